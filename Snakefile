@@ -1,0 +1,24 @@
+# study file -> grid -> simulate -> aggregate -> tables -> figures
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: f"{workflow.basedir}/config/config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/grid.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/analyse.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        chunks=all_chunks(),
+        tables=expand(f"{STUDY}/provenance.json", study=PLANS),
+        figures=expand(f"{STUDY}/figures", study=PLANS),

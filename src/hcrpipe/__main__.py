@@ -1,0 +1,5 @@
+"""`python -m hcrpipe`."""
+
+from hcrpipe.cli import main
+
+main()

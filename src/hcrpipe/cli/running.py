@@ -1,0 +1,68 @@
+"""The commands that check and run studies."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hcrpipe.core.errors import InputError
+
+Out = Annotated[Path, typer.Option(help="Results go to OUT/<study name>/.")]
+ChunkSize = Annotated[
+    int | None, typer.Option(min=1, help="Replicates per chunk. It changes no result.")
+]
+
+
+def run(
+    arguments: Annotated[
+        list[str],
+        typer.Argument(metavar="STUDY.yaml...", help="Study files, then any Snakemake options."),
+    ],
+    cores: Annotated[str, typer.Option("--cores", "-c", help="A number, or 'all'.")] = "all",
+    out: Out = Path("results"),
+    chunk_size: ChunkSize = None,
+) -> None:
+    """Run studies. Only what has changed since the last run is done again."""
+    from hcrpipe.pipeline.launch import launch
+    from hcrpipe.pipeline.loading import load_all
+
+    count = next((i for i, word in enumerate(arguments) if word.startswith("-")), len(arguments))
+    paths, extra = tuple(Path(word).absolute() for word in arguments[:count]), arguments[count:]
+    if not paths:
+        raise InputError("no study file is given", "Put study files before Snakemake's options.")
+    if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
+        raise InputError(f"--cores {cores} is not a number of cores", "Write --cores 2, or all.")
+    studies = load_all(paths)
+    failures = launch(paths, out, cores, chunk_size, extra)
+    if failures is not None:
+        typer.echo(
+            "\n".join(["", *failures, "The run failed. Finished chunks are kept."]), err=True
+        )
+        raise typer.Exit(1)
+    if {"-n", "--dry-run", "--dryrun"}.isdisjoint(extra):
+        for name in studies:
+            if (digest := out / name / "summary.txt").exists():
+                typer.echo(f"\n{name}: results are in {out / name}")
+                typer.echo(digest.read_text(encoding="utf-8"), nl=False)
+
+
+def check(
+    studies: Annotated[list[Path], typer.Argument(metavar="STUDY.yaml...")],
+    out: Out = Path("results"),
+    chunk_size: ChunkSize = None,
+) -> None:
+    """Validate studies, and print the size of the job."""
+    from hcrpipe.pipeline.estimate import describe_size
+    from hcrpipe.pipeline.loading import load_all
+    from hcrpipe.pipeline.plan import Plan
+
+    for name, study in load_all(tuple(studies)).items():
+        typer.echo(describe_size(Plan(study, out / name, chunk_size)))
+
+
+def schema() -> None:
+    """Print the JSON Schema of study files, for an editor's completion."""
+    from hcrpipe.pipeline.json_schema import json_schema
+
+    typer.echo(json.dumps(json_schema(), indent=1))

@@ -1,0 +1,66 @@
+"""The errors that users see: each names a place, a cause and what to do."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+Place: TypeAlias = tuple[str | int, ...]
+
+
+class InputError(Exception):
+    """Input that cannot be used.
+
+    `place` is the way to the value inside a study, such as ("rules", 0, "f"). Code that
+    knows more of the surroundings fills in the rest as the error passes through.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        hint: str = "",
+        *,
+        place: Place = (),
+        file: Path | None = None,
+        line: int | None = None,
+    ) -> None:
+        super().__init__(cause)
+        self.cause, self.hint, self.place, self.file, self.line = cause, hint, place, file, line
+
+    def __str__(self) -> str:
+        parts = []
+        if self.file is not None:
+            parts.append(f"{self.file}, line {self.line}" if self.line else str(self.file))
+        if self.place:
+            steps = (f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in self.place)
+            parts.append("".join(steps).removeprefix("."))
+        return ": ".join([*parts, self.cause]) + (f"\n  {self.hint}" if self.hint else "")
+
+
+class MissingQuantityError(InputError):
+    """A rule asked for something that this stock or these estimates do not have."""
+
+
+class RuleError(Exception):
+    """A rule raised, or gave advice that cannot be followed."""
+
+
+@contextmanager
+def inside(*place: str | int) -> Iterator[None]:
+    """Prefix the place of any InputError raised here that has no file of its own yet."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            error.place = (*place, *error.place)
+        raise
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A hint naming the nearest known word, or all of them."""
+    choices = list(known)
+    near = difflib.get_close_matches(word.lower(), choices, n=1)
+    if near:
+        return f"Did you mean '{near[0]}'?"
+    return f"Choose from: {', '.join(choices[:40])}." if choices else "Remove it."

@@ -1,0 +1,98 @@
+"""Compiling kernels, and the arithmetic that lets them vectorise.
+
+Fast-math stays off. Multiply-adds are fused only where `fma` says so, so that a lane gets the
+same bits in a vector register as in a loop's scalar remainder.
+"""
+
+import functools
+import hashlib
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+import platformdirs
+from numba.core.compiler import Compiler
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _DistinctArrays(Compiler):  # type: ignore[misc]
+    """Promises LLVM that arrays do not overlap, without which long loops stay scalar."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+@functools.cache
+def cache_folder() -> Path:
+    """A folder per kernel source, compiler and processor.
+
+    Numba alone would miss an edit to an inlined function in another file.
+    """
+    package = Path(__file__).parents[1]
+    key = hashlib.sha256(numba.__version__.encode())
+    key.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
+    for source in [Path(__file__), *sorted(package.glob("*/*kernels.py"))]:
+        key.update(source.read_bytes())
+    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hcrpipe")
+    return Path(root) / key.hexdigest()[:16]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache on disk. No array written to may overlap another."""
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        compiler = numba.njit(cache=True, error_model="numpy", pipeline_class=_DistinctArrays)
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def inline(function: Function) -> Function:
+    """A piece of a kernel, compiled into its caller."""
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
+def _fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    double = numba.float64
+    return double(double, double, double), lambda context, builder, sig, args: builder.fma(*args)
+
+
+def _times_power_of_two(typing_context: Any, value: Any, shifted_power: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        integer = context.get_value_type(numba.int64)
+        bits, power = (builder.bitcast(arg, integer) for arg in args)
+        return builder.bitcast(builder.add(bits, builder.shl(power, integer(52))), args[0].type)
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+fma: Callable[[float, float, float], float] = intrinsic(_fma)
+_scale: Callable[[float, float], float] = intrinsic(_times_power_of_two)
+
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's lowest bits
+_LN2_HIGH = math.log(2)
+_LN2_LOW = 2.3190468138462996e-17  # ln 2 less its nearest double
+_TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
+_HIGHEST_TERM = 1 / math.factorial(12)
+
+
+@inline
+def decay(rate: float) -> float:
+    """exp(-rate) for rate >= 0, to a relative 5e-16, in steps that vectorise as libm's do not.
+
+    With -rate = k ln 2 + r and |r| <= ln(2) / 2, the result is 2^k times a series in r.
+    """
+    x = -min(rate, 700.0)
+    shifted = fma(x, 1 / _LN2_HIGH, _ROUNDER)
+    k = shifted - _ROUNDER
+    r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
+    series = _HIGHEST_TERM
+    for term in _TAYLOR:
+        series = fma(series, r, term)
+    return _scale(series, shifted)

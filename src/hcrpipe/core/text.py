@@ -1,0 +1,57 @@
+"""The one place where users' files become text."""
+
+import codecs
+from pathlib import Path
+
+from hcrpipe.core.errors import InputError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def check_size(path: Path, limit: int) -> None:
+    """Refuse a file that is absent or too large, without reading it."""
+    if not path.is_file():
+        cause = "is not a file" if path.exists() else "no such file"
+        raise InputError(cause, "Check the path.", file=path)
+    if (size := path.stat().st_size) > limit:
+        raise InputError(
+            f"the file has {size / 1e6:,.1f} MB, over the limit of {limit / 1e6:g} MB",
+            "Check that this is the file you meant.",
+            file=path,
+        )
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A file's text with "\\n" line ends, from UTF-8, -16 or -32, or else Windows-1252.
+
+    The code pages agree on digits, signs and our own keywords, so a wrong guess among them
+    can change a name's accents but never a number.
+    """
+    check_size(path, limit)
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(str(error.strerror), "Check its permissions.", file=path) from None
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("not a text file", "Save it as plain text, in UTF-8.", file=path)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\u2212", "-")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"

@@ -1,0 +1,1 @@
+"""The one year loop, and the running statistics that it keeps."""

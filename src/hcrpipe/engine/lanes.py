@@ -1,0 +1,57 @@
+"""Cutting variants x replicates into blocks of lanes that fit the processor's cache."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcrpipe.core.arrays import AnyArray, Array, Indices
+from hcrpipe.engine.references import References
+from hcrpipe.engine.scenario import Scenario
+
+BLOCK_LANES = 8192  # enough to hide Python's cost per year, few enough to stay in cache
+ROW_LANES = 256  # kernels finish one row before the next, in the first-level cache
+
+
+@dataclass(frozen=True)
+class Block:
+    """Lanes in the order variant, replicate. The last row is padded with the last variant."""
+
+    references: References
+    rows: int
+    variants: Indices
+    """The variant of each lane."""
+    where: tuple[slice, slice]
+    """The block's place among the variants and replicates asked for."""
+
+    @property
+    def replicates(self) -> int:
+        """The number of replicates of each variant."""
+        return int(self.where[1].stop - self.where[1].start)
+
+    def spread(self, by_column: Array) -> Array:
+        """One value per column, repeated for every row."""
+        return np.tile(by_column, self.rows)
+
+    def unpadded(self, by_variant: AnyArray) -> AnyArray:
+        """The part of an array, with variants first, that was asked for."""
+        return by_variant[: self.where[0].stop - self.where[0].start]
+
+
+def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator[Block]:
+    """Blocks that cover every variant and replicate once."""
+    width = max(ROW_LANES, BLOCK_LANES // len(variants) // 64 * 64)
+    for first in range(0, len(replicates), width):
+        some = np.array(replicates[first : first + width])
+        # Few replicates are repeated along the row, for as many variants, to fill the vectors.
+        per_row = min(max(ROW_LANES // len(some), 1), len(variants))
+        references = References(scenario, np.tile(some, per_row))
+        all_rows = -(-len(variants) // per_row)
+        parts = max(1, round(all_rows * per_row * len(some) / BLOCK_LANES))
+        step = -(-all_rows // parts) * per_row
+        for start in range(0, len(variants), step):
+            chosen = variants[start : start + step]
+            rows = -(-len(chosen) // per_row)
+            padded = np.pad(chosen, (0, rows * per_row - len(chosen)), mode="edge")
+            where = slice(start, start + len(chosen)), slice(first, first + len(some))
+            yield Block(references, rows, np.repeat(padded, len(some)), where)

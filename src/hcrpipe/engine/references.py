@@ -1,0 +1,80 @@
+"""Reference points by name: the study's own, the model's, and the defaults that metrics need."""
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
+from hcrpipe.core.noise import Noise
+from hcrpipe.core.values import Value
+from hcrpipe.engine.scenario import Scenario
+
+# The first choice whose reference point the model has is taken.
+DEFAULTS = {
+    "blim": (Value(0.2, "ssb_unfished"), Value(0.4, "ssb_msy")),
+    "ssb_overfished": (Value(0.5, "ssb_msy"),),
+    "ssb_depleted": (Value(0.4, "ssb_unfished"), Value(0.8, "ssb_msy")),
+    "ssb_collapsed": (Value(0.01, "ssb_unfished"), Value(0.02, "ssb_msy")),
+}
+
+
+class References:
+    """The model and true reference points of some replicates, each computed when first needed."""
+
+    def __init__(self, scenario: Scenario, replicates: Indices) -> None:
+        self.scenario, self.noise = scenario, Noise(scenario.seed, replicates)
+        self.model = scenario.stock.build(self.noise)
+        self._values: dict[str, Array] = {}
+        self._open: list[str] = []
+
+    def names(self) -> list[str]:
+        """Every reference point that is listed for this scenario."""
+        own = self.scenario.reference_points
+        return list(dict.fromkeys([*self.model.reference_points(), *own, *DEFAULTS]))
+
+    def __call__(self, name: str) -> Array:
+        """The value for each column."""
+        if name not in self._values:
+            self._values[name] = np.full(self.model.columns, self._compute(name))
+        return self._values[name]
+
+    def resolve(self, value: Value) -> Array:
+        """A relative value, for each column."""
+        if value.reference is None:
+            return np.full(self.model.columns, value.factor)
+        return value.factor * self(value.reference)
+
+    def believed(self, name: str) -> Array:
+        """The value that rules are given."""
+        return self(name)
+
+    def _compute(self, name: str) -> Array:
+        own = self.scenario.reference_points.get(name)
+        from_model = self.model.reference_point(name)
+        # "f_msy: 0.8 * f_msy" refers to the model's value; any other circle is a mistake.
+        if own is not None and not (from_model and self._open[-1:] == [name]):
+            if name in self._open:
+                raise InputError(f"'{name}' is defined by itself", "Give one of them a number.")
+            self._open.append(name)
+            try:
+                return self.resolve(own)
+            finally:
+                self._open.pop()
+        if from_model:
+            return from_model()
+        for default in DEFAULTS.get(name, ()):
+            if default.reference in self.names():
+                return self.resolve(default)
+        raise MissingQuantityError(
+            f"unknown reference point '{name}': this stock does not have it",
+            f"{suggest(name, self.names())} Or set it, as reference_points: {{{name}: <number>}}.",
+        )
+
+
+_latest: list[References] = []
+
+
+def all_references(scenario: Scenario) -> References:
+    """The references of all a scenario's replicates. The latest are kept, as rules share them."""
+    if not (_latest and _latest[0].scenario is scenario):
+        _latest[:] = [References(scenario, np.arange(scenario.replicates))]
+    return _latest[0]

@@ -1,0 +1,98 @@
+"""A scenario: the stock, its management and the length of the run."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, InstanceOf, SerializeAsAny, model_validator
+
+from hcrpipe.core import limits
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import CORRELATION, Bounds, Draw, fixed, within
+from hcrpipe.core.noise import Noise
+from hcrpipe.core.schema import AnyCase, Count, Positive, ProblemError, Schema, Whole
+from hcrpipe.core.values import Relative
+from hcrpipe.models.base import StockSpec
+
+LONGEST_RISK_SERIES = 500
+
+
+class ErrorSpec(Schema):
+    """A random multiplier, drawn each year."""
+
+    sd: Annotated[Draw, within(Bounds(0, 5))] = fixed(0)
+    """Its stationary standard deviation; for a lognormal one, that of its log."""
+    autocorrelation: Annotated[Draw, within(CORRELATION)] = fixed(0)
+    bias: Annotated[Draw, within(Bounds(-1, open_low=True))] = fixed(0)
+    """0.2 makes it 20% too high."""
+    distribution: Annotated[Literal["lognormal", "normal"], AnyCase] = "lognormal"
+    """A normal multiplier is cut off at zero."""
+    bias_correction: bool = True
+    """Whether a lognormal multiplier has mean 1. Otherwise it has median 1."""
+
+    def multipliers(self, noise: Noise, process: str) -> Iterator[Array]:
+        """One per column, year after year."""
+        sd, rho, bias = (
+            getattr(self, key).sample(noise, f"{process}.{key}")
+            for key in ("sd", "autocorrelation", "bias")
+        )
+        deviations, level = noise.autocorrelated(process, rho), 1 + bias
+        if self.distribution == "normal":
+            spread = level * sd
+            return (np.maximum(level + spread * z, 0) for z in deviations)
+        shift = np.log(level) - sd**2 / 2 * self.bias_correction
+        return (np.exp(sd * z + shift) for z in deviations)
+
+
+class Management(Schema):
+    """How advice is made and followed."""
+
+    control: Annotated[Literal["quota", "f"], AnyCase] = "quota"
+    """Whether a rule's F becomes a catch limit on the assessed stock, or is fished as it is."""
+    lag: Annotated[Whole, Field(le=20)] = 0
+    """Years from an assessment to the year that its advice is for."""
+    max_f: Annotated[Positive, Field(le=100)] = 5.0
+    """The highest F that the fleet can aim at."""
+    last_quota: Relative | None = None
+    """The catch limit of the year before the first. By default, that year's catch."""
+    assessment_error: ErrorSpec | None = None
+    """Multiplies the numbers at every age, as the rule sees them."""
+    implementation_error: ErrorSpec | None = None
+    """Multiplies the F that the fleet aims at."""
+
+
+class Scenario(Schema):
+    """All that a simulation depends on, but for the rule."""
+
+    seed: Whole = 1
+    replicates: Annotated[Count, Field(le=limits.REPLICATES)] = 1000
+    years: Annotated[Count, Field(le=limits.YEARS)] = 100
+    evaluate_last: Count | None = None
+    """How many of the last years the metrics cover. By default, all."""
+    stock: SerializeAsAny[InstanceOf[StockSpec]]
+    management: Management = Management()
+    reference_points: dict[str, Relative] = Field(default_factory=dict)
+    """Reference points of your own. They take the place of the model's of the same name."""
+
+    @model_validator(mode="after")
+    def _window_fits(self) -> Self:
+        if self.evaluated_years > self.years:
+            cause = f"{self.evaluated_years} is more than the {self.years} years simulated"
+            raise ProblemError(cause, "Lower it, or raise 'years'.", "evaluate_last")
+        return self
+
+    @property
+    def evaluated_years(self) -> int:
+        """How many of the last years the metrics cover."""
+        return self.evaluate_last or self.years
+
+    @property
+    def risk_years(self) -> int:
+        """For how many of the last years risk is kept year by year; bounded, for memory's sake."""
+        if self.evaluated_years > LONGEST_RISK_SERIES:
+            return 0
+        return min(self.years, LONGEST_RISK_SERIES)
+
+    def fingerprint(self) -> str:
+        """Text that changes whenever a replicate's result could."""
+        return self.model_dump_json(exclude={"replicates", "stock"}) + self.stock.fingerprint()

@@ -1,0 +1,48 @@
+"""Running a rule's variants through a scenario's replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.engine import loop
+from hcrpipe.engine.lanes import blocks
+from hcrpipe.engine.recorders import Statistics, Trajectories
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.tally import FIELDS, SUMS, Tally
+from hcrpipe.models.base import Year
+from hcrpipe.rules.variants import Variants
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Some variants of a rule in some replicates of a scenario."""
+
+    scenario: Scenario
+    rule: Variants
+    variants: Indices
+    replicates: range
+
+    def tally(self) -> Tally:
+        """Each lane's statistics."""
+        shape = len(self.variants), len(self.replicates)
+        sums = (*SUMS, "landings")
+        lanes = {name: np.empty(shape, float if name in sums else np.int32) for name in FIELDS}
+        below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
+        for block in blocks(self.scenario, self.variants, self.replicates):
+            population, recorder = block.references.model.start(block.rows), Statistics(block)
+            loop.run(block, self.rule, population, recorder)
+            for name, values in (recorder.totals() | {"unsolved": population.unsolved}).items():
+                lanes[name][block.where] = block.unpadded(values.reshape(-1, block.replicates))
+            below_blim[block.where[0]] += block.unpadded(recorder.below_blim.T)
+        return Tally(lanes, below_blim)
+
+    def trajectories(self, years: range) -> Year:
+        """SSB, F, catch and landings as [variant, replicate, year]."""
+        kept: Array = np.empty((len(self.variants), len(self.replicates), 4, len(years)))
+        for block in blocks(self.scenario, self.variants, self.replicates):
+            recorder = Trajectories(block, years)
+            loop.run(block, self.rule, block.references.model.start(block.rows), recorder)
+            values = recorder.values.reshape(4, len(years), -1, block.replicates)
+            kept[block.where] = block.unpadded(values.transpose(2, 3, 0, 1))
+        return Year(*kept.transpose(2, 0, 1, 3))

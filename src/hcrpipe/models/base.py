@@ -1,0 +1,182 @@
+"""What the engine asks of a model.
+
+A `StockSpec` is the `stock` section of a study. It builds a `Model`: the parameters and
+reference points of some replicates, one per column. That starts a `Population`: the fish,
+in rows of such columns, which the engine sees as one flat array of lanes.
+"""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, Indices, falling_root, peak
+from hcrpipe.core.errors import MissingQuantityError
+from hcrpipe.core.noise import Noise
+from hcrpipe.core.schema import Schema
+
+HIGHEST_F = 10.0  # reference points are sought up to here
+
+
+class Year(NamedTuple):
+    """What happened to each lane in a year. Catch is all removals, in weight."""
+
+    ssb: Array
+    f: Array
+    catch: Array
+    landings: Array
+
+
+class Equilibrium(NamedTuple):
+    """A stock that has settled under a constant F, with no noise."""
+
+    ssb: Array
+    biomass: Array
+    catch: Array
+    landings: Array
+    recruits: Array
+
+
+class Population(ABC):
+    """The true stock at the start of a year. Methods return new arrays, never reused ones."""
+
+    ssb: Array
+    """Spawning biomass; if fishing comes before spawning, under last year's F."""
+    last_f: Array
+    last_catch: Array
+
+    def __init__(self, model: "Model", rows: int) -> None:
+        self.model, self.rows = model, rows
+        self.size = rows * model.columns
+        self.unsolved: Indices = np.zeros(self.size, np.int64)
+        self.last_f, self.last_catch = self.spread(model.start_f), self.spread(model.start_catch)
+
+    def spread(self, by_column: Array) -> Array:
+        """One value per column, or one for all, repeated for every lane."""
+        lanes = np.empty((self.rows, self.model.columns))
+        lanes[:] = by_column
+        return lanes.reshape(-1)
+
+    @abstractmethod
+    def measure(self, quantity: str) -> Array:
+        """One of the quantities that the model `offers`."""
+
+    @abstractmethod
+    def catch_at(self, f: Array, landed: bool = False) -> Array:
+        """The catch, or only its landed part, that `f` would take this year."""
+
+    @abstractmethod
+    def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
+        """The F that takes `quota` this year; infinity where `max_f` does not."""
+
+    @abstractmethod
+    def advance(self, f: Array) -> Year:
+        """Fish for a year and move on to the start of the next."""
+
+    @abstractmethod
+    def expected(self, scale: Array) -> Self:
+        """A copy with `scale` times the fish, whose future has no noise: for forecasts."""
+
+
+class Model(ABC):
+    """A stock's parameters. Arrays hold one value per column, or a single one for all."""
+
+    start_f: Array
+    """F and catch in the year before the first; NaN where they are not known."""
+    start_catch: Array
+
+    def __init__(self, noise: Noise) -> None:
+        self.noise, self.columns = noise, noise.columns
+
+    @abstractmethod
+    def start(self, rows: int) -> Population:
+        """The population in the first year."""
+
+    def require(self, quantity: str) -> None:
+        """Raise MissingQuantityError unless populations can `measure` this."""
+        if quantity not in ("biomass", "recruits"):
+            raise missing(quantity)
+
+    def biomass_at(self, ssb: Array) -> Array:
+        """The total biomass of the equilibrium that has this SSB."""
+        return ssb
+
+    @abstractmethod
+    def reference_points(self) -> Mapping[str, Callable[[], Array]]:
+        """How to compute each reference point, by name."""
+
+    def reference_point(self, name: str) -> Callable[[], Array] | None:
+        """How to compute one, if this model has it. It need not be among those listed."""
+        return self.reference_points().get(name)
+
+
+def missing(quantity: str) -> MissingQuantityError:
+    """The refusal of a quantity that only an age-structured stock has."""
+    if age := re.fullmatch(r"biomass_(\d+)_plus", quantity):
+        return MissingQuantityError(
+            f"it reads the biomass of ages {age[1]} and older (B{age[1]}+), "
+            "which this stock's ages do not give",
+            "Set the rule's 'from_age' to an age that the stock has, or to 0 for all its biomass.",
+        )
+    return MissingQuantityError(
+        f"it reads '{quantity}', which this stock does not have",
+        "Use a rule or a model that fits; docs/rules.md lists what each model offers.",
+    )
+
+
+class EquilibriumModel(Model):
+    """A model whose reference points follow from its equilibria."""
+
+    @abstractmethod
+    def equilibrium(self, f: Array) -> Equilibrium:
+        """The stock under a constant F."""
+
+    @cached_property
+    def f_msy(self) -> Array:
+        """The F with the highest equilibrium landings."""
+        return peak(lambda f: self.equilibrium(f).landings, HIGHEST_F)
+
+    @cached_property
+    def unfished(self) -> Equilibrium:
+        """The equilibrium with no fishing."""
+        return self.equilibrium(np.zeros(1))
+
+    def f_at_ssb(self, ssb: Array) -> Array:
+        """The F whose equilibrium has this SSB."""
+        return falling_root(lambda f: self.equilibrium(f).ssb - ssb, np.full_like(ssb, HIGHEST_F))
+
+    def reference_points(self) -> dict[str, Callable[[], Array]]:
+        """MSY and unfished levels."""
+        return {
+            "f_msy": lambda: self.f_msy,
+            "msy": lambda: self.equilibrium(self.f_msy).landings,
+            "catch_msy": lambda: self.equilibrium(self.f_msy).catch,
+            "ssb_msy": lambda: self.equilibrium(self.f_msy).ssb,
+            "biomass_msy": lambda: self.equilibrium(self.f_msy).biomass,
+            "ssb_unfished": lambda: self.unfished.ssb,
+            "biomass_unfished": lambda: self.unfished.biomass,
+            "recruits_unfished": lambda: self.unfished.recruits,
+        }
+
+
+class StockSpec(Schema, ABC):
+    """The `stock` section of a study."""
+
+    model: str
+    units: str = "units of weight"
+    """What biomass and catch are measured in, for labels."""
+
+    @abstractmethod
+    def build(self, noise: Noise) -> Model:
+        """The model for the replicates of `noise`."""
+
+    def cost(self) -> float:
+        """Roughly the CPU nanoseconds of a replicate-year, for sizing jobs."""
+        return 15.0
+
+    def fingerprint(self) -> str:
+        """Text that changes whenever the simulation's result could."""
+        return self.model_dump_json(exclude={"units"})

@@ -1,0 +1,76 @@
+"""Life history and selectivity at age, and what one recruit yields."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, Indices, total
+from hcrpipe.models.base import Equilibrium
+
+
+@dataclass(frozen=True)
+class Biology:
+    """A year's values as [age, column]; a single column stands for all."""
+
+    natural_mortality: Array
+    maturity: Array
+    weight: Array
+    spawning_weight: Array
+    catch_weight: Array
+    landings_weight: Array
+    m_before_spawning: Array
+    f_before_spawning: Array
+    selectivity: Array
+    landed_fraction: Array
+
+    def widened(self, columns: int) -> "Biology":
+        """The same with every column written out, as the kernels want it."""
+        shape = (len(self.weight), columns)
+        arrays = (getattr(self, field.name) for field in fields(self))
+        return Biology(*(np.ascontiguousarray(np.broadcast_to(a, shape)) for a in arrays))
+
+    @cached_property
+    def spawner_weight(self) -> Array:
+        """The SSB that one fish at the start of the year gives, if none is caught."""
+        survival = np.exp(-self.m_before_spawning * self.natural_mortality)
+        return self.maturity * self.spawning_weight * survival
+
+    @cached_property
+    def landed_weight(self) -> Array:
+        """The landings that one fish caught gives."""
+        return self.landed_fraction * self.landings_weight
+
+    @cached_property
+    def exposure(self) -> Array:
+        """The share of F that each age meets before it spawns."""
+        return self.f_before_spawning * self.selectivity
+
+    @cached_property
+    def groups(self) -> Indices:
+        """The first age of each run with the same M and selectivity, then the number of ages."""
+        m, s = self.natural_mortality, self.selectivity
+        changes = (m[1:] != m[:-1]).any(axis=1) | (s[1:] != s[:-1]).any(axis=1)
+        return np.flatnonzero(np.concatenate([[True], changes, [True]]))
+
+    def survivors(self, f: Array, plus_group: bool) -> Array:
+        """Numbers at age per recruit; a plus group is the sum of its geometric series."""
+        alive = np.exp(-self.natural_mortality - f * self.selectivity)
+        numbers = np.ones_like(alive)
+        numbers[1:] = np.cumprod(alive[:-1], axis=0)
+        if plus_group:
+            numbers[-1] /= 1 - alive[-1]
+        return numbers
+
+    def yields(self, numbers: Array, f: Array) -> Equilibrium:
+        """SSB, biomass and the Baranov catch of these numbers at age in a year at F."""
+        fishing = f * self.selectivity
+        z = fishing + self.natural_mortality
+        caught = numbers * fishing / z * -np.expm1(-z)
+        return Equilibrium(
+            ssb=total(numbers * self.spawner_weight * np.exp(-f * self.exposure)),
+            biomass=total(numbers * self.weight),
+            catch=total(caught * self.catch_weight),
+            landings=total(caught * self.landed_weight),
+            recruits=numbers[0],
+        )

@@ -1,0 +1,61 @@
+"""What the user must be told: warnings, and the digest printed after a run."""
+
+import pandas as pd
+
+from hcrpipe.pipeline.plan import Plan
+
+_TROUBLE = {
+    "shortfall": "the advice could not be met at max_f in {share} of years",
+    "unsolved": "the F for a quota was not found in {share} of years",
+    "collapsed": "the stock collapsed in {share} of replicates",
+}
+_DIGEST_METRICS = ("catch", "ssb_rel_msy", "iav", "catch_cv", "closed", "risk1", "risk3")
+_DIGEST_ROWS = 12
+
+
+def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row for each thing that went wrong, or that limits what the numbers can say."""
+    rows = []
+    if "summary" in tables:
+        for (scenario, rule), group in tables["summary"].groupby(["scenario", "rule"], sort=False):
+            for metric, text in _TROUBLE.items():
+                if (worst := group[f"{metric}_mean"].max()) > 0:
+                    message = text.format(share=f"{100 * worst:.3g}%")
+                    if len(group) > 1:
+                        affected = (
+                            f"{(group[f'{metric}_mean'] > 0).sum():,} of {len(group):,} variants"
+                        )
+                        message += f" at worst; {affected} are affected"
+                    rows.append((scenario, rule, metric, message))
+    for case in dict.fromkeys(pairing.case for pairing in plan.study.pairings):
+        if not case.scenario.risk_years and "risk3" in plan.study.outline.metrics:
+            message = "risk3 is left out, as it needs an evaluate_last of at most 500 years"
+            rows.append((case.name, "", "metric", message))
+    return pd.DataFrame(rows, columns=["scenario", "rule", "kind", "message"], dtype="str")
+
+
+def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
+    """The main results, as text that fits a terminal."""
+    lines = []
+    if "summary" in tables:
+        shown = tables["summary"]
+        columns = ["scenario"] * (shown["scenario"].nunique() > 1) + ["label"]
+        columns += [f"{m}_mean" for m in _DIGEST_METRICS if m in plan.study.outline.metrics]
+        text = shown[columns].head(_DIGEST_ROWS).rename(columns={"label": "rule"})
+        text = text.rename(columns=lambda name: name.removesuffix("_mean"))
+        lines.append(text.to_string(index=False, float_format=_short))
+        if len(shown) > _DIGEST_ROWS:
+            lines.append(f"... and {len(shown) - _DIGEST_ROWS:,} more rows")
+    if "reproduction" in tables:
+        counts = tables["reproduction"]["verdict"].value_counts()
+        lines.append("Published values: " + ", ".join(f"{n} {v}" for v, n in counts.items()))
+    found = tables["warnings"]
+    for row in found.head(5).itertuples():
+        lines.append(f"Warning ({', '.join(filter(None, map(str, row[1:3])))}): {row.message}")
+    if len(found) > 5:
+        lines.append(f"... and {len(found) - 5:,} more in tables/warnings.csv")
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

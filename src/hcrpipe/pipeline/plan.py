@@ -1,0 +1,182 @@
+"""The jobs that a study needs, and the files that they make."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from hcrpipe.analyses.base import Analysis
+from hcrpipe.core.files import remove
+from hcrpipe.pipeline.keys import key, version
+from hcrpipe.pipeline.loading import analyses_of
+from hcrpipe.results.layout import Chunk, is_whole
+from hcrpipe.study.study import Pairing, Study
+
+CHUNK_SECONDS = 8.0  # a job takes about a second to start
+CHUNK_VARIANTS = 8192
+CHUNK_LANES = 2_000_000
+PART_LANES = 1_600_000
+PART_VARIANTS = 50_000
+MOST_CHUNKS = 500  # Snakemake slows down past about a thousand jobs
+ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed")
+
+
+@dataclass(frozen=True)
+class Slice:
+    """Some variants of a pairing, with all its replicates."""
+
+    pairing: Pairing
+    variants: range
+
+
+class Plan:
+    """A study's work, in `folder`. Every working file is named by a key of its content."""
+
+    def __init__(self, study: Study, folder: Path, chunk_size: int | None = None) -> None:
+        self.study, self.folder, self.chunk_size = study, folder, chunk_size
+        self.work = folder / "work"
+        self.metrics = list(dict.fromkeys([*study.outline.metrics, *ALWAYS_MEASURED]))
+        self._keys: dict[Pairing, str] = {}
+        self._chunks: dict[str, list[Chunk]] = {}
+
+    def key_of(self, pairing: Pairing) -> str:
+        """Neither names nor the number of replicates are part of it."""
+        if pairing not in self._keys:
+            prints = pairing.case.scenario.fingerprint(), pairing.rule.fingerprint()
+            self._keys[pairing] = key("simulate", *prints)
+        return self._keys[pairing]
+
+    def pairing_of(self, chunk: Chunk) -> Pairing | None:
+        """The pairing that a chunk belongs to."""
+        return next((p for p in self.study.pairings if self.key_of(p) == chunk.folder.name), None)
+
+    def chunks(self, pairing: Pairing) -> list[Chunk]:
+        """Chunks that cover a pairing: those on disk where they fit, and new ones between."""
+        name = f"{self.key_of(pairing)}/{pairing.case.scenario.replicates}"
+        if name not in self._chunks:
+            self._chunks[name] = list(self._cover(pairing))
+        return self._chunks[name]
+
+    def all_chunks(self) -> list[Chunk]:
+        """Every chunk, once."""
+        return list(dict.fromkeys(c for p in self.study.pairings for c in self.chunks(p)))
+
+    @cached_property
+    def parts(self) -> dict[Path, list[Slice]]:
+        """The aggregate files, each with the slices that it holds, in the tables' order."""
+        lanes = sum(p.rule.size * p.case.scenario.replicates for p in self.study.pairings)
+        most = max(PART_LANES, lanes // 16)
+        groups: list[list[Slice]] = []
+        room = 0.0
+        for pairing in self.study.pairings:
+            share = max(pairing.case.scenario.replicates / most, 1 / PART_VARIANTS)
+            for whole in split(range(pairing.rule.size), CHUNK_VARIANTS):
+                for variants in split(whole, max(round(1 / share), 1)):
+                    if len(variants) * share > room:
+                        groups.append([])
+                        room = 1.0
+                    groups[-1].append(Slice(pairing, variants))
+                    room -= len(variants) * share
+        return {self._part_path(index, group): group for index, group in enumerate(groups)}
+
+    def chunks_for(self, part: Path) -> list[Chunk]:
+        """The chunks that an aggregate reads."""
+        slices = self.parts[part]
+        found = (
+            c for s in slices for c in self.chunks(s.pairing) if s.variants.start in c.variants
+        )
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def analyses(self) -> dict[Path, Analysis]:
+        """Each analysis, by the file that it writes."""
+        found = {}
+        for analysis in analyses_of(self.study):
+            cases = [
+                (c.name, c.swept, c.scenario.replicates, c.scenario.fingerprint())
+                for c in analysis.cases(self.study)
+            ]
+            rules = [(rule.name, rule.fingerprint()) for rule in analysis.rules(self.study)]
+            name = key("analyse", analysis.model_dump_json(), cases, rules)
+            found[self.work / "analyses" / f"{name}.json"] = analysis
+        return found
+
+    @cached_property
+    def grid(self) -> Path:
+        """The list of this plan's work. Only the newest is kept, so a change renews the tables."""
+        inputs = [path.name for path in (*self.parts, *self.analyses)]
+        study = repr(self.study.document.data), self.study.resolved(), version("hcrpipe")
+        stocks = [case.scenario.stock.fingerprint() for case in self.study.cases]
+        return self.work / "grid" / f"{key('tables', inputs, study, stocks)}.csv"
+
+    def repair(self) -> None:
+        """Remove whatever is damaged, and the record of tables if one is gone, to be made again."""
+        for path in [*self.work.glob("chunks/*/*.parquet"), *self.parts]:
+            if not is_whole(path):
+                remove(path)
+        for path in self.work.glob("chunks/*/variants-*[0-9].parquet"):
+            if not Chunk.at(path).risk_path.exists():
+                remove(path)
+        record, tables = self.folder / "provenance.json", self.folder / "tables"
+        try:
+            names = json.loads(record.read_text(encoding="utf-8"))["tables"]
+        except (OSError, ValueError, KeyError):
+            names = ["?"]
+        if not all(
+            is_whole(tables / f"{n}.parquet") and (tables / f"{n}.csv").exists() for n in names
+        ):
+            remove(self.grid)
+
+    def seconds(self, pairing: Pairing, lanes: int) -> float:
+        """Roughly the CPU time of some lanes of a pairing."""
+        scenario = pairing.case.scenario
+        return lanes * scenario.years * (scenario.stock.cost() + 5) * 1e-9
+
+    @cached_property
+    def total_seconds(self) -> float:
+        """Roughly the CPU time of all chunks."""
+        pairings = self.study.pairings
+        return sum(self.seconds(p, p.rule.size * p.case.scenario.replicates) for p in pairings)
+
+    def _part_path(self, index: int, slices: list[Slice]) -> Path:
+        content = [
+            (self.key_of(s.pairing), s.variants, s.pairing.case.scenario.replicates) for s in slices
+        ]
+        return (
+            self.work / "aggregates" / f"{key('aggregate', index, content, self.metrics)}.parquet"
+        )
+
+    def _cover(self, pairing: Pairing) -> Iterator[Chunk]:
+        folder, total = (
+            self.work / "chunks" / self.key_of(pairing),
+            pairing.case.scenario.replicates,
+        )
+        on_disk = [Chunk.at(path) for path in folder.glob("variants-*[0-9].parquet")]
+        for variants in split(range(pairing.rule.size), CHUNK_VARIANTS):
+            size = self.chunk_size or self._natural_size(pairing, len(variants))
+            fitting = [c for c in on_disk if c.variants == variants and c.replicates.stop <= total]
+            longest = {
+                c.replicates.start: c for c in sorted(fitting, key=lambda c: c.replicates.stop)
+            }
+            first = 0
+            while first < total:
+                end = min([(first // size + 1) * size, total, *(s for s in longest if s > first)])
+                chunk = longest.get(first) or Chunk(folder, variants, range(first, end))
+                yield chunk
+                first = chunk.replicates.stop
+
+    def _natural_size(self, pairing: Pairing, variants: int) -> int:
+        replicates = pairing.case.scenario.replicates
+        seconds = max(CHUNK_SECONDS, self.total_seconds / MOST_CHUNKS)
+        lanes = variants * replicates
+        count = math.ceil(max(self.seconds(pairing, lanes) / seconds, lanes / CHUNK_LANES))
+        # An even number of equal chunks keeps two cores busy to the end.
+        return math.ceil(replicates / (count + count % 2 if count > 1 else 1))
+
+
+def split(whole: range, most: int) -> list[range]:
+    """Near-equal pieces, none longer than `most`."""
+    size = math.ceil(len(whole) / math.ceil(len(whole) / most))
+    return [whole[start : start + size] for start in range(0, len(whole), size)]

@@ -1,0 +1,75 @@
+"""The tables stage: gather everything, then write it."""
+
+import functools
+import json
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.analyses.base import Rows
+from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.core.files import remove, write_text
+from hcrpipe.engine.references import all_references
+from hcrpipe.pipeline import details, notices
+from hcrpipe.pipeline.performance import Performance
+from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.provenance import write_provenance
+from hcrpipe.results.reproduction import reproduce
+from hcrpipe.results.tables import write_table
+
+
+def write_tables(plan: Plan) -> None:
+    """Replace the tables of the folder by this plan's."""
+    performance, study = Performance(plan), plan.study
+    tables = _from_analyses(plan)
+    if study.pairings:
+        summary = performance.wide()
+        tables = {"summary": summary, **details.tables(plan, summary), **tables}
+    tables["warnings"] = notices.warnings(plan, tables)
+
+    @functools.cache
+    def lookup(name: str) -> pd.DataFrame:
+        if name == "performance":
+            return pd.concat(performance.long(), ignore_index=True)
+        if name not in tables:
+            hint = suggest(name, ["performance", *tables])
+            raise InputError(f"this study has no table '{name}'", hint, place=("table",))
+        return tables[name]
+
+    if study.outline.published:
+        replicates = {case.name: case.scenario.replicates for case in study.cases}
+        tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
+
+    folder = plan.folder / "tables"
+    remove(plan.folder / "provenance.json")
+    remove(folder)
+    write_table(folder, "performance", performance.long())
+    for name, table in tables.items():
+        write_table(folder, name, [table])
+    write_text(plan.folder / "summary.txt", notices.digest(plan, tables))
+    write_provenance(plan, ["performance", *tables], performance.parameters)
+
+
+def _from_analyses(plan: Plan) -> dict[str, pd.DataFrame]:
+    rows: dict[str, Rows] = {"reference_points": _reference_points(plan)}
+    for path, analysis in plan.analyses.items():
+        for name, found in json.loads(path.read_text(encoding="utf-8")).items():
+            if name == "reference_points":
+                suffix = f" ({analysis.name})" if analysis.name else ""
+                rows[name] += [row | {"name": row["name"] + suffix} for row in found]
+            else:
+                tag = {"analysis": analysis.name or analysis.type}
+                rows.setdefault(name, []).extend(tag | row for row in found)
+    return {name: pd.DataFrame(found) for name, found in rows.items() if found}
+
+
+def _reference_points(plan: Plan) -> Rows:
+    """Those that differ between replicates are averaged."""
+    rows = []
+    for case in plan.study.cases:
+        references = all_references(case.scenario)
+        for name in references.names():
+            values = references(name)
+            value = values[0] if (values == values[0]).all() else np.mean(values)
+            rows.append({"scenario": case.name, "name": name, "value": value})
+    return rows

@@ -1,0 +1,1 @@
+"""Results on disk: chunks, their aggregates, and the tables made from them."""

@@ -1,0 +1,83 @@
+"""Chunks: the tallies of some variants and replicates of a rule in a scenario, in Parquet."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hcrpipe.core.arrays import AnyArray
+from hcrpipe.core.files import atomic, remove
+from hcrpipe.engine.tally import FIELDS, Tally
+from hcrpipe.results.layout import Chunk, DamagedChunkError
+
+_GROUP_LANES = 16_384
+
+
+def write_chunk(chunk: Chunk, tally: Tally) -> None:
+    """The file of lanes comes last: where it exists, the chunk is complete."""
+    write_columns(chunk.risk_path, {"below_blim": tally.below_blim})
+    write_columns(chunk.path, tally.lanes, _group(chunk) * len(chunk.replicates))
+
+
+def read_chunk(chunk: Chunk, variants: range) -> Tally:
+    """The tally of some of a chunk's variants."""
+    first, end = variants.start - chunk.variants.start, variants.stop - chunk.variants.start
+    groups = range(first // _group(chunk), -(-end // _group(chunk)))
+    skipped = groups.start * _group(chunk)
+    try:
+        lanes = read_columns(chunk.path, groups)
+        below = read_columns(chunk.risk_path)["below_blim"]
+    except (pa.ArrowException, OSError) as error:
+        remove(chunk.path)
+        message = f"{chunk.path} is damaged ({error}). Run again to rebuild it."
+        raise DamagedChunkError(message) from None
+    rows, years = slice(first - skipped, end - skipped), len(below) // len(chunk.variants)
+    by_variant = {name: lanes[name].reshape(-1, len(chunk.replicates))[rows] for name in FIELDS}
+    return Tally(by_variant, below.reshape(len(chunk.variants), years)[first:end])
+
+
+def _group(chunk: Chunk) -> int:
+    """Variants to a row group, the unit in which a chunk can be read."""
+    return max(_GROUP_LANES // len(chunk.replicates), 1)
+
+
+def gather(chunks: Sequence[Chunk], variants: range) -> Tally:
+    """The tally of some variants, which must lie within one slice, over all its seed chunks."""
+    parts = [read_chunk(chunk, variants) for chunk in chunks if variants.start in chunk.variants]
+    lanes = {name: np.concatenate([part.lanes[name] for part in parts], axis=1) for name in FIELDS}
+    return Tally(lanes, np.sum([part.below_blim for part in parts], axis=0))
+
+
+def write_columns(path: Path, columns: Mapping[str, AnyArray], group: int | None = None) -> None:
+    """Write numeric columns. Going by buffers spares the job Arrow's import of pandas."""
+    arrays = [
+        pa.Array.from_buffers(pa.from_numpy_dtype(a.dtype), a.size, [None, pa.py_buffer(a)])
+        for a in (values.ravel() for values in columns.values())
+    ]
+    fields = [pa.field(k, a.type, nullable=False) for k, a in zip(columns, arrays, strict=True)]
+    with atomic(path) as scratch:
+        pq.write_table(
+            pa.Table.from_arrays(arrays, schema=pa.schema(fields)),
+            scratch,
+            row_group_size=group,
+            compression="none",
+            use_dictionary=False,
+            write_statistics=False,
+            write_page_checksum=True,
+        )
+
+
+def read_columns(path: Path, groups: range | None = None) -> dict[str, AnyArray]:
+    """Read what `write_columns` wrote, whole or by row groups."""
+    with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        wanted = groups or range(file.num_row_groups)
+        table = file.read_row_groups(wanted, use_threads=False)
+    return {name: _as_numpy(table[name]) for name in table.column_names}
+
+
+def _as_numpy(column: pa.ChunkedArray) -> AnyArray:
+    dtype = np.dtype(f"{'f' if pa.types.is_floating(column.type) else 'i'}{column.type.byte_width}")
+    parts = [np.frombuffer(c.buffers()[1], dtype, len(c)) for c in column.chunks if len(c)]
+    return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])

@@ -1,0 +1,48 @@
+"""Where things are in a results folder."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+FORMAT_VERSION = 1
+
+
+class DamagedChunkError(Exception):
+    """A chunk could not be read. It has been removed, so the next run rebuilds it."""
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A file with a row per lane, variant by variant, and a second with the risk by year."""
+
+    folder: Path
+    variants: range
+    replicates: range
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        """The chunk whose first file this is."""
+        _, *variants, _, first, end = path.stem.replace("_", "-").split("-")
+        return cls(path.parent, range(*map(int, variants)), range(int(first), int(end)))
+
+    @property
+    def path(self) -> Path:
+        """The file of lanes."""
+        v, r = self.variants, self.replicates
+        return self.folder / f"variants-{v.start}-{v.stop}_replicates-{r.start}-{r.stop}.parquet"
+
+    @property
+    def risk_path(self) -> Path:
+        """The file with a row per variant and year."""
+        return self.path.with_suffix(".risk.parquet")
+
+
+def is_whole(parquet: Path) -> bool:
+    """Whether a Parquet file is there and ends as one should, which a truncated one does not."""
+    try:
+        with parquet.open("rb") as file:
+            file.seek(-4, os.SEEK_END)
+            return file.tell() > 8 and file.read() == b"PAR1"
+    except OSError:
+        return False

@@ -1,0 +1,62 @@
+"""What a rule returns."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hcrpipe.core.arrays import Array
+
+_INFINITY_BITS = 0x7FF0_0000_0000_0000
+
+
+class Advice:
+    """A fishing mortality or a catch limit: one value per lane, or a single one for all."""
+
+    __slots__ = ("value",)
+
+    if TYPE_CHECKING:
+        value: Array
+
+    def __init__(self, value: ArrayLike) -> None:
+        self.value = value  # type: ignore[assignment]  # `usable` makes it an array
+
+
+class F(Advice):
+    """Advice to fish at this instantaneous mortality, per year."""
+
+    __slots__ = ()
+
+
+class Catch(Advice):
+    """Advice to take this catch, in the stock's unit of weight."""
+
+    __slots__ = ()
+
+
+def usable(advice: object, lanes: int) -> Advice:
+    """The advice with a value for every lane, or a ValueError that says what is wrong."""
+    if not isinstance(advice, F | Catch):
+        raise ValueError(
+            f"it returned {type(advice).__name__}; "
+            "wrap the result in hcrpipe.F(...) or hcrpipe.Catch(...)"
+        )
+    value = np.asarray(advice.value, dtype=np.float64, order="C")
+    if value.ndim == 0:
+        value = np.full(lanes, value)
+    elif value.shape != (lanes,):
+        raise ValueError(f"it returned shape {value.shape}, not one value per lane, ({lanes},)")
+    elif not value.flags.owndata or not value.flags.writeable:
+        value = value.copy()
+    # As integers, the bits of NaN, infinity and all negative numbers are the highest.
+    if np.maximum.reduce(value.view(np.uint64)) >= _INFINITY_BITS:
+        faults = {
+            "NaN": np.isnan(value),
+            "infinity": value == np.inf,
+            "a negative value": value < 0,
+        }
+        for name, faulty in faults.items():
+            if faulty.any():
+                raise ValueError(f"it returned {name} for {faulty.sum()} of {lanes} lanes")
+    advice.value = value
+    return advice

@@ -1,0 +1,76 @@
+"""A rule's parameters, read from its function's signature."""
+
+import inspect
+import typing
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Bounds
+from hcrpipe.core.schema import AnyCase
+from hcrpipe.rules.advice import Advice
+
+RuleFunction: TypeAlias = Callable[..., Advice]
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Default:
+    """The default of a parameter that reaches the rule as lanes; it may name a reference point."""
+
+    value: float | str
+
+
+@dataclass(frozen=True)
+class AtMost:
+    """This parameter may not exceed another."""
+
+    other: str
+
+
+Amount = Annotated[Array, NON_NEGATIVE]
+PositiveAmount = Annotated[Array, POSITIVE]
+Share = Annotated[Array, FRACTION]
+Basis = Annotated[Literal["ssb", "biomass"], AnyCase]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number, which can be swept and reaches the rule as lanes, or a setting, passed whole."""
+
+    name: str
+    is_number: bool
+    annotation: Any
+    default: Any
+    bounds: Bounds = ANY
+    at_most: str | None = None
+
+
+def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
+    """The parameters after the `leading` ones that the engine fills, by lower-case name."""
+    try:
+        hints = typing.get_type_hints(function, include_extras=True)
+    except (NameError, TypeError):
+        hints = {}
+    found = {}
+    for given in list(inspect.signature(function).parameters.values())[leading:]:
+        if given.name == "memory" or given.kind in (given.VAR_KEYWORD, given.VAR_POSITIONAL):
+            continue
+        hint = hints.get(given.name, Any)
+        base, *marks = typing.get_args(hint) if typing.get_origin(hint) is Annotated else (hint,)
+        mark = {type(m): m for m in marks}
+        is_number = base in (float, np.ndarray) or typing.get_origin(base) is np.ndarray
+        if base is Any:
+            is_number = given.default is REQUIRED or type(given.default) in (int, float)
+        found[given.name.lower()] = Parameter(
+            given.name,
+            is_number or base == Array,
+            hint,
+            mark[Default].value if Default in mark else given.default,
+            mark.get(Bounds, ANY),
+            mark[AtMost].other if AtMost in mark else None,
+        )
+    return found

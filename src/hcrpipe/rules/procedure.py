@@ -1,0 +1,59 @@
+"""A rule with its parameter values and modifiers, ready to be called year after year."""
+
+import inspect
+import traceback
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from hcrpipe.core.errors import InputError, RuleError
+from hcrpipe.rules.advice import Advice, usable
+from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.parameters import RuleFunction
+
+Procedure: TypeAlias = Callable[[Assessment], Advice]
+
+
+def assemble(
+    name: str, steps: Sequence[tuple[RuleFunction, dict[str, Any]]], lanes: int
+) -> Procedure:
+    """Chain a rule and its modifiers. Each step's advice is checked before the next can hide it."""
+    procedure = _bind(name, *steps[0], lanes, ())
+    for modifier, arguments in steps[1:]:
+        procedure = _bind(name, modifier, arguments, lanes, (procedure,))
+    return procedure
+
+
+def _bind(
+    name: str,
+    function: RuleFunction,
+    arguments: dict[str, Any],
+    lanes: int,
+    inner: tuple[Procedure, ...],
+) -> Procedure:
+    if "memory" in inspect.signature(function).parameters:
+        arguments = arguments | {"memory": {}}
+
+    def advise(stock: Assessment) -> Advice:
+        try:
+            advice = function(stock, *inner, **arguments)
+        except (InputError, RuleError):
+            raise
+        except (Exception, SystemExit) as error:
+            raise _failure(name, stock, _explain(error, function)) from error
+        try:
+            return usable(advice, lanes)
+        except (ValueError, TypeError) as error:
+            raise _failure(name, stock, str(error)) from None
+
+    return advise
+
+
+def _failure(name: str, stock: Assessment, cause: str) -> RuleError:
+    return RuleError(f"rule '{name}' failed in year {stock.year + 1}: {cause}")
+
+
+def _explain(error: BaseException, function: RuleFunction) -> str:
+    source = inspect.unwrap(function).__code__.co_filename
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
+    where = f" ({source}, line {frames[-1].lineno})" if frames else ""
+    return f"it raised {type(error).__name__}: {error}{where}"

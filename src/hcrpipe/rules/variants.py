@@ -1,0 +1,143 @@
+"""A study's entry for a rule: its steps, and the grid of variants that its sweeps span."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_jsonable_python
+
+from hcrpipe.core.arrays import AnyArray, Array, Indices, read_only
+from hcrpipe.core.errors import InputError, Place
+from hcrpipe.core.values import Value
+from hcrpipe.rules.parameters import Parameter, RuleFunction
+from hcrpipe.rules.procedure import Procedure, assemble
+
+
+@dataclass(frozen=True)
+class Step:
+    """The rule itself or one of its modifiers, with the settings that are passed whole."""
+
+    function: RuleFunction
+    settings: dict[str, Any]
+    identity: str
+    """Text that names the function, and changes with the code of a user's own."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A numeric parameter of a step, and the values that it takes."""
+
+    step: int
+    parameter: Parameter
+    column: str
+    values: tuple[Value, ...]
+    swept: bool
+    place: Place
+
+    @cached_property
+    def factors(self) -> Array:
+        """Each value's number."""
+        return np.array([value.factor for value in self.values])
+
+    @cached_property
+    def references(self) -> tuple[list[str | None], Indices]:
+        """The reference points used, and each value's index among them."""
+        names = list(dict.fromkeys(value.reference for value in self.values))
+        return names, np.array([names.index(value.reference) for value in self.values])
+
+    def cells(self) -> AnyArray:
+        """The values as a table shows them: numbers, if all multiply the same thing."""
+        if len(self.references[0]) == 1:
+            return self.factors
+        return np.array([str(value) for value in self.values], dtype=object)
+
+    def resolve(self, picks: Indices, reference: Callable[[str], Array]) -> Array:
+        """The number that each lane gets, given the index of its value."""
+        result = self.factors[picks]
+        names, which = self.references
+        for index, name in enumerate(names):
+            if name is not None:
+                result = np.where(which[picks] == index, result * reference(name), result)
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class Variants:
+    """Every combination of a rule's swept values, numbered with the last axis fastest."""
+
+    name: str
+    steps: tuple[Step, ...]
+    axes: tuple[Axis, ...]
+    in_step: bool = False
+    """Whether the axes move together, as a list of candidates, and span no grid."""
+
+    @property
+    def size(self) -> int:
+        """The number of variants."""
+        lengths = [len(axis.values) for axis in self.axes]
+        return max(lengths, default=1) if self.in_step else math.prod(lengths)
+
+    def picks(self, variants: Indices) -> list[Indices]:
+        """For each axis, the index of each variant's value."""
+        if self.in_step or not self.axes:
+            return [variants % len(axis.values) for axis in self.axes]
+        return list(np.unravel_index(variants, [len(axis.values) for axis in self.axes]))
+
+    def columns(self, variants: Indices) -> dict[str, AnyArray]:
+        """The swept values of some variants, by column name."""
+        pairs = zip(self.axes, self.picks(variants), strict=True)
+        return {axis.column: axis.cells()[picks] for axis, picks in pairs if axis.swept}
+
+    def labels(self, variants: Indices) -> list[str]:
+        """The rule's name with each variant's swept values in full."""
+        parts = []
+        for axis, picks in zip(self.axes, self.picks(variants), strict=True):
+            if axis.swept:
+                parts.append(np.array([f"{axis.column}={v}" for v in axis.values], object)[picks])
+        if not parts:
+            return [self.name] * len(variants)
+        return [f"{self.name} ({', '.join(row)})" for row in zip(*parts, strict=True)]
+
+    def describe(self) -> dict[str, Any]:
+        """Each step with all its parameters, as plain data."""
+        steps = [{"type": s.identity, **to_jsonable_python(s.settings)} for s in self.steps]
+        for axis in self.axes:
+            values = [str(v) if v.reference else v.factor for v in axis.values]
+            steps[axis.step][axis.parameter.name] = values if axis.swept else values[0]
+        modifiers = {"modifiers": steps[1:]} if steps[1:] else {}
+        return {"name": self.name, **steps[0], **modifiers}
+
+    def fingerprint(self) -> str:
+        """Text that changes whenever the rule's advice could. The name is not part of it."""
+        steps = [(step.identity, sorted(step.settings.items())) for step in self.steps]
+        axes = [(a.step, a.parameter.name, [v.written() for v in a.values]) for a in self.axes]
+        return repr((steps, axes, self.in_step))
+
+    def procedure(self, variants: Indices, reference: Callable[[str], Array]) -> Procedure:
+        """The rule for lanes that run these variants, given each lane's reference points."""
+        arguments = [dict(step.settings) for step in self.steps]
+        for axis, picks in zip(self.axes, self.picks(variants), strict=True):
+            arguments[axis.step][axis.parameter.name] = read_only(axis.resolve(picks, reference))
+        for axis in self.axes:
+            self._check(axis, arguments[axis.step])
+        steps = [(step.function, a) for step, a in zip(self.steps, arguments, strict=True)]
+        return assemble(self.name, steps, len(variants))
+
+    def _check(self, axis: Axis, arguments: dict[str, Any]) -> None:
+        parameter, values = axis.parameter, arguments[axis.parameter.name]
+        if not (inside := parameter.bounds.holds(values)).all():
+            raise InputError(
+                f"{values[~inside][0]:.6g} is out of range in rule '{self.name}'",
+                f"It must be {parameter.bounds}.",
+                place=axis.place,
+            )
+        if parameter.at_most and (over := values > arguments[parameter.at_most]).any():
+            raise InputError(
+                f"{parameter.name} ({values[over][0]:.6g}) is above {parameter.at_most} "
+                f"({arguments[parameter.at_most][over][0]:.6g}) in rule '{self.name}'",
+                f"Swap them, or keep {parameter.name} at or below {parameter.at_most}.",
+                place=axis.place,
+            )

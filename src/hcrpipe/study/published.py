@@ -1,0 +1,38 @@
+"""Published values, and where in a study's tables each is to be found."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from hcrpipe.core.schema import AnyCase, Count, NonNegative, Number, Schema, Text
+
+
+def _as_list(raw: Any) -> Any:
+    if not isinstance(raw, list):
+        return [raw]
+    return [item for part in raw for item in _as_list(part)]
+
+
+class Published(Schema):
+    """One published number, or a list of them that matches the selected rows in order."""
+
+    quantity: Text
+    """Its name. For a list, {column} stands for that column's value in each row."""
+    value: Annotated[tuple[Number, ...], BeforeValidator(_as_list)]
+    table: Annotated[str, AnyCase] = "performance"
+    where: dict[str, Any] = Field(default_factory=dict)
+    """Keeps the rows whose column has this value, or one of this list."""
+    column: Annotated[str, AnyCase] = "mean"
+    take: Annotated[Literal["each", "max", "min", "mean", "sum", "rank"], AnyCase] = "each"
+    """What to make of the rows. A rank counts from the highest, for the rows that `of` picks."""
+    of: dict[str, Any] = Field(default_factory=dict)
+    times: Number = 1.0
+    """Converts our unit to the published one; 100 for percent."""
+    relation: Annotated[Literal["equal", "at_least", "at_most"], AnyCase] = "equal"
+    tolerance: NonNegative = 0.0
+    """What rounding allows."""
+    replicates: Count | None = None
+    """How many replicates the published value rests on. Adds sampling error to the tolerance."""
+    note: str = ""
+    explanation: str = ""
+    """Why it differs. A difference without one gets the verdict `differs`."""

@@ -1,0 +1,90 @@
+"""Trying each rule on each stock before any job starts, to find what a pair lacks."""
+
+import contextlib
+import copy
+from typing import Self
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import InputError, MissingQuantityError, RuleError, inside
+from hcrpipe.engine.lanes import Block
+from hcrpipe.engine.manager import Manager
+from hcrpipe.engine.references import References
+from hcrpipe.models.base import Population, Year
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.document import Document
+from hcrpipe.study.scenarios import Case
+
+_REPLICATES = 64
+_LANES = 100_000
+
+
+class _StandIn(Population):
+    """Answers every question with some number, so that no kernel has to be compiled.
+
+    What matters is which questions a rule asks, and the real model vets those.
+    """
+
+    def __init__(self, references: References, rows: int) -> None:
+        super().__init__(references.model, rows)
+        self.ssb = self.spread(references("ssb_msy"))
+
+    def measure(self, quantity: str) -> Array:
+        return self.ssb
+
+    def catch_at(self, f: Array, landed: bool = False) -> Array:
+        return self.ssb * f
+
+    def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
+        return np.zeros(self.size)
+
+    def advance(self, f: Array) -> Year:
+        self.last_f = self.last_catch = f
+        return Year(self.ssb, f, f, f)
+
+    def expected(self, scale: Array) -> Self:
+        return copy.copy(self)
+
+
+def rehearse_scenario(case: Case, document: Document) -> References:
+    """Build the scenario's model for its first replicates, and resolve its own values."""
+    scenario = case.scenario
+    with document.locating(case.override):
+        with inside("stock"):
+            references = References(scenario, np.arange(min(scenario.replicates, _REPLICATES)))
+        values = {("reference_points", k): v for k, v in scenario.reference_points.items()}
+        if scenario.management.last_quota:
+            values["management", "last_quota"] = scenario.management.last_quota
+        for place, value in values.items():
+            with inside(*place):
+                own = place[0] == "reference_points"
+                if ((references(place[1]) if own else references.resolve(value)) < 0).any():
+                    raise InputError(f"{value} is negative", "It must be at least 0.")
+    return references
+
+
+def rehearse_rule(rule: Variants, index: int, references: References) -> None:
+    """Check every variant's parameters, then ask a few for advice.
+
+    A rule that fails here is left to fail in its own job, so that the others still run.
+    """
+    for axis in rule.axes:
+        with inside(*axis.place):
+            for name in filter(None, axis.references[0]):
+                references(name)
+    columns = references.model.columns
+    some = min(columns, max(_LANES // rule.size, 1))
+    every = np.repeat(np.arange(rule.size), some)
+    rule.procedure(every, lambda name: np.tile(references.believed(name)[:some], rule.size))
+
+    ends = np.repeat([0, rule.size - 1], columns)
+    block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))
+    manager = Manager(block, rule, _StandIn(references, 2))
+    try:
+        with contextlib.suppress(RuleError), np.errstate(all="ignore"):
+            manager.observe()
+            manager.advise(0)
+    except MissingQuantityError as error:
+        cause = f"rule '{rule.name}' cannot run on this stock: {error.cause}"
+        raise MissingQuantityError(cause, error.hint, place=("rules", index)) from None

@@ -1,0 +1,133 @@
+"""Expanding named overrides and swept settings into scenarios."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from hcrpipe.core import limits
+from hcrpipe.core.draws import Draw
+from hcrpipe.core.errors import InputError, Place, inside
+from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_of
+from hcrpipe.core.values import Value, is_range, read_sweep
+from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.models import MODELS
+
+# Several sections have these keys, so their columns carry the section's name.
+_SHARED_KEYS = {"sd", "autocorrelation", "bias", "distribution", "bias_correction", "f", "p"}
+_WHOLE_VALUES = {"uniform", "normal", "lognormal", "choice", "from", "sweep"}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A scenario with its name, and the swept values that set it apart."""
+
+    name: str
+    group: str
+    """The name that the study gave it, before sweeps."""
+    swept: dict[str, Any]
+    scenario: Scenario
+    override: Place
+
+
+def merge(base: Any, override: Any) -> Any:
+    """Mappings merge key by key, and null removes a key. All else is replaced whole."""
+    if not (isinstance(base, dict) and isinstance(override, dict)):
+        return override
+    other_model = keyword(override.get("model", base.get("model"))) != keyword(base.get("model"))
+    if other_model or override.keys() & _WHOLE_VALUES:
+        return override
+    merged = base | {key: merge(base.get(key), value) for key, value in override.items()}
+    return {key: value for key, value in merged.items() if override.get(key, 0) is not None}
+
+
+def read_scenario(raw: dict[str, Any], folder: Path) -> Scenario:
+    """Validate settings that hold no sweeps."""
+    if "stock" not in raw:
+        raise InputError("'stock' is missing", "Add a 'stock' section.")
+    with inside("stock"):
+        stock = validate_one_of(MODELS, "model", raw["stock"], {"folder": folder})
+    return validate(Scenario, raw | {"stock": stock})
+
+
+def expand(
+    group: str, raw: dict[str, Any], folder: Path, override: Place, taken: set[str]
+) -> list[Case]:
+    """One case for each combination of swept values. `taken` are the rules' columns."""
+    stock = raw.get("stock")
+    model = MODELS.get(str(keyword(stock.get("model")))) if isinstance(stock, dict) else None
+    sweeps = {
+        **dict(_sweeps(stock, model, ("stock",))),
+        **dict(_sweeps(raw.get("management"), Management, ("management",))),
+        **dict(_sweeps(raw.get("reference_points"), None, ("reference_points",))),
+    }
+    if (count := math.prod(map(len, sweeps.values()))) > limits.SCENARIOS:
+        cause = f"the sweeps give {count:,} scenarios, over the limit of {limits.SCENARIOS:,}"
+        raise InputError(cause, "Sweep fewer values.", place=next(iter(sweeps)))
+    leaves = [place[-1] for place in sweeps]
+    columns = [
+        ".".join(map(str, place[-2:]))
+        if place[-1] in _SHARED_KEYS | taken or leaves.count(place[-1]) > 1
+        else str(place[-1])
+        for place in sweeps
+    ]
+    cases = []
+    for values in itertools.product(*sweeps.values()):
+        settings = raw
+        for place, value in zip(sweeps, values, strict=True):
+            settings = with_value(settings, place, value)
+        swept = dict(zip(columns, values, strict=True))
+        parts = [f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in swept.items()]
+        name = ", ".join([group, *parts] if override or not parts else parts)
+        cases.append(Case(name, group, swept, read_scenario(settings, folder), override))
+    return cases
+
+
+def with_value(data: Any, place: Place, value: Any) -> Any:
+    """A copy of nested mappings with one value set."""
+    if not place:
+        return value
+    data = data if isinstance(data, dict) else {}
+    return data | {place[0]: with_value(data.get(place[0]), place[1:], value)}
+
+
+def _sweeps(
+    raw: Any, schema: type[BaseModel] | None, place: Place
+) -> Iterator[tuple[Place, list[Any]]]:
+    """Ranges, {sweep: [...]}, and plain lists where a list has no other meaning."""
+    if not isinstance(raw, dict):
+        return
+    for key, value in raw.items():
+        here = (*place, key)
+        field = schema.model_fields.get(key) if schema else None
+        annotation = field.annotation if field else None
+        if isinstance(value, dict) and value.keys() == {"sweep"}:
+            yield here, _listed(value["sweep"], here)
+        elif is_range(value):
+            with inside(*here):
+                values = read_sweep(value)
+            yield here, [v.factor if v.reference is None else str(v) for v in values]
+        elif isinstance(value, list):
+            if place == ("reference_points",) or (field and not _takes_a_list(annotation)):
+                yield here, _listed(value, here)
+        elif annotation is not Draw and annotation is not Value:
+            yield from _sweeps(value, nested_schema(annotation), here)
+
+
+def _listed(values: Any, place: Place) -> list[Any]:
+    if not isinstance(values, list) or not values:
+        raise InputError("a sweep needs a list of values", "Write [1, 2, 3].", place=place)
+    if len(set(map(repr, values))) < len(values):
+        raise InputError("a value is listed twice", "Remove one.", place=place)
+    return values
+
+
+def _takes_a_list(annotation: Any) -> bool:
+    if get_origin(annotation) in (tuple, list):
+        return True
+    inner = get_args(annotation)
+    return any(map(_takes_a_list, inner[:1] if get_origin(annotation) is Annotated else inner))

@@ -1,0 +1,174 @@
+"""A whole study: its scenarios, rules and analyses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from hcrpipe.core import limits
+from hcrpipe.core.errors import InputError, Place, inside, suggest
+from hcrpipe.core.schema import AnyCase, Schema, Text, validate
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.document import Document
+from hcrpipe.study.published import Published
+from hcrpipe.study.rule_entries import read_rule
+from hcrpipe.study.scenarios import Case, expand, merge
+
+_FOLDER_NAME = re.compile(r"\w([\w .+-]{0,98}\w)?")
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+class Outline(Schema):
+    """The keys of a study file besides those that a scenario can override."""
+
+    name: Text
+    """Names the results folder. By default, the file's name."""
+    title: str = ""
+    description: str = ""
+    scenarios: tuple[dict[str, Any], ...] = ()
+    """Named overrides of the settings."""
+    rules: tuple[Any, ...] = ()
+    metrics: tuple[Annotated[str, AnyCase], ...] = Field(tuple(METRICS), min_length=1)
+    """The metrics to report. By default, all."""
+    analyses: tuple[Any, ...] = ()
+    published: tuple[Published, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    """A rule in a scenario."""
+
+    case: Case
+    rule: Variants
+
+    @property
+    def replicate_years(self) -> int:
+        """The size of its simulation."""
+        return self.rule.size * self.case.scenario.replicates * self.case.scenario.years
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A validated study. Get one from `hcrpipe.load_study`."""
+
+    document: Document
+    outline: Outline
+    cases: tuple[Case, ...]
+    rules: tuple[Variants, ...]
+    pairings: tuple[Pairing, ...]
+
+    @property
+    def name(self) -> str:
+        """The name of its results folder."""
+        return self.outline.name
+
+    def resolved(self) -> dict[str, Any]:
+        """The study with every default filled in and every scenario written out."""
+        return {
+            **self.outline.model_dump(mode="json", exclude={"scenarios", "rules", "published"}),
+            "scenarios": [
+                {"name": case.name, **case.scenario.model_dump(mode="json")} for case in self.cases
+            ],
+            "rules": [rule.describe() for rule in self.rules],
+        }
+
+
+def read_study(document: Document) -> Study:
+    """Validate a study and expand its grid."""
+    with document.locating():
+        raw = document.data
+        if not isinstance(raw, dict):
+            raise InputError("this is not a study", "A study has the keys 'stock' and 'rules'.")
+        _refuse_unknown(raw, [*Outline.model_fields, *Scenario.model_fields])
+        default_name = {"name": document.path.stem if document.path else "study"}
+        own = {k: v for k, v in raw.items() if k in Outline.model_fields and v is not None}
+        outline = validate(Outline, default_name | own)
+        _check_outline(outline)
+        places = [("rules", index) for index in range(len(outline.rules))]
+        rules = [
+            read_rule(entry, place, document.folder)
+            for entry, place in zip(outline.rules, places, strict=True)
+        ]
+        _refuse_repeats([rule.name for rule in rules], "rules")
+        cases = _read_cases(document, outline, {a.column for r in rules for a in r.axes if a.swept})
+        chosen = [
+            {case.name for case in select(cases, entry.get("only_in"), place)}
+            for entry, place in zip(outline.rules, places, strict=True)
+        ]
+        pairings = [
+            Pairing(case, rule)
+            for case in cases
+            for rule, names in zip(rules, chosen, strict=True)
+            if case.name in names
+        ]
+        if (size := sum(p.replicate_years for p in pairings)) > limits.REPLICATE_YEARS:
+            cause = f"{size:.2g} replicate-years, over the limit of {limits.REPLICATE_YEARS:.0g}"
+            raise InputError(cause, "Use fewer replicates, years or variants.")
+    return Study(document, outline, tuple(cases), tuple(rules), tuple(pairings))
+
+
+def select(cases: Sequence[Case], only_in: Any, place: Place) -> list[Case]:
+    """The cases of the named scenarios, or all of them."""
+    if only_in is None:
+        return list(cases)
+    names = [str(name) for name in (only_in if isinstance(only_in, list | tuple) else [only_in])]
+    groups = dict.fromkeys(case.group for case in cases)
+    for name in names or [""]:
+        if name not in groups:
+            cause = f"unknown scenario '{name}'"
+            raise InputError(cause, suggest(name, groups), place=(*place, "only_in"))
+    return [case for case in cases if case.group in names]
+
+
+def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list[Case]:
+    base = {k: v for k, v in document.data.items() if k in Scenario.model_fields and v is not None}
+    if not outline.scenarios:
+        return expand("base", base, document.folder, (), columns)
+    cases: list[Case] = []
+    for index, entry in enumerate(outline.scenarios):
+        place = ("scenarios", index)
+        with inside(*place):
+            _refuse_unknown(entry, ["name", *Scenario.model_fields])
+            if not isinstance(entry.get("name"), str | int | float):
+                raise InputError("'name' is missing", "Give each scenario a name.")
+        settings = merge(base, {key: value for key, value in entry.items() if key != "name"})
+        with document.locating(place):
+            cases += expand(str(entry["name"]), settings, document.folder, place, columns)
+        if len(cases) > limits.SCENARIOS:
+            cause = f"over the limit of {limits.SCENARIOS:,} scenarios"
+            raise InputError(cause, "Split the study.", place=place)
+    _refuse_repeats([str(entry["name"]) for entry in outline.scenarios], "scenarios")
+    return cases
+
+
+def _check_outline(outline: Outline) -> None:
+    if not _FOLDER_NAME.fullmatch(outline.name) or _RESERVED_ON_WINDOWS.fullmatch(outline.name):
+        raise InputError(
+            f"'{outline.name}' cannot name a results folder",
+            "Use letters, digits, spaces, - and _. Free text can go in 'title'.",
+            place=("name",),
+        )
+    if not outline.rules and not outline.analyses:
+        raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
+    for index, metric in enumerate(outline.metrics):
+        if metric not in METRICS:
+            cause = f"unknown metric '{metric}'"
+            raise InputError(cause, suggest(metric, METRICS), place=("metrics", index))
+    _refuse_repeats(list(outline.metrics), "metrics")
+
+
+def _refuse_unknown(raw: dict[str, Any], known: list[str]) -> None:
+    for key in raw:
+        if key not in known:
+            raise InputError("unknown key", suggest(key, known), place=(key,))
+
+
+def _refuse_repeats(names: list[str], section: str) -> None:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            cause = f"two {section} are named '{name}'"
+            raise InputError(cause, "Give each a name of its own.", place=(section, index))

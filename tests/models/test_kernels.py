@@ -1,0 +1,90 @@
+"""Each kernel against a plain NumPy twin."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hcrpipe.core.jit import decay
+from hcrpipe.models import age_kernels, baranov_kernels
+
+SEEDS = st.integers(0, 2**32)
+
+
+def fishery(seed, columns=77):
+    """Stocks of any shape, from nearly unselected ages to ones selected three times over."""
+    rng = np.random.default_rng(seed)
+    ages = rng.integers(2, 15)
+    numbers = rng.lognormal(0, 3, (3, ages, columns))
+    weight, m = rng.lognormal(0, 1, (ages, columns)), rng.uniform(0.01, 1.5, (ages, columns))
+    selectivity = 3 * rng.random((ages, columns)) ** 4
+    selectivity[0] *= rng.integers(2)
+    m[-1], selectivity[-1] = m[-2], selectivity[-2] + 0
+    selectivity[-2:] += 0.01
+    groups = np.array([*range(ages - 1), ages])
+    return (numbers, weight, m, selectivity, groups), rng.lognormal(-1, 1.5, 3 * columns)
+
+
+def baranov(numbers, weight, m, selectivity, groups, f):
+    fishing = f.reshape(len(numbers), 1, -1) * selectivity
+    z = fishing + m
+    return (numbers * weight * fishing / z * -np.expm1(-z)).sum(axis=1).ravel()
+
+
+def test_decay_is_exp_to_double_precision():
+    rates = np.concatenate([[0], np.geomspace(1e-12, 40, 3000)])
+    assert [decay(x) for x in rates] == pytest.approx(np.exp(-rates), rel=2e-15, abs=0)
+    assert decay(0.0) == 1
+    assert 0 <= decay(np.inf) < 1e-300
+
+
+@given(SEEDS)
+def test_catch(seed):
+    stock, f = fishery(seed)
+    assert baranov_kernels.catch_at(*stock, f) == pytest.approx(baranov(*stock, f), rel=1e-12)
+
+
+@given(SEEDS, st.sampled_from([0.5, 5.0, 50.0]))
+def test_quotas_are_met_to_1e_8_or_flagged(seed, max_f):
+    stock, f = fishery(seed)
+    quota, unsolved = baranov(*stock, f), np.zeros(f.size, np.int64)
+    quota[::10] = 0
+    found = baranov_kernels.f_for_quota(*stock, quota, max_f, unsolved)
+    met = np.isfinite(found)
+    assert baranov(*stock, np.minimum(found, max_f))[met] == pytest.approx(quota[met], rel=1e-8)
+    assert np.array_equal(~met, (f > max_f) & (quota > 0))
+    assert not unsolved.any()
+
+
+@given(SEEDS)
+def test_a_lane_is_solved_to_the_same_bits_alone(seed):
+    stock, f = fishery(seed)
+    quota, unsolved = baranov(*stock, f), np.zeros(f.size, np.int64)
+    together = baranov_kernels.f_for_quota(*stock, quota, 5.0, unsolved)
+    for j in range(0, 77, 4):
+        alone = [np.ascontiguousarray(x[..., j : j + 1]) for x in (stock[0][:1], *stock[1:4])]
+        found = baranov_kernels.f_for_quota(*alone, stock[4], quota[j : j + 1], 5.0, unsolved)
+        assert found[0] == together[j]
+
+
+@given(SEEDS, st.booleans())
+def test_a_year(seed, plus_group):
+    stock, f = fishery(seed)
+    numbers, weight, m, selectivity, groups = stock
+    after = numbers.copy()
+    catch, landings = age_kernels.fish_and_age(
+        after, weight, weight / 4, m, selectivity, groups, f, plus_group
+    )
+    alive = numbers * np.exp(-m - f.reshape(3, 1, -1) * selectivity)
+    expected = np.concatenate([0 * alive[:, :1], alive[:, :-1]], axis=1)
+    expected[:, -1] += alive[:, -1] * plus_group
+    np.testing.assert_allclose(after, expected, rtol=1e-13, atol=1e-290)
+    np.testing.assert_allclose([catch, 4 * landings], [baranov(*stock, f)] * 2, rtol=1e-12)
+
+
+@given(SEEDS)
+def test_weighing(seed):
+    (numbers, weight, _, exposure, _), f = fishery(seed)
+    assert age_kernels.weigh(numbers, weight) == pytest.approx((numbers * weight).sum(1).ravel())
+    left = (numbers * weight * np.exp(-f.reshape(3, 1, -1) * exposure)).sum(1).ravel()
+    assert age_kernels.weigh_after_fishing(numbers, weight, exposure, f) == pytest.approx(left)

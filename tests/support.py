@@ -1,0 +1,84 @@
+"""Small studies and shortcuts that many tests use."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+import hcrpipe
+from hcrpipe.engine.references import References
+from hcrpipe.engine.simulate import Simulation
+from hcrpipe.study.document import read_document
+from hcrpipe.study.scenarios import merge
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+QUIET = {"assessment_error": None, "implementation_error": None}
+
+
+def shared(relative):
+    path = SHARED / relative
+    if not path.exists():
+        pytest.skip(f"the public test file ../shared/{relative} is not beside the checkout")
+    return path
+
+
+def bundled(name):
+    return read_document(ROOT / "config" / "studies" / f"{name}.yaml").data
+
+
+def herring(**changes):
+    """A small herring study. Changes merge as a scenario's do."""
+    small = {"replicates": 20, "years": 30, "evaluate_last": 10, "published": None}
+    rules = [{"name": "plain", "type": "constant_f", "f": "0.75 * f_msy"}]
+    return merge(merge(bundled("herring"), small | {"rules": rules}), changes)
+
+
+def calm(**changes):
+    """Herring with no noise at all."""
+    stock = {"recruitment": {"sd": 0, "steepness": 0.7}}
+    return merge(herring(replicates=1, stock=stock, management=QUIET), changes)
+
+
+def simulation(study, pairing=0, replicates=None):
+    chosen = hcrpipe.load_study(study).pairings[pairing]
+    scenario = chosen.case.scenario
+    replicates = replicates or range(scenario.replicates)
+    return Simulation(scenario, chosen.rule, np.arange(chosen.rule.size), replicates)
+
+
+def paths(study, pairing=0):
+    """SSB, F, catch and landings as [variant, replicate, year]."""
+    run = simulation(study, pairing)
+    return run.trajectories(range(run.scenario.years))
+
+
+def references(study):
+    scenario = hcrpipe.load_study(study).cases[0].scenario
+    return References(scenario, np.arange(scenario.replicates))
+
+
+def metric(results, name, column="mean"):
+    table = results["performance"]
+    return table[table["metric"] == name].set_index("rule")[column]
+
+
+def save(folder, study, name="study.yaml"):
+    path = folder / name
+    path.write_text(yaml.safe_dump(study, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    return path
+
+
+def command(*arguments, env=None, **options):
+    """Run hcrpipe in a process of its own."""
+    return subprocess.run(
+        [sys.executable, "-m", "hcrpipe", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | (env or {}),
+        **options,
+    )

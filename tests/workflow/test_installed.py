@@ -1,0 +1,52 @@
+"""hcrpipe installed away from the checkout. The new environment borrows our dependencies."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+from support import ROOT, herring, save
+
+
+def call(*arguments, **options):
+    finished = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, **options)
+    assert finished.returncode == 0, finished.stdout + finished.stderr
+    return finished.stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+def test_it_runs_without_activating_the_environment(tmp_path, route):
+    if route == "wheel":
+        call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT)
+        [source] = tmp_path.glob("*.whl")
+    elif shutil.which("git") and (ROOT / ".git").exists():
+        source = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this is not a git checkout")
+    home = tmp_path / "env"
+    venv.create(home)
+    places = sysconfig.get_paths("venv", vars={"base": home, "platbase": home})
+    Path(places["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python = shutil.which("python", path=places["scripts"])
+    call(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "-I",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        source,
+    )
+    program = shutil.which("hcrpipe", path=places["scripts"])
+
+    bare = {k: v for k, v in os.environ.items() if k not in ("VIRTUAL_ENV", "PYTHONPATH")}
+    options = {"cwd": tmp_path, "env": bare | {"PATH": os.defpath}}
+    assert str(home) in call(python, "-c", "import hcrpipe; print(hcrpipe.__file__)", **options)
+    call(program, "run", save(tmp_path, herring()), "--cores", 2, **options)
+    assert list((tmp_path / "results/herring/figures").rglob("rule_shapes.png"))

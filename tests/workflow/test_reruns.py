@@ -1,0 +1,89 @@
+"""The Snakemake workflow, run for real."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+from support import ROOT, command, herring, save
+
+import hcrpipe
+
+RULES = [
+    {"name": "a", "type": "constant_f", "f": 0.3},
+    {"name": "b", "type": "ramp", "f": [0.3, 0.6], "upper": "ssb_msy"},
+]
+
+
+def jobs(finished):
+    """The rules of the jobs that a run did, or that a dry run would do."""
+    assert finished.returncode == 0, finished.stderr
+    counts = dict(re.findall(r"(?m)^(\w+) +(\d+)$", finished.stdout + finished.stderr))
+    return {rule: int(n) for rule, n in counts.items() if rule not in ("all", "total")}
+
+
+def test_only_what_changed_runs_again(tmp_path):
+    def run(study, *extra):
+        return command("run", save(tmp_path, study), "--out", tmp_path / "o u t", *extra)
+
+    def table():
+        return pd.read_csv(tmp_path / "o u t/herring/tables/performance.csv")
+
+    one, two = herring(rules=RULES[1:]), herring(rules=RULES)
+    assert jobs(run(one))["simulate"] == 1
+    first = table()
+    assert jobs(run(one)) == {}
+
+    assert jobs(run(two, "--until", "tables"))["simulate"] == 1
+    pd.testing.assert_frame_equal(table().query("rule == 'b'").reset_index(drop=True), first)
+
+    before = table()
+    assert run(two | {"years": -1}).returncode == 2
+    pd.testing.assert_frame_equal(table(), before)
+
+    shutil.rmtree(tmp_path / "o u t/.snakemake")
+    assert "simulate" not in jobs(run(one, "--until", "tables"))
+    pd.testing.assert_frame_equal(table(), first)
+
+
+def test_tables_are_the_same_to_the_bit_for_any_cores_and_chunks(tmp_path):
+    study = herring(rules=RULES[1:], replicates=70)
+    hcrpipe.run(study, out=tmp_path / "whole")
+    options = ["--out", tmp_path / "split", "--cores", 2, "--chunk-size", 27, "--until", "tables"]
+    assert jobs(command("run", save(tmp_path, study), *options))["simulate"] == 3
+    tables = list((tmp_path / "whole/herring/tables").iterdir())
+    assert len(tables) > 4
+    for table in tables:
+        assert (tmp_path / "split/herring/tables" / table.name).read_bytes() == table.read_bytes()
+
+
+def test_an_edit_to_code_runs_the_stages_that_use_it(tmp_path):
+    for name in ("src", "workflow", "config", "envs"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    save(tmp_path, herring())
+
+    def snakemake(*extra):
+        arguments = ["--cores", "2", *extra, "--config", "studies=[study.yaml]"]
+        return subprocess.run(
+            [sys.executable, "-m", "snakemake", *arguments],
+            cwd=tmp_path,
+            env=os.environ | {"PYTHONPATH": str(tmp_path / "src")},
+            capture_output=True,
+            text=True,
+        )
+
+    def edit(name):
+        with (tmp_path / "src/hcrpipe" / name).open("a") as file:
+            file.write("EDITED = True\n")
+
+    assert "simulate" in jobs(snakemake())
+    assert (tmp_path / "results/herring/tables/performance.csv").exists()
+    edit("report/figures/rules.py")
+    again = jobs(snakemake("--dry-run"))
+    assert "figures" in again
+    assert not again.keys() & {"simulate", "aggregate", "tables"}
+    edit("models/age_kernels.py")
+    assert jobs(snakemake("--dry-run"))["simulate"] == 1

@@ -1,0 +1,11 @@
+rule analyse:
+    """One entry under `analyses`."""
+    output:
+        rows=f"{WORK}/analyses/{{key}}.json",
+    log:
+        f"{WORK}/logs/analyse-{{key}}.log",
+    priority: 2
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/analyse.py"

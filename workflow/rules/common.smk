@@ -1,0 +1,47 @@
+import os
+import re
+from pathlib import Path
+
+from hcrpipe.pipeline import jobs, keys
+
+# One job is one core: left alone, NumPy's BLAS starts a spinning thread on each.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+PLANS = jobs.plans(config)
+STUDY = (Path(config["results"]) / "{study}").as_posix()
+WORK = f"{STUDY}/work"
+ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
+
+
+wildcard_constraints:
+    study="|".join(map(re.escape, PLANS)),
+    key="[0-9a-f]{16}",
+    chunk=r"variants-\d+-\d+_replicates-\d+-\d+",
+
+
+def paths(items):
+    return [path.as_posix() for path in items]
+
+
+def all_chunks():
+    return paths(chunk.path for plan in PLANS.values() for chunk in plan.all_chunks())
+
+
+def chunks_to_aggregate(wildcards):
+    plan = PLANS[wildcards.study]
+    part = plan.work / "aggregates" / f"{wildcards.key}.parquet"
+    return paths(chunk.path for chunk in plan.chunks_for(part))
+
+
+def tables_input(wildcards):
+    plan = PLANS[wildcards.study]
+    return {
+        "grid": plan.grid.as_posix(),
+        "chunks": paths(chunk.path for chunk in plan.all_chunks()),
+        "aggregates": paths(plan.parts),
+        "analyses": paths(plan.analyses),
+    }
+
+
+def report_code():
+    return paths(keys.sources("report"))

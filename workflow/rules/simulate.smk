@@ -1,0 +1,11 @@
+rule simulate:
+    """One scenario x rule x seed chunk. The key covers its settings, data and code."""
+    output:
+        lanes=f"{WORK}/chunks/{{key}}/{{chunk}}.parquet",
+    log:
+        f"{WORK}/logs/simulate-{{key}}-{{chunk}}.log",
+    priority: 1
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/simulate.py"

@@ -1,0 +1,14 @@
+rule tables:
+    """Every table. provenance.json is written last, and lists those that only some studies have."""
+    input:
+        unpack(tables_input),
+    output:
+        record=f"{STUDY}/provenance.json",
+        performance=f"{STUDY}/tables/performance.csv",
+        reference_points=f"{STUDY}/tables/reference_points.csv",
+    log:
+        f"{WORK}/logs/tables.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tables.py"

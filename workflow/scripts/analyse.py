@@ -1,0 +1,5 @@
+"""Run one analysis."""
+
+from hcrpipe.pipeline import jobs, stages
+
+jobs.run_stage(stages.analyse, snakemake)

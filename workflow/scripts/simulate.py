@@ -1,0 +1,5 @@
+"""Simulate one chunk."""
+
+from hcrpipe.pipeline import jobs, stages
+
+jobs.run_stage(stages.simulate, snakemake)
