@@ -19,6 +19,6 @@ include: "workflow/rules/figures.smk"
 rule all:
     default_target: True
     input:
-        chunks=all_chunks(),
+        work=working_files(),
         tables=expand(f"{STUDY}/provenance.json", study=PLANS),
         figures=expand(f"{STUDY}/figures", study=PLANS),

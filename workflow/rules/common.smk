@@ -23,8 +23,13 @@ def paths(items):
     return [path.as_posix() for path in items]
 
 
-def all_chunks():
-    return paths(chunk.path for plan in PLANS.values() for chunk in plan.all_chunks())
+def working_files():
+    """Snakemake rebuilds a missing intermediate file only if it is asked for by name."""
+    return paths(
+        path
+        for plan in PLANS.values()
+        for path in (plan.grid, *(c.path for c in plan.all_chunks()), *plan.parts, *plan.analyses)
+    )
 
 
 def chunks_to_aggregate(wildcards):

@@ -10,5 +10,8 @@ rule tables:
         f"{WORK}/logs/tables.log",
     conda:
         ENVIRONMENT
+    params:
+        # Keeps the tables fresh when one of them is the only target.
+        plan=lambda wildcards: PLANS[wildcards.study].grid.stem,
     script:
         "../scripts/tables.py"
