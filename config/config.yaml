@@ -1,4 +1,9 @@
 # The studies that `snakemake` and `make run` run. See README.md in this folder.
 studies:
   - config/studies/herring.yaml
+  - config/studies/two-stage.yaml
+  - config/studies/multi-year-abc.yaml
+  - config/studies/binned-rules.yaml
+  - config/studies/icelandic-saithe.yaml
+  - config/studies/all-rules-on-herring.yaml
 results: results

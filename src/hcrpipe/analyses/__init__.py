@@ -1,5 +1,20 @@
 """Questions put to the engine."""
 
+from hcrpipe.analyses.advice import WorkedAdvice
 from hcrpipe.analyses.base import Analysis
+from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
+from hcrpipe.analyses.multi_year_abc import MultiYearAbc
+from hcrpipe.analyses.paired import Paired
+from hcrpipe.analyses.runs import Runs
+from hcrpipe.analyses.transitions import Transitions
 
-ANALYSES: dict[str, type[Analysis]] = {}
+ANALYSES: dict[str, type[Analysis]] = {
+    "advice": WorkedAdvice,
+    "advice_curves": AdviceCurves,
+    "equilibrium": Equilibria,
+    "multi_year_abc": MultiYearAbc,
+    "paired": Paired,
+    "runs": Runs,
+    "sensitivity": Sensitivity,
+    "transitions": Transitions,
+}

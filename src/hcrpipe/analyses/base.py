@@ -1,16 +1,39 @@
 """What the pipeline asks of an analysis."""
 
 from abc import ABC, abstractmethod
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeAlias
 
-from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.core.schema import Schema, Text
+import numpy as np
+from pydantic import BeforeValidator
+
+from hcrpipe.core.errors import InputError, inside, suggest
+from hcrpipe.core.schema import ProblemError, Schema, Text, custom_field
+from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.rules.variants import Variants
+from hcrpipe.study.rehearsal import rehearse_rule, rehearse_scenario
+from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study, select
 
 Rows: TypeAlias = list[dict[str, Any]]
 Tables: TypeAlias = dict[str, Rows]
+
+
+def _sweep(raw: Any) -> tuple[Value, ...]:
+    try:
+        values = read_sweep(raw)
+    except InputError as error:
+        raise ProblemError(error.cause, error.hint, *error.place) from None
+    if min(value.factor for value in values) < 0:
+        raise ProblemError("a value is negative", "All must be at least 0.")
+    return tuple(values)
+
+
+Sweep = Annotated[
+    tuple[Value, ...],
+    custom_field(_sweep, lambda values: [v.written() for v in values], "array", "object", "number"),
+]
 
 
 class Analysis(Schema, ABC):
@@ -26,32 +49,90 @@ class Analysis(Schema, ABC):
         """The scenarios that it runs in."""
         return select(study.cases, self.only_in, ())
 
-    def rules(self, study: Study) -> list[Variants]:
+    def rules_used(self, study: Study) -> list[Variants]:
         """The rules that its result depends on."""
         return []
 
     def check(self, study: Study) -> None:
         """Raise InputError for whatever would stop it. Must be quick."""
-        self.cases(study)
-        self.rules(study)
+        rules = self.rules_used(study)
+        relative = [
+            (key, value)
+            for key, values in self
+            for value in (values if isinstance(values, tuple) else [values])
+            if isinstance(value, Value) and value.reference
+        ]
+        for case in self.cases(study):
+            references = rehearse_scenario(case, study.document)
+            for key, value in relative:
+                with inside(key):
+                    references.resolve(value)
+            for rule in rules:
+                if rule in study.rules:
+                    with study.document.locating():
+                        rehearse_rule(rule, ("rules", study.rules.index(rule)), references)
+                else:
+                    rehearse_rule(rule, ("rules",), references)
 
     def replicate_years(self, study: Study) -> int:
         """Roughly how much it simulates."""
         return 0
 
-    @abstractmethod
     def run(self, study: Study) -> Tables:
         """Rows by table name. Rows of `reference_points` join the study's own."""
+        tables: Tables = {}
+        for case in self.cases(study):
+            for name, found in self.run_in(case, study).items():
+                label = {
+                    "scenario": case.name,
+                    **({} if name == "reference_points" else case.swept),
+                }
+                tables.setdefault(name, []).extend(label | row for row in found)
+        return tables
+
+    @abstractmethod
+    def run_in(self, case: Case, study: Study) -> Tables:
+        """Its rows for one scenario."""
 
 
-def label(case: Case) -> dict[str, Any]:
-    """The columns that begin a row about this scenario."""
-    return {"scenario": case.name, **case.swept}
+class RuleAnalysis(Analysis, ABC):
+    """An analysis of some rules."""
+
+    rules: Annotated[
+        tuple[Any, ...], BeforeValidator(lambda x: x if isinstance(x, list) else [x])
+    ] = ()
+    """Names of the study's rules, or entries written out. By default, all the study's."""
+
+    def rules_used(self, study: Study) -> list[Variants]:
+        """Those named or written out."""
+        found = [find_rule(study, raw, ("rules", i)) for i, raw in enumerate(self.rules)]
+        if not (found or study.rules):
+            raise InputError("there is no rule to analyse", "Add 'rules'.")
+        return found or list(study.rules)
 
 
-def rule_named(study: Study, name: str, key: str) -> Variants:
-    """The study's rule of this name, which the analysis gives under `key`."""
+def find_rule(study: Study, raw: Any, place: tuple[str | int, ...]) -> Variants:
+    """The study's rule of this name, or the rule that is written out here."""
+    if isinstance(raw, dict):
+        return read_rule(raw, place, study.document.folder)
     by_name = {rule.name: rule for rule in study.rules}
-    if name not in by_name:
-        raise InputError(f"unknown rule '{name}'", suggest(name, by_name), place=(key,))
-    return by_name[name]
+    if str(raw) not in by_name:
+        raise InputError(f"unknown rule '{raw}'", suggest(str(raw), by_name), place=place)
+    return by_name[str(raw)]
+
+
+def identity(rule: Variants, variant: int) -> dict[str, Any]:
+    """The columns that name a variant."""
+    picked = np.array([variant])
+    swept = {name: cells[0] for name, cells in rule.columns(picked).items()}
+    return {"rule": rule.name, "label": rule.labels(picked)[0], **swept}
+
+
+def rows(columns: Mapping[str, Any]) -> Rows:
+    """Rows from columns of equal length; a single value stands for all rows."""
+    count = max((len(v) for v in columns.values() if isinstance(v, np.ndarray | list)), default=1)
+    full = [
+        np.broadcast_to(v, count).tolist() if isinstance(v, np.ndarray | list) else [v] * count
+        for v in columns.values()
+    ]
+    return [dict(zip(columns, values, strict=True)) for values in zip(*full, strict=True)]

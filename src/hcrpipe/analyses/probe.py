@@ -1,10 +1,12 @@
-"""Asking a rule what it would advise at any size of the stock."""
+"""Asking a rule what it would advise for a given stock, with no simulation."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.values import Value
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import References
@@ -14,23 +16,29 @@ from hcrpipe.rules.variants import Variants
 
 
 class Response(NamedTuple):
-    """Advice both ways: as a catch limit, and as the F that takes it, at most max_f."""
+    """Advice both ways, as a catch limit and as the F that takes it, with the steps to it."""
 
     quota: Array
     f: Array
+    ofl: Array
+    working: dict[str, Array]
 
 
 class Probe:
-    """The first replicate's starting stock, scaled up and down with its age structure kept."""
+    """The first replicate's starting stock, in every lane, known without error."""
 
     def __init__(self, scenario: Scenario, lanes: int) -> None:
-        self.references = References(scenario, np.zeros(lanes, np.int64))
-        self._population = self.references.model.start(1)
-        self.lanes = lanes
+        self.references = References(scenario, np.zeros(1, np.int64))
+        self.population = self.references.model.start(lanes)
+        self.scenario, self.lanes = scenario, lanes
 
     def reference(self, name: str) -> float:
         """A reference point of the stock."""
         return float(self.references(name)[0])
+
+    def levels(self, values: Sequence[Value]) -> Array:
+        """Values that may be relative to its reference points."""
+        return np.concatenate([self.references.resolve(value) for value in values])
 
     @property
     def top(self) -> float:
@@ -39,19 +47,31 @@ class Probe:
             return 1.25 * self.reference("ssb_unfished")
         return 2.5 * self.reference("ssb_msy")
 
-    def ask(self, rule: Variants, variant: int, ssb: Array, last_quota: Array) -> Response:
-        """The advice for each SSB and last year's quota, as it would be late in a run."""
-        scenario, population = self.references.scenario, self._population
-        where = slice(0, 1), slice(0, self.lanes)
-        block = Block(self.references, 1, np.full(self.lanes, variant), where)
-        manager = Manager(block, rule, population)
-        stock = manager.assessment(scenario.years - 1).at_ssb(ssb)
-        stock = stock.knowing(last_quota=last_quota, last_catch=last_quota)
+    def manager(self, rule: Variants, variant: int) -> Manager:
+        """A manager with a fresh memory, who shows the working."""
+        where = slice(0, self.lanes), slice(0, 1)
+        block = Block(self.references, self.lanes, np.full(self.lanes, variant), where)
+        manager = Manager(block, rule, self.population)
+        manager.regime.working = []
+        return manager
+
+    def ask(self, rule: Variants, variant: int, ssb: Array, **known: Array) -> Response:
+        """The advice late in a run, with the stock scaled to each SSB and its age structure kept.
+
+        Unless they are given, last year's quota and catch were the MSY.
+        """
+        manager, usual = self.manager(rule, variant), np.full(self.lanes, self.reference("msy"))
+        quota = known.setdefault("last_quota", usual)
+        stock = manager.assessment(self.scenario.years - 1).at_ssb(ssb)
+        stock = stock.knowing(**{"last_catch": quota} | known)
         with np.errstate(all="ignore"):
             advice = manager.procedure(stock)
+            working = dict(manager.regime.working or [])
             quota = stock.quota(advice)
         if isinstance(advice, F):
-            return Response(quota, advice.value)
-        max_f, landed = scenario.management.max_f, manager.regime.counts_landings
-        f = population.expected(ratio(ssb, population.ssb)).f_for(quota, max_f, landed)
-        return Response(quota, np.minimum(f, max_f))
+            return Response(quota, advice.value, stock.ofl, working)
+        max_f, landed = manager.regime.max_f, manager.regime.counts_landings
+        scaled = self.population.expected(ratio(ssb, self.population.ssb))
+        return Response(
+            quota, np.minimum(scaled.f_for(quota, max_f, landed), max_f), stock.ofl, working
+        )

@@ -37,7 +37,11 @@ def cache_folder() -> Path:
     package = Path(__file__).parents[1]
     key = hashlib.sha256(numba.__version__.encode())
     key.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
-    for source in [Path(__file__), *sorted(package.glob("*/*kernels.py"))]:
+    for source in [
+        Path(__file__),
+        *sorted(package.glob("*/*kernels.py")),
+        *sorted(package.glob("*/*equations.py")),
+    ]:
         key.update(source.read_bytes())
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hcrpipe")
     return Path(root) / key.hexdigest()[:16]

@@ -3,6 +3,8 @@
 import functools
 from collections import deque
 
+import numpy as np
+
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
 from hcrpipe.models.base import Population
@@ -29,6 +31,7 @@ class Manager:
         error = plan.assessment_error
         self._errors = error and error.multipliers(references.noise, "assessment_error")
         self._error: Array | None = None
+        self._running = np.zeros(0)
         self._decided: deque[Advice] = deque()
         self._last_quota: Array | None = None
         if plan.last_quota:
@@ -49,7 +52,15 @@ class Manager:
         """Give this year's advice, and return that which the fleet follows this year."""
         while len(self._decided) <= self._plan.lag:
             stock = self.assessment(year + len(self._decided))
+            if stock.year == 0 and self._plan.fishing_year_starts > 1:
+                self._running = stock.last_quota
             advice = stock.settle(self.procedure(stock))
             self._last_quota = advice.value if isinstance(advice, Catch) else None
             self._decided.append(advice)
-        return self._decided.popleft()
+        advice = self._decided.popleft()
+        if self._plan.fishing_year_starts == 1:
+            return advice
+        # A calendar year is the end of one fishing year and the start of the next.
+        old_share = (self._plan.fishing_year_starts - 1) / 12
+        old, self._running = self._running, advice.value
+        return Catch(old_share * old + (1 - old_share) * advice.value)

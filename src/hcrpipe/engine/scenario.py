@@ -53,12 +53,21 @@ class Management(Schema):
     """Years from an assessment to the year that its advice is for."""
     max_f: Annotated[Positive, Field(le=100)] = 5.0
     """The highest F that the fleet can aim at."""
+    fishing_year_starts: Annotated[Count, Field(le=12)] = 1
+    """The month in which a catch limit takes effect, for the next twelve."""
     last_quota: Relative | None = None
     """The catch limit of the year before the first. By default, that year's catch."""
     assessment_error: ErrorSpec | None = None
     """Multiplies the numbers at every age, as the rule sees them."""
     implementation_error: ErrorSpec | None = None
     """Multiplies the F that the fleet aims at."""
+
+    @model_validator(mode="after")
+    def _splits_quotas(self) -> Self:
+        if self.fishing_year_starts > 1 and self.control == "f":
+            cause = "only a catch limit can be split between years"
+            raise ProblemError(cause, "Set control: quota.", "fishing_year_starts")
+        return self
 
 
 class Scenario(Schema):

@@ -1,16 +1,17 @@
 """Running a rule's variants through a scenario's replicates."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.engine import loop
-from hcrpipe.engine.lanes import blocks
+from hcrpipe.engine.lanes import Block, blocks
 from hcrpipe.engine.recorders import Statistics, Trajectories
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import FIELDS, SUMS, Tally
-from hcrpipe.models.base import Year
+from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.variants import Variants
 
 
@@ -22,6 +23,8 @@ class Simulation:
     rule: Variants
     variants: Indices
     replicates: range
+    prepare: Callable[[Block, Population], None] | None = None
+    """Changes each block's population before its first year."""
 
     def tally(self) -> Tally:
         """Each lane's statistics."""
@@ -30,7 +33,7 @@ class Simulation:
         lanes = {name: np.empty(shape, float if name in sums else np.int32) for name in FIELDS}
         below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
         for block in blocks(self.scenario, self.variants, self.replicates):
-            population, recorder = block.references.model.start(block.rows), Statistics(block)
+            population, recorder = self._start(block), Statistics(block)
             loop.run(block, self.rule, population, recorder)
             for name, values in (recorder.totals() | {"unsolved": population.unsolved}).items():
                 lanes[name][block.where] = block.unpadded(values.reshape(-1, block.replicates))
@@ -42,7 +45,13 @@ class Simulation:
         kept: Array = np.empty((len(self.variants), len(self.replicates), 4, len(years)))
         for block in blocks(self.scenario, self.variants, self.replicates):
             recorder = Trajectories(block, years)
-            loop.run(block, self.rule, block.references.model.start(block.rows), recorder)
+            loop.run(block, self.rule, self._start(block), recorder)
             values = recorder.values.reshape(4, len(years), -1, block.replicates)
             kept[block.where] = block.unpadded(values.transpose(2, 3, 0, 1))
         return Year(*kept.transpose(2, 0, 1, 3))
+
+    def _start(self, block: Block) -> Population:
+        population = block.references.model.start(block.rows)
+        if self.prepare:
+            self.prepare(block, population)
+        return population

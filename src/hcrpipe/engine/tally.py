@@ -25,3 +25,8 @@ class Tally(NamedTuple):
     """Each of FIELDS over the evaluated years, as [variant, replicate]."""
     below_blim: AnyArray
     """Replicates below Blim, as [variant, year], for the scenario's `risk_years`."""
+
+    def of(self, variant: int) -> "Tally":
+        """One variant's part."""
+        rows = slice(variant, variant + 1)
+        return Tally({name: x[rows] for name, x in self.lanes.items()}, self.below_blim[rows])

@@ -5,7 +5,13 @@ Kernels are imported only when a population starts, so checking a study needs no
 
 from hcrpipe.models.age_spec import AgeSpec
 from hcrpipe.models.base import StockSpec
+from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
+from hcrpipe.models.mass_balance import MassBalanceSpec
+from hcrpipe.models.two_stage import TwoStageSpec
 
 MODELS: dict[str, type[StockSpec]] = {
     "age_structured": AgeSpec,
+    "two_stage": TwoStageSpec,
+    "mass_balance": MassBalanceSpec,
+    "constant_recruitment": ConstantRecruitmentSpec,
 }

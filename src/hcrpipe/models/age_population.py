@@ -1,9 +1,8 @@
 """The year of an age-structured stock."""
 
-import copy
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -71,16 +70,16 @@ class AgePopulation(Population):
             self.ssb = self._spawners(f)
         return Year(ssb, f, catch, landings)
 
-    def expected(self, scale: Array) -> Self:
-        """It keeps this year's biology and gets mean recruitment."""
-        other = copy.copy(self)
-        other.numbers = self.numbers * scale.reshape(self.rows, 1, -1)
-        other.ssb, other.unsolved = self.ssb * scale, np.zeros_like(self.unsolved)
-        other._parents = [ssb * scale for ssb in self._parents]
-        other._biology = itertools.repeat(self.biology)
+    def rescale(self, scale: Array) -> None:
+        """Every age alike, and the parents of the recruits to come."""
+        self.numbers = self.numbers * scale.reshape(self.rows, 1, -1)
+        self.ssb, self._parents = self.ssb * scale, [ssb * scale for ssb in self._parents]
+
+    def silence(self) -> None:
+        """Keep this year's biology, and take mean recruitment."""
+        self._biology = itertools.repeat(self.biology)
         luck = np.ones(self.model.columns) * self.model.recruitment.mean_luck()
-        other._luck = itertools.repeat(luck)
-        return other
+        self._luck = itertools.repeat(luck)
 
     def _spawners(self, f: Array) -> Array:
         b = self.biology

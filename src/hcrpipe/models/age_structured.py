@@ -49,6 +49,10 @@ class AgeModel(EquilibriumModel):
         recruits = self.recruitment.curve.settled_recruits(each.ssb)
         return Equilibrium(*(recruits * value for value in each))
 
+    def recruitment_curves(self, ssb: Array) -> dict[str, Array]:
+        """The curve, before noise."""
+        return {"average": self.recruitment.curve.recruits(ssb)}
+
     def biomass_at(self, ssb: Array) -> Array:
         """Outside the range of equilibria, the nearest one's age structure is scaled."""
         each = self.per_recruit(self.f_at_ssb(ssb))

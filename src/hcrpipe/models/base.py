@@ -5,6 +5,7 @@ reference points of some replicates, one per column. That starts a `Population`:
 in rows of such columns, which the engine sees as one flat array of lanes.
 """
 
+import copy
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -77,8 +78,20 @@ class Population(ABC):
         """Fish for a year and move on to the start of the next."""
 
     @abstractmethod
+    def rescale(self, scale: Array) -> None:
+        """Multiply each lane's fish, into new arrays."""
+
+    @abstractmethod
+    def silence(self) -> None:
+        """From now on, take the expected year in place of a random one."""
+
     def expected(self, scale: Array) -> Self:
         """A copy with `scale` times the fish, whose future has no noise: for forecasts."""
+        other = copy.copy(self)
+        other.unsolved = np.zeros_like(self.unsolved)
+        other.rescale(scale)
+        other.silence()
+        return other
 
 
 class Model(ABC):
@@ -95,10 +108,17 @@ class Model(ABC):
     def start(self, rows: int) -> Population:
         """The population in the first year."""
 
+    def validate(self) -> None:  # noqa: B027
+        """Raise InputError if this stock cannot be managed, though its settings are valid."""
+
     def require(self, quantity: str) -> None:
         """Raise MissingQuantityError unless populations can `measure` this."""
         if quantity not in ("biomass", "recruits"):
             raise missing(quantity)
+
+    def recruitment_curves(self, ssb: Array) -> dict[str, Array]:
+        """Recruits from these SSBs, for each state of the environment that the model names."""
+        return {}
 
     def biomass_at(self, ssb: Array) -> Array:
         """The total biomass of the equilibrium that has this SSB."""

@@ -1,32 +1,84 @@
-"""A closer look at one variant of each rule."""
+"""Choosing each rule's best variant, and taking a closer look at those."""
+
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from hcrpipe.analyses.probe import Probe
+from hcrpipe.analyses.audit import audit
+from hcrpipe.analyses.base import Rows, Tables
+from hcrpipe.analyses.paired import differences, replicate_values
+from hcrpipe.engine.references import all_references
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.results.chunks import gather
+from hcrpipe.study.goal import Goal
+from hcrpipe.study.scenarios import Case
+from hcrpipe.study.study import Pairing
 
-_LEVELS = 251
+CLOSE_UPS = 4  # scenarios that are audited and followed year by year
+ALL_PAIRS = 12  # with more rules than this, each is compared with the best alone
 
 
 def tables(plan: Plan, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The shape of each rule in the first scenario."""
-    case = plan.study.pairings[0].case
-    probe = Probe(case.scenario, _LEVELS)
-    ssb = np.linspace(0, probe.top, _LEVELS)
-    last_quota = np.full(_LEVELS, probe.reference("catch_msy"))
-    shapes = []
-    for rule in (p.rule for p in plan.study.pairings if p.case is case):
-        response = probe.ask(rule, 0, ssb, last_quota)
-        columns = {
-            "scenario": case.name,
-            "rule": rule.name,
-            "label": rule.labels(np.zeros(1, np.int64))[0],
-            "ssb": ssb,
-            "ssb_rel_msy": ssb / probe.reference("ssb_msy"),
-            "quota": response.quota,
-            "f": response.f,
-            "f_rel_msy": response.f / probe.reference("f_msy"),
-        }
-        shapes.append(pd.DataFrame(columns))
-    return {"rule_shapes": pd.concat(shapes, ignore_index=True)}
+    """`best`, and the tables about the variants in it."""
+    best = pd.concat(_best(plan.study.goal, summary), ignore_index=True)
+    pairings = {(p.case.name, p.rule.name): p for p in plan.study.pairings}
+    close_ups = _close_ups(plan)
+    found: Tables = {"differences": []}
+    for (scenario, selection), group in best.groupby(["scenario", "selection"], sort=False):
+        chosen = [
+            (pairings[str(scenario), rule], int(variant))
+            for rule, variant in zip(group["rule"], group["variant"], strict=True)
+        ]
+        case = chosen[0][0].case
+        label = {"scenario": case.name, **case.swept}
+        leader = plan.study.goal.best(means(plan.study.goal, group))
+        pairs = _differences(plan, chosen, leader)
+        found["differences"] += [label | {"selection": selection} | row for row in pairs]
+        if case in close_ups and selection == best["selection"].iloc[-1]:
+            for name, rows in audit(case.scenario, [(p.rule, v) for p, v in chosen]).items():
+                found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
+    return {"best": best} | {name: pd.DataFrame(rows) for name, rows in found.items() if rows}
+
+
+def means(goal: Goal, summary: pd.DataFrame) -> dict[str, np.ndarray]:
+    """What a goal reads of some rows of the summary."""
+    return {name: summary[f"{name}_mean"].to_numpy() for name in goal.metrics}
+
+
+def _best(goal: Goal, summary: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Where no variant meets the limits, the nearest is shown, with `meets_limits` false."""
+    goals = {"unconstrained": Goal(goal.objective, {})} | ({"limited": goal} if goal.limits else {})
+    groups = summary.groupby(["scenario", "rule"], sort=False).indices.values()
+    values = means(goal, summary)
+    for selection, wanted in goals.items():
+        picks = sorted(g[wanted.best({k: v[g] for k, v in values.items()})] for g in groups)
+        chosen = summary.take(picks)
+        chosen.insert(1, "selection", selection)
+        chosen.insert(5, "meets_limits", goal.excess(means(goal, chosen)) == 0)
+        yield chosen
+
+
+def _close_ups(plan: Plan) -> list[Case]:
+    """The first case of each named scenario comes before the second of any."""
+    cases = dict.fromkeys(pairing.case for pairing in plan.study.pairings)
+    firsts = {case.group: case for case in reversed(cases)}
+    swept_only = len(firsts) == 1
+    return [case for case in cases if swept_only or firsts[case.group] is case][:CLOSE_UPS]
+
+
+def _differences(plan: Plan, chosen: list[tuple[Pairing, int]], leader: int) -> Rows:
+    if len(chosen) < 2:
+        return []
+    references, names = all_references(chosen[0][0].case.scenario), plan.study.outline.metrics
+    values = [
+        replicate_values(gather(plan.chunks(pairing), range(v, v + 1)), references, names)
+        for pairing, v in chosen
+    ]
+    return [
+        {"rule": chosen[ours][0].rule.name, "other": chosen[theirs][0].rule.name} | row
+        for ours, theirs in itertools.permutations(range(len(chosen)), 2)
+        if len(chosen) <= ALL_PAIRS or leader in (ours, theirs)
+        for row in differences(values[ours], values[theirs])
+    ]

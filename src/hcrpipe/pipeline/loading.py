@@ -31,10 +31,14 @@ def checked(document: Document) -> Study:
     study = read_study(document)
     for case in study.cases:
         references = rehearse_scenario(case, document)
+        if any(pairing.case is case for pairing in study.pairings):
+            with document.locating():
+                study.goal.check(references)
         for pairing in study.pairings:
             if pairing.case is case:
                 with document.locating():
-                    rehearse_rule(pairing.rule, study.rules.index(pairing.rule), references)
+                    place = ("rules", study.rules.index(pairing.rule))
+                    rehearse_rule(pairing.rule, place, references)
     for index, analysis in enumerate(analyses_of(study)):
         with document.locating(), inside("analyses", index):
             analysis.check(study)

@@ -65,7 +65,6 @@ class Performance:
         case, rule = piece.pairing.case, piece.pairing.rule
         swept: dict[str, Any] = case.swept | rule.columns(np.array(piece.variants))
         cells = {name: swept.get(name, np.nan) for name in self.parameters}
-        cells = {k: str(v) if isinstance(v, list | dict) else v for k, v in cells.items()}
         index = range(len(piece.variants))
         frame = pd.DataFrame({"scenario": case.name, "rule": rule.name, **cells}, index=index)
         return frame.astype(self.parameters)

@@ -98,7 +98,9 @@ class Plan:
                 (c.name, c.swept, c.scenario.replicates, c.scenario.fingerprint())
                 for c in analysis.cases(self.study)
             ]
-            rules = [(rule.name, rule.fingerprint()) for rule in analysis.rules(self.study)]
+            rules = [
+                (rule.describe(), rule.fingerprint()) for rule in analysis.rules_used(self.study)
+            ]
             name = key("analyse", analysis.model_dump_json(), cases, rules)
             found[self.work / "analyses" / f"{name}.json"] = analysis
         return found

@@ -2,6 +2,8 @@
 
 import functools
 import json
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +27,7 @@ def write_tables(plan: Plan) -> None:
     if study.pairings:
         summary = performance.wide()
         tables = {"summary": summary, **details.tables(plan, summary), **tables}
+    tables["parameters"] = _parameters(plan)
     tables["warnings"] = notices.warnings(plan, tables)
 
     @functools.cache
@@ -61,6 +64,24 @@ def _from_analyses(plan: Plan) -> dict[str, pd.DataFrame]:
                 tag = {"analysis": analysis.name or analysis.type}
                 rows.setdefault(name, []).extend(tag | row for row in found)
     return {name: pd.DataFrame(found) for name, found in rows.items() if found}
+
+
+def _parameters(plan: Plan) -> pd.DataFrame:
+    settings = {case.name: case.scenario.model_dump(mode="json") for case in plan.study.cases}
+    rows = [
+        (name, key, value if isinstance(value, str) else json.dumps(value))
+        for name, nested in settings.items()
+        for key, value in _flattened(nested)
+    ]
+    return pd.DataFrame(rows, columns=["scenario", "key", "value"])
+
+
+def _flattened(nested: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in nested.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, value
 
 
 def _reference_points(plan: Plan) -> Rows:

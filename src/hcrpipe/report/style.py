@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from hcrpipe.engine.metrics import METRICS
+from hcrpipe.report.labels import axis_label
 from hcrpipe.results.store import Results
 
 # Okabe and Ito's palette for colour-blind readers, less its pale yellow, then four of Paul Tol's.
@@ -55,9 +56,9 @@ class Look:
         """A metric's unit."""
         return METRICS[metric].unit.replace("{units}", self.units)
 
-    def axis(self, metric: str) -> str:
-        """A metric's name with its unit."""
-        return f"{METRICS[metric].title} ({self.unit(metric)})"
+    def axis(self, column: str) -> str:
+        """A column's name with its unit."""
+        return axis_label(column, self.units)
 
 
 def panels(

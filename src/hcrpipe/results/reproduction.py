@@ -25,7 +25,7 @@ def reproduce(
     rows = []
     for index, entry in enumerate(entries):
         with inside("published", index):
-            found = _select(table(entry.table), entry.where)
+            found = select(table(entry.table), entry.where)
             rows += list(_compare(entry, found, replicates))
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -41,7 +41,7 @@ def _compare(
     for published, (_, row) in zip(entry.value, found.iterrows(), strict=True):
         computed, tolerance = float(row[entry.column]) * entry.times, entry.tolerance
         if entry.replicates:
-            ours = replicates[row["scenario"]]
+            ours = row.get("replicates", replicates[row["scenario"]])
             error = _standard_error(row, entry.column) * np.sqrt(1 + ours / entry.replicates)
             tolerance += _STANDARD_ERRORS * error * abs(entry.times)
         gap = computed - published
@@ -56,12 +56,13 @@ def _compare(
 
 
 def _taken(entry: Published, found: pd.DataFrame) -> pd.DataFrame:
-    values = found[entry.column]
+    _require(found, entry.by or entry.column, "by")
+    values = found[entry.by or entry.column]
     if entry.take == "each" or found.empty:
         return found
     if entry.take == "rank":
         ranks = values.rank(ascending=False, method="min")
-        return _select(found.assign(**{entry.column: ranks}), entry.of)
+        return select(found.assign(**{entry.column: ranks}), entry.of)
     if entry.take in ("max", "min"):
         return found.loc[[values.idxmax() if entry.take == "max" else values.idxmin()]]
     return found.head(1).assign(**{entry.column: values.agg(entry.take)})
@@ -76,7 +77,7 @@ def _standard_error(row: "pd.Series[Any]", column: str) -> float:
     raise InputError(cause, "Remove 'replicates' and give a tolerance.", place=("replicates",))
 
 
-def _select(table: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
+def select(table: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
     """The rows that match. Those picked by a list come in the list's order."""
     for column, wanted in reversed(where.items()):
         _require(table, column, "where")

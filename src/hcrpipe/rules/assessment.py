@@ -2,13 +2,15 @@
 
 import copy
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, read_only
 from hcrpipe.core.errors import MissingQuantityError
+from hcrpipe.core.values import Value
 from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, Catch
 
@@ -45,6 +47,10 @@ class Assessment:
         self._population, self._regime, self._error = population, regime, error
         self._known = known or {}
         self.year, self.pending = year, pending
+        self.years_ahead = len(pending)
+        """Years from the assessment to the one being advised on."""
+        self.period_year = 0
+        """The place of that year among those that this assessment serves, from 0."""
 
     @property
     def ssb(self) -> Array:
@@ -76,6 +82,11 @@ class Assessment:
         """The catch limit of the year before the one being advised on."""
         return self.estimate("last_quota")
 
+    @property
+    def ofl(self) -> Array:
+        """The overfishing limit: the catch at Fmsy."""
+        return self.estimate("ofl")
+
     def biomass_from(self, age: int) -> Array:
         """The biomass of this age and older, such as B4+. From 0 it is all the biomass."""
         return self.estimate(f"biomass_{age}_plus" if age else "biomass")
@@ -86,6 +97,12 @@ class Assessment:
             self._known[quantity] = self._measure(quantity)
         self.note(quantity, self._known[quantity])
         return read_only(self._known[quantity])
+
+    def resolve(self, value: Value) -> Array:
+        """A number that may be relative to a reference point."""
+        return self._lanes(value.factor) * (
+            self.reference(value.reference) if value.reference else 1
+        )
 
     def reference(self, name: str) -> Array:
         """A reference point, as managers believe it to be."""
@@ -125,6 +142,29 @@ class Assessment:
         other._known["ssb"] = ssb
         return other
 
+    def after(self, advice: Advice) -> "Assessment":
+        """The stock expected a year later if this advice is followed."""
+        regime = self._regime
+        population = self._population.expected(self._seen(self._lanes(1.0)))
+        if isinstance(advice, Catch):
+            f = population.f_for(self._lanes(advice.value), regime.max_f, regime.counts_landings)
+        else:
+            f = self._lanes(advice.value)
+        population.advance(np.minimum(f, regime.max_f))
+        known = {"last_quota": advice.value} if isinstance(advice, Catch) else {}
+        other = Assessment(population, regime, self.year + 1, None, known)
+        other.years_ahead, other.period_year = self.years_ahead + 1, self.period_year + 1
+        return other
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Leave a search's many trials out of the working that is shown."""
+        shown, self._regime.working = self._regime.working, None
+        try:
+            yield
+        finally:
+            self._regime.working = shown
+
     def settle(self, advice: Advice) -> Advice:
         """The advice as the fishery gets it: a catch limit, unless managers control F itself."""
         return Catch(self.quota(advice)) if self._regime.sets_quotas else advice
@@ -141,6 +181,8 @@ class Assessment:
         population = self._population
         if quantity == "ssb":
             return self._seen(population.ssb)
+        if quantity == "ofl":
+            return self.catch_at(self.reference("f_msy"))
         if quantity in _HISTORY_HINTS:
             value = population.last_f if quantity == "f" else population.last_catch
             if np.isnan(value[0]):

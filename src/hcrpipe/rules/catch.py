@@ -1,11 +1,15 @@
 """Rules that set the catch from the stock's size."""
 
+from typing import Annotated, Literal
+
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.schema import AnyCase, Whole
 from hcrpipe.rules.advice import Catch
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.parameters import Amount, Basis
+from hcrpipe.rules.mortality import rising
+from hcrpipe.rules.parameters import Amount, Basis, Default, Share
 
 
 def proportional_threshold(
@@ -24,3 +28,23 @@ def proportional_threshold(
         memory["floor"] = stock.biomass_at(threshold) if threshold_in == "ssb" else threshold
     surplus = np.maximum(stock.biomass - memory["floor"], 0)
     return Catch(stock.catch_at(f) * ratio(surplus, stock.biomass))
+
+
+def smoothed_harvest_rate(
+    stock: Assessment,
+    rate: Share,
+    trigger: Annotated[Amount, Default("btrigger")],
+    smoothing: Annotated[Share, Default(0.5)],
+    from_age: Whole = 0,
+    below_trigger: Annotated[Literal["fade", "scale"], AnyCase] = "fade",
+) -> Catch:
+    """A weighted mean of a share of the biomass and last year's quota, cut below a trigger.
+
+    With r = min(1, SSB / trigger), catch = r ((1 - s) rate B + smoothing last_quota). Under `fade`,
+    s = smoothing r, as in Iceland's official rule for saithe. Under `scale`, s = smoothing, as in
+    Magnusson's (2013) simple one.
+    """
+    r = rising(stock.ssb, 0.0, trigger)
+    stock.note("share of trigger", r)
+    fresh = 1 - smoothing * (r if below_trigger == "fade" else 1)
+    return Catch(r * (fresh * rate * stock.biomass_from(from_age) + smoothing * stock.last_quota))

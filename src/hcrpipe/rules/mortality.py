@@ -3,8 +3,10 @@
 from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, falling_root
+from hcrpipe.core.schema import Count
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default
@@ -24,6 +26,36 @@ def ramp(
 ) -> F:
     """F rises in a straight line from 0 at `lower` to `f` at `upper`, and stays there."""
     return F(f * rising(stock.estimate(basis), lower, upper))
+
+
+def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") -> F:
+    """No fishing below `threshold`, and `f` from there up."""
+    return F(f * (stock.estimate(basis) >= threshold))
+
+
+def rebuild(
+    stock: Assessment,
+    years: Annotated[Count, Field(le=200)],
+    target: Annotated[Amount, Default("ssb_msy")],
+    max_f: Annotated[Amount, Default("f_msy")],
+) -> F:
+    """The constant F under which the expected SSB reaches `target` in `years`.
+
+    It is 0 where even that falls short (infeasible), and at most `max_f` (capped).
+    """
+
+    def surplus(f: Array) -> Array:
+        future = stock
+        for _ in range(years):
+            future = future.after(F(f))
+        return future.ssb - target
+
+    with stock.aside():
+        f = falling_root(surplus, max_f, halvings=12)
+        infeasible, capped = surplus(0 * f) < 0, surplus(max_f) > 0
+    stock.note("infeasible", infeasible.astype(float))
+    stock.note("capped", capped.astype(float))
+    return F(f)
 
 
 def rising(level: Array, lower: Array | float, upper: Array | float) -> Array:

@@ -31,6 +31,11 @@ class AtMost:
     other: str
 
 
+@dataclass(frozen=True)
+class Whole:
+    """This parameter takes whole numbers only."""
+
+
 Amount = Annotated[Array, NON_NEGATIVE]
 PositiveAmount = Annotated[Array, POSITIVE]
 Share = Annotated[Array, FRACTION]
@@ -47,6 +52,7 @@ class Parameter:
     default: Any
     bounds: Bounds = ANY
     at_most: str | None = None
+    whole: bool = False
 
 
 def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
@@ -72,5 +78,6 @@ def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
             mark[Default].value if Default in mark else given.default,
             mark.get(Bounds, ANY),
             mark[AtMost].other if AtMost in mark else None,
+            Whole in mark,
         )
     return found

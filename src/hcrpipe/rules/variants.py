@@ -134,6 +134,9 @@ class Variants:
                 f"It must be {parameter.bounds}.",
                 place=axis.place,
             )
+        if parameter.whole and (values % 1).any():
+            cause = f"{values[values % 1 > 0][0]:.6g} is not a whole number in rule '{self.name}'"
+            raise InputError(cause, "Round it.", place=axis.place)
         if parameter.at_most and (over := values > arguments[parameter.at_most]).any():
             raise InputError(
                 f"{parameter.name} ({values[over][0]:.6g}) is above {parameter.at_most} "

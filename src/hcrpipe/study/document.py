@@ -22,7 +22,7 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)")
 _CURLY_QUOTES = re.compile("[\u201c\u201e](.*)[\u201d\u201c]|\u2018(.*)\u2019")
 
 
-@dataclass
+@dataclass(eq=False)
 class Document:
     """A study as plain data, with lower-case keys."""
 

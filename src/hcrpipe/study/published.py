@@ -25,6 +25,8 @@ class Published(Schema):
     column: Annotated[str, AnyCase] = "mean"
     take: Annotated[Literal["each", "max", "min", "mean", "sum", "rank"], AnyCase] = "each"
     """What to make of the rows. A rank counts from the highest, for the rows that `of` picks."""
+    by: Annotated[str, AnyCase] | None = None
+    """The column whose maximum or minimum picks the row, if it is not `column` itself."""
     of: dict[str, Any] = Field(default_factory=dict)
     times: Number = 1.0
     """Converts our unit to the published one; 100 for percent."""

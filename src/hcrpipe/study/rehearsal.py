@@ -1,13 +1,13 @@
 """Trying each rule on each stock before any job starts, to find what a pair lacks."""
 
 import contextlib
-import copy
-from typing import Self
+import functools
 
 import numpy as np
 
+from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.errors import InputError, MissingQuantityError, RuleError, inside
+from hcrpipe.core.errors import InputError, MissingQuantityError, Place, RuleError, inside
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import References
@@ -43,16 +43,21 @@ class _StandIn(Population):
         self.last_f = self.last_catch = f
         return Year(self.ssb, f, f, f)
 
-    def expected(self, scale: Array) -> Self:
-        return copy.copy(self)
+    def rescale(self, scale: Array) -> None:
+        self.ssb = self.ssb * scale
+
+    def silence(self) -> None:
+        pass
 
 
+@functools.lru_cache(limits.SCENARIOS)
 def rehearse_scenario(case: Case, document: Document) -> References:
     """Build the scenario's model for its first replicates, and resolve its own values."""
     scenario = case.scenario
     with document.locating(case.override):
         with inside("stock"):
             references = References(scenario, np.arange(min(scenario.replicates, _REPLICATES)))
+            references.model.validate()
         values = {("reference_points", k): v for k, v in scenario.reference_points.items()}
         if scenario.management.last_quota:
             values["management", "last_quota"] = scenario.management.last_quota
@@ -64,7 +69,7 @@ def rehearse_scenario(case: Case, document: Document) -> References:
     return references
 
 
-def rehearse_rule(rule: Variants, index: int, references: References) -> None:
+def rehearse_rule(rule: Variants, place: Place, references: References) -> None:
     """Check every variant's parameters, then ask a few for advice.
 
     A rule that fails here is left to fail in its own job, so that the others still run.
@@ -87,4 +92,6 @@ def rehearse_rule(rule: Variants, index: int, references: References) -> None:
             manager.advise(0)
     except MissingQuantityError as error:
         cause = f"rule '{rule.name}' cannot run on this stock: {error.cause}"
-        raise MissingQuantityError(cause, error.hint, place=("rules", index)) from None
+        raise MissingQuantityError(cause, error.hint, place=place) from None
+    except InputError as error:
+        raise InputError(error.cause, error.hint, place=place) from None

@@ -10,12 +10,12 @@ from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
 from hcrpipe.core.schema import Schema, pick, validate
 from hcrpipe.core.values import Value, read_sweep
-from hcrpipe.rules import RULES
+from hcrpipe.rules import MODIFIERS, RULES
 from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, parameters_of
 from hcrpipe.rules.variants import Axis, Step, Variants
 
 _TAKEN_COLUMN = re.compile(r"scenario|rule|variant|label|metric|analysis|p\d\d|(.*_)?(mean|se)")
-_OWN_KEYS = ("name", "type", "only_in")
+_OWN_KEYS = ("name", "type", "only_in", "modifiers")
 
 
 def read_rule(raw: Any, place: Place, folder: Path) -> Variants:
@@ -27,11 +27,32 @@ def read_rule(raw: Any, place: Place, folder: Path) -> Variants:
             raise InputError("a name must be text", "Put it in quotes.", place=("name",))
         given = {key: value for key, value in raw.items() if key not in _OWN_KEYS}
         step, axes = _read_step(RULES[kind], kind, given, 0, place)
-        rule = Variants(str(name), (step,), tuple(axes))
+        steps = [step]
+        with inside("modifiers"):
+            for index, entry in enumerate(_modifiers(raw.get("modifiers", []))):
+                with inside(index):
+                    kind, where = pick(MODIFIERS, "type", entry), (*place, "modifiers", index)
+                    _check_order(kind, [step.identity for step in steps[1:]])
+                    given = {key: value for key, value in entry.items() if key != "type"}
+                    step, more = _read_step(MODIFIERS[kind], kind, given, index + 1, where)
+                steps.append(step)
+                axes += more
+        rule = Variants(str(name), tuple(steps), tuple(axes))
         if rule.size > limits.VARIANTS:
             cause = f"the sweeps give {rule.size:,} variants, over the limit of {limits.VARIANTS:,}"
             raise InputError(cause, "Take larger steps, or tune the rule instead.")
     return rule
+
+
+def _modifiers(raw: Any) -> list[Any]:
+    return raw if isinstance(raw, list) else [raw]
+
+
+def _check_order(kind: str, earlier: list[str]) -> None:
+    if kind in earlier:
+        raise InputError(f"'{kind}' is listed twice", "Keep one.")
+    if kind == "bins" and earlier:
+        raise InputError("'bins' averages the bare rule", "Make it the first modifier.")
 
 
 def _read_step(

@@ -10,10 +10,9 @@ from typing import Annotated, Any, get_args, get_origin
 from pydantic import BaseModel
 
 from hcrpipe.core import limits
-from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_of
-from hcrpipe.core.values import Value, is_range, read_sweep
+from hcrpipe.core.values import is_range, read_sweep
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.models import MODELS
 
@@ -32,6 +31,8 @@ class Case:
     swept: dict[str, Any]
     scenario: Scenario
     override: Place
+    settings: dict[str, Any]
+    """What the scenario was read from."""
 
 
 def merge(base: Any, override: Any) -> Any:
@@ -78,13 +79,21 @@ def expand(
     cases = []
     for values in itertools.product(*sweeps.values()):
         settings = raw
-        for place, value in zip(sweeps, values, strict=True):
+        for place, (value, _) in zip(sweeps, values, strict=True):
             settings = with_value(settings, place, value)
-        swept = dict(zip(columns, values, strict=True))
+        swept = {column: cell for column, (_, cell) in zip(columns, values, strict=True)}
         parts = [f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in swept.items()]
         name = ", ".join([group, *parts] if override or not parts else parts)
-        cases.append(Case(name, group, swept, read_scenario(settings, folder), override))
+        cases.append(Case(name, group, swept, read_scenario(settings, folder), override, settings))
     return cases
+
+
+def with_stock_value(case: Case, key: str, value: float, folder: Path) -> Scenario:
+    """The scenario with one of its stock's values, named by a dotted key, replaced."""
+    try:
+        return read_scenario(with_value(case.settings, ("stock", *key.split(".")), value), folder)
+    except InputError as error:
+        raise InputError(error.cause, error.hint) from None
 
 
 def with_value(data: Any, place: Place, value: Any) -> Any:
@@ -97,7 +106,7 @@ def with_value(data: Any, place: Place, value: Any) -> Any:
 
 def _sweeps(
     raw: Any, schema: type[BaseModel] | None, place: Place
-) -> Iterator[tuple[Place, list[Any]]]:
+) -> Iterator[tuple[Place, list[tuple[Any, Any]]]]:
     """Ranges, {sweep: [...]}, and plain lists where a list has no other meaning."""
     if not isinstance(raw, dict):
         return
@@ -105,25 +114,23 @@ def _sweeps(
         here = (*place, key)
         field = schema.model_fields.get(key) if schema else None
         annotation = field.annotation if field else None
+        single = place == ("reference_points",) or (field and not _takes_a_list(annotation))
         if isinstance(value, dict) and value.keys() == {"sweep"}:
-            yield here, _listed(value["sweep"], here)
-        elif is_range(value):
-            with inside(*here):
-                values = read_sweep(value)
-            yield here, [v.factor if v.reference is None else str(v) for v in values]
-        elif isinstance(value, list):
-            if place == ("reference_points",) or (field and not _takes_a_list(annotation)):
-                yield here, _listed(value, here)
-        elif annotation is not Draw and annotation is not Value:
+            yield here, _choices(value["sweep"], here)
+        elif is_range(value) or (isinstance(value, list) and single):
+            yield here, _choices(value, here)
+        else:
             yield from _sweeps(value, nested_schema(annotation), here)
 
 
-def _listed(values: Any, place: Place) -> list[Any]:
-    if not isinstance(values, list) or not values:
-        raise InputError("a sweep needs a list of values", "Write [1, 2, 3].", place=place)
-    if len(set(map(repr, values))) < len(values):
-        raise InputError("a value is listed twice", "Remove one.", place=place)
-    return values
+def _choices(raw: Any, place: Place) -> list[tuple[Any, Any]]:
+    """Each value as the settings take it, and as a table shows it."""
+    if isinstance(raw, list) and not all(type(v) in (int, float, str) or is_range(v) for v in raw):
+        return [(item, str(item)) for item in raw]
+    with inside(*place):
+        values = read_sweep(raw)
+    alike = len({value.reference for value in values}) == 1
+    return [(str(v) if v.reference else v.factor, v.factor if alike else str(v)) for v in values]
 
 
 def _takes_a_list(annotation: Any) -> bool:

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 from pydantic import Field
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
-from hcrpipe.core.schema import AnyCase, Schema, Text, validate
+from hcrpipe.core.schema import Schema, Text, validate
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
+from hcrpipe.study.figure_spec import FigureSpec
+from hcrpipe.study.goal import Goal, Limits, MetricName
 from hcrpipe.study.published import Published
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case, expand, merge
@@ -32,9 +34,14 @@ class Outline(Schema):
     scenarios: tuple[dict[str, Any], ...] = ()
     """Named overrides of the settings."""
     rules: tuple[Any, ...] = ()
-    metrics: tuple[Annotated[str, AnyCase], ...] = Field(tuple(METRICS), min_length=1)
+    metrics: tuple[MetricName, ...] = Field(tuple(METRICS), min_length=1)
     """The metrics to report. By default, all."""
+    objective: MetricName = "catch"
+    """The metric by which a rule's best variant is chosen."""
+    limits: Limits = Field(default_factory=dict)
+    """What a rule must keep to, as {risk3: {max: 0.05}}."""
     analyses: tuple[Any, ...] = ()
+    figures: tuple[FigureSpec, ...] = ()
     published: tuple[Published, ...] = ()
 
 
@@ -65,6 +72,11 @@ class Study:
     def name(self) -> str:
         """The name of its results folder."""
         return self.outline.name
+
+    @property
+    def goal(self) -> Goal:
+        """The study's objective and limits."""
+        return Goal(self.outline.objective, self.outline.limits)
 
     def resolved(self) -> dict[str, Any]:
         """The study with every default filled in and every scenario written out."""
@@ -154,10 +166,11 @@ def _check_outline(outline: Outline) -> None:
         )
     if not outline.rules and not outline.analyses:
         raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
-    for index, metric in enumerate(outline.metrics):
-        if metric not in METRICS:
-            cause = f"unknown metric '{metric}'"
-            raise InputError(cause, suggest(metric, METRICS), place=("metrics", index))
+    for metric in (outline.objective, *outline.limits):
+        if metric not in outline.metrics:
+            cause = f"the objective and the limits need '{metric}'"
+            raise InputError(cause, "Add it to 'metrics'.", place=("metrics",))
+    _refuse_repeats([figure.name for figure in outline.figures], "figures")
     _refuse_repeats(list(outline.metrics), "metrics")
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import matplotlib
 
 from hcrpipe.core.files import atomic
-from hcrpipe.report.figures import rules
+from hcrpipe.report.figures import life_cycle, own, rules
 from hcrpipe.report.style import SETTINGS, Look
 from hcrpipe.results.store import Results
 
-_DRAWERS = (rules.shapes, rules.medians)
+_DRAWERS = (rules.shapes, rules.medians, life_cycle.life_cycle, own.own_figures)
 
 
 def draw_figures(results_folder: Path, output: Path) -> None:

@@ -13,7 +13,8 @@ def shapes(look: Look) -> Iterator[Drawing]:
     if "rule_shapes" not in look.results:
         return
     figure, (left, right) = panels(2, size=(4.2, 3.2))
-    groups = list(look.results["rule_shapes"].groupby("rule", sort=False))
+    table = look.results["rule_shapes"]
+    groups = list(table[table["scenario"] == table["scenario"].iloc[0]].groupby("rule", sort=False))
     for rule, shape in groups:
         left.plot(shape["ssb_rel_msy"], shape["f_rel_msy"], **look.line(rule))
         right.plot(shape["ssb_rel_msy"], shape["quota"], **look.line(rule))
@@ -32,6 +33,8 @@ def medians(look: Look) -> Iterator[Drawing]:
         ["rule", "metric"]
     )
     names = [name for name in _MEDIAN_METRICS if name in set(table["metric"])]
+    if not names:
+        return
     figure, axes = panels(len(names), sharey=True)
     for ax, name in zip(axes, names, strict=True):
         rows = table[table["metric"] == name]

@@ -1,0 +1,318 @@
+name: multi-year-abc
+title: One ABC for several years, under the Mid-Atlantic risk policy
+description: >
+  P. Rago (2021), "Implications of MAFMC Risk Policy for Multi-Year ABC Recommendations" (draft). The
+  model has no noise, so one replicate is all there is.
+replicates: 1
+years: 3
+
+stock:
+  model: mass_balance
+  natural_mortality: 0.2
+  f_msy: 0.422
+  ssb_msy: 250
+  growth: 1.25
+  start_biomass: 2 * ssb_msy
+
+scenarios:
+  - {name: declining}
+  - {name: balanced, stock: {growth: 1.46313038}}
+  - name: table 1
+    stock:
+      start_biomass:
+        - {from: 0.25, to: 0.75, step: 0.25, times: ssb_msy}
+        - {from: 0.85, to: 1.8, step: 0.05, times: ssb_msy}
+        - 2 * ssb_msy
+      growth: [0.9, 1, 1.25, 1.46313, 1.75, 2]
+
+rules:
+  - {name: Year by year, type: p_star, cv: 0.6, only_in: &examples [declining, balanced]}
+  - name: Averaged
+    type: p_star
+    cv: 0.6
+    modifiers: [{type: interval, years: 3, method: average}]
+    only_in: *examples
+  - name: Largest safe constant
+    type: p_star
+    cv: 0.6
+    modifiers: [{type: interval, years: 3, method: largest_constant}]
+    only_in: *examples
+  - {name: Old policy, type: p_star, cv: 0.6, policy: mid_atlantic_old, only_in: *examples}
+
+limits: {overfishing: 0}
+
+analyses:
+  - type: multi_year_abc
+    years: 3
+    cv: 0.6
+    rules:
+      - {name: CV 60%, type: p_star, cv: 0.6}
+      # The paper states a CV of 60%, but its ABCs follow from 100% after the first year.
+      - {name: As published, type: p_star, cv: 0.6, cv_by_year: [0.6, 1, 1]}
+  - type: advice_curves
+    only_in: declining
+    ssb: {from: 0.01, to: 2, step: 0.01, times: ssb_msy}
+    rules:
+      - {name: New policy, type: p_star, cv: [0.6, 1, 1.5]}
+      - {name: Old policy, type: p_star, cv: [0.6], policy: mid_atlantic_old}
+      - {name: "Old policy, atypical stock", type: p_star, cv: [0.6], policy: mid_atlantic_old_atypical}
+
+figures:
+  - name: figure-1
+    caption: Figure 1. The chance of overfishing that each risk policy accepts.
+    table: advice_curves
+    where: {cv: 0.6}
+    x: ssb_rel_msy
+    y: p_star
+    colour: rule
+  - name: figure-2
+    caption: Figure 2. ABC as a share of OFL under the new policy, for three CVs.
+    table: advice_curves
+    where: {rule: New policy}
+    x: ssb_rel_msy
+    y: quota_rel_ofl
+    colour: cv
+  - name: declining-stock
+    caption: The declining stock at a CV of 60%. The averaged ABC takes P* past 0.5 in the last year.
+    table: abc_projection
+    where: {scenario: declining, rule: CV 60%}
+    x: year
+    y: [ssb, abc, p_star]
+    colour: method
+  - name: table-1
+    caption: Table 1 as a picture, for the averaged ABC, at a CV of 60% throughout and as published.
+    kind: heatmap
+    table: abc_summary
+    where: {method: average, growth: &growth [0.9, 1, 1.25, 1.46313, 1.75, 2]}
+    x: growth
+    y: start_biomass
+    colour: [violations, last_violation]
+    panels: rule
+    labels:
+      growth: Growth, 1 + lambda (per year)
+      start_biomass: Starting B / Bmsy (ratio)
+      violations: P* above 0.5 (years)
+      last_violation: Last such year (0 for none)
+
+published:
+  - quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [500, 395.6, 313.86, 252.87]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: projected, year: [0, 1, 2, 3]}
+    column: ssb
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: ABC in year {year}"
+    value: [154.94, 121.74, 92.71]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: projected, year: [0, 1, 2]}
+    column: abc
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: P* in year {year}"
+    value: [0.49, 0.49, 0.47]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: projected, year: [0, 1, 2]}
+    column: policy_p_star
+    tolerance: 0.0005
+  - quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [500, 427.41, 347.49, 259.49]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2, 3]}
+    column: ssb
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: P* in year {year}"
+    value: [0.33, 0.438, 0.586]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2]}
+    column: p_star
+    tolerance: 0.0005
+  - quantity: "{scenario}, {method}: violation in year {year}"
+    value: [0, 0, 1]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2]}
+    column: violation
+    tolerance: 0
+  - quantity: "{scenario}, {method}: rank of violation in year {year}"
+    value: [0, 0, 3]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2]}
+    column: violation_rank
+    tolerance: 0
+  - quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [500, 435.81, 365.13, 287.31]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: largest_constant, year: [0, 1, 2, 3]}
+    column: ssb
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: P* in year {year}"
+    value: [0.285, 0.375, 0.5]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: largest_constant, year: [0, 1, 2]}
+    column: p_star
+    tolerance: 0.0005
+  - quantity: "{scenario}, {method}: violation in year {year}"
+    value: [0, 0, 0]
+    table: abc_projection
+    where: {scenario: declining, rule: As published, method: largest_constant, year: [0, 1, 2]}
+    column: violation
+    tolerance: 0
+  - quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [500, 502.17, 505.43, 508.71]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: projected, year: [0, 1, 2, 3]}
+    column: ssb
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: ABC in year {year}"
+    value: [154.94, 154.53, 155.53]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: projected, year: [0, 1, 2]}
+    column: abc
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: P* in year {year}"
+    value: [0.49, 0.49, 0.49]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: projected, year: [0, 1, 2]}
+    column: policy_p_star
+    tolerance: 0.0005
+  - quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [500, 502.11, 504.88, 508.52]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2, 3]}
+    column: ssb
+    tolerance: 0.005
+  - quantity: "{scenario}, {method}: P* in year {year}"
+    value: [0.49, 0.487, 0.483]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2]}
+    column: p_star
+    tolerance: 0.0005
+  - quantity: "{scenario}, {method}: violation in year {year}"
+    value: [0, 0, 0]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2]}
+    column: violation
+    tolerance: 0
+  - quantity: "{scenario}, {method}: rank of violation in year {year}"
+    value: [0, 0, 0]
+    table: abc_projection
+    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2]}
+    column: violation_rank
+    tolerance: 0
+  - &summary
+    quantity: "{scenario}, {method}: mean ABC"
+    value: [123.129, 123.129, 155, 155]
+    table: abc_summary
+    where: {scenario: *examples, rule: As published, method: [projected, average]}
+    column: abc
+    tolerance: 0.0005
+  - <<: *summary
+    quantity: "{scenario}, {method}: mean P*"
+    value: [0.483, 0.49]
+    where: {scenario: *examples, rule: As published, method: projected}
+    column: policy_p_star
+  - &averaged
+    <<: *summary
+    quantity: "{scenario}, {method}: mean P*"
+    value: [0.451, 0.487]
+    where: {scenario: *examples, rule: As published, method: average}
+    column: p_star
+  - {<<: *averaged, quantity: "{scenario}, {method}: violations", column: violations, value: [1, 0]}
+  - {<<: *averaged, quantity: "{scenario}, {method}: last violation", column: last_violation, value: [3, 0]}
+  - &constant
+    <<: *summary
+    quantity: Largest constant ABC
+    value: 114.730327
+    where: {scenario: declining, rule: As published, method: largest_constant}
+    tolerance: 0.0001
+    note: A spreadsheet solver's answer, taken as good to a millionth of the value.
+  - <<: *constant
+    quantity: Its squared gap to the average
+    value: 70.5345531
+    column: squared_gap
+    tolerance: 0.0017  # the tolerance above, times twice the gap
+  - {<<: *constant, quantity: Its mean P*, value: 0.387, column: p_star, tolerance: 0.0005, note: ""}
+  - {<<: *constant, quantity: Its loss of catch, value: 0.068, column: loss, tolerance: 0.0005, note: ""}
+  - {<<: *constant, quantity: Its violations, value: 0, column: violations, tolerance: 0, note: ""}
+  - <<: *summary
+    quantity: The average ABC where the text gives 123.31
+    value: 123.31
+    where: {scenario: declining, rule: As published, method: average}
+    tolerance: 0.005
+    explanation: Two digits are swapped. The same paragraph and the table have 123.13.
+  - quantity: Growth that balances the deaths
+    value: 1.46313038
+    table: reference_points
+    where: {scenario: balanced, name: balancing_growth}
+    column: value
+    tolerance: 0.000000005
+  - quantity: "declining, at the stated CV of 60% throughout: ABC in year {year}"
+    value: [154.94, 121.74, 92.71]
+    table: abc_projection
+    where: {scenario: declining, rule: CV 60%, method: projected, year: [0, 1, 2]}
+    column: abc
+    tolerance: 0.005
+    explanation: >-
+      The published ABCs follow from a CV of 60% in the first year and 100% in the next two, as the
+      rows above show. That is our inference from the numbers.
+  - quantity: Table 1A, B/Bmsy {start_biomass}, growth {growth}
+    table: abc_summary
+    where: &table1
+      rule: As published
+      method: average
+      start_biomass: [0.25, 0.5, 0.75, 0.85, 0.9, 0.95, 1, 1.05, 1.1, 1.15, 1.2, 1.25,
+        1.3, 1.35, 1.4, 1.45, 1.5, 1.55, 1.6, 1.65, 1.7, 1.75, 1.8, 2]
+      growth: *growth
+    column: violations
+    value:
+      - [0, 0, 0, 0, 0, 1]  # 0.25
+      - [0, 0, 0, 0, 1, 2]  # 0.5
+      - [0, 0, 0, 0, 2, 2]  # 0.75
+      - [1, 0, 0, 0, 2, 2]  # 0.85
+      - [1, 0, 0, 0, 2, 2]  # 0.9
+      - [1, 0, 0, 0, 2, 2]  # 0.95
+      - [1, 1, 0, 0, 2, 2]  # 1
+      - [1, 1, 0, 0, 2, 2]  # 1.05
+      - [1, 1, 0, 0, 2, 2]  # 1.1
+      - [1, 1, 0, 0, 2, 2]  # 1.15
+      - [1, 1, 0, 0, 2, 2]  # 1.2
+      - [1, 1, 0, 0, 2, 2]  # 1.25
+      - [1, 1, 0, 0, 2, 2]  # 1.3
+      - [1, 1, 1, 0, 2, 2]  # 1.35
+      - [1, 1, 1, 0, 2, 2]  # 1.4
+      - [1, 1, 1, 0, 2, 2]  # 1.45
+      - [1, 1, 1, 0, 2, 2]  # 1.5
+      - [1, 1, 1, 0, 2, 2]  # 1.55
+      - [1, 1, 1, 0, 2, 2]  # 1.6
+      - [1, 1, 1, 0, 2, 2]  # 1.65
+      - [1, 1, 1, 0, 2, 2]  # 1.7
+      - [1, 1, 1, 0, 2, 2]  # 1.75
+      - [1, 1, 1, 0, 2, 2]  # 1.8
+      - [1, 1, 1, 0, 2, 2]  # 2
+  - quantity: Table 1B, B/Bmsy {start_biomass}, growth {growth}
+    table: abc_summary
+    where: *table1
+    column: last_violation
+    value:
+      - [0, 0, 0, 0, 0, 1]  # 0.25
+      - [0, 0, 0, 0, 1, 2]  # 0.5
+      - [0, 0, 0, 0, 2, 2]  # 0.75
+      - [3, 0, 0, 0, 2, 2]  # 0.85
+      - [3, 0, 0, 0, 2, 2]  # 0.9
+      - [3, 0, 0, 0, 2, 2]  # 0.95
+      - [3, 3, 0, 0, 2, 2]  # 1
+      - [3, 3, 0, 0, 2, 2]  # 1.05
+      - [3, 3, 0, 0, 2, 2]  # 1.1
+      - [3, 3, 0, 0, 2, 2]  # 1.15
+      - [3, 3, 0, 0, 2, 2]  # 1.2
+      - [3, 3, 0, 0, 2, 2]  # 1.25
+      - [3, 3, 0, 0, 2, 2]  # 1.3
+      - [3, 3, 3, 0, 2, 2]  # 1.35
+      - [3, 3, 3, 0, 2, 2]  # 1.4
+      - [3, 3, 3, 0, 2, 2]  # 1.45
+      - [3, 3, 3, 0, 2, 2]  # 1.5
+      - [3, 3, 3, 0, 2, 2]  # 1.55
+      - [3, 3, 3, 0, 2, 2]  # 1.6
+      - [3, 3, 3, 0, 2, 2]  # 1.65
+      - [3, 3, 3, 0, 2, 2]  # 1.7
+      - [3, 3, 3, 0, 2, 2]  # 1.75
+      - [3, 3, 3, 0, 2, 2]  # 1.8
+      - [3, 3, 3, 0, 2, 2]  # 2

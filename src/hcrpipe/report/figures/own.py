@@ -1,0 +1,134 @@
+"""The figures that a study asks for under `figures`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hcrpipe.core.errors import InputError, inside, suggest
+from hcrpipe.report.figures.drawing import Drawing, heat_map
+from hcrpipe.report.style import COLOURS, DASHES, GREY, Look, legend, panels, wrap
+from hcrpipe.results.reproduction import select
+from hcrpipe.study.figure_spec import FigureSpec
+
+_MOST_PANELS, _MOST_SERIES = 18, 22
+
+
+def own_figures(look: Look) -> Iterator[Drawing]:
+    """In the study's order."""
+    for index, raw in enumerate(look.study["figures"]):
+        with inside("figures", index):
+            yield _draw(look, FigureSpec.model_validate(raw))
+
+
+def _draw(look: Look, spec: FigureSpec) -> Drawing:
+    table = _rows(look, spec)
+    facets = _groups(table, spec.panels, _MOST_PANELS)
+    quantities = spec.colour if spec.kind == "heatmap" else spec.y
+    count = len(facets) * len(quantities)
+    columns = len(quantities) if len(quantities) > 1 else 2 if count == 4 else 3
+    figure, axes = panels(count, columns, (3.1, 2.7) if min(count, columns) > 2 else (4.3, 3.2))
+    cells = [(title, rows, name) for title, rows in facets for name in quantities]
+    handles: dict[str, Any] = {}
+    for ax, (title, rows, name) in zip(axes, cells, strict=True):
+        label = spec.labels.get(name, look.axis(name))
+        if spec.kind == "heatmap":
+            heat_map(
+                ax, rows, spec.x, spec.y[0], name, label, (table[name].min(), table[name].max())
+            )
+            label = spec.labels.get(spec.y[0], look.axis(spec.y[0]))
+        else:
+            handles |= _series(look, spec, ax, table, rows, name)
+        across = spec.labels.get(spec.x, spec.labels.get(title.lower(), look.axis(spec.x)))
+        ax.set(xlabel=wrap(across, 42), ylabel=wrap(label, 34))
+        if title.lower() not in spec.labels:
+            ax.set_title(wrap(title, 38))
+        _mark(spec, ax, rows.nlargest(1, quantities[0]).iloc[0], name)
+    if spec.kind != "heatmap" and spec.colour:
+        legend(figure, list(handles.values()), list(handles))
+    return Drawing(spec.name, figure, spec.caption)
+
+
+def _rows(look: Look, spec: FigureSpec) -> pd.DataFrame:
+    if spec.table not in look.results:
+        raise InputError(
+            f"this study has no table '{spec.table}'", suggest(spec.table, look.results)
+        )
+    table = select(look.results[spec.table], spec.where)
+    for column in (spec.x, *spec.y, *spec.colour, *spec.panels):
+        if column not in table:
+            raise InputError(f"no column '{column}'", suggest(column, table.columns))
+    drawn = spec.colour if spec.kind == "heatmap" else spec.y
+    if table[list(drawn)].isna().all().any():
+        raise InputError("there is nothing to draw", f"Check 'where' against '{spec.table}'.")
+    return table
+
+
+def _groups(table: pd.DataFrame, by: tuple[str, ...], most: int) -> list[tuple[str, pd.DataFrame]]:
+    if not by:
+        return [("", table)]
+    groups = table.groupby(list(by), sort=False)
+    if groups.ngroups > most:
+        cause = f"{', '.join(by)} has {groups.ngroups} values, and {most} can be drawn"
+        raise InputError(cause, "Keep fewer rows with 'where'.")
+    return [
+        (
+            ", ".join(
+                v if isinstance(v, str) else f"{k} = {v:g}" for k, v in zip(by, key, strict=True)
+            ),
+            rows,
+        )
+        for key, rows in groups
+    ]
+
+
+def _series(
+    look: Look, spec: FigureSpec, ax: Axes, table: pd.DataFrame, rows: pd.DataFrame, y: str
+) -> dict[str, Any]:
+    order = [name for name, _ in _groups(table, spec.colour, _MOST_SERIES)]
+    categories = list(table[spec.x].unique())
+    handles: dict[str, Any] = {}
+    for name, series in _groups(rows, spec.colour, _MOST_SERIES):
+        index, width = order.index(name), 0.8 / len(order)
+        colour = look.colour(name) if name in look.rules else COLOURS[index % len(COLOURS)]
+        if spec.kind == "bar":
+            middles = np.array([categories.index(x) for x in series[spec.x]])
+            handles[name] = ax.bar(
+                middles - 0.4 + width * (index + 0.5), series[y], width, color=colour
+            )
+            ax.set_xticks(range(len(categories)), [wrap(x, 10) for x in categories])
+        elif spec.kind == "scatter":
+            [handles[name]] = ax.plot(
+                series[spec.x], series[y], ".", ms=3, color=colour, rasterized=True
+            )
+        else:
+            series = series.sort_values(spec.x, kind="stable")
+            style: dict[str, Any] = {
+                "ls": DASHES[index % 4],
+                "marker": "o" * (len(series) < 12),
+                "ms": 4,
+            }
+            [handles[name]] = ax.plot(series[spec.x], series[y], color=colour, **style)
+            if (
+                len(series) < 12
+                and pd.api.types.is_numeric_dtype(series[spec.x])
+                and not (series[spec.x] % 1).any()
+            ):
+                ax.locator_params("x", integer=True)
+    return handles
+
+
+def _mark(spec: FigureSpec, ax: Axes, highest: Any, quantity: str) -> None:
+    if spec.log_x:
+        formatter = ax.xaxis.get_major_formatter()
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(formatter)
+    for x in spec.vertical_lines:
+        ax.axvline(x, color=GREY, ls=":", lw=1)
+    for y in spec.horizontal_lines:
+        ax.axhline(y, color=GREY, ls=":", lw=1)
+    if spec.mark_highest:
+        height = highest[spec.y[0] if spec.kind == "heatmap" else quantity]
+        ax.plot(highest[spec.x], height, "*", ms=11, mfc="white", mec="black", clip_on=False)

@@ -1,0 +1,69 @@
+"""Rules that keep the chance of overfishing, P*, at a chosen level."""
+
+from itertools import pairwise
+from typing import Annotated, Any
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import NON_NEGATIVE, Bounds
+from hcrpipe.core.errors import suggest
+from hcrpipe.core.schema import Positive, ProblemError, custom_field, keyword
+from hcrpipe.rules.advice import Catch
+from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.parameters import PositiveAmount
+
+Points = tuple[tuple[float, float], ...]
+P_STAR = Bounds(0, 0.5)
+POLICIES: dict[str, Points] = {
+    "mid_atlantic": ((0.1, 0.0), (1.0, 0.45), (1.5, 0.49)),
+    "mid_atlantic_old": ((0.1, 0.0), (1.0, 0.40)),
+    "mid_atlantic_old_atypical": ((0.1, 0.0), (1.0, 0.35)),
+}
+
+
+def _policy(raw: Any) -> Points:
+    if isinstance(raw, str):
+        if keyword(raw) not in POLICIES:
+            raise ProblemError(f"unknown policy '{raw}'", suggest(raw, POLICIES))
+        return POLICIES[keyword(raw)]
+    if not isinstance(raw, list):
+        return ((0.0, P_STAR.check(raw)),)
+    if not raw or not all(isinstance(point, list) and len(point) == 2 for point in raw):
+        raise ProblemError("not a policy", "Write [[B/Bmsy, P*], ...], a name, or one P*.")
+    points = tuple((NON_NEGATIVE.check(x, i), P_STAR.check(p, i)) for i, (x, p) in enumerate(raw))
+    if any(left[0] >= right[0] for left, right in pairwise(points)):
+        raise ProblemError("the points are out of order", "List them by rising B/Bmsy.")
+    return points
+
+
+def p_star(
+    stock: Assessment,
+    cv: PositiveAmount,
+    policy: Annotated[Points, custom_field(_policy, list)] = POLICIES["mid_atlantic"],
+    cv_by_year: tuple[Positive, ...] = (),
+) -> Catch:
+    """ABC is the P* quantile of a lognormal OFL: OFL exp(z(P*) sqrt(ln(1 + CV^2))).
+
+    P* runs in straight lines through the policy's points (SSB / SSBmsy, P*), and is flat beyond.
+    `cv_by_year` replaces `cv` in the first years of a multi-year advice.
+    """
+    status, chances = zip(*policy, strict=True)
+    p = np.interp(stock.ssb / stock.reference("ssb_msy"), status, chances)
+    stock.note("p_star", p)
+    spread = cv_by_year[stock.period_year] if stock.period_year < len(cv_by_year) else cv
+    return Catch(stock.ofl * buffer(stock, p, log_sd(spread)))
+
+
+def buffer(stock: Assessment, p: Array, sd: Array) -> Array:
+    """ABC over OFL."""
+    from scipy.special import ndtri
+
+    share: Array = np.exp(ndtri(p) * sd)
+    stock.note("buffer", share)
+    return share
+
+
+def log_sd(cv: Array | float) -> Array:
+    """The standard deviation of the log of a lognormal with this CV."""
+    return np.sqrt(np.log1p(np.square(cv)))

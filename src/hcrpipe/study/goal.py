@@ -1,0 +1,102 @@
+"""What makes one variant better than another: an objective, under limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.core.schema import Number, ProblemError, Schema, keyword
+from hcrpipe.engine.metrics import METRICS, available
+from hcrpipe.engine.references import References
+
+
+def _metric(raw: Any, *at: str) -> str:
+    if (name := str(keyword(raw))) not in METRICS:
+        raise ProblemError(f"unknown metric '{raw}'", suggest(name, METRICS), *at)
+    return name
+
+
+class Limit(Schema):
+    """Bounds on a metric's mean."""
+
+    min: Number | None = None
+    max: Number | None = None
+
+    @model_validator(mode="after")
+    def _bounds_something(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ProblemError("the limit is empty", "Give 'min', 'max' or both.")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ProblemError("'min' is above 'max'", "Swap them.")
+        return self
+
+
+def _limits(raw: Any) -> Any:
+    """A bare number bounds the metric's bad side."""
+    if not isinstance(raw, dict):
+        return raw
+    limits = {}
+    for name, limit in raw.items():
+        metric = METRICS[_metric(name, name)]
+        limits[name] = (
+            limit if isinstance(limit, dict) else {("max", "min")[metric.better > 0]: limit}
+        )
+        numbers = [x for x in limits[name].values() if isinstance(x, int | float)]
+        if metric.unit in ("probability", "share of years") and max(numbers, default=0) > 1:
+            raise ProblemError(f"{name} is never above 1", "Write 5% as 0.05.", name)
+    return limits
+
+
+MetricName = Annotated[str, BeforeValidator(lambda raw: _metric(raw))]
+Limits = Annotated[dict[str, Limit], BeforeValidator(_limits)]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The most of the objective, or the least where less is better, within the limits."""
+
+    objective: str
+    limits: dict[str, Limit]
+
+    @property
+    def metrics(self) -> list[str]:
+        """The metrics that it reads."""
+        return list(dict.fromkeys([self.objective, *self.limits]))
+
+    def check(self, references: References) -> None:
+        """Refuse a scenario that does not define them."""
+        for name in set(self.metrics) - set(available(references)):
+            hint = "risk3 needs evaluate_last <= 500; ssb_rel_unfished needs an unfished state."
+            place = ("limits", name) if name in self.limits else ("objective",)
+            raise InputError(f"'{name}' is not defined in every scenario", hint, place=place)
+
+    def score(self, means: Mapping[str, Array]) -> Array:
+        """Higher is better."""
+        return means[self.objective] * (METRICS[self.objective].better or 1)
+
+    def excess(self, means: Mapping[str, Array]) -> Array:
+        """How far past its limits each variant is, relative to them; 0 where all are met."""
+        worst = np.zeros_like(means[self.objective])
+        for name, limit in self.limits.items():
+            for bound, sign in ((limit.max, 1), (limit.min, -1)):
+                if bound is not None:
+                    past = sign * (means[name] - bound) / (abs(bound) or 1)
+                    worst = np.maximum(worst, np.where(past > 1e-12, past, 0))
+        return worst
+
+    def best(self, means: Mapping[str, Array]) -> int:
+        """The best variant within the limits, or else the one that comes nearest to them."""
+        return int(np.lexsort([-self.score(means), self.excess(means)])[0])
+
+    def __str__(self) -> str:
+        parts = [
+            f"{name} {words} {bound:g}"
+            for name, limit in self.limits.items()
+            for words, bound in (("at least", limit.min), ("at most", limit.max))
+            if bound is not None
+        ]
+        return " and ".join(parts)
