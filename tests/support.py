@@ -82,3 +82,20 @@ def command(*arguments, env=None, **options):
         env=os.environ | (env or {}),
         **options,
     )
+
+
+def small(name, **changes):
+    """A bundled study's stock and management, briefly, with rules of your own."""
+    kept = {k: v for k, v in bundled(name).items() if k in ("stock", "management")}
+    return merge(kept | {"name": "small", "replicates": 6, "years": 12}, changes)
+
+
+def assert_reproduces(results, dataframe_regression):
+    """No published value differs unexplained, and ours are what they were."""
+    table = results["reproduction"]
+    assert table.query("verdict == 'differs'").empty
+    assert table.query("verdict == 'explained'")["note"].str.len().gt(20).all()
+    stored = table[["quantity", "computed", "verdict"]].astype(
+        {"quantity": object, "verdict": object}
+    )
+    dataframe_regression.check(stored, default_tolerance={"rtol": 1e-6, "atol": 1e-8})

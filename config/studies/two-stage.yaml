@@ -24,7 +24,7 @@ management:
 
 reference_points: {blim: 0.1 * ssb_unfished_mean}
 
-metrics: [catch, catch_cv, risk1, ssb]
+metrics: [catch, catch_cv, risk1]
 limits: {catch_cv: 0.75, risk1: 0.10}  # ours: the thesis does not print its ceilings
 
 scenarios:
@@ -38,6 +38,7 @@ scenarios:
     evaluate_last: 49900
     management: {implementation_error: {distribution: lognormal, sd: 0.157139}}  # variance 0.025
   - name: risk as in the appendix
+    replicates: 64
     years: 50000
     evaluate_last: 49900
     reference_points: {blim: 710}  # a tenth of the mean biomass when fished at F = 0.4
@@ -55,7 +56,7 @@ rules:
   - name: Constant
     type: constant_f
     f: &fine [{from: 0, to: 1, step: 0.1}, {from: 1.5, to: 8, step: 0.5}]
-    only_in: [50000 years, grid, lognormal noise, risk as in the appendix]
+    only_in: [50000 years, grid, lognormal noise]
   - name: Ramp
     type: ramp
     f: &coarse {from: 0, to: 8, step: 0.5}
@@ -68,6 +69,7 @@ rules:
     upper: &fewer [0, 350, 750, {from: 1000, to: 18000, step: 500}]
     only_in: 50000 years
   - {name: "Step, finer F", type: step, f: *fine, threshold: *fewer, only_in: 50000 years}
+  - {name: Published constant, type: constant_f, f: 0.4, only_in: risk as in the appendix}
   - {name: Published ramp, type: ramp, f: 0.4, upper: 350, only_in: risk as in the appendix}
   - {name: Published step, type: step, f: 0.4, threshold: 750, only_in: risk as in the appendix}
 
@@ -238,8 +240,9 @@ published:
     tolerance: 0.5
     replicates: 1
     explanation: >-
-      The thesis takes the maximum of many single runs, each with other random numbers, which
-      selects luck; one run has an sd near 90 at p = 0.1. Ours are means of eight on common numbers.
+      The thesis takes the maximum of many single runs, each with other random numbers, which selects
+      luck: one run has an sd of 93 at p = 0.1, and the appendix's loops repeat each constant F 6,137
+      times. Ours are means of eight runs on common numbers.
   - &table2_ramp
     <<: *table2
     value: 2584
@@ -273,6 +276,9 @@ published:
     relation: at_least
     tolerance: 0.5
     replicates: 1
+    explanation: >-
+      No cause is known. Ours falls below 50 where the environment switches often, which evens out
+      the biomass; a plain second implementation of the appendix's equations gives the same catches.
   - &risk
     <<: *cv
     quantity: Table 2, highest risk in percent, {rule}
@@ -326,31 +332,32 @@ published:
 
   # The 50,000-year case, at the three rules that the thesis found best.
   - &long
-    quantity: 50,000 years, yield, {rule} at F = 0.4
-    value: 2348
-    where: {scenario: 50000 years, rule: Constant, f: 0.4, metric: catch}
+    quantity: 50,000 years, yield, {rule}
+    value: [2348, 2351, 2365]
+    where: {scenario: risk as in the appendix, metric: catch}
     tolerance: 0.5
     replicates: 1
-  - {<<: *long, value: 2351, where: {rule: "Ramp, finer F", f: 0.4, upper: 350, metric: catch}}
-  - {<<: *long, value: 2365, where: {rule: "Step, finer F", f: 0.4, threshold: 750, metric: catch}}
   - &long_cv
     <<: *long
-    quantity: 50,000 years, CV in percent, {rule} at F = 0.4
-    value: 59.3
-    where: {scenario: 50000 years, rule: Constant, f: 0.4, metric: catch_cv}
+    quantity: 50,000 years, CV in percent, {rule}
+    value: [59.3, 59.5, 59.1]
+    where: {scenario: risk as in the appendix, metric: catch_cv}
     times: 100
     tolerance: 0.05
-  - {<<: *long_cv, value: 59.5, where: {rule: "Ramp, finer F", f: 0.4, upper: 350, metric: catch_cv}}
-  - {<<: *long_cv, value: 59.1, where: {rule: "Step, finer F", f: 0.4, threshold: 750, metric: catch_cv}}
-  - &long_risk
-    <<: *long_cv
-    quantity: 50,000 years, risk in percent, {rule} at F = 0.4, {scenario}
+  - <<: *long_cv
+    quantity: 50,000 years, risk in percent as the text defines it, F = 0.4
     value: 0.01
     where: {scenario: 50000 years, rule: Constant, f: 0.4, metric: risk1}
     tolerance: 0.005
     explanation: *other_limit
-  - {<<: *long_risk, where: {scenario: risk as in the appendix, rule: Constant, f: 0.4, metric: risk1}}
-  - {<<: *long_risk, value: [0, 0], where: {rule: [Published ramp, Published step], metric: risk1}}
+  - <<: *long_cv
+    quantity: 50,000 years, risk in percent as in the appendix, {rule}
+    value: [0.01, 0, 0]
+    where: {scenario: risk as in the appendix, metric: risk1}
+    tolerance: 0.005
+    explanation: >-
+      0.01% is five years in 50,000, and we find none. The appendix's limit comes from the previous
+      run, at another F, so it cannot be known exactly.
   - &best_f
     quantity: 50,000 years, F of the highest yield, {rule}
     value: [0.4, 0.4, 0.4]

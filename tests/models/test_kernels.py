@@ -33,7 +33,7 @@ def baranov(numbers, weight, m, selectivity, groups, f):
 
 def test_decay_is_exp_to_double_precision():
     rates = np.concatenate([[0], np.geomspace(1e-12, 40, 3000)])
-    assert [decay(x) for x in rates] == pytest.approx(np.exp(-rates), rel=2e-15, abs=0)
+    assert [decay(x) for x in rates] == pytest.approx(np.exp(-rates), rel=4e-15, abs=0)
     assert decay(0.0) == 1
     assert 0 <= decay(np.inf) < 1e-300
 

@@ -28,8 +28,8 @@ class Probe:
     """The first replicate's starting stock, in every lane, known without error."""
 
     def __init__(self, scenario: Scenario, lanes: int) -> None:
-        self.references = References(scenario, np.zeros(1, np.int64))
-        self.population = self.references.model.start(lanes)
+        self.references = References(scenario, np.zeros(lanes, np.int64))
+        self.population = self.references.model.start(1)
         self.scenario, self.lanes = scenario, lanes
 
     def reference(self, name: str) -> float:
@@ -38,7 +38,7 @@ class Probe:
 
     def levels(self, values: Sequence[Value]) -> Array:
         """Values that may be relative to its reference points."""
-        return np.concatenate([self.references.resolve(value) for value in values])
+        return np.array([self.references.resolve(value)[0] for value in values])
 
     @property
     def top(self) -> float:
@@ -49,8 +49,8 @@ class Probe:
 
     def manager(self, rule: Variants, variant: int) -> Manager:
         """A manager with a fresh memory, who shows the working."""
-        where = slice(0, self.lanes), slice(0, 1)
-        block = Block(self.references, self.lanes, np.full(self.lanes, variant), where)
+        where = slice(0, 1), slice(0, self.lanes)
+        block = Block(self.references, 1, np.full(self.lanes, variant), where)
         manager = Manager(block, rule, self.population)
         manager.regime.working = []
         return manager

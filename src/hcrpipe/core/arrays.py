@@ -1,5 +1,6 @@
 """Array types, and sums and searches whose result for one lane ignores its neighbours."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -11,6 +12,14 @@ Indices: TypeAlias = NDArray[np.int64]
 AnyArray: TypeAlias = NDArray[Any]
 
 _GOLDEN = (5**0.5 - 1) / 2
+
+
+def aligned(*shape: int) -> Array:
+    """Zeros that start on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    spare = np.zeros(size + 8)
+    first = -spare.ctypes.data % 64 // 8
+    return spare[first : first + size].reshape(shape)
 
 
 def total(by_age: Array) -> Array:
@@ -28,7 +37,7 @@ def total(by_age: Array) -> Array:
 def read_only(values: Array) -> Array:
     """A view that cannot be written to, for handing to a rule."""
     view = values.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -13,9 +13,13 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+import numpy as np
 import platformdirs
 from numba.core.compiler import Compiler
 from numba.extending import intrinsic
+
+# Four independent vectors per pass of a loop hide the latency of the exponential's series.
+llvmlite.binding.set_option("", "--force-vector-interleave=4")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -80,23 +84,46 @@ fma: Callable[[float, float, float], float] = intrinsic(_fma)
 _scale: Callable[[float, float], float] = intrinsic(_times_power_of_two)
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's lowest bits
-_LN2_HIGH = math.log(2)
-_LN2_LOW = 2.3190468138462996e-17  # ln 2 less its nearest double
-_TAYLOR = tuple(1 / math.factorial(n) for n in range(11, -1, -1))
-_HIGHEST_TERM = 1 / math.factorial(12)
+_LN2 = math.log(2)
+
+
+def _series(degree: int) -> tuple[float, ...]:
+    """c such that exp(r) = 1 + r (c[-1] + r (c[-2] + ...)) for |r| <= ln(2) / 2.
+
+    Taylor's series with each higher power traded for the Chebyshev polynomial that cancels it,
+    which is as exact with two terms fewer. Plain floats give the same bits on every machine.
+    """
+    terms = [(_LN2 / 2) ** n / math.factorial(n + 1) for n in range(18)]
+    while len(terms) > degree:
+        chebyshev = np.polynomial.chebyshev.cheb2poly([0] * (len(terms) - 1) + [1])
+        terms = [
+            t - terms[-1] / chebyshev[-1] * c for t, c in zip(terms[:-1], chebyshev, strict=False)
+        ]
+    return tuple(float(term / (_LN2 / 2) ** n) for n, term in enumerate(terms))[::-1]
+
+
+_FULL, _ROUGH = _series(11), _series(8)
+
+
+@inline
+def _decay(rate: float, series: tuple[float, ...]) -> float:
+    """With -rate = k ln 2 + r and |r| <= ln(2) / 2, exp(-rate) is 2^k times a series in r."""
+    x = rate if rate < 700.0 else 700.0
+    shifted = fma(x, -1 / _LN2, _ROUNDER)
+    r = fma(shifted - _ROUNDER, -_LN2, -x)
+    value = series[0]
+    for index in range(1, len(series)):
+        value = fma(value, r, series[index])
+    return _scale(fma(value, r, 1.0), shifted)
 
 
 @inline
 def decay(rate: float) -> float:
-    """exp(-rate) for rate >= 0, to a relative 5e-16, in steps that vectorise as libm's do not.
+    """exp(-rate) for rate >= 0 in double precision, in steps that vectorise as libm's do not."""
+    return _decay(rate, _FULL)
 
-    With -rate = k ln 2 + r and |r| <= ln(2) / 2, the result is 2^k times a series in r.
-    """
-    x = -min(rate, 700.0)
-    shifted = fma(x, 1 / _LN2_HIGH, _ROUNDER)
-    k = shifted - _ROUNDER
-    r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))
-    series = _HIGHEST_TERM
-    for term in _TAYLOR:
-        series = fma(series, r, term)
-    return _scale(series, shifted)
+
+@inline
+def rough_decay(rate: float) -> float:
+    """The same to 5e-12, of the result and of 1 less the result: enough to steer a solver."""
+    return _decay(rate, _ROUGH)

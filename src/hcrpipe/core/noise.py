@@ -6,14 +6,15 @@ the rule, on the scenario or on the length of the run.
 """
 
 import hashlib
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import AnyArray, Array, Indices
 
 _GROUP = 64
-_SLAB = 32_768  # numbers drawn at a time, which bounds memory for any number of years
+_SLAB = 8192  # numbers drawn at a time, which bounds memory for any number of years
 
 
 class Noise:
@@ -28,11 +29,11 @@ class Noise:
 
     def normal(self, process: str) -> Iterator[Array]:
         """Standard normal numbers: one per column, year after year."""
-        return self._by_year(process, np.random.Generator.standard_normal)
+        return by_year(self.slabs(process, np.random.Generator.standard_normal))
 
     def uniform(self, process: str) -> Iterator[Array]:
         """Numbers from [0, 1): one per column, year after year."""
-        return self._by_year(process, np.random.Generator.random)
+        return by_year(self.slabs(process, np.random.Generator.random))
 
     def choice(self, process: str, options: int) -> Iterator[Indices]:
         """Equally likely indices below `options`: one per column, year after year."""
@@ -41,24 +42,29 @@ class Noise:
     def autocorrelated(
         self, process: str, autocorrelation: Array, before: Array | None = None
     ) -> Iterator[Array]:
-        """An AR(1) series of variance 1: x' = rho x + sqrt(1 - rho^2) z.
+        """Slabs of an AR(1) series of variance 1: x' = rho x + sqrt(1 - rho^2) z.
 
         It starts in its stationary distribution, or follows on from `before`.
         """
-        draws = self.normal(process)
-        if not autocorrelation.any():
-            yield from draws
         fresh = np.sqrt(1 - autocorrelation**2)
-        value = next(draws) if before is None else autocorrelation * before + fresh * next(draws)
-        while True:
-            yield value
-            value = autocorrelation * value + fresh * next(draws)
+        for slab in self.slabs(process, np.random.Generator.standard_normal):
+            for row in slab if autocorrelation.any() else ():
+                if before is not None:
+                    row[:] = autocorrelation * before + fresh * row
+                before = row
+            yield slab
 
-    def _by_year(self, process: str, draw: Callable[..., Array]) -> Iterator[Array]:
+    def slabs(self, process: str, draw: Callable[..., Array]) -> Iterator[Array]:
+        """Many years at a time, as [year, column], which is the cheap way to transform them."""
         name = int.from_bytes(hashlib.sha256(process.encode()).digest()[:8], "little")
         seeds = (np.random.SeedSequence(self.seed, spawn_key=(name, g)) for g in self._groups)
         generators = [np.random.Generator(np.random.SFC64(seed)) for seed in seeds]
         years = max(16, _SLAB // max(self.columns, _GROUP * len(generators)))
         while True:
             slab = np.concatenate([draw(rng, (years, _GROUP)) for rng in generators], axis=1)
-            yield from slab[:, : self.columns] if self._in_order else slab.take(self._picks, 1)
+            yield slab[:, : self.columns] if self._in_order else slab.take(self._picks, 1)
+
+
+def by_year(slabs: Iterable[AnyArray]) -> Iterator[AnyArray]:
+    """The rows of one slab after another."""
+    return itertools.chain.from_iterable(slabs)

@@ -1,52 +1,47 @@
 """The engine's own work on each lane, compiled."""
 
-import numpy as np
-
 from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.core.jit import fma, kernel
 
 
 @kernel
-def realise(needed: Array, max_f: float, error: Array) -> Array:
-    """The F that the fleet aims at, at most `max_f`, times each column's error."""
-    needed = needed.reshape(-1, error.size)
-    f = np.empty_like(needed)
-    for row in range(len(needed)):
+def realise(needed: Array, max_f: float, error: Array, f: Array) -> int:
+    """Set `f` to what the fleet aims at, at most `max_f`, times each column's error.
+
+    Returns the number of lanes that needed more.
+    """
+    short = 0
+    for first in range(0, f.size, error.size):
+        aim, out = needed[first : first + error.size], f[first : first + error.size]
         for j in range(error.size):
-            f[row, j] = min(needed[row, j], max_f) * error[j]
-    return f.reshape(-1)
+            out[j] = min(aim[j], max_f) * error[j]
+            short += aim[j] > max_f
+    return short
 
 
 @kernel
 def accumulate(
-    sums: Array,
+    catches: Array,
+    squares: Array,
     counts: AnyArray,
     levels: Array,
-    max_f: float,
     ssb: Array,
     f: Array,
-    needed_f: Array,
     catch: Array,
-    catch_before: Array,
 ) -> None:
-    """Add a year to each lane's sums and counts, in the order of `tally.SUMS` and `COUNTS`.
+    """Add a year to each lane's sums of catch and its square, and to its counts.
 
-    The eight counts are the eight bytes of one integer, which saves most of the memory traffic.
+    The counts, in the order of `tally.COUNTS`, are the bytes of one integer, as this loop is
+    bound by memory.
     """
-    _, rows, columns = sums.shape
-    for row in range(rows):
-        lanes = slice(row * columns, (row + 1) * columns)
-        s, fished, needed, count = ssb[lanes], f[lanes], needed_f[lanes], counts[lanes]
-        c, before = catch[lanes], catch_before[lanes]
+    columns = levels.shape[1]
+    for first in range(0, ssb.size, columns):
+        lanes = slice(first, first + columns)
+        s, fished, count = ssb[lanes], f[lanes], counts[lanes]
+        c, caught, squared = catch[lanes], catches[lanes], squares[lanes]
         for j in range(columns):
-            change = c[j] - before[j]
-            sums[0, row, j] += c[j]
-            sums[1, row, j] = fma(c[j], c[j], sums[1, row, j])
-            sums[2, row, j] += abs(change)
-            sums[3, row, j] = fma(change, change, sums[3, row, j])
-        for j in range(columns):
-            sums[4, row, j] += s[j]
-            sums[5, row, j] += fished[j]
+            caught[j] += c[j]
+            squared[j] = fma(c[j], c[j], squared[j])
             overfishing = fished[j] > levels[0, j]
             count[j] += (
                 (1 if fished[j] == 0 else 0)
@@ -56,8 +51,27 @@ def accumulate(
                 | (1 << 32 if s[j] < levels[3, j] else 0)
                 | (1 << 40 if s[j] < levels[4, j] else 0)
                 | (1 << 48 if s[j] < levels[5, j] else 0)
-                | (1 << 56 if needed[j] > max_f else 0)
             )
+
+
+@kernel
+def accumulate_extras(
+    changes: Array,
+    squares: Array,
+    fs: Array,
+    ssbs: Array,
+    ssb: Array,
+    f: Array,
+    catch: Array,
+    catch_before: Array,
+) -> None:
+    """Add a year to each lane's `tally.EXTRA_SUMS`."""
+    for j in range(f.size):
+        change = catch[j] - catch_before[j]
+        changes[j] += abs(change)
+        squares[j] = fma(change, change, squares[j])
+        fs[j] += f[j]
+        ssbs[j] += ssb[j]
 
 
 @kernel

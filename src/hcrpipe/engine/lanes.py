@@ -10,6 +10,7 @@ from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 
 BLOCK_LANES = 8192  # enough to hide Python's cost per year, few enough to stay in cache
+LIGHT_BLOCK_LANES = 32_768  # the same for a model that costs only nanoseconds
 ROW_LANES = 256  # kernels finish one row before the next, in the first-level cache
 
 
@@ -40,6 +41,7 @@ class Block:
 
 def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator[Block]:
     """Blocks that cover every variant and replicate once."""
+    size = LIGHT_BLOCK_LANES if scenario.stock.cost() < 10 else BLOCK_LANES
     width = max(ROW_LANES, BLOCK_LANES // len(variants) // 64 * 64)
     for first in range(0, len(replicates), width):
         some = np.array(replicates[first : first + width])
@@ -47,7 +49,7 @@ def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator
         per_row = min(max(ROW_LANES // len(some), 1), len(variants))
         references = References(scenario, np.tile(some, per_row))
         all_rows = -(-len(variants) // per_row)
-        parts = max(1, round(all_rows * per_row * len(some) / BLOCK_LANES))
+        parts = max(1, round(all_rows * per_row * len(some) / size))
         step = -(-all_rows // parts) * per_row
         for start in range(0, len(variants), step):
             chosen = variants[start : start + step]

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import AnyArray, Array, aligned
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
@@ -17,8 +17,8 @@ from hcrpipe.rules.variants import Variants
 class Recorder(Protocol):
     """Whatever keeps part of what happens."""
 
-    def record(self, year: int, outcome: Year, needed_f: Array) -> None:
-        """`needed_f` is what the advice called for; above `max_f` it was not followed in full."""
+    def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
+        """`short` marks the lanes, if any, whose advice `max_f` did not meet."""
 
 
 class Fleet:
@@ -27,16 +27,18 @@ class Fleet:
     def __init__(self, block: Block, population: Population) -> None:
         plan, noise = block.references.scenario.management, block.references.noise
         self._population, self._max_f = population, float(plan.max_f)
+        self._f = aligned(population.size)
         error = plan.implementation_error
         exact = itertools.repeat(np.ones(noise.columns))
         self._errors = error.multipliers(noise, "implementation_error") if error else exact
 
-    def implement(self, advice: Advice) -> tuple[Array, Array]:
-        """The F that the advice calls for, and the F that results."""
+    def implement(self, advice: Advice) -> tuple[Array, AnyArray | None]:
+        """The F that results, and the lanes, if any, that needed more than `max_f`."""
         needed = advice.value
         if isinstance(advice, Catch):
             needed = self._population.f_for(advice.value, self._max_f)
-        return needed, kernels.realise(needed, self._max_f, next(self._errors))
+        short = kernels.realise(needed, self._max_f, next(self._errors), self._f)
+        return self._f, needed > self._max_f if short else None
 
 
 def run(block: Block, rule: Variants, population: Population, recorder: Recorder) -> None:
@@ -47,6 +49,6 @@ def run(block: Block, rule: Variants, population: Population, recorder: Recorder
         for year in range(block.references.scenario.years):
             manager.observe()
             advice = manager.advise(year)
-            needed_f, f = fleet.implement(advice)
+            f, short = fleet.implement(advice)
             outcome = population.advance(f)
-            recorder.record(year, outcome, needed_f)
+            recorder.record(year, outcome, short)

@@ -21,7 +21,8 @@ class Manager:
 
     def __init__(self, block: Block, rule: Variants, population: Population) -> None:
         references, plan = block.references, block.references.scenario.management
-        self._plan, self._population = plan, population
+        self._lag, self._population = plan.lag, population
+        self._old_share = (plan.fishing_year_starts - 1) / 12
         self.regime = Regime(
             functools.cache(lambda name: block.spread(references.believed(name))),
             plan.max_f,
@@ -50,17 +51,16 @@ class Manager:
 
     def advise(self, year: int) -> Advice:
         """Give this year's advice, and return that which the fleet follows this year."""
-        while len(self._decided) <= self._plan.lag:
-            stock = self.assessment(year + len(self._decided))
-            if stock.year == 0 and self._plan.fishing_year_starts > 1:
+        while (ahead := len(self._decided)) <= self._lag:
+            stock = self.assessment(year + ahead)
+            if self._old_share and stock.year == 0:
                 self._running = stock.last_quota
             advice = stock.settle(self.procedure(stock))
             self._last_quota = advice.value if isinstance(advice, Catch) else None
             self._decided.append(advice)
         advice = self._decided.popleft()
-        if self._plan.fishing_year_starts == 1:
+        if not self._old_share:
             return advice
         # A calendar year is the end of one fishing year and the start of the next.
-        old_share = (self._plan.fishing_year_starts - 1) / 12
         old, self._running = self._running, advice.value
-        return Catch(old_share * old + (1 - old_share) * advice.value)
+        return Catch(self._old_share * old + (1 - self._old_share) * advice.value)

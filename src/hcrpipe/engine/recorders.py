@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array
+from hcrpipe.core.arrays import AnyArray, aligned
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
-from hcrpipe.engine.tally import COUNTS, SUMS
+from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
 from hcrpipe.models.base import Year
 
 # A stock fished at exactly Fmsy is not overfished by rounding error.
@@ -15,35 +15,40 @@ _SLACK = 1e-6
 class Statistics:
     """Sums and counts over the evaluated years. Memory does not grow with the years."""
 
-    def __init__(self, block: Block) -> None:
+    def __init__(self, block: Block, extras: bool) -> None:
         at, scenario = block.references, block.references.scenario
         lanes = len(block.variants)
         below = [at(name) for name in ("ssb_msy", "ssb_overfished", "blim", "ssb_depleted")]
-        self._levels = np.array([at("f_msy"), *below, at("ssb_collapsed")])
+        self._levels = aligned(6, at.model.columns)
+        self._levels[:] = at("f_msy"), *below, at("ssb_collapsed")
         self._levels *= np.array([1 + _SLACK] + [1 - _SLACK] * 5)[:, None]
         self._blim = self._levels[3, : block.replicates]
-        self._max_f = float(scenario.management.max_f)
         self._first = scenario.years - scenario.evaluated_years
         self._first_risk = scenario.years - scenario.risk_years
-        self._sums = np.zeros((len(SUMS), block.rows, at.model.columns))
-        self._packed = np.zeros(lanes, "<i8")
+        self._sums = aligned(lanes), aligned(lanes)
+        self._extras = (
+            (aligned(lanes), aligned(lanes), aligned(lanes), aligned(lanes)) if extras else None
+        )
+        self._packed = aligned(lanes).view("<i8")
         self._counts = np.zeros((lanes, len(COUNTS)), np.int32)
         self._discards = np.zeros(lanes)
         self._catch_before = np.zeros(lanes)
         self.below_blim = np.zeros((scenario.risk_years, lanes // block.replicates), np.int32)
 
-    def record(self, year: int, outcome: Year, needed_f: Array) -> None:
+    def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
         """Add a year."""
         ssb, f, catch, landings = outcome
         if year >= self._first_risk:
             kernels.count_below(ssb, self._blim, self.below_blim[year - self._first_risk])
         if year < self._first:
             return
-        before = catch if year == self._first else self._catch_before
-        kernels.accumulate(
-            self._sums, self._packed, self._levels, self._max_f, ssb, f, needed_f, catch, before
-        )
-        self._catch_before = catch
+        kernels.accumulate(*self._sums, self._packed, self._levels, ssb, f, catch)
+        if self._extras is not None:
+            before = catch if year == self._first else self._catch_before
+            kernels.accumulate_extras(*self._extras, ssb, f, catch, before)
+            self._catch_before = catch
+        if short is not None:
+            self._counts[:, COUNTS.index("shortfall")] += short
         if landings is not catch:
             self._discards += catch - landings
         if year % 255 == 254:
@@ -52,7 +57,9 @@ class Statistics:
     def totals(self) -> dict[str, AnyArray]:
         """Each sum and count, by lane."""
         self._unpack()
-        sums = dict(zip(SUMS, self._sums.reshape(len(SUMS), -1), strict=True))
+        sums = dict(zip(SUMS, self._sums, strict=True))
+        if self._extras is not None:
+            sums |= dict(zip(EXTRA_SUMS, self._extras, strict=True))
         counts = dict(zip(COUNTS, self._counts.T, strict=True))
         return sums | {"landings": sums["catch"] - self._discards} | counts
 
@@ -68,7 +75,7 @@ class Trajectories:
         self._years = years
         self.values = np.empty((len(Year._fields), len(years), len(block.variants)))
 
-    def record(self, year: int, outcome: Year, needed_f: Array) -> None:
+    def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
         """Keep the year, if it is one of those asked for."""
         if year in self._years:
             for kept, values in zip(self.values, outcome, strict=True):

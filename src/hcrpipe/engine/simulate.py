@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.engine import loop
 from hcrpipe.engine.lanes import Block, blocks
 from hcrpipe.engine.recorders import Statistics, Trajectories
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import FIELDS, SUMS, Tally
+from hcrpipe.engine.tally import Tally
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.variants import Variants
 
@@ -25,17 +25,20 @@ class Simulation:
     replicates: range
     prepare: Callable[[Block, Population], None] | None = None
     """Changes each block's population before its first year."""
+    extras: bool = True
+    """Whether to keep `tally.EXTRA_SUMS`."""
 
     def tally(self) -> Tally:
         """Each lane's statistics."""
         shape = len(self.variants), len(self.replicates)
-        sums = (*SUMS, "landings")
-        lanes = {name: np.empty(shape, float if name in sums else np.int32) for name in FIELDS}
+        lanes: dict[str, AnyArray] = {}
         below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
         for block in blocks(self.scenario, self.variants, self.replicates):
-            population, recorder = self._start(block), Statistics(block)
+            population, recorder = self._start(block), Statistics(block, self.extras)
             loop.run(block, self.rule, population, recorder)
             for name, values in (recorder.totals() | {"unsolved": population.unsolved}).items():
+                if name not in lanes:
+                    lanes[name] = np.empty(shape, float if values.dtype == float else np.int32)
                 lanes[name][block.where] = block.unpadded(values.reshape(-1, block.replicates))
             below_blim[block.where[0]] += block.unpadded(recorder.below_blim.T)
         return Tally(lanes, below_blim)

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 from hcrpipe.core.arrays import AnyArray
 
-SUMS = ("catch", "catch_squared", "change", "change_squared", "ssb", "f")
+SUMS = ("catch", "catch_squared")
+EXTRA_SUMS = ("change", "change_squared", "f", "ssb")
+NEED_EXTRA_SUMS = frozenset({"iav", "aav", "f", "ssb", "ssb_rel_msy", "ssb_rel_unfished"})
+"""Without these metrics the extra sums are skipped, which a light model notices."""
 COUNTS = (
     "closed",
     "overfishing",
@@ -15,14 +18,13 @@ COUNTS = (
     "collapsed",
     "shortfall",
 )
-FIELDS = (*SUMS, "landings", *COUNTS, "unsolved")
 
 
 class Tally(NamedTuple):
     """A simulation's result."""
 
     lanes: dict[str, AnyArray]
-    """Each of FIELDS over the evaluated years, as [variant, replicate]."""
+    """The sums, the counts, `landings` and `unsolved`, as [variant, replicate]."""
     below_blim: AnyArray
     """Replicates below Blim, as [variant, year], for the scenario's `risk_years`."""
 

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import CORRELATION, POSITIVE, Bounds, Draw, fixed, within
-from hcrpipe.core.noise import Noise
+from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.core.schema import AnyCase, ProblemError, Schema
 
 _ANY_SPAWNERS = 2.0**-200  # the plateau of a flat curve; a power of two, so it divides exactly
@@ -70,7 +70,7 @@ class Recruitment:
         """Each year's multiplier on the curve."""
         shift = -(self.sd**2) / 2 * self.bias_correction
         deviations = noise.autocorrelated("recruitment", self.autocorrelation)
-        return (np.exp(self.sd * z + shift) for z in deviations)
+        return by_year(np.exp(self.sd * z + shift) for z in deviations)
 
     def mean_luck(self) -> Array:
         """The multiplier that forecasts use."""

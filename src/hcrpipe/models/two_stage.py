@@ -9,7 +9,7 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, Array, ratio, total
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw, fixed, within
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.noise import Noise
+from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.core.schema import Positive, Schema
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, Population, StockSpec, missing
 from hcrpipe.models.two_stage_equations import next_year
@@ -82,9 +82,19 @@ class TwoStage(EquilibriumModel):
         self._start_numbers = spec.start_numbers
         self.start_f = self.start_catch = np.full(1, np.nan if spec.start_numbers else 0.0)
 
-    def life(self) -> Array:
-        """Weights, fecundities, survivals and crowding, as [7, column]."""
-        rows = (*self.weight, *self.fecundity, *self.survival, self.crowding)
+    def life_by_weight(self) -> Array:
+        """Fecundities, survivals and crowding, as [5, column], for stages counted in weight.
+
+        An egg counts as the weight of a young fish. That saves the kernel five multiplications.
+        """
+        growth = self.weight[1] / self.weight[0]
+        fecundity = self.fecundity[0], self.fecundity[1] / growth
+        rows = (
+            *fecundity,
+            self.survival[0] * growth,
+            self.survival[1],
+            self.crowding / self.weight[0],
+        )
         return np.array([np.broadcast_to(row, self.columns) for row in rows])
 
     def start(self, rows: int) -> Population:
@@ -131,21 +141,23 @@ class TwoStage(EquilibriumModel):
         if self._switch is None:
             return itertools.repeat(self.egg_survival["average"] * np.ones(self.columns))
         good, bad = self.egg_survival["good"], self.egg_survival["bad"]
-        return (
-            np.where(state, good, bad) for state in self._good(self.noise.uniform("environment"))
-        )
+        slabs = self.noise.slabs("environment", np.random.Generator.random)
+        return by_year(np.where(states, good, bad) for states in self._good_years(slabs))
 
     def expected_egg_survival(self) -> Array:
         """By column, for forecasts."""
         s = self.egg_survival
         return np.ones(self.columns) * ((s["good"] + s["bad"]) / 2 if "good" in s else s["average"])
 
-    def _good(self, draws: Iterator[Array]) -> Iterator[AnyArray]:
+    def _good_years(self, slabs: Iterator[Array]) -> Iterator[AnyArray]:
         assert self._switch is not None
-        good = next(draws) < 0.5
-        for draw in draws:
-            yield good
-            good = good ^ (draw < self._switch)
+        before = None
+        for draws in slabs:
+            switches = draws < self._switch
+            switches[0] = draws[0] < 0.5 if before is None else switches[0] ^ before
+            states = np.logical_xor.accumulate(switches)
+            before = states[-1]
+            yield states
 
     def _step(self, young: Array, adults: Array, egg_survival: Array) -> tuple[Array, Array]:
         life = self.fecundity, self.survival, self.crowding
@@ -168,10 +180,11 @@ class TwoStage(EquilibriumModel):
         """Over 128 fixed sequences of years and their mirror images, whose luck cancels."""
         if self._switch is None:
             return self.unfished.ssb
-        draws = Noise(0, np.arange(128)).uniform("mean unfished")
+        draws = Noise(0, np.arange(128)).slabs("mean unfished", np.random.Generator.random)
+        good = by_year(self._good_years(slab[..., None] for slab in draws))
         young, adults = self._settled(np.zeros(1))
         summed = np.zeros(1)
-        for year, state in zip(range(300), self._good(d[:, None] for d in draws), strict=False):
+        for year, state in zip(range(300), good, strict=False):
             states = np.concatenate([state, ~state])
             survival = np.where(states, self.egg_survival["good"], self.egg_survival["bad"])
             young, adults = self._step(young, adults, survival)

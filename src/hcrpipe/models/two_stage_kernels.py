@@ -11,23 +11,22 @@ _next_year = inline(two_stage_equations.next_year)
 
 @kernel
 def two_stage_year(
-    numbers: Array, life: Array, egg_survival: Array, f: Array
+    young: Array, adults: Array, life: Array, egg_survival: Array, f: Array
 ) -> tuple[Array, Array]:
-    """Advance [stage, row, column] in place. Returns the catch and next year's biomass.
+    """Advance the stages' biomass in place. Returns the catch and next year's total.
 
-    `life` is as in `TwoStage.life`.
+    `life` is as in `TwoStage.life_by_weight`.
     """
-    _, rows, columns = numbers.shape
-    f = f.reshape(rows, columns)
-    catch, biomass = np.empty_like(f), np.empty_like(f)
-    for row in range(rows):
+    catch, biomass, columns = np.empty_like(f), np.empty_like(f), egg_survival.size
+    for first in range(0, f.size, columns):
+        lanes = slice(first, first + columns)
+        y, a, fished, c, b = young[lanes], adults[lanes], f[lanes], catch[lanes], biomass[lanes]
         for j in range(columns):
-            young, adults, escaped = numbers[0, row, j], numbers[1, row, j], decay(f[row, j])
-            catch[row, j] = (1 - escaped) * (life[0, j] * young + life[1, j] * adults)
-            fecundity, survival = (life[2, j], life[3, j]), (life[4, j], life[5, j])
-            young, adults = _next_year(
-                young, adults, escaped, egg_survival[j], fecundity, survival, life[6, j]
+            escaped = decay(fished[j])
+            c[j] = (1 - escaped) * (y[j] + a[j])
+            fecundity, survival = (life[0, j], life[1, j]), (life[2, j], life[3, j])
+            y[j], a[j] = _next_year(
+                y[j], a[j], escaped, egg_survival[j], fecundity, survival, life[4, j]
             )
-            numbers[0, row, j], numbers[1, row, j] = young, adults
-            biomass[row, j] = life[0, j] * young + life[1, j] * adults
-    return catch.reshape(-1), biomass.reshape(-1)
+            b[j] = y[j] + a[j]
+    return catch, biomass

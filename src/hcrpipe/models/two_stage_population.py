@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.arrays import Array, aligned, ratio
 from hcrpipe.models.base import Population, Year
 from hcrpipe.models.two_stage_kernels import two_stage_year
 
@@ -14,28 +14,30 @@ if TYPE_CHECKING:
 
 
 class TwoStagePopulation(Population):
-    """Numbers as [stage, row, column]."""
+    """The biomass of the young and of the adults."""
 
     model: "TwoStage"
 
     def __init__(self, model: "TwoStage", rows: int, start: tuple[Array | float, ...]) -> None:
         super().__init__(model, rows)
-        self._life = model.life()
+        self._life = aligned(5, model.columns)
+        self._life[:] = model.life_by_weight()
         self._egg_survival = model.egg_survival_by_year()
-        self.numbers = np.empty((2, rows, model.columns))
-        self.numbers[0], self.numbers[1] = start
-        self.ssb = (self._life[0] * self.numbers[0] + self._life[1] * self.numbers[1]).ravel()
+        self._young, self._adults = aligned(self.size), aligned(self.size)
+        self._young[:] = self.spread(start[0] * model.weight[0])
+        self._adults[:] = self.spread(start[1] * model.weight[1])
+        self.ssb = self._young + self._adults
 
     def measure(self, quantity: str) -> Array:
         """The young in numbers, or the biomass of the adults or of both."""
         if quantity == "recruits":
-            return np.array(self.numbers[0]).ravel()
-        adults: Array = (self._life[1] * self.numbers[1]).ravel()
-        return adults if quantity == "biomass_2_plus" else self.ssb
+            return self._young / self.spread(self.model.weight[0])
+        return self._adults.copy() if quantity == "biomass_2_plus" else self.ssb
 
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """(1 - exp(-F)) B."""
-        return -np.expm1(-f) * self.ssb
+        catch: Array = -np.expm1(-f) * self.ssb
+        return catch
 
     def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
         """-ln(1 - quota / B)."""
@@ -47,13 +49,16 @@ class TwoStagePopulation(Population):
     def advance(self, f: Array) -> Year:
         """Spawn, then fish."""
         ssb = self.ssb
-        catch, self.ssb = two_stage_year(self.numbers, self._life, next(self._egg_survival), f)
+        catch, self.ssb = two_stage_year(
+            self._young, self._adults, self._life, next(self._egg_survival), f
+        )
         self.last_f, self.last_catch = f, catch
         return Year(ssb, f, catch, catch)
 
     def rescale(self, scale: Array) -> None:
         """Both stages alike."""
-        self.numbers, self.ssb = self.numbers * scale.reshape(self.rows, -1), self.ssb * scale
+        self._young, self._adults = self._young * scale, self._adults * scale
+        self.ssb = self.ssb * scale
 
     def silence(self) -> None:
         """Take the mean survival of eggs."""

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import create_model
 
 from hcrpipe.analyses import ANALYSES
+from hcrpipe.engine.metrics import METRICS
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models import MODELS
 from hcrpipe.rules import RULES
@@ -33,4 +34,5 @@ def json_schema() -> dict[str, Any]:
     kind = {"type": "string", "examples": list(RULES)}
     entry = {"type": "object", "required": ["type"], "properties": {"type": kind, **keys}}
     schema["properties"]["rules"] = {"type": "array", "items": entry}
+    schema["properties"]["limits"] = {"type": "object", "propertyNames": {"enum": list(METRICS)}}
     return schema

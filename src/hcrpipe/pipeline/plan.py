@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import remove
+from hcrpipe.engine.tally import NEED_EXTRA_SUMS
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.pipeline.loading import analyses_of
 from hcrpipe.results.layout import Chunk, is_whole
@@ -38,6 +39,7 @@ class Plan:
         self.study, self.folder, self.chunk_size = study, folder, chunk_size
         self.work = folder / "work"
         self.metrics = list(dict.fromkeys([*study.outline.metrics, *ALWAYS_MEASURED]))
+        self.extras = not NEED_EXTRA_SUMS.isdisjoint(self.metrics)
         self._keys: dict[Pairing, str] = {}
         self._chunks: dict[str, list[Chunk]] = {}
 
@@ -45,7 +47,7 @@ class Plan:
         """Neither names nor the number of replicates are part of it."""
         if pairing not in self._keys:
             prints = pairing.case.scenario.fingerprint(), pairing.rule.fingerprint()
-            self._keys[pairing] = key("simulate", *prints)
+            self._keys[pairing] = key("simulate", *prints, self.extras)
         return self._keys[pairing]
 
     def pairing_of(self, chunk: Chunk) -> Pairing | None:

@@ -34,9 +34,9 @@ def simulate(plan: Plan, output: Path) -> None:
     pairing = plan.pairing_of(chunk)
     _expect(plan, pairing is not None)
     assert pairing
-    variants = np.array(chunk.variants)
+    lanes = np.array(chunk.variants), chunk.replicates
     with plan.study.document.locating():
-        tally = Simulation(pairing.case.scenario, pairing.rule, variants, chunk.replicates).tally()
+        tally = Simulation(pairing.case.scenario, pairing.rule, *lanes, extras=plan.extras).tally()
     write_chunk(chunk, tally)
 
 

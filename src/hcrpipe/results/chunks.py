@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from hcrpipe.core.arrays import AnyArray
 from hcrpipe.core.files import atomic, remove
-from hcrpipe.engine.tally import FIELDS, Tally
+from hcrpipe.engine.tally import Tally
 from hcrpipe.results.layout import Chunk, DamagedChunkError
 
 _GROUP_LANES = 16_384
@@ -34,7 +34,7 @@ def read_chunk(chunk: Chunk, variants: range) -> Tally:
         message = f"{chunk.path} is damaged ({error}). Run again to rebuild it."
         raise DamagedChunkError(message) from None
     rows, years = slice(first - skipped, end - skipped), len(below) // len(chunk.variants)
-    by_variant = {name: lanes[name].reshape(-1, len(chunk.replicates))[rows] for name in FIELDS}
+    by_variant = {name: x.reshape(-1, len(chunk.replicates))[rows] for name, x in lanes.items()}
     return Tally(by_variant, below.reshape(len(chunk.variants), years)[first:end])
 
 
@@ -46,7 +46,10 @@ def _group(chunk: Chunk) -> int:
 def gather(chunks: Sequence[Chunk], variants: range) -> Tally:
     """The tally of some variants, which must lie within one slice, over all its seed chunks."""
     parts = [read_chunk(chunk, variants) for chunk in chunks if variants.start in chunk.variants]
-    lanes = {name: np.concatenate([part.lanes[name] for part in parts], axis=1) for name in FIELDS}
+    lanes = {
+        name: np.concatenate([part.lanes[name] for part in parts], axis=1)
+        for name in parts[0].lanes
+    }
     return Tally(lanes, np.sum([part.below_blim for part in parts], axis=0))
 
 

@@ -34,9 +34,12 @@ class Catch(Advice):
     __slots__ = ()
 
 
+_KINDS = (F, Catch)
+
+
 def usable(advice: object, lanes: int) -> Advice:
     """The advice with a value for every lane, or a ValueError that says what is wrong."""
-    if not isinstance(advice, F | Catch):
+    if not isinstance(advice, _KINDS):
         raise ValueError(
             f"it returned {type(advice).__name__}; "
             "wrap the result in hcrpipe.F(...) or hcrpipe.Catch(...)"
@@ -46,10 +49,11 @@ def usable(advice: object, lanes: int) -> Advice:
         value = np.full(lanes, value)
     elif value.shape != (lanes,):
         raise ValueError(f"it returned shape {value.shape}, not one value per lane, ({lanes},)")
-    elif not value.flags.owndata or not value.flags.writeable:
+    elif value.base is not None:
         value = value.copy()
     # As integers, the bits of NaN, infinity and all negative numbers are the highest.
-    if np.maximum.reduce(value.view(np.uint64)) >= _INFINITY_BITS:
+    bits = value.view(np.uint64)
+    if bits.item(bits.argmax()) >= _INFINITY_BITS:
         faults = {
             "NaN": np.isnan(value),
             "infinity": value == np.inf,

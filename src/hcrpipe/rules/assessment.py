@@ -93,10 +93,12 @@ class Assessment:
 
     def estimate(self, quantity: str) -> Array:
         """Any of the quantities above, by name."""
-        if quantity not in self._known:
-            self._known[quantity] = self._measure(quantity)
-        self.note(quantity, self._known[quantity])
-        return read_only(self._known[quantity])
+        value = self._known.get(quantity)
+        if value is None:
+            value = self._known[quantity] = self._measure(quantity)
+        if self._regime.working is not None:
+            self.note(quantity, value)
+        return read_only(value)
 
     def resolve(self, value: Value) -> Array:
         """A number that may be relative to a reference point."""
@@ -184,7 +186,7 @@ class Assessment:
         if quantity == "ofl":
             return self.catch_at(self.reference("f_msy"))
         if quantity in _HISTORY_HINTS:
-            value = population.last_f if quantity == "f" else population.last_catch
+            value = (population.last_f if quantity == "f" else population.last_catch).copy()
             if np.isnan(value[0]):
                 cause = f"it reads '{quantity}', which is not known for the first year"
                 raise MissingQuantityError(cause, _HISTORY_HINTS[quantity])

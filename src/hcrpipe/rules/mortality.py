@@ -1,6 +1,6 @@
 """Rules that set F from the stock's size."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -19,13 +19,21 @@ def constant_f(stock: Assessment, f: Amount) -> F:
 
 def ramp(
     stock: Assessment,
+    memory: dict[str, Any],
     f: Amount,
     lower: Annotated[Amount, Default(0), AtMost("upper")],
     upper: Amount,
     basis: Basis = "ssb",
 ) -> F:
     """F rises in a straight line from 0 at `lower` to `f` at `upper`, and stays there."""
-    return F(f * rising(stock.estimate(basis), lower, upper))
+    if not memory:
+        # Equal ends make a step: a line so steep that it rises within a rounding error.
+        foot = np.minimum(lower, upper * (1 - 1e-15))
+        slope = f / np.maximum(upper - foot, 1e-150)
+        memory.update(slope=slope, foot=foot, lifted=foot.any())
+    level, foot = stock.estimate(basis), memory["foot"]
+    line = memory["slope"] * (np.maximum(level, foot) - foot if memory["lifted"] else level)
+    return F(np.minimum(line, f, out=line))
 
 
 def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") -> F:
@@ -51,10 +59,9 @@ def rebuild(
         return future.ssb - target
 
     with stock.aside():
-        f = falling_root(surplus, max_f, halvings=12)
-        infeasible, capped = surplus(0 * f) < 0, surplus(max_f) > 0
-    stock.note("infeasible", infeasible.astype(float))
-    stock.note("capped", capped.astype(float))
+        f = falling_root(surplus, max_f, halvings=10)
+    stock.note("infeasible", (f == 0).astype(float))
+    stock.note("capped", (f == max_f).astype(float))
     return F(f)
 
 
