@@ -27,7 +27,8 @@ def json_schema() -> dict[str, Any]:
         definition.pop("required", None)  # a scenario may supply what the base lacks
         for name, field in definition.get("properties", {}).items():
             if "const" not in field:
-                sweep = {"type": ["array", "object"]}
+                # Any value may be swept, and a list of one name may be written as that name.
+                sweep = {"type": ["array", "object", *["string"] * (field.get("type") == "array")]}
                 about = {"description": field.pop("description", name)}
                 definition["properties"][name] = about | {"anyOf": [field, sweep]}
     keys = {key: {} for rule in RULES.values() for key in parameters_of(rule, 1)}  # type: ignore[var-annotated]
