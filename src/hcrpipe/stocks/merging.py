@@ -1,0 +1,65 @@
+"""Merging sexes, areas or morphs into one stock with the same survivors, SSB and catch."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, ratio
+
+
+def merge_parts(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
+    """Each part holds `reading.QUANTITIES` as [year, age]; the optional ones may be left out.
+
+    At every year and age the whole has the parts' numbers, survivors, biomass, SSB, catch and
+    landings. Where there are no fish, the parts count equally.
+    """
+    full = [_with_defaults(part) for part in parts]
+    part = {name: np.array([each[name] for each in full]) for name in full[0]}
+    numbers = part["numbers"].sum(axis=0)
+    share = part["numbers"] / np.where(numbers > 0, numbers, 1) + (numbers == 0) / len(parts)
+
+    def mean(values: Array, weights: Array = share) -> Array:
+        plain: Array = (values * share).sum(axis=0)
+        return np.where(
+            weights.sum(axis=0) > 0, ratio((values * weights).sum(axis=0), weights.sum(axis=0)), plain
+        )
+
+    m, f = part["natural_mortality"], part["fishing_mortality"]
+    whole = {"numbers": numbers, "natural_mortality": -np.log(mean(np.exp(-m)))}
+    whole["fishing_mortality"] = np.maximum(np.log(mean(np.exp(-m)) / mean(np.exp(-m - f))), 0)
+    for name in ("weight", "maturity", "m_before_spawning", "f_before_spawning"):
+        whole[name] = mean(part[name])
+    caught, spawning = share * _caught(part), share * _spawning(part)
+    whole["landed_fraction"] = mean(part["landed_fraction"], caught)
+    landed = caught * part["landed_fraction"]
+    for name, weights, of_whole in (
+        ("spawning_weight", spawning, _spawning(whole)),
+        ("catch_weight", caught, _caught(whole)),
+        ("landings_weight", landed, _caught(whole) * whole["landed_fraction"]),
+    ):
+        whole[name] = mean(part[name], weights) * ratio(weights.sum(axis=0), of_whole, 1.0)
+    return whole
+
+
+def _with_defaults(part: Mapping[str, Array]) -> dict[str, Array]:
+    zero, catch_weight = np.zeros_like(part["numbers"]), part.get("catch_weight", part["weight"])
+    return {
+        "spawning_weight": part["weight"],
+        "catch_weight": catch_weight,
+        "landings_weight": catch_weight,
+        "landed_fraction": zero + 1,
+        "m_before_spawning": zero,
+        "f_before_spawning": zero,
+        **part,
+    }
+
+
+def _caught(values: Mapping[str, Array]) -> Array:
+    z = values["natural_mortality"] + values["fishing_mortality"]
+    return ratio(values["fishing_mortality"] * -np.expm1(-z), z)
+
+
+def _spawning(values: Mapping[str, Array]) -> Array:
+    natural = values["m_before_spawning"] * values["natural_mortality"]
+    fishing = values["f_before_spawning"] * values["fishing_mortality"]
+    return values["maturity"] * np.exp(-natural - fishing)

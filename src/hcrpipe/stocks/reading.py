@@ -1,0 +1,81 @@
+"""What a reader returns: an assessment's numbers as its files have them, not yet validated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+
+QUANTITIES = {
+    "numbers": "numbers at age on the year's first day",
+    "fishing_mortality": "F at age, of all fleets",
+    "natural_mortality": "M at age",
+    "maturity": "the mature share at age",
+    "weight": "weight at age in the stock",
+    "spawning_weight": "what a mature fish adds to SSB",
+    "catch_weight": "weight at age in the catch",
+    "landings_weight": "weight at age in the landings",
+    "landed_fraction": "the landed share of the catch in numbers",
+    "m_before_spawning": "the share of M before spawning",
+    "f_before_spawning": "the share of F before spawning",
+}
+"""What the model uses. SSB is the sum over ages of
+
+    numbers maturity spawning_weight exp(-m_before_spawning M - f_before_spawning F).
+
+The first five are required. Weights default to the one before them, the landed fraction to 1,
+and the shares before spawning to 0.
+"""
+
+AUXILIARIES = ("catch_numbers", "landings_numbers", "discards_numbers", "discards_weight")
+"""What the landed fraction, the catch weights and the last year with data can be derived from."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One quantity as [year, age], with NaN where a value is missing."""
+
+    values: Array
+    years: tuple[int, ...] | None
+    """Rising. None if one row holds for all years."""
+    ages: tuple[int, ...] | None
+    """Rising. None if one column holds for all ages."""
+    file: Path | None
+    """None if the study itself gives the values."""
+    lines: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    """The file's line for a (year, age), where that is known."""
+
+    def at(self, years: range, ages: range) -> Array:
+        """The values for these years and ages, NaN where the grid has none."""
+        padded = np.pad(self.values, (0, 1), constant_values=np.nan)
+        return padded[np.ix_(_positions(self.years, years), _positions(self.ages, ages))]
+
+
+def _positions(have: tuple[int, ...] | None, wanted: range) -> list[int]:
+    index = {label: position for position, label in enumerate(have or ())}
+    return [0 if have is None else index.get(label, -1) for label in wanted]
+
+
+@dataclass
+class Reading:
+    """An assessment. Its years are the assessed ones and at most one more: no forecasts."""
+
+    format: str
+    files: list[Path]
+    """Every file that was read."""
+    grids: dict[str, Grid]
+    """By the names in QUANTITIES and AUXILIARIES."""
+    ssb: dict[int, float] = field(default_factory=dict)
+    """The source's own SSB by year, to check ours against."""
+    fbar: dict[int, float] = field(default_factory=dict)
+    """The source's own Fbar by year, from which its ages are found if they are not stated."""
+    fbar_ages: tuple[int, int] | None = None
+    plus_group: bool | None = None
+    units: dict[str, str] = field(default_factory=dict)
+    """Of `numbers`, `weight`, `ssb` and `catch`, where the source or its format states them."""
+    notes: list[str] = field(default_factory=list)
+    """What was assumed or merged, in whole sentences for the user."""
+    warnings: list[str] = field(default_factory=list)
+    """What may make results wrong, such as the known cause of a mismatch in SSB."""
