@@ -1,1 +1,85 @@
-"""Readers."""
+"""Finding out what format an assessment is in, and reading it."""
+
+from pathlib import Path
+
+from hcrpipe.core import limits
+from hcrpipe.core.errors import InputError
+from hcrpipe.core.text import read_text
+from hcrpipe.stocks.names import quantity_of
+from hcrpipe.stocks.readers import asap, long, lowestoft, stock_synthesis, tables
+from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
+
+REPORT_READERS = (stock_synthesis, asap)
+"""Formats of one file. Each module has `recognises(path, text)` and `read(path, text)`."""
+
+_FORMATS = (
+    "hcrpipe reads ICES TAF folders, long tables with year and age columns, Excel workbooks, "
+    "Lowestoft VPA files, Stock Synthesis's Report.sso and ASAP's .rdat."
+)
+_BINARY = (*WORKBOOKS, ".xls", ".ods", ".rdata", ".rds", ".rda")
+
+
+def read_source(path: Path) -> Reading:
+    """Read a file or a folder, in whichever format it is."""
+    try:
+        return _read_folder(path) if path.is_dir() else _read_file(path)
+    except OSError as error:
+        raise InputError(str(error.strerror), "Check the path.", file=path) from None
+
+
+def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
+    """One quantity from a file of its own: a table, or a Lowestoft file."""
+    reading.files.append(path)
+    if path.suffix.lower() not in _BINARY:
+        text = read_text(path, limits.DATA_BYTES)
+        if lowestoft.is_data(text):
+            return lowestoft.read_grid(path, text, reading)
+    sheets, other = read_sheets(path), Reading(reading.format, [], {})
+    named = [sheet for sheet in sheets if quantity_of(sheet.name) == name]
+    if len(filled := named or [sheet for sheet in sheets if sheet.rows]) == 1:
+        tables.add_sheet(filled[0], name, other)
+    if name not in other.grids:
+        raise InputError(f"no one table of {name} is found", f"Name its sheet or column {name}.", file=path)
+    return other.grids[name]
+
+
+def _read_file(path: Path) -> Reading:
+    if path.suffix.lower() in _BINARY:
+        return tables.read_table_file(path, read_sheets(path))
+    text = read_text(path, limits.DATA_BYTES)
+    for reader in REPORT_READERS:
+        if reader.recognises(path, text):
+            reading: Reading = reader.read(path, text)
+            return reading
+    if lowestoft.is_data(text) or lowestoft.is_index(text):
+        return lowestoft.read_lowestoft(path)
+    sheet = text_sheet(path, text)
+    if quantity_of(path.stem) or key(path.stem) == "summary":
+        if "numbers" in tables.taf_files(root := tables.taf_root(path)):
+            return tables.read_taf(root)
+    if long.header_of(sheet) is not None:
+        return tables.read_table_file(path, [sheet])
+    cause = "its format is not recognised" if text.strip() else "the file is empty"
+    raise InputError(cause, _FORMATS, file=path)
+
+
+def _read_folder(folder: Path) -> Reading:
+    files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
+    found = [p for p in files if p.name.lower() == "report.sso" or p.suffix.lower() == ".rdat"]
+    if not found:
+        if lowestoft.holds_stock(folder):
+            return lowestoft.read_lowestoft(folder)
+        if tables.taf_files(root := tables.taf_root(folder)).keys() - {"summary"}:
+            return tables.read_taf(root)
+        found = [p for p in files if p.suffix.lower() in WORKBOOKS or _is_long(p)]
+    if len(found) > 1:
+        cause = f"there are several assessments here: {', '.join(p.name for p in found[:6])}"
+        raise InputError(cause, "Point at one of them.", file=folder)
+    if not found:
+        raise InputError("no assessment is found in this folder", _FORMATS, file=folder)
+    return _read_file(found[0])
+
+
+def _is_long(path: Path) -> bool:
+    return path.suffix.lower() in (".csv", ".tsv") and long.header_of(read_sheets(path)[0]) is not None

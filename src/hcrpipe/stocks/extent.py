@@ -1,0 +1,104 @@
+"""Which years and ages a reading covers, where its tables disagree."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hcrpipe.core import limits
+from hcrpipe.core.arrays import ratio
+from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading
+from hcrpipe.stocks.stock import span
+
+_LONGEST_FORECAST = 5  # years of F past the catch data
+_CUT_OFF = "The file may be cut off. If it is not, end the other tables in the same year."
+
+
+def assessed_years(reading: Reading) -> range:
+    """From the first year of numbers to the last with an estimate of F and with catch data."""
+    numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
+    if numbers.years is None or numbers.ages is None:
+        raise InputError("numbers must be by year and age", "Give a full table.", file=numbers.file)
+    first, end = numbers.years[0], numbers.years[-1]
+    last = _last(f, end)
+    catches = [g for name in ("catch", "landings") if (g := reading.grids.get(f"{name}_numbers"))]
+    caught = max((grid.years[-1] for grid in catches if grid.years), default=last)
+    reported = max(reading.ssb, default=end)
+    if end < max(last, reported - 1):
+        raise _cut_off("numbers", numbers, end)
+    if last < (min(end, caught) if catches else end - 1):
+        raise _cut_off("fishing_mortality", f, last)
+    if caught < last - _LONGEST_FORECAST:
+        raise _cut_off("the catch", catches[0], caught)
+    if caught < last:
+        reading.warnings.append(
+            f"The catch data end in {caught}, so F and numbers after that are taken as a forecast "
+            "and left out."
+        )
+    last = min(last, caught)
+    if last > first and not f.at(range(last, last + 1), _range(numbers.ages)).any():
+        reading.notes.append(f"F is zero at every age in {last}, so that year is not assessed.")
+        last -= 1
+    if last <= first:
+        hint = "Give at least two years of numbers and of F."
+        raise InputError("there are too few years", hint, file=numbers.file)
+    return range(first, last + 1)
+
+
+def modelled_ages(reading: Reading, years: range) -> range:
+    """Those of the numbers, less any at the start for which the source has no F."""
+    numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
+    assert numbers.ages
+    ages = _range(numbers.ages)
+    unfished = int(np.isnan(f.at(years, ages)).all(axis=0).argmin())
+    if unfished:
+        left_out = span(ages[:unfished]) if unfished > 1 else ages[0]
+        reading.notes.append(
+            f"The source has no F for age {left_out}, so fish recruit at age {ages[unfished]}."
+        )
+    ages = ages[unfished:]
+    if not 2 <= len(ages) <= limits.AGES:
+        hint = f"Give from 2 to {limits.AGES} ages."
+        raise InputError(f"ages {span(ages)} cannot be used", hint, file=numbers.file)
+    return ages
+
+
+def pool_old_ages(reading: Reading, ages: range) -> None:
+    """Where input tables go on past the last age of the numbers, fold them into that age."""
+    catch = reading.grids.get("catch_numbers")
+    for name, grid in reading.grids.items():
+        if not grid.ages or grid.ages[-1] <= ages[-1] or name not in QUANTITIES:
+            continue
+        if name == "fishing_mortality" or not catch or not catch.years:
+            raise _cut_off_ages(name, grid, reading.grids["numbers"], ages)
+        years, old = _range(catch.years), range(ages[-1], grid.ages[-1] + 1)
+        years = _range(grid.years) if grid.years else range(years.start, years.stop + 1)
+        values, weights = grid.at(years, ages), np.nan_to_num(catch.at(years, old))
+        summed = np.where(weights > 0, weights * grid.at(years, old), 0).sum(axis=1)
+        total = weights.sum(axis=1)
+        values[:, -1] = np.where(total > 0, ratio(summed, total), values[:, -1])
+        reading.grids[name] = replace(grid, values=values, years=tuple(years), ages=tuple(ages))
+        note = f"Values past age {ages[-1]} are averaged into it, weighted by the catch in numbers."
+        reading.notes += [note] * (note not in reading.notes)
+
+
+def _range(labels: tuple[int, ...]) -> range:
+    return range(labels[0], labels[-1] + 1)
+
+
+def _last(grid: Grid, otherwise: int) -> int:
+    """The last year with any value: a long table has rows of NA for the year after."""
+    filled = [y for y, row in zip(grid.years or (), grid.values, strict=False) if not np.isnan(row).all()]
+    return max(filled, default=otherwise)
+
+
+def _cut_off(name: str, grid: Grid, last: int) -> InputError:
+    cause = f"{name} is missing from year {last + 1}, age {(grid.ages or [0])[0]} on"
+    return InputError(f"{cause}, though other tables go further", _CUT_OFF, file=grid.file)
+
+
+def _cut_off_ages(name: str, grid: Grid, numbers: Grid, ages: range) -> InputError:
+    assert grid.ages and numbers.years
+    cause = f"numbers is missing in year {numbers.years[0]}, age {ages.stop}"
+    hint = "The file may be cut off. If it is not, give every table the same last age."
+    return InputError(f"{cause}, though {name} goes on to age {grid.ages[-1]}", hint, file=numbers.file)

@@ -1,0 +1,123 @@
+"""Assessments kept as tables: an ICES TAF folder, a long table, or a workbook of either."""
+
+import json
+import math
+import re
+from pathlib import Path
+
+from hcrpipe.core import limits
+from hcrpipe.core.errors import InputError
+from hcrpipe.core.text import read_text
+from hcrpipe.stocks.names import quantity_of, year_of
+from hcrpipe.stocks.readers.long import header_of, read_long
+from hcrpipe.stocks.readers.wide import read_wide
+from hcrpipe.stocks.reading import Reading
+from hcrpipe.stocks.sheets import Sheet, key, read_sheets
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
+_TAF_FOLDERS = ("output", "data")
+
+
+def taf_files(folder: Path) -> dict[str, Path]:
+    """The tables of a TAF folder by quantity, and its summary. `output` goes before `data`."""
+    inner = {path.name.lower(): path for path in folder.iterdir() if path.is_dir()}
+    found: dict[str, Path] = {}
+    for place in (*(inner[name] for name in _TAF_FOLDERS if name in inner), folder):
+        for path in sorted(place.iterdir()):
+            name = "summary" if key(path.stem) == "summary" else quantity_of(path.stem)
+            if name and path.suffix.lower() in _SUFFIXES:
+                if found.setdefault(name, path).parent == place and found[name] != path:
+                    cause = f"{found[name].name} and {path.name} both hold {name}"
+                    raise InputError(cause, "Move one away.", file=place)
+    return found
+
+
+def taf_root(path: Path) -> Path:
+    """The assessment's folder, from any of its tables or of its own folders."""
+    folder = path if path.is_dir() else path.parent
+    sisters = {p.name.lower() for p in folder.absolute().parent.iterdir()}
+    inside = folder.name.lower() in _TAF_FOLDERS and sisters >= set(_TAF_FOLDERS)
+    return folder.absolute().parent if inside else folder
+
+
+def read_taf(folder: Path) -> Reading:
+    """A file per quantity."""
+    files = taf_files(folder)
+    reading = Reading("taf", list(files.values()), {})
+    for name, path in files.items():
+        add_sheet(read_sheets(path)[0], name, reading)
+    return reading
+
+
+def read_table_file(path: Path, sheets: list[Sheet]) -> Reading:
+    """A long table or a workbook. A summary.csv and a meta.json beside a long table are read too."""
+    reading = Reading("long" if sheets[0].delimiter else "excel", [path], {})
+    skipped = []
+    for sheet in sheets:
+        name = "summary" if key(sheet.name) == "summary" else quantity_of(sheet.name)
+        before = dict(reading.grids)
+        if name or header_of(sheet) is not None:
+            add_sheet(sheet, name, reading)
+        elif sheet.rows:
+            skipped.append(sheet.name)
+        for twice in (x for x, grid in before.items() if reading.grids[x] is not grid):
+            raise sheet.error(f"an earlier sheet holds {twice} too", "Keep one stock to a file.")
+    if skipped:
+        reading.notes.append(f"These sheets are not read: {', '.join(skipped)}.")
+    for other in sorted(path.parent.iterdir()) if reading.format == "long" else ():
+        if other.name.lower() == "summary.csv" and other.name != path.name:
+            reading.files.append(other)
+            _add_summary(read_sheets(other)[0], reading)
+        elif other.name.lower() == "meta.json":
+            reading.files.append(other)
+            _add_meta(other, reading)
+    return reading
+
+
+def add_sheet(sheet: Sheet, name: str | None, reading: Reading) -> None:
+    """Add a long table, the summary, or the table of the quantity `name`."""
+    if header_of(sheet) is not None:
+        read_long(sheet, reading, name)
+    elif name == "summary":
+        _add_summary(sheet, reading)
+    elif name:
+        reading.grids[name], plus_group = read_wide(sheet)
+        if plus_group and name == "numbers":
+            reading.plus_group = True
+
+
+def _add_summary(sheet: Sheet, reading: Reading) -> None:
+    """It serves only as a check, so one that has no SSB by year is passed over."""
+    start = next((i for i, r in enumerate(sheet.rows) if "year" in map(key, r.cells)), None)
+    if start is None:
+        return
+    headings = [key(re.sub(r"\(\D*\)", "", cell)) for cell in sheet.rows[start].cells]
+    for index, (heading, cell) in enumerate(zip(headings, sheet.rows[start].cells, strict=True)):
+        if ages := re.fullmatch(r"f(?:bar)?[\W_]*(\d+)[\W_]+(\d+)\W*", cell.lower()):
+            reading.fbar_ages = int(ages[1]), int(ages[2])
+        if heading in ("ssb", "fbar"):
+            series = reading.ssb if heading == "ssb" else reading.fbar
+            for row in sheet.rows[start + 1 :]:
+                text = row.cell(headings.index("year"))
+                year = int(text) if text.isdecimal() else year_of(text)
+                if year and not math.isnan(x := sheet.number(row, index, f"{cell}, year {year}")):
+                    series[year] = x
+
+
+def _add_meta(path: Path, reading: Reading) -> None:
+    """FLR's range and units."""
+    try:
+        meta = {key(k): v for k, v in json.loads(read_text(path, limits.STUDY_BYTES)).items()}
+    except (ValueError, AttributeError, RecursionError) as error:
+        raise InputError(f"not a JSON object: {error}", "Mend or remove it.", file=path) from None
+    if all(type(meta.get(name)) is int for name in ("minfbar", "maxfbar")):
+        reading.fbar_ages = meta["minfbar"], meta["maxfbar"]
+    if "plusgroup" in meta:
+        reading.plus_group = meta["plusgroup"] not in (None, "NA")
+    for ours, theirs in (("numbers", "unitsstockn"), ("weight", "unitswt")):
+        if meta.get(theirs) not in (None, "NA", ""):
+            reading.units[ours] = str(meta[theirs])
+    years = reading.grids["numbers"].years if "numbers" in reading.grids else None
+    if years and type(last := meta.get("maxyear")) is int and last > years[-1]:
+        cause = f"it ends in year {years[-1]}, but {path.name} says {last}"
+        raise InputError(cause, f"It may be cut off. If not, mend {path.name}.", file=reading.files[0])

@@ -1,0 +1,116 @@
+"""One quantity as a table of years by ages, either way round."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hcrpipe.stocks.names import ONE_ONLY, PARTS, SEASONS, age_of, marks_plus_group, year_of
+from hcrpipe.stocks.reading import Grid
+from hcrpipe.stocks.sheets import Row, Sheet, key
+
+_LAYOUT = "Put ages along the top and years down the side, or the other way round."
+_FOOTERS = ("total", "sum", "mean", "av", "arith", "geo", "fbar", "note", "source")
+
+
+class Wide(NamedTuple):
+    """A table, and whether its last age is marked as a plus group."""
+
+    grid: Grid
+    plus_group: bool
+
+
+def read_wide(sheet: Sheet) -> Wide:
+    """A table with a single row, or column, and no year holds for all years."""
+    start, header, by_year = _header(sheet)
+    top, side = (age_of, year_of) if by_year else (year_of, age_of)
+    names = ("age", "year") if by_year else ("year", "age")
+    body = [row for row in sheet.rows[start + 1 :] if row.cells != header.cells]
+    columns = {i: label for i, cell in enumerate(header.cells) if (label := top(cell)) is not None}
+    if not body:
+        raise sheet.error("there are no values under the header", "It may be cut off.", header)
+    # R leaves out the corner cell above its row names.
+    if min(columns, default=1) == 0 and len(body[0].cells) > len(header.cells):
+        header = Row(header.line, ["", *header.cells])
+        columns = {index + 1: label for index, label in columns.items()}
+    _refuse_strata(sheet, header, body)
+    if not columns:
+        return _by_age(sheet, body)
+    headings = [key(cell) for cell in header.cells[: min(columns)]]
+    labels = next((i for i, h in enumerate(headings) if h.startswith(names[1])), len(headings) - 1)
+    if labels < 0 and len(body) > 1:
+        raise sheet.error(f"the rows have no {names[1]}s", _LAYOUT, body[0])
+    constant = by_year and len(body) == 1 and year_of(body[0].cell(max(labels, 0))) is None
+    rows = {0: body[0]} if constant else _labelled(sheet, body, labels, side, names[1])
+    if len(set(columns.values())) < len(columns):
+        raise sheet.error(f"an {names[0]} heads two columns", "Keep one table to a sheet.", header)
+    across, down = sorted(columns, key=columns.__getitem__), sorted(rows)
+    for row in rows.values():
+        if len(row.cells) > len(header.cells):
+            hint = "Check for a decimal comma, or a cell that has slipped."
+            raise sheet.error("this row has more cells than the header", hint, row)
+    values = np.array(
+        [
+            [sheet.number(rows[r], i, f"{names[1]} {r}, {names[0]} {columns[i]}") for i in across]
+            for r in down
+        ]
+    )
+    labelled = tuple(columns[i] for i in across)
+    if by_year:
+        lines = {(year, age): rows[year].line for year in down for age in labelled}
+        grid = Grid(values, None if constant else tuple(down), labelled, sheet.file, lines)
+        return Wide(grid, marks_plus_group(header.cells[across[-1]]))
+    lines = {(year, age): rows[age].line for age in down for year in labelled}
+    grid = Grid(values.T, labelled, tuple(down), sheet.file, lines)
+    return Wide(grid, marks_plus_group(rows[down[-1]].cell(labels)))
+
+
+def _header(sheet: Sheet) -> tuple[int, Row, bool]:
+    """The first row that counts up ages or years, and whether years run down the side."""
+    for index, row in enumerate(sheet.rows[:50]):
+        for parse in (age_of, year_of):
+            labels = sorted(x for x in map(parse, row.cells) if x is not None)
+            steps = np.diff(labels)
+            dated = parse is age_of and year_of(row.cells[0]) is not None
+            if len(labels) > 1 and (steps == 1).mean() > 0.5 and not dated:
+                return index, row, parse is age_of
+        if len(row.cells) == 2 and key(row.cells[0]) in ("age", "ages"):
+            return index, row, False
+    raise sheet.error("no row of ages or of years is found", _LAYOUT)
+
+
+def _by_age(sheet: Sheet, body: list[Row]) -> Wide:
+    rows = _labelled(sheet, body, 0, age_of, "age")
+    values = [sheet.number(rows[age], 1, f"age {age}") for age in sorted(rows)]
+    return Wide(Grid(np.array([values]), None, tuple(sorted(rows)), sheet.file), False)
+
+
+def _labelled(
+    sheet: Sheet, body: list[Row], column: int, parse: Callable[[str], int | None], name: str
+) -> dict[int, Row]:
+    rows: dict[int, Row] = {}
+    for row in body:
+        label = parse(row.cell(column))
+        if label in rows:
+            cause = f"{name} {label} is given twice, first on line {rows[label].line}"
+            raise sheet.error(cause, "Keep one row for each, and one table to a sheet.", row)
+        if label is not None:
+            rows[label] = row
+        elif not key(row.cells[0]).startswith(_FOOTERS) and any(
+            cell[:1].isdigit() for cell in row.cells
+        ):
+            raise sheet.error(f"'{row.cell(column)[:40]}' is not a valid {name}", _LAYOUT, row)
+    if not rows:
+        raise sheet.error(f"no row has a valid {name}", _LAYOUT, body[0])
+    return rows
+
+
+def _refuse_strata(sheet: Sheet, header: Row, body: list[Row]) -> None:
+    for index, cell in enumerate(header.cells):
+        if key(cell) in ONE_ONLY | PARTS and len({row.cell(index) for row in body}) > 1:
+            if key(cell) in SEASONS:
+                cause = f"the table is seasonal (it has several values of '{cell}')"
+                hint = "hcrpipe's model has one step a year. Give yearly N, F and M."
+                raise sheet.error(cause, hint, header)
+            hint = "Sum them, or use a long table, in which sexes and areas are merged for you."
+            raise sheet.error(f"the table has several values of '{cell}'", hint, header)

@@ -1,0 +1,86 @@
+"""A validated assessment: every quantity, for every year and age."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+
+
+@dataclass(eq=False)
+class Stock:
+    """What was read from an assessment. Get one from `hcrpipe.read_stock`."""
+
+    format: str
+    files: list[Path]
+    years: range
+    """The assessed years."""
+    ages: range
+    plus_group: bool
+    values: dict[str, Array]
+    """Each of `reading.QUANTITIES`, as [year, age]."""
+    next_numbers: Array | None
+    """Numbers at age in the year after, if the source has them."""
+    ssb: dict[int, float]
+    """Computed from the numbers at age, also for later years where the source allows it."""
+    source_ssb: dict[int, float]
+    fbar_ages: tuple[int, int] | None = None
+    """F is the mean over these ages; if there are none, the highest at any age."""
+    weight_scale: float = 1.0
+    """What the source's weights were multiplied by."""
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<Stock from {self.format}: ages {span(self.ages)}, years {span(self.years)}>"
+
+    @property
+    def f(self) -> Array:
+        """Fishing mortality by year."""
+        at_age, first = self.values["fishing_mortality"], self.ages[0]
+        if self.fbar_ages is None:
+            return np.asarray(at_age.max(axis=1))
+        low, high = self.fbar_ages
+        return np.asarray(at_age[:, low - first : high - first + 1].mean(axis=1))
+
+    def rows(self, years: range) -> slice:
+        """Where some years are in `values`."""
+        return slice(years.start - self.years.start, years.stop - self.years.start)
+
+    def recruit_pairs(self) -> tuple[range, Array, Array]:
+        """The years of recruitment whose parents are known, those parents' SSB, and the recruits."""
+        lag = self.ages[0]
+        years = self.years[lag:]
+        ssb = np.array([self.ssb[year - lag] for year in years])
+        return years, ssb, self.values["numbers"][lag:, 0]
+
+    def history(self) -> dict[str, Array]:
+        """The assessed years' totals."""
+        v = self.values
+        z = v["fishing_mortality"] + v["natural_mortality"]
+        caught = v["numbers"] * v["fishing_mortality"] / z * -np.expm1(-z)
+        return {
+            "year": np.array(self.years),
+            "ssb": np.array([self.ssb[year] for year in self.years]),
+            "source_ssb": np.array([self.source_ssb.get(year, np.nan) for year in self.years]),
+            "recruits": v["numbers"][:, 0],
+            "f": self.f,
+            "catch": (caught * v["catch_weight"]).sum(axis=1),
+            "landings": (caught * v["landed_fraction"] * v["landings_weight"]).sum(axis=1),
+        }
+
+    def digest(self) -> str:
+        """A hash of the numbers, whatever files they came from."""
+        shape = self.years, self.ages, self.plus_group, self.fbar_ages
+        digest = hashlib.sha256(repr(shape).encode())
+        for array in (*(self.values[name] for name in sorted(self.values)), self.next_numbers):
+            digest.update(b"" if array is None else array.tobytes())
+        return digest.hexdigest()
+
+
+def span(labels: range) -> str:
+    """Some years or ages in words."""
+    return f"{labels[0]} to {labels[-1]}"
