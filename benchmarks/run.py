@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("whole_run", "two_stage", "assembly")
+BENCHMARKS = ("whole_run", "two_stage", "ices_msy", "assembly")
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

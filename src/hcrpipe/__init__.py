@@ -8,11 +8,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hcrpipe.api import load_results, load_study, run
+    from hcrpipe.api import load_results, load_study, read_stock, run
     from hcrpipe.core.errors import InputError, RuleError
     from hcrpipe.results.store import Results
 
-__all__ = ["InputError", "Results", "RuleError", "load_results", "load_study", "run"]
+__all__ = ["InputError", "Results", "RuleError", "load_results", "load_study", "read_stock", "run"]
 
 _HOMES = {"InputError": "core.errors", "RuleError": "core.errors", "Results": "results.store"}
 

@@ -10,6 +10,7 @@ from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.loading import checked
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.store import Results
+from hcrpipe.stocks.stock import Stock
 from hcrpipe.study.document import Document, lower_keys, read_document
 from hcrpipe.study.study import Study
 
@@ -23,6 +24,13 @@ def load_study(study: StudyLike) -> Study:
     if isinstance(study, Mapping):
         return checked(Document(lower_keys(dict(study))))
     return checked(read_document(Path(study)))
+
+
+def read_stock(source: str | os.PathLike[str], **supplied: Any) -> Stock:
+    """Read an assessment, as `hcrpipe inspect` does. Keywords supply what it lacks."""
+    from hcrpipe.stocks.inspection import inspect_source
+
+    return inspect_source(Path(source), lower_keys(supplied))[0]
 
 
 def run(study: StudyLike, *, out: str | os.PathLike[str] | None = None) -> Results:

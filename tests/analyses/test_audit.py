@@ -30,7 +30,7 @@ def test_jumps_are_found_where_they_are(results):
 
 def test_a_jump_has_its_size(results):
     model = references(calm()).model
-    at_start = model.biology.yields(model.start_numbers, 0.5)
+    at_start = model.biology.yields(model.first.numbers, 0.5)
     size = results["audit_jumps"].set_index("rule")["jump"]["step"]
     assert size == pytest.approx(at_start.catch[0] * 123_456 / at_start.ssb[0])
 

@@ -28,7 +28,7 @@ def plain_herring(study, replicate, lag):
     def catch(n, f):
         return np.sum(f * s / (f * s + 0.5) * (1 - np.exp(-f * s - 0.5)) * n * w)
 
-    n, quotas, rows, e = at.model.start_numbers[:, replicate], [], [], error[0]
+    n, quotas, rows, e = at.model.first.numbers[:, replicate], [], [], error[0]
     for year in range(years):
         e = 0.7 * e + np.sqrt(1 - 0.7**2) * error[year] if year else e
         seen = n * np.exp(0.2236 * e - 0.2236**2 / 2)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hcrpipe.core.jit import decay
-from hcrpipe.models import age_kernels, baranov_kernels
+from hcrpipe.models import baranov_kernels
+from hcrpipe.models.age import kernels as age_kernels
 
 SEEDS = st.integers(0, 2**32)
 

@@ -3,6 +3,7 @@
 from hcrpipe.analyses.advice import WorkedAdvice
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
+from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.paired import Paired
 from hcrpipe.analyses.runs import Runs
@@ -12,6 +13,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "advice": WorkedAdvice,
     "advice_curves": AdviceCurves,
     "equilibrium": Equilibria,
+    "ices_msy": IcesMsy,
     "multi_year_abc": MultiYearAbc,
     "paired": Paired,
     "runs": Runs,

@@ -79,13 +79,13 @@ class Analysis(Schema, ABC):
         return 0
 
     def run(self, study: Study) -> Tables:
-        """Rows by table name. Rows of `reference_points` join the study's own."""
+        """Rows by table name. Rows of `reference_points` and `warnings` join the study's own."""
         tables: Tables = {}
         for case in self.cases(study):
             for name, found in self.run_in(case, study).items():
                 label = {
                     "scenario": case.name,
-                    **({} if name == "reference_points" else case.swept),
+                    **({} if name in ("reference_points", "warnings") else case.swept),
                 }
                 tables.setdefault(name, []).extend(label | row for row in found)
         return tables
@@ -114,7 +114,7 @@ class RuleAnalysis(Analysis, ABC):
 def find_rule(study: Study, raw: Any, place: tuple[str | int, ...]) -> Variants:
     """The study's rule of this name, or the rule that is written out here."""
     if isinstance(raw, dict):
-        return read_rule(raw, place, study.document.folder)
+        return read_rule(raw, place, study.document.sources)
     by_name = {rule.name: rule for rule in study.rules}
     if str(raw) not in by_name:
         raise InputError(f"unknown rule '{raw}'", suggest(str(raw), by_name), place=place)

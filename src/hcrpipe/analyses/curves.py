@@ -10,13 +10,11 @@ from hcrpipe.analyses.probe import Probe
 from hcrpipe.core.arrays import ratio
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import Positive
-from hcrpipe.engine.references import References
+from hcrpipe.engine.references import best_estimates
 from hcrpipe.models.base import EquilibriumModel
 from hcrpipe.study.rehearsal import rehearse_scenario
 from hcrpipe.study.scenarios import Case, with_stock_value
 from hcrpipe.study.study import Study
-
-_FIRST = np.zeros(1, np.int64)
 
 
 class AdviceCurves(RuleAnalysis):
@@ -64,8 +62,8 @@ class Equilibria(Analysis):
                 raise InputError(f"the {case.scenario.stock.model} model has no equilibria", hint)
 
     def run_in(self, case: Case, study: Study) -> Tables:
-        """The tables `equilibrium` and `recruitment_curve`, for the first replicate."""
-        references = References(case.scenario, _FIRST)
+        """The tables `equilibrium` and `recruitment_curve`."""
+        references = best_estimates(case.scenario)
         model = references.model
         assert isinstance(model, EquilibriumModel)
         f = np.concatenate([references.resolve(value) for value in self.f])
@@ -123,6 +121,6 @@ class Sensitivity(Analysis):
         return points.get("recruits_unfished", np.inf) >= self.extinct_below
 
     def _points(self, case: Case, study: Study, key: str, value: float) -> dict[str, float]:
-        scenario = with_stock_value(case, key, value, study.document.folder)
-        model = References(scenario, _FIRST).model
+        scenario = with_stock_value(case, key, value, study.document)
+        model = best_estimates(scenario).model
         return {name: float(compute()[0]) for name, compute in model.reference_points().items()}

@@ -9,7 +9,7 @@ from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.values import Value
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
-from hcrpipe.engine.references import References
+from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.variants import Variants
@@ -25,10 +25,10 @@ class Response(NamedTuple):
 
 
 class Probe:
-    """The first replicate's starting stock, in every lane, known without error."""
+    """The best estimate of the starting stock, in every lane, known without error."""
 
     def __init__(self, scenario: Scenario, lanes: int) -> None:
-        self.references = References(scenario, np.zeros(lanes, np.int64))
+        self.references = best_estimates(scenario, lanes)
         self.population = self.references.model.start(1)
         self.scenario, self.lanes = scenario, lanes
 

@@ -11,7 +11,7 @@ from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import Count, Text
 from hcrpipe.core.values import Relative, Value
 from hcrpipe.engine.lanes import Block
-from hcrpipe.engine.references import References
+from hcrpipe.engine.references import best_estimates
 from hcrpipe.models.base import Population
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
@@ -142,5 +142,5 @@ def _ratios(row: dict[str, float], first: dict[str, float]) -> dict[str, float]:
 
 
 def _levels(case: Case, values: tuple[Value, ...]) -> Array:
-    references = References(case.scenario, np.zeros(1, np.int64))
+    references = best_estimates(case.scenario)
     return np.concatenate([references.resolve(value) for value in values])

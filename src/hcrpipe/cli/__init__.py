@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from hcrpipe.cli import running
+from hcrpipe.cli import running, stocks
 from hcrpipe.core.errors import InputError, RuleError
 
 app = typer.Typer(
@@ -17,6 +17,8 @@ app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options"
     running.run
 )
 app.command()(running.check)
+app.command()(stocks.inspect)
+app.command()(stocks.init)
 app.command()(running.schema)
 
 

@@ -69,9 +69,17 @@ class Draw:
         """One value per column, or a single one for all if it is fixed."""
         if self.kind == "fixed":
             return np.array(self.numbers)
-        if self.kind == "choice":
-            return np.array(self.numbers)[next(noise.choice(process, len(self.numbers)))]
-        share, (first, second) = next(noise.uniform(process)), self.numbers
+        return self._quantile(np.full(1, 0.5) if noise.central else next(noise.uniform(process)))
+
+    @property
+    def median(self) -> float:
+        """The middle value."""
+        return float(self._quantile(np.full(1, 0.5))[0])
+
+    def _quantile(self, share: Array) -> Array:
+        if self.kind in ("fixed", "choice"):
+            return np.sort(self.numbers)[(share * len(self.numbers)).astype(np.int64)]
+        first, second = self.numbers
         if self.kind == "uniform":
             return first + (second - first) * share
         low, high = self.bounds.low, self.bounds.high

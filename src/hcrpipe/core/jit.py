@@ -43,8 +43,8 @@ def cache_folder() -> Path:
     key.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
     for source in [
         Path(__file__),
-        *sorted(package.glob("*/*kernels.py")),
-        *sorted(package.glob("*/*equations.py")),
+        *sorted(package.rglob("*kernels.py")),
+        *sorted(package.rglob("*equations.py")),
     ]:
         key.update(source.read_bytes())
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hcrpipe")

@@ -18,10 +18,13 @@ _SLAB = 8192  # numbers drawn at a time, which bounds memory for any number of y
 
 
 class Noise:
-    """The random numbers of some replicates. A replicate may be listed more than once."""
+    """The random numbers of some replicates. A replicate may be listed more than once.
 
-    def __init__(self, seed: int, replicates: Indices) -> None:
-        self.seed, self.replicates = seed, replicates
+    `central` asks a model for its best estimates in place of a replicate's draws.
+    """
+
+    def __init__(self, seed: int, replicates: Indices, central: bool = False) -> None:
+        self.seed, self.replicates, self.central = seed, replicates, central
         self.columns = len(replicates)
         self._groups, group = np.unique(replicates // _GROUP, return_inverse=True)
         self._picks = group * _GROUP + replicates % _GROUP

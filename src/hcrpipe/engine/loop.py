@@ -27,6 +27,7 @@ class Fleet:
     def __init__(self, block: Block, population: Population) -> None:
         plan, noise = block.references.scenario.management, block.references.noise
         self._population, self._max_f = population, float(plan.max_f)
+        self._landed = plan.quota_on == "landings"
         self._f = aligned(population.size)
         error = plan.implementation_error
         exact = itertools.repeat(np.ones(noise.columns))
@@ -36,7 +37,7 @@ class Fleet:
         """The F that results, and the lanes, if any, that needed more than `max_f`."""
         needed = advice.value
         if isinstance(advice, Catch):
-            needed = self._population.f_for(advice.value, self._max_f)
+            needed = self._population.f_for(advice.value, self._max_f, self._landed)
         short = kernels.realise(needed, self._max_f, next(self._errors), self._f)
         return self._f, needed > self._max_f if short else None
 

@@ -27,6 +27,7 @@ class Manager:
             functools.cache(lambda name: block.spread(references.believed(name))),
             plan.max_f,
             sets_quotas=plan.control == "quota",
+            counts_landings=plan.quota_on == "landings",
         )
         self.procedure = rule.procedure(block.variants, self.regime.reference)
         error = plan.assessment_error

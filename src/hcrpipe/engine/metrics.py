@@ -117,7 +117,7 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         return sums[_PER_YEAR[name]] / years
     if name in _RELATIVE:
         field, base = _RELATIVE[name]
-        return sums[field] * ratio(np.full(1, 1 / years), references(base), np.nan)
+        return sums[field] * ratio(np.full(1, 1 / years), references(base))
     others: dict[str, Callable[[], Array]] = {
         "catch_cv": lambda: over_mean_catch(np.sqrt(variance())),
         "iav": lambda: over_mean_catch(np.sqrt(sums["change_squared"] / steps)),

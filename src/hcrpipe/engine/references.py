@@ -20,8 +20,8 @@ DEFAULTS = {
 class References:
     """The model and true reference points of some replicates, each computed when first needed."""
 
-    def __init__(self, scenario: Scenario, replicates: Indices) -> None:
-        self.scenario, self.noise = scenario, Noise(scenario.seed, replicates)
+    def __init__(self, scenario: Scenario, replicates: Indices, central: bool = False) -> None:
+        self.scenario, self.noise = scenario, Noise(scenario.seed, replicates, central)
         self.model = scenario.stock.build(self.noise)
         self._values: dict[str, Array] = {}
         self._open: list[str] = []
@@ -68,6 +68,11 @@ class References:
             f"unknown reference point '{name}': this stock does not have it",
             f"{suggest(name, self.names())} Or set it, as reference_points: {{{name}: <number>}}.",
         )
+
+
+def best_estimates(scenario: Scenario, lanes: int = 1) -> References:
+    """The stock with the median of each draw, the best fit and the mean biology, in every lane."""
+    return References(scenario, np.zeros(lanes, np.int64), central=True)
 
 
 _latest: list[References] = []

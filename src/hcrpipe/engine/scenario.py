@@ -49,6 +49,8 @@ class Management(Schema):
 
     control: Annotated[Literal["quota", "f"], AnyCase] = "quota"
     """Whether a rule's F becomes a catch limit on the assessed stock, or is fished as it is."""
+    quota_on: Annotated[Literal["catch", "landings"], AnyCase] = "catch"
+    """Whether a catch limit counts all removals, or only what is landed."""
     lag: Annotated[Whole, Field(le=20)] = 0
     """Years from an assessment to the year that its advice is for."""
     max_f: Annotated[Positive, Field(le=100)] = 5.0

@@ -3,7 +3,7 @@
 Kernels are imported only when a population starts, so checking a study needs no compiler.
 """
 
-from hcrpipe.models.age_spec import AgeSpec
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.base import StockSpec
 from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
 from hcrpipe.models.mass_balance import MassBalanceSpec

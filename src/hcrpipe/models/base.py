@@ -10,6 +10,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, Indices, falling_root, peak
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import Schema
+from hcrpipe.core.schema import Schema, Whole
 
 HIGHEST_F = 10.0  # reference points are sought up to here
 
@@ -48,6 +49,8 @@ class Population(ABC):
     """Spawning biomass; if fishing comes before spawning, under last year's F."""
     last_f: Array
     last_catch: Array
+    last_landings: Array | None = None
+    """None where all the catch is landed."""
 
     def __init__(self, model: "Model", rows: int) -> None:
         self.model, self.rows = model, rows
@@ -188,6 +191,10 @@ class StockSpec(Schema, ABC):
     model: str
     units: str = "units of weight"
     """What biomass and catch are measured in, for labels."""
+    ssb_units: str | None = None
+    """What SSB is measured in, if that is something else, such as eggs."""
+    first_year: Whole = 1
+    """What the first year simulated is called. With a source, the one after its last."""
 
     @abstractmethod
     def build(self, noise: Noise) -> Model:
@@ -199,4 +206,8 @@ class StockSpec(Schema, ABC):
 
     def fingerprint(self) -> str:
         """Text that changes whenever the simulation's result could."""
-        return self.model_dump_json(exclude={"units"})
+        return self.model_dump_json(exclude={"units", "ssb_units"})
+
+    def files(self) -> list[Path]:
+        """The data files that it was read from."""
+        return []

@@ -12,11 +12,11 @@ from hcrpipe.analyses.paired import differences, replicate_values
 from hcrpipe.engine.references import all_references
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.chunks import gather
+from hcrpipe.results.layout import CLOSE_UPS
 from hcrpipe.study.goal import Goal
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Pairing
 
-CLOSE_UPS = 4  # scenarios that are audited and followed year by year
 ALL_PAIRS = 12  # with more rules than this, each is compared with the best alone
 
 

@@ -2,6 +2,9 @@
 
 import pandas as pd
 
+from hcrpipe.analyses.base import Rows
+from hcrpipe.engine.references import References
+from hcrpipe.models.base import HIGHEST_F
 from hcrpipe.pipeline.plan import Plan
 
 _TROUBLE = {
@@ -15,7 +18,9 @@ _DIGEST_ROWS = 12
 
 def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """A row for each thing that went wrong, or that limits what the numbers can say."""
-    rows = []
+    rows = (
+        list(tables["warnings"].itertuples(index=False, name=None)) if "warnings" in tables else []
+    )
     if "summary" in tables:
         for (scenario, rule), group in tables["summary"].groupby(["scenario", "rule"], sort=False):
             for metric, text in _TROUBLE.items():
@@ -34,6 +39,20 @@ def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scenario", "rule", "kind", "message"], dtype="str")
 
 
+def about_stock(references: References) -> Rows:
+    """Replicates whose reference points mean little."""
+    doubts = {
+        "the stock cannot replace itself even unfished": references("ssb_msy") == 0,
+        f"yield still rises at F = {HIGHEST_F:g}, which stands in for Fmsy": references("f_msy")
+        >= HIGHEST_F,
+    }
+    return [
+        {"rule": "", "kind": "stock", "message": f"in {100 * x.mean():.3g}% of replicates {text}"}
+        for text, x in doubts.items()
+        if x.any()
+    ]
+
+
 def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
     """The main results, as text that fits a terminal."""
     lines = []
@@ -46,6 +65,10 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
         lines.append(text.to_string(index=False, float_format=_short))
         if len(shown) > _DIGEST_ROWS:
             lines.append(f"... and {len(shown) - _DIGEST_ROWS:,} more rows")
+    if "ices_msy" in tables:
+        points = tables["reference_points"]
+        points = points[points["name"].str.match("f_msy_|f_p05")].head(_DIGEST_ROWS)
+        lines.append(points.to_string(index=False, float_format=_short))
     if "reproduction" in tables:
         counts = tables["reproduction"]["verdict"].value_counts()
         lines.append("Published values: " + ", ".join(f"{n} {v}" for v, n in counts.items()))

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from hcrpipe.analyses.base import Analysis
-from hcrpipe.core.files import remove
+from hcrpipe.core.files import file_hash, remove, shown
 from hcrpipe.engine.tally import NEED_EXTRA_SUMS
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.pipeline.loading import analyses_of
@@ -112,8 +112,14 @@ class Plan:
         """The list of this plan's work. Only the newest is kept, so a change renews the tables."""
         inputs = [path.name for path in (*self.parts, *self.analyses)]
         study = repr(self.study.document.data), self.study.resolved(), version("hcrpipe")
-        stocks = [case.scenario.stock.fingerprint() for case in self.study.cases]
+        stocks = [case.scenario.stock.fingerprint() for case in self.study.cases], self.data
         return self.work / "grid" / f"{key('tables', inputs, study, stocks)}.csv"
+
+    @cached_property
+    def data(self) -> dict[str, str]:
+        """The SHA-256 of each data file, by its path from the study."""
+        files = dict.fromkeys(x for case in self.study.cases for x in case.scenario.stock.files())
+        return {shown(path, self.study.document.folder): file_hash(path) for path in files}
 
     def repair(self) -> None:
         """Remove whatever is damaged, and the record of tables if one is gone, to be made again."""

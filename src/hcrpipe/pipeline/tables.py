@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrpipe.analyses.base import Rows
+from hcrpipe.analyses.assessed import describe_source
+from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.files import remove, write_text
 from hcrpipe.engine.references import all_references
+from hcrpipe.engine.scenario import Scenario
 from hcrpipe.pipeline import details, notices
 from hcrpipe.pipeline.performance import Performance
 from hcrpipe.pipeline.plan import Plan
@@ -54,16 +56,26 @@ def write_tables(plan: Plan) -> None:
 
 
 def _from_analyses(plan: Plan) -> dict[str, pd.DataFrame]:
-    rows: dict[str, Rows] = {"reference_points": _reference_points(plan)}
+    rows: dict[str, Rows] = {"reference_points": [], "warnings": []}
+    described = set()
+    for case in plan.study.cases:
+        found = _reference_points(case.scenario)
+        if (stock := case.scenario.stock.fingerprint()) not in described:
+            described.add(stock)
+            found |= describe_source(case.scenario)
+        for name, more in found.items():
+            rows.setdefault(name, []).extend({"scenario": case.name} | row for row in more)
     for path, analysis in plan.analyses.items():
-        for name, found in json.loads(path.read_text(encoding="utf-8")).items():
-            if name == "reference_points":
+        for name, more in json.loads(path.read_text(encoding="utf-8")).items():
+            if name == "warnings":
+                rows[name] += more
+            elif name == "reference_points":
                 suffix = f" ({analysis.name})" if analysis.name else ""
-                rows[name] += [row | {"name": row["name"] + suffix} for row in found]
+                rows[name] += [row | {"name": row["name"] + suffix} for row in more]
             else:
                 tag = {"analysis": analysis.name or analysis.type}
-                rows.setdefault(name, []).extend(tag | row for row in found)
-    return {name: pd.DataFrame(found) for name, found in rows.items() if found}
+                rows.setdefault(name, []).extend(tag | row for row in more)
+    return {name: pd.DataFrame(more) for name, more in rows.items() if more}
 
 
 def _parameters(plan: Plan) -> pd.DataFrame:
@@ -84,13 +96,12 @@ def _flattened(nested: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + key, value
 
 
-def _reference_points(plan: Plan) -> Rows:
+def _reference_points(scenario: Scenario) -> Tables:
     """Those that differ between replicates are averaged."""
-    rows = []
-    for case in plan.study.cases:
-        references = all_references(case.scenario)
-        for name in references.names():
-            values = references(name)
-            value = values[0] if (values == values[0]).all() else np.mean(values)
-            rows.append({"scenario": case.name, "name": name, "value": value})
-    return rows
+    references, rows = all_references(scenario), []
+    for name in references.names():
+        values = references(name)
+        rows.append(
+            {"name": name, "value": values[0] if (values == values[0]).all() else np.mean(values)}
+        )
+    return {"reference_points": rows, "warnings": notices.about_stock(references)}

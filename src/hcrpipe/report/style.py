@@ -5,12 +5,14 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import axis_label
+from hcrpipe.results.layout import CLOSE_UPS
 from hcrpipe.results.store import Results
 
 # Okabe and Ito's palette for colour-blind readers, less its pale yellow, then four of Paul Tol's.
@@ -51,6 +53,19 @@ class Look:
         """Colour and dashes, so that lines which coincide can both be seen."""
         index = self.rules.index(rule)
         return {"color": self.colour(rule), "ls": DASHES[index % len(DASHES)]}
+
+    def by_scenario(self, table: str) -> list[tuple[str, pd.DataFrame]]:
+        """A table's rows for each of the first few scenarios; none if there is no such table."""
+        if table not in self.results:
+            return []
+        groups = self.results[table].groupby("scenario", sort=False)
+        return [(str(name), rows) for name, rows in groups][:CLOSE_UPS]
+
+    def points(self, scenario: str) -> dict[str, float]:
+        """A scenario's reference points."""
+        table = self.results["reference_points"]
+        table = table[table["scenario"] == scenario]
+        return dict(zip(table["name"], table["value"], strict=True))
 
     def unit(self, metric: str) -> str:
         """A metric's unit."""

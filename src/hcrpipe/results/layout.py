@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 FORMAT_VERSION = 1
+CLOSE_UPS = 4  # scenarios that are audited and followed year by year
 
 
 class DamagedChunkError(Exception):

@@ -186,7 +186,9 @@ class Assessment:
         if quantity == "ofl":
             return self.catch_at(self.reference("f_msy"))
         if quantity in _HISTORY_HINTS:
-            value = (population.last_f if quantity == "f" else population.last_catch).copy()
+            landed = population.last_landings if self._regime.counts_landings else None
+            caught = population.last_catch if landed is None else landed
+            value = (population.last_f if quantity == "f" else caught).copy()
             if np.isnan(value[0]):
                 cause = f"it reads '{quantity}', which is not known for the first year"
                 raise MissingQuantityError(cause, _HISTORY_HINTS[quantity])

@@ -88,7 +88,9 @@ def _range(labels: tuple[int, ...]) -> range:
 
 def _last(grid: Grid, otherwise: int) -> int:
     """The last year with any value: a long table has rows of NA for the year after."""
-    filled = [y for y, row in zip(grid.years or (), grid.values, strict=False) if not np.isnan(row).all()]
+    filled = [
+        y for y, row in zip(grid.years or (), grid.values, strict=False) if not np.isnan(row).all()
+    ]
     return max(filled, default=otherwise)
 
 
@@ -101,4 +103,6 @@ def _cut_off_ages(name: str, grid: Grid, numbers: Grid, ages: range) -> InputErr
     assert grid.ages and numbers.years
     cause = f"numbers is missing in year {numbers.years[0]}, age {ages.stop}"
     hint = "The file may be cut off. If it is not, give every table the same last age."
-    return InputError(f"{cause}, though {name} goes on to age {grid.ages[-1]}", hint, file=numbers.file)
+    return InputError(
+        f"{cause}, though {name} goes on to age {grid.ages[-1]}", hint, file=numbers.file
+    )

@@ -66,7 +66,11 @@ def implied_natural_mortality(reading: Reading) -> float | None:
         if off > 0.005 + 4 * scatter / np.sqrt(len(values)):
             return None
     close = np.median(abs(np.concatenate(by_age) - common)) < 0.02
-    return round(common, 2 if abs(common - round(common, 2)) < 0.002 else 3) if close and common > 0.005 else None
+    return (
+        round(common, 2 if abs(common - round(common, 2)) < 0.002 else 3)
+        if close and common > 0.005
+        else None
+    )
 
 
 def _copied(reading: Reading) -> Reading:
@@ -101,11 +105,14 @@ def _settle_fbar(stock: Stock, reading: Reading, given: tuple[int, int] | None) 
         return
     own = np.array([reading.fbar.get(year, np.nan) for year in stock.years])
     known, gaps = np.isfinite(own), {}
-    for stock.fbar_ages in itertools.combinations_with_replacement(stock.ages, 2) if known.any() else ():
-        gaps[stock.fbar_ages] = abs(stock.f - own)[known].mean()
+    for pair in itertools.combinations_with_replacement(stock.ages, 2) if known.any() else ():
+        stock.fbar_ages = pair
+        gaps[pair] = abs(stock.f - own)[known].mean()
     stock.fbar_ages = best = min(gaps, key=gaps.__getitem__, default=None)
     if best and gaps[best] < 0.01 * own[known].mean():
-        stock.notes.append(f"F is the mean over ages {best[0]} to {best[1]}, which gives the source's Fbar.")
+        stock.notes.append(
+            f"F is the mean over ages {best[0]} to {best[1]}, which gives the source's Fbar."
+        )
     else:
         stock.fbar_ages = None
         stock.notes.append("F is the highest at any age. Set fbar_ages for a mean over ages.")

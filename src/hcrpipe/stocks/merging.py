@@ -21,7 +21,9 @@ def merge_parts(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
     def mean(values: Array, weights: Array = share) -> Array:
         plain: Array = (values * share).sum(axis=0)
         return np.where(
-            weights.sum(axis=0) > 0, ratio((values * weights).sum(axis=0), weights.sum(axis=0)), plain
+            weights.sum(axis=0) > 0,
+            ratio((values * weights).sum(axis=0), weights.sum(axis=0)),
+            plain,
         )
 
     m, f = part["natural_mortality"], part["fishing_mortality"]

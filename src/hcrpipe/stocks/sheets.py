@@ -165,7 +165,7 @@ def _workbook(path: Path) -> list[Sheet]:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
             sheets = []
             for page in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-                page.reset_dimensions()  # type: ignore[attr-defined]  # some writers misstate them
+                page.reset_dimensions()  # some writers misstate them
                 cells = ([_cell(x) for x in row] for row in page.iter_rows(values_only=True))
                 sheets.append(Sheet(path, page.title, _tidy(zip(itertools.count(1), cells)), None))
             return sheets

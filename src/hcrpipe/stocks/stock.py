@@ -51,7 +51,7 @@ class Stock:
         return slice(years.start - self.years.start, years.stop - self.years.start)
 
     def recruit_pairs(self) -> tuple[range, Array, Array]:
-        """The years of recruitment whose parents are known, those parents' SSB, and the recruits."""
+        """The years of recruitment whose parents are known, the parents' SSB, and the recruits."""
         lag = self.ages[0]
         years = self.years[lag:]
         ssb = np.array([self.ssb[year - lag] for year in years])

@@ -9,7 +9,16 @@ from hcrpipe.stocks.stock import Stock
 
 _WEIGHTS = ("weight", "spawning_weight", "catch_weight", "landings_weight")
 # Powers of ten, of fish and of grams.
-_NUMBERS = {"1": 0, "thousands": 3, "1000": 3, "103": 3, "1e3": 3, "millions": 6, "106": 6, "1e6": 6}
+_NUMBERS = {
+    "1": 0,
+    "thousands": 3,
+    "1000": 3,
+    "103": 3,
+    "1e3": 3,
+    "millions": 6,
+    "106": 6,
+    "1e6": 6,
+}
 _GRAMS = {"g": 0, "grams": 0, "kg": 3, "kilograms": 3, "t": 6, "mt": 6, "tonnes": 6}
 _NAMES = {0: "g", 3: "kg", 6: "t", 9: "kt", 12: "Mt"}
 _CLOSE = 0.01
@@ -38,8 +47,9 @@ def settle_units(stock: Stock, weight_scale: float | None) -> None:
             "may be kg. Name the unit of biomass with stock.units."
         )
     elif numbers is not None and grams is not None and "catch" not in stock.units:
-        if name := _NAMES.get(round(numbers + grams - math.log10(weight_scale), 6)):  # type: ignore[call-overload]
-            stock.units["catch"] = name
+        power = round(numbers + grams - math.log10(weight_scale), 6)
+        if power in _NAMES:
+            stock.units["catch"] = _NAMES[int(power)]
     if "catch" in stock.units:
         stock.units.setdefault("ssb", stock.units["catch"])
     else:

@@ -53,9 +53,10 @@ def missing_error(names: Iterable[str], source: Path, more: str = "") -> InputEr
     names = list(names)
     examples = {"natural_mortality": "0.2", "maturity": "[0, 0.5, 1]"}
     keys = ", ".join(f"{x}: {examples.get(x, f'{usual_name(x)}.csv')}" for x in names)
+    forms = "a file" if names[0] in REQUIRED[:2] else "a number, a list by age or a file"
     return InputError(
         "the assessment lacks " + " and ".join(f"{x} ({QUANTITIES[x]})" for x in names),
-        f"Give each under 'stock' in the study, as a number, a list by age or a file: {keys}. "
+        f"Give each under 'stock' in the study, as {forms}: {keys}. "
         f"For inspect and init, write --set {names[0]}=... {more}".rstrip(),
         file=source,
     )
@@ -89,7 +90,9 @@ class _Table:
             cause += "" if np.isnan(value) or value == 0 else f": {value:g}"
             cause += f" (and in {others} more)" if others else ""
             line = grid.lines.get((year, age))
-            raise InputError(cause, hint, place=() if grid.file else (name,), file=grid.file, line=line)
+            raise InputError(
+                cause, hint, place=() if grid.file else (name,), file=grid.file, line=line
+            )
 
     def check_given(self) -> None:
         for name, x in self.values.items():
@@ -101,15 +104,24 @@ class _Table:
             if name in QUANTITIES:
                 fishery = name in ("catch_weight", "landings_weight", "landed_fraction")
                 hint = "Fill it in. If the file ends before it, the file may be cut off."
-                self.refuse(name, np.isnan(x) & (self.fished if fishery else self.assessed), "is missing", hint)
+                self.refuse(
+                    name,
+                    np.isnan(x) & (self.fished if fishery else self.assessed),
+                    "is missing",
+                    hint,
+                )
         hint = "Give the true weight, or one from a neighbouring year."
-        self.refuse("weight", self.fish & (self.values["weight"] == 0), "is zero for living fish", hint)
+        self.refuse(
+            "weight", self.fish & (self.values["weight"] == 0), "is zero for living fish", hint
+        )
         zero_m = self.assessed & (self.values["natural_mortality"] == 0)
         self.refuse("natural_mortality", zero_m, "is zero", "It must be above 0.")
         if "catch_numbers" in self.values:
             odd = self.fish & ~self.fished & (self.values["catch_numbers"] > 0)
             if (always := np.flatnonzero(odd.sum(axis=0) > self.assessed.sum() / 2)).size:
-                cause = f"F is zero at age {self.ages[always[0]]}, though fish of that age are caught"
+                cause = (
+                    f"F is zero at age {self.ages[always[0]]}, though fish of that age are caught"
+                )
                 self.reading.warnings.append(f"{cause}. That age will not be fished.")
 
     def fill_spawning(self) -> None:
@@ -134,7 +146,9 @@ class _Table:
         elif "landings_weight" in v:
             discards = v.get("discards_weight", v["landings_weight"])
             discards = np.where(discards > 0, discards, v["landings_weight"])
-            v["catch_weight"] = landed * np.nan_to_num(v["landings_weight"]) + (1 - landed) * discards
+            v["catch_weight"] = (
+                landed * np.nan_to_num(v["landings_weight"]) + (1 - landed) * discards
+            )
             notes.append("Catch weights follow from those of the landings and the discards.")
         else:
             v["catch_weight"] = v["weight"]
@@ -142,10 +156,12 @@ class _Table:
         given = v.get("landings_weight", v["catch_weight"])
         unweighed = self.fished & (given == 0) & (landed > 0) & (v["catch_weight"] > 0)
         if unweighed.any():
-            self.refuse("landings_weight", unweighed & (landed < 1 - 1e-3), "is zero for landed fish", hint)
+            self.refuse(
+                "landings_weight", unweighed & (landed < 1 - 1e-3), "is zero for landed fish", hint
+            )
             (row, column), *_ = np.argwhere(unweighed)
             self.reading.warnings.append(
-                f"landings_weight is zero in {unweighed.sum()} places, from year {self.years[row]}, "
+                f"landings_weight is zero {unweighed.sum()} times, from year {self.years[row]}, "
                 f"age {self.ages[column]}. Nothing is discarded there, so the catch weight is used."
             )
         v["landings_weight"] = np.where(unweighed, v["catch_weight"], given)
@@ -154,12 +170,19 @@ class _Table:
 
     def _landed_fraction(self) -> Array:
         v = self.values
-        catch, landings, discards = (v.get(f"{x}_numbers") for x in ("catch", "landings", "discards"))
+        catch, landings, discards = (
+            v.get(f"{x}_numbers") for x in ("catch", "landings", "discards")
+        )
         if "landed_fraction" in v:
             return v["landed_fraction"]
         if landings is not None and (catch is not None or discards is not None):
             share = ratio(landings, landings + discards if catch is None else catch, np.nan)  # type: ignore[operator]
-            self.refuse("landings_numbers", self.fished & (share > 1.05), "is above the catch", "Check their units.")
+            self.refuse(
+                "landings_numbers",
+                self.fished & (share > 1.05),
+                "is above the catch",
+                "Check their units.",
+            )
         elif catch is not None and discards is not None:
             share = 1 - ratio(discards, catch, np.nan)
         else:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import yaml
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place
 from hcrpipe.core.text import read_text
+from hcrpipe.stocks.sources import Sources
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 # YAML 1.2's scalars. Under 1.1, 1e-4 would be text, 010 would be 8 and a rule named No, false.
@@ -29,6 +31,11 @@ class Document:
     data: Any
     path: Path | None = None
     lines: dict[Place, int] = field(default_factory=dict)
+
+    @cached_property
+    def sources(self) -> Sources:
+        """The data files that the study names, each read once."""
+        return Sources(self.folder)
 
     @property
     def folder(self) -> Path:
@@ -117,7 +124,7 @@ class _Builder:
             raise self.error(event, cause, "Use fewer aliases, or ranges for long lists.")
         if isinstance(event, yaml.ScalarEvent):
             is_name = place[-1:] == ("name",) and bool(event.value)
-            value = _scalar(event.value, is_text=bool(event.style) or is_name)
+            value = read_scalar(event.value, is_text=bool(event.style) or is_name)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.node(item, (*place, i)) for i, item in enumerate(self.children())]
         elif isinstance(event, yaml.MappingStartEvent):
@@ -154,7 +161,8 @@ class _Builder:
         return InputError(cause, hint, file=self.path, line=event.start_mark.line + 1)
 
 
-def _scalar(text: str, is_text: bool) -> Any:
+def read_scalar(text: str, is_text: bool = False) -> Any:
+    """A number, true, false or None if the text is one, and else the text."""
     word = text.lower()
     if quoted := _CURLY_QUOTES.fullmatch(text):
         return quoted[1] or quoted[2] or ""

@@ -1,7 +1,6 @@
 """Reading a study's entry for a rule."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from pydantic import create_model
@@ -13,12 +12,13 @@ from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.rules import MODIFIERS, RULES
 from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, parameters_of
 from hcrpipe.rules.variants import Axis, Step, Variants
+from hcrpipe.stocks.sources import Sources
 
 _TAKEN_COLUMN = re.compile(r"scenario|rule|variant|label|metric|analysis|p\d\d|(.*_)?(mean|se)")
 _OWN_KEYS = ("name", "type", "only_in", "modifiers")
 
 
-def read_rule(raw: Any, place: Place, folder: Path) -> Variants:
+def read_rule(raw: Any, place: Place, sources: Sources) -> Variants:
     """The variants of one entry under `rules`."""
     with inside(*place):
         kind = pick(RULES, "type", raw)

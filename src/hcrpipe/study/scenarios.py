@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import BaseModel
@@ -15,9 +14,11 @@ from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_o
 from hcrpipe.core.values import is_range, read_sweep
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.models import MODELS
+from hcrpipe.study.document import Document
 
 # Several sections have these keys, so their columns carry the section's name.
 _SHARED_KEYS = {"sd", "autocorrelation", "bias", "distribution", "bias_correction", "f", "p"}
+_WORD_KEYS = {"source", "bootstrap"}  # their values are paths
 _WHOLE_VALUES = {"uniform", "normal", "lognormal", "choice", "from", "sweep"}
 
 
@@ -46,17 +47,17 @@ def merge(base: Any, override: Any) -> Any:
     return {key: value for key, value in merged.items() if override.get(key, 0) is not None}
 
 
-def read_scenario(raw: dict[str, Any], folder: Path) -> Scenario:
+def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     """Validate settings that hold no sweeps."""
     if "stock" not in raw:
         raise InputError("'stock' is missing", "Add a 'stock' section.")
     with inside("stock"):
-        stock = validate_one_of(MODELS, "model", raw["stock"], {"folder": folder})
+        stock = validate_one_of(MODELS, "model", raw["stock"], document.sources)
     return validate(Scenario, raw | {"stock": stock})
 
 
 def expand(
-    group: str, raw: dict[str, Any], folder: Path, override: Place, taken: set[str]
+    group: str, raw: dict[str, Any], document: Document, override: Place, taken: set[str]
 ) -> list[Case]:
     """One case for each combination of swept values. `taken` are the rules' columns."""
     stock = raw.get("stock")
@@ -84,14 +85,16 @@ def expand(
         swept = {column: cell for column, (_, cell) in zip(columns, values, strict=True)}
         parts = [f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in swept.items()]
         name = ", ".join([group, *parts] if override or not parts else parts)
-        cases.append(Case(name, group, swept, read_scenario(settings, folder), override, settings))
+        cases.append(
+            Case(name, group, swept, read_scenario(settings, document), override, settings)
+        )
     return cases
 
 
-def with_stock_value(case: Case, key: str, value: float, folder: Path) -> Scenario:
+def with_stock_value(case: Case, key: str, value: float, document: Document) -> Scenario:
     """The scenario with one of its stock's values, named by a dotted key, replaced."""
     try:
-        return read_scenario(with_value(case.settings, ("stock", *key.split(".")), value), folder)
+        return read_scenario(with_value(case.settings, ("stock", *key.split(".")), value), document)
     except InputError as error:
         raise InputError(error.cause, error.hint) from None
 
@@ -127,6 +130,8 @@ def _choices(raw: Any, place: Place) -> list[tuple[Any, Any]]:
     """Each value as the settings take it, and as a table shows it."""
     if isinstance(raw, list) and not all(type(v) in (int, float, str) or is_range(v) for v in raw):
         return [(item, str(item)) for item in raw]
+    if isinstance(raw, list) and place[0] != "reference_points" and place[-1] in _WORD_KEYS:
+        return [(item, item) for item in raw]
     with inside(*place):
         values = read_sweep(raw)
     alike = len({value.reference for value in values}) == 1

@@ -102,7 +102,7 @@ def read_study(document: Document) -> Study:
         _check_outline(outline)
         places = [("rules", index) for index in range(len(outline.rules))]
         rules = [
-            read_rule(entry, place, document.folder)
+            read_rule(entry, place, document.sources)
             for entry, place in zip(outline.rules, places, strict=True)
         ]
         _refuse_repeats([rule.name for rule in rules], "rules")
@@ -139,7 +139,7 @@ def select(cases: Sequence[Case], only_in: Any, place: Place) -> list[Case]:
 def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list[Case]:
     base = {k: v for k, v in document.data.items() if k in Scenario.model_fields and v is not None}
     if not outline.scenarios:
-        return expand("base", base, document.folder, (), columns)
+        return expand("base", base, document, (), columns)
     cases: list[Case] = []
     for index, entry in enumerate(outline.scenarios):
         place = ("scenarios", index)
@@ -149,7 +149,7 @@ def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list
                 raise InputError("'name' is missing", "Give each scenario a name.")
         settings = merge(base, {key: value for key, value in entry.items() if key != "name"})
         with document.locating(place):
-            cases += expand(str(entry["name"]), settings, document.folder, place, columns)
+            cases += expand(str(entry["name"]), settings, document, place, columns)
         if len(cases) > limits.SCENARIOS:
             cause = f"over the limit of {limits.SCENARIOS:,} scenarios"
             raise InputError(cause, "Split the study.", place=place)

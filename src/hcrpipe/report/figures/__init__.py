@@ -6,11 +6,19 @@ from pathlib import Path
 import matplotlib
 
 from hcrpipe.core.files import atomic
-from hcrpipe.report.figures import life_cycle, own, rules
+from hcrpipe.report.figures import life_cycle, own, rules, stock
 from hcrpipe.report.style import SETTINGS, Look
 from hcrpipe.results.store import Results
 
-_DRAWERS = (rules.shapes, rules.medians, life_cycle.life_cycle, own.own_figures)
+_DRAWERS = (
+    rules.shapes,
+    rules.medians,
+    life_cycle.life_cycle,
+    stock.history,
+    stock.stock_recruit,
+    stock.yield_and_risk,
+    own.own_figures,
+)
 
 
 def draw_figures(results_folder: Path, output: Path) -> None:

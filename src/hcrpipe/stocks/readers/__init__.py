@@ -40,7 +40,9 @@ def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
     if len(filled := named or [sheet for sheet in sheets if sheet.rows]) == 1:
         tables.add_sheet(filled[0], name, other)
     if name not in other.grids:
-        raise InputError(f"no one table of {name} is found", f"Name its sheet or column {name}.", file=path)
+        raise InputError(
+            f"no one table of {name} is found", f"Name its sheet or column {name}.", file=path
+        )
     return other.grids[name]
 
 
@@ -55,9 +57,9 @@ def _read_file(path: Path) -> Reading:
     if lowestoft.is_data(text) or lowestoft.is_index(text):
         return lowestoft.read_lowestoft(path)
     sheet = text_sheet(path, text)
-    if quantity_of(path.stem) or key(path.stem) == "summary":
-        if "numbers" in tables.taf_files(root := tables.taf_root(path)):
-            return tables.read_taf(root)
+    is_taf = quantity_of(path.stem) or key(path.stem) == "summary"
+    if is_taf and "numbers" in tables.taf_files(root := tables.taf_root(path)):
+        return tables.read_taf(root)
     if long.header_of(sheet) is not None:
         return tables.read_table_file(path, [sheet])
     cause = "its format is not recognised" if text.strip() else "the file is empty"
@@ -82,4 +84,6 @@ def _read_folder(folder: Path) -> Reading:
 
 
 def _is_long(path: Path) -> bool:
-    return path.suffix.lower() in (".csv", ".tsv") and long.header_of(read_sheets(path)[0]) is not None
+    return (
+        path.suffix.lower() in (".csv", ".tsv") and long.header_of(read_sheets(path)[0]) is not None
+    )

@@ -89,8 +89,8 @@ def _values(
             continue
         if "data" not in headings:
             yield from ((row, name, index) for name, index in known)
-        elif name := quantity_of(row.cell(headings.index("slot"))) if "slot" in headings else only:
-            yield row, name, headings.index("data")
+        elif slot := quantity_of(row.cell(headings.index("slot"))) if "slot" in headings else only:
+            yield row, slot, headings.index("data")
 
 
 def _take_unit(sheet: Sheet, row: Row, name: str, unit: str, reading: Reading) -> None:

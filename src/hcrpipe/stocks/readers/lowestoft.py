@@ -51,7 +51,11 @@ def is_data(text: str) -> bool:
 def is_index(text: str) -> bool:
     """A title, the sex code, then file names."""
     lines = [line for _, line in _lines(text[:4000])]
-    return len(lines) > 3 and lines[0].strip(" \t,;") in ("1", "2") and "." in lines[1].strip("0123456789.")
+    return (
+        len(lines) > 3
+        and lines[0].strip(" \t,;") in ("1", "2")
+        and "." in lines[1].strip("0123456789.")
+    )
 
 
 def holds_stock(folder: Path) -> bool:
@@ -98,9 +102,9 @@ def _texts(folder: Path) -> dict[Path, str]:
 
 
 def _from_index(index: Path, text: str) -> dict[str, _File]:
-    files = []
+    files: list[_File] = []
     for number, line in _lines(text)[1:]:
-        name = line.strip(" \t,;\"").replace("\\", "/")
+        name = line.strip(' \t,;"').replace("\\", "/")
         if set(name) <= {"*"}:
             continue
         beside = {p.name.lower(): p for p in index.parent.iterdir()}
@@ -150,7 +154,8 @@ def _lines(text: str) -> list[tuple[int, str]]:
 
 
 def _header(path: Path, text: str) -> _File | None:
-    lines, header = _lines(text), []
+    lines = _lines(text)
+    header: list[int] = []
     for (_, line), count in zip(lines, (2, 2, 2, 1), strict=False):
         numbers = re.split(r"[\s,;]+", re.split(r"[^\d\s,;]", line)[0].strip(" \t,;"))
         if len(numbers) != count or not all(x.isdecimal() and len(x) < 5 for x in numbers):
@@ -160,13 +165,17 @@ def _header(path: Path, text: str) -> _File | None:
         return None
     _, code, first, last, youngest, oldest, layout = header
     title = text.lstrip().partition("\n")[0]
-    return _File(path, title, code, range(first, last + 1), range(youngest, oldest + 1), layout, lines[4:])
+    return _File(
+        path, title, code, range(first, last + 1), range(youngest, oldest + 1), layout, lines[4:]
+    )
 
 
 def _opened(path: Path, text: str) -> _File:
     file = _header(path, text)
     if file is None or not file.years or not 0 < len(file.ages) <= limits.AGES:
-        hint = "It needs five lines: a title, '1' and a type code, the years, the ages, a format code."
+        hint = (
+            "It needs five lines: a title, '1' and a type code, the years, the ages, a format code."
+        )
         raise InputError("its header is not that of a Lowestoft file", hint, file=path, line=2)
     return file
 
@@ -181,8 +190,11 @@ def _grid(file: _File, reading: Reading) -> Grid:
     rows = [(number, _split(line, width)) for number, line in file.rows]
     cells = [(number, cell) for number, row in rows for cell in row]
     if len(cells) == height * width and len(rows) != height:  # long rows run on to further lines
-        rows = [(cells[i][0], [x for _, x in cells[i : i + width]]) for i in range(0, len(cells), width)]
-    values, lines = np.full((height, width), np.nan), {}
+        rows = [
+            (cells[i][0], [x for _, x in cells[i : i + width]]) for i in range(0, len(cells), width)
+        ]
+    values = np.full((height, width), np.nan)
+    lines: dict[tuple[int, int], int] = {}
     for index, year in enumerate(file.years[:height]):
         if index == len(rows):
             cause = f"there is no row for year {year}, from age {file.ages[0]} on"

@@ -25,10 +25,11 @@ def taf_files(folder: Path) -> dict[str, Path]:
     for place in (*(inner[name] for name in _TAF_FOLDERS if name in inner), folder):
         for path in sorted(place.iterdir()):
             name = "summary" if key(path.stem) == "summary" else quantity_of(path.stem)
-            if name and path.suffix.lower() in _SUFFIXES:
-                if found.setdefault(name, path).parent == place and found[name] != path:
-                    cause = f"{found[name].name} and {path.name} both hold {name}"
-                    raise InputError(cause, "Move one away.", file=place)
+            if not name or path.suffix.lower() not in _SUFFIXES:
+                continue
+            if found.setdefault(name, path).parent == place and found[name] != path:
+                cause = f"{found[name].name} and {path.name} both hold {name}"
+                raise InputError(cause, "Move one away.", file=place)
     return found
 
 
@@ -50,7 +51,7 @@ def read_taf(folder: Path) -> Reading:
 
 
 def read_table_file(path: Path, sheets: list[Sheet]) -> Reading:
-    """A long table or a workbook. A summary.csv and a meta.json beside a long table are read too."""
+    """A long table or a workbook. A summary.csv and a meta.json beside the table are read too."""
     reading = Reading("long" if sheets[0].delimiter else "excel", [path], {})
     skipped = []
     for sheet in sheets:
@@ -120,4 +121,6 @@ def _add_meta(path: Path, reading: Reading) -> None:
     years = reading.grids["numbers"].years if "numbers" in reading.grids else None
     if years and type(last := meta.get("maxyear")) is int and last > years[-1]:
         cause = f"it ends in year {years[-1]}, but {path.name} says {last}"
-        raise InputError(cause, f"It may be cut off. If not, mend {path.name}.", file=reading.files[0])
+        raise InputError(
+            cause, f"It may be cut off. If not, mend {path.name}.", file=reading.files[0]
+        )

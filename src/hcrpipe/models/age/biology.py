@@ -23,12 +23,14 @@ class Biology:
     f_before_spawning: Array
     selectivity: Array
     landed_fraction: Array
+    alike: Indices | None = None
+    """`groups`, where they must hold for other years and columns than these."""
 
     def widened(self, columns: int) -> "Biology":
         """The same with every column written out, as the kernels want it."""
         shape = (len(self.weight), columns)
-        arrays = (getattr(self, field.name) for field in fields(self))
-        return Biology(*(np.ascontiguousarray(np.broadcast_to(a, shape)) for a in arrays))
+        wide = {name: np.broadcast_to(getattr(self, name), shape).copy() for name in AT_AGE}
+        return Biology(**wide, alike=self.alike)
 
     @cached_property
     def spawner_weight(self) -> Array:
@@ -49,9 +51,9 @@ class Biology:
     @cached_property
     def groups(self) -> Indices:
         """The first age of each run with the same M and selectivity, then the number of ages."""
-        m, s = self.natural_mortality, self.selectivity
-        changes = (m[1:] != m[:-1]).any(axis=1) | (s[1:] != s[:-1]).any(axis=1)
-        return np.flatnonzero(np.concatenate([[True], changes, [True]]))
+        if self.alike is not None:
+            return self.alike
+        return groups_of(self.natural_mortality, self.selectivity)
 
     def survivors(self, f: Array, plus_group: bool) -> Array:
         """Numbers at age per recruit; a plus group is the sum of its geometric series."""
@@ -74,3 +76,13 @@ class Biology:
             landings=total(caught * self.landed_weight),
             recruits=numbers[0],
         )
+
+
+AT_AGE = tuple(field.name for field in fields(Biology))[:-1]
+WEIGHTS = ("weight", "spawning_weight", "catch_weight", "landings_weight")
+
+
+def groups_of(m: Array, selectivity: Array) -> Indices:
+    """The runs of ages that are alike in every column of both."""
+    changes = (m[1:] != m[:-1]).any(axis=1) | (selectivity[1:] != selectivity[:-1]).any(axis=1)
+    return np.flatnonzero(np.concatenate([[True], changes, [True]]))

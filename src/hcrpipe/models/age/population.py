@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.models import age_kernels, baranov_kernels
+from hcrpipe.models import baranov_kernels
+from hcrpipe.models.age import kernels
+from hcrpipe.models.age.biology import Biology
+from hcrpipe.models.age.changes import multipliers
+from hcrpipe.models.age.recruitment import Births
 from hcrpipe.models.base import Population, Year
-from hcrpipe.models.biology import Biology
 
 if TYPE_CHECKING:
-    from hcrpipe.models.age_structured import AgeModel
+    from hcrpipe.models.age.model import AgeModel
 
 
 class AgePopulation(Population):
@@ -23,21 +26,27 @@ class AgePopulation(Population):
     def __init__(self, model: "AgeModel", rows: int) -> None:
         super().__init__(model, rows)
         self._biology: Iterator[Biology] = model.biology_by_year()
-        self._luck = model.luck_by_year()
-        self._curve = np.array([np.broadcast_to(x, model.columns) for x in model.recruitment.curve])
+        self._cohorts = model.recruitment.cohorts(model.noise)
+        self._strengths = multipliers(model.changes, "recruitment", model.first_year)
         self._spawns_late = bool(model.biology.exposure.any())
         self.numbers = np.empty((rows, len(model.ages), model.columns))
-        self.numbers[:] = model.start_numbers
+        self.numbers[:] = model.first.numbers
+        self.last_landings = self.spread(model.first.landings)
         # The SSBs whose offspring have yet to recruit, oldest first.
-        self._parents = [self.spread(ssb) for ssb in model.earlier_ssb]
+        self._parents = [self.spread(ssb) for ssb in model.first.earlier_ssb]
         self.biology = next(self._biology)
-        self.ssb = self._spawners(np.nan_to_num(self.last_f))
+        if model.first.has_recruits:
+            self._parents, _ = self._parents[1:], next(self._strengths)
+            self.ssb = self._spawners(np.nan_to_num(self.last_f))
+        else:
+            central = model.recruitment.expected_cohort(model.columns)
+            self._recruit(central if model.noise.central else next(self._cohorts), self.last_f)
 
     def measure(self, quantity: str) -> Array:
         """Recruits in numbers, or the biomass of all ages or of those from a given one."""
         if quantity == "recruits":
             return self.numbers[:, 0].flatten()
-        return age_kernels.weigh(self.numbers, self.model.weights_for(quantity, self.biology))
+        return kernels.weigh(self.numbers, self.model.weights_for(quantity, self.biology))
 
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """By the Baranov equation."""
@@ -59,15 +68,12 @@ class AgePopulation(Population):
         b = self.biology
         ssb = self._spawners(f) if self._spawns_late else self.ssb
         fishery = (b.catch_weight, b.landed_weight, b.natural_mortality, b.selectivity, b.groups)
-        catch, landings = age_kernels.fish_and_age(self.numbers, *fishery, f, self.model.plus_group)
+        catch, landings = kernels.fish_and_age(self.numbers, *fishery, f, self.model.plus_group)
         self.biology, self.last_f, self.last_catch = next(self._biology), f, catch
-        if self.model.ages[0] == 0:
-            self.ssb = self._spawners(f)
-            age_kernels.recruit(self.numbers, self.ssb, self._curve, next(self._luck))
-        else:
-            parents, *self._parents = *self._parents, ssb
-            age_kernels.recruit(self.numbers, parents, self._curve, next(self._luck))
-            self.ssb = self._spawners(f)
+        self.last_landings = landings
+        if self.model.ages[0]:
+            self._parents = [*self._parents, ssb]
+        self._recruit(next(self._cohorts), f)
         return Year(ssb, f, catch, landings)
 
     def rescale(self, scale: Array) -> None:
@@ -78,11 +84,19 @@ class AgePopulation(Population):
     def silence(self) -> None:
         """Keep this year's biology, and take mean recruitment."""
         self._biology = itertools.repeat(self.biology)
-        luck = np.ones(self.model.columns) * self.model.recruitment.mean_luck()
-        self._luck = itertools.repeat(luck)
+        self._cohorts = itertools.repeat(self.model.recruitment.expected_cohort(self.model.columns))
+        self._strengths = itertools.repeat(1.0)
+
+    def _recruit(self, births: Births, last_f: Array) -> None:
+        """Fill the first age, and weigh the spawners. At age 0 those are the recruits' parents."""
+        parents, *self._parents = self._parents or [self._spawners(last_f)]
+        births(self.numbers, parents)
+        if (strength := next(self._strengths)) != 1:
+            self.numbers[:, 0] *= strength
+        self.ssb = self._spawners(last_f) if self.model.ages[0] else parents
 
     def _spawners(self, f: Array) -> Array:
         b = self.biology
         if self._spawns_late:
-            return age_kernels.weigh_after_fishing(self.numbers, b.spawner_weight, b.exposure, f)
-        return age_kernels.weigh(self.numbers, b.spawner_weight)
+            return kernels.weigh_after_fishing(self.numbers, b.spawner_weight, b.exposure, f)
+        return kernels.weigh(self.numbers, b.spawner_weight)

@@ -1,0 +1,85 @@
+"""The commands that take an assessment."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hcrpipe.core.errors import InputError, suggest
+
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="What the source lacks: a number, a list by age or a file, as natural_mortality=0.2.",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def inspect(
+    path: Annotated[Path, typer.Argument(help="An assessment's file or folder.")],
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is read from an assessment, and what is assumed."""
+    from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
+
+    stock, _ = inspect_source(path, assignments(settings))
+    if not as_json:
+        typer.echo(as_text(stock))
+        return
+    typer.echo(json.dumps(as_data(stock), indent=1))
+    for warning in stock.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+def init(
+    source: Annotated[
+        str, typer.Argument(help="An assessment's file or folder, or a bundled study's name.")
+    ] = "herring",
+    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
+        "study.yaml"
+    ),
+    settings: Settings = None,
+    force: Annotated[bool, typer.Option("--force", help="Write over an existing file.")] = False,
+) -> None:
+    """Write a study to start from."""
+    from hcrpipe.core.files import write_text
+    from hcrpipe.pipeline.launch import bundle
+    from hcrpipe.stocks.inspection import inspect_source
+    from hcrpipe.study.starter import starter_study
+
+    out = out / "study.yaml" if out.is_dir() else out
+    if out.exists() and not force:
+        raise InputError("this file exists", "Choose another with --out, or add --force.", file=out)
+    bundled = {path.stem: path for path in sorted((bundle() / "config" / "studies").glob("*.yaml"))}
+    if Path(source).exists():
+        stock, given = inspect_source(Path(source), assignments(settings))
+        write_text(out, starter_study(stock, Path(source), given, out))
+        for warning in stock.warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+    elif source in bundled:
+        write_text(out, bundled[source].read_text(encoding="utf-8"))
+    else:
+        hint = f"Check the path, or name a bundled study. {suggest(source, bundled)}"
+        raise InputError("no such file, folder or bundled study", hint, file=Path(source))
+    typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {out}")
+
+
+def assignments(words: list[str] | None) -> dict[str, Any]:
+    """KEY=VALUE words, with values as in a study. Three or more with commas are a list too."""
+    from hcrpipe.study.document import read_scalar
+
+    found: dict[str, Any] = {}
+    for word in words or []:
+        key, equals, text = (part.strip() for part in word.partition("="))
+        if not equals or key.lower() in found:
+            cause = f"'{key}' is given twice" if equals else f"'{word}' has no value"
+            raise InputError(cause, "Write each once, as KEY=VALUE.")
+        items = [read_scalar(item.strip()) for item in text.strip("[]").split(",")]
+        listed = text.startswith("[") or (len(items) > 2 and not Path(text).exists())
+        found[key.lower()] = items if listed else read_scalar(text)
+    return found

@@ -1,0 +1,52 @@
+"""Shifts and trends in a stock, which managers' reference points know nothing of."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from hcrpipe.core.schema import AnyCase, Positive, ProblemError, Schema, Whole
+from hcrpipe.models.age.biology import WEIGHTS, Biology
+
+
+class Change(Schema):
+    """A multiplier that is 1 before `from_year` and `factor` from `to_year` on."""
+
+    of: Annotated[Literal["recruitment", "natural_mortality", "weight"], AnyCase]
+    factor: Positive
+    from_year: Whole | None = None
+    """The first year that differs. By default, the first simulated."""
+    to_year: Whole | None = None
+    """The end of a straight trend. Without it, the change is a sudden shift."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.to_year is not None and self.to_year < (self.from_year or 0):
+            raise ProblemError("the trend ends before it starts", "Swap the years.", "to_year")
+        return self
+
+
+def multipliers(changes: Sequence[Change], of: str, first_year: int) -> Iterator[float]:
+    """Year by year, the product of the changes to one thing."""
+    for year in itertools.count(first_year):
+        product = 1.0
+        for change in (change for change in changes if change.of == of):
+            start = first_year if change.from_year is None else change.from_year
+            ends = start - 1, change.to_year or start
+            product *= float(np.interp(year, ends, (1, change.factor)))
+        yield product
+
+
+def changed(
+    years: Iterator[Biology], changes: Sequence[Change], first_year: int
+) -> Iterator[Biology]:
+    """The years with their M and weights changed."""
+    by_year = (multipliers(changes, of, first_year) for of in ("natural_mortality", "weight"))
+    for biology, m, weight in zip(years, *by_year, strict=False):
+        scaled = {name: getattr(biology, name) * weight for name in WEIGHTS}
+        yield replace(
+            biology, natural_mortality=biology.natural_mortality * m, alike=biology.groups, **scaled
+        )

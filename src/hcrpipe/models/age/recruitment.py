@@ -1,0 +1,135 @@
+"""Stock-recruit curves and the noise around them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.noise import Noise, by_year
+
+Births: TypeAlias = Callable[[Array, Array], None]
+"""Fills the first age of numbers, [row, age, column], given each lane's parent SSB."""
+
+_ANY_SPAWNERS = 2.0**-200  # the plateau of a flat curve; a power of two, so it divides exactly
+
+
+class Curve(NamedTuple):
+    """R = slope min(S, plateau) exp(-ricker S) / (1 + saturation S), per column.
+
+    A column uses one of the last three terms, so replicates can differ in their kind of curve.
+    """
+
+    slope: Array
+    plateau: Array
+    ricker: Array
+    saturation: Array
+
+    @classmethod
+    def of(cls, kind: str, slope: Array, shape: Array) -> Self:
+        """A curve of one kind, from its slope at the origin and its second parameter."""
+        slope, shape = np.broadcast_arrays(slope, shape)
+        none = np.zeros_like(slope)
+        return cls(
+            slope,
+            shape if kind == "hockey_stick" else none + np.inf,
+            shape if kind == "ricker" else none,
+            shape if kind == "beverton_holt" else none,
+        )
+
+    @classmethod
+    def flat(cls, recruits: Array) -> Self:
+        """The same recruitment from any spawners at all."""
+        return cls.of("hockey_stick", recruits / _ANY_SPAWNERS, np.array([_ANY_SPAWNERS]))
+
+    def recruits(self, ssb: Array) -> Array:
+        """The recruits from this SSB, before noise."""
+        kept = np.minimum(ssb, self.plateau) * np.exp(-self.ricker * ssb)
+        result: Array = self.slope * kept / (1 + self.saturation * ssb)
+        return result
+
+    def settled_recruits(self, ssb_per_recruit: Array) -> Array:
+        """The R that solves R = recruits(R ssb_per_recruit), or 0 if the stock dies out."""
+        gain = np.maximum(self.slope * ssb_per_recruit, 1)
+        ssb = ratio(gain - 1, self.saturation) + ratio(np.log(gain), self.ricker)
+        plateau = np.where(np.isfinite(self.plateau), self.slope * self.plateau, 0)
+        return np.where(gain > 1, plateau + ratio(ssb, ssb_per_recruit), 0)
+
+
+def from_steepness(kind: str, h: Array, unfished_ssb: Array, ssb_per_recruit: Array) -> Curve:
+    """Beverton-Holt: R = 4 h R0 S / (S0 (1 - h) + S (5 h - 1)).
+
+    Ricker: R = R0 (S / S0) (5 h)^(1.25 (1 - S / S0)).
+    """
+    if kind == "ricker":
+        power = 1.25 * np.log(5 * h)
+        return Curve.of(kind, np.exp(power) / ssb_per_recruit, power / unfished_ssb)
+    rest = np.maximum(1 - h, 1e-14)
+    return Curve.of(kind, 4 * h / rest / ssb_per_recruit, (5 * h - 1) / rest / unfished_ssb)
+
+
+@dataclass(frozen=True)
+class Recruitment(ABC):
+    """A curve, which equilibria use, times each year's luck."""
+
+    curve: Curve
+
+    @abstractmethod
+    def luck(self, noise: Noise) -> Iterator[Array]:
+        """Each year's multiplier on the curve, by column."""
+
+    def mean_luck(self) -> Array:
+        """The multiplier that forecasts use."""
+        return np.ones(1)
+
+    def cohorts(self, noise: Noise) -> Iterator[Births]:
+        """Each year's births."""
+        births = self._births(noise.columns)
+        return (partial(births, luck=luck) for luck in self.luck(noise))
+
+    def expected_cohort(self, columns: int) -> Births:
+        """The births that forecasts use."""
+        return partial(self._births(columns), luck=np.ones(columns) * self.mean_luck())
+
+    def _births(self, columns: int) -> Callable[..., None]:
+        from hcrpipe.models.age.kernels import recruit
+
+        return partial(recruit, curve=np.array([np.broadcast_to(x, columns) for x in self.curve]))
+
+
+@dataclass(frozen=True)
+class Lognormal(Recruitment):
+    """Lognormal luck, whose log is an AR(1) series."""
+
+    sd: Array
+    autocorrelation: Array
+    bias_correction: bool
+    clip: float = np.inf
+    """Deviations are cut off at this many standard deviations."""
+
+    def luck(self, noise: Noise) -> Iterator[Array]:
+        """exp(sd x), less its bias if that is corrected."""
+        shift = -(self.sd**2) / 2 * self.bias_correction
+        deviations = noise.autocorrelated("recruitment", self.autocorrelation)
+        if self.clip < np.inf:
+            deviations = (z.clip(-self.clip, self.clip) for z in deviations)
+        return by_year(np.exp(self.sd * z + shift) for z in deviations)
+
+    def mean_luck(self) -> Array:
+        """The mean of the lognormal."""
+        return np.exp(self.sd**2 / 2 * (not self.bias_correction))
+
+
+@dataclass(frozen=True)
+class Empirical(Recruitment):
+    """One of some past years' recruitments, each as likely. The curve's level is their mean."""
+
+    relative: Array
+    """Each over their mean."""
+
+    def luck(self, noise: Noise) -> Iterator[Array]:
+        """Drawn with replacement."""
+        return (self.relative[i] for i in noise.choice("recruitment", len(self.relative)))

@@ -1,0 +1,181 @@
+"""The `stock.recruitment` section: a curve that is given, or fitted to an assessment."""
+
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.draws import CORRELATION, POSITIVE, Bounds, Draw, fixed, parse_draw, within
+from hcrpipe.core.noise import Noise
+from hcrpipe.core.schema import (
+    AnyCase,
+    Positive,
+    ProblemError,
+    Schema,
+    Whole,
+    custom_field,
+    keyword,
+)
+from hcrpipe.models.age import fitting
+from hcrpipe.models.age.recruitment import Curve, Empirical, Lognormal, Recruitment, from_steepness
+from hcrpipe.stocks.stock import Stock
+
+Fitted = Literal["beverton_holt", "ricker", "hockey_stick"]
+_FITTED: tuple[Fitted, ...] = ("beverton_holt", "ricker", "hockey_stick")
+_NEEDS = {
+    "beverton_holt": ("steepness", "unfished_ssb"),
+    "ricker": ("steepness", "unfished_ssb"),
+    "hockey_stick": ("recruits", "breakpoint"),
+    "constant": ("recruits",),
+}
+_NOISE = ("sd", "autocorrelation", "bias_correction", "clip")
+_FEWEST_PAIRS = 5
+
+
+class Pairs(NamedTuple):
+    """Recruits by their year, and their parents' SSB."""
+
+    years: Indices
+    ssb: Array
+    recruits: Array
+
+
+def _correlation(raw: Any) -> Draw | str:
+    return "estimated" if keyword(raw) == "estimated" else parse_draw(raw, CORRELATION)
+
+
+def _written(value: Draw | str) -> Any:
+    return value if isinstance(value, str) else value.written()
+
+
+class RecruitmentSpec(Schema):
+    """How spawners give recruits."""
+
+    curve: Annotated[Literal[Fitted, "constant", "averaged", "empirical"], AnyCase]
+    fit: Annotated[Literal["best", "bootstrap"], AnyCase] | None = None
+    """Fit the curve to the source: once, or to a resample of the pairs for each replicate."""
+    candidates: Annotated[tuple[Annotated[Fitted, AnyCase], ...], Field(min_length=1)] | None = None
+    """The curves of which `averaged` takes the likeliest for each resample. By default, all."""
+    years: tuple[Whole, Whole] | None = None
+    """The first and last year of recruitment to fit or resample. By default, all."""
+    values: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
+    """The recruitments that `empirical` draws from, in place of the source's."""
+    steepness: Annotated[Draw, within(Bounds(0.2, open_low=True))] | None = None
+    """The share of unfished recruitment that 20% of unfished SSB gives."""
+    unfished_ssb: Annotated[Draw, within(POSITIVE)] | None = None
+    recruits: Annotated[Draw, within(POSITIVE)] | None = None
+    """The level of a constant curve, or of a hockey stick above its breakpoint."""
+    breakpoint: Annotated[Draw, within(POSITIVE)] | None = None
+    sd: Annotated[Draw, within(Bounds(0, 5))] | None = None
+    """The standard deviation of log recruitment around the curve. By default the fit's, or 0."""
+    autocorrelation: Annotated[
+        Draw | str, custom_field(_correlation, _written, "number", "object", "string")
+    ] = fixed(0)
+    """A number, or `estimated` from the fit's residuals."""
+    bias_correction: bool | None = None
+    """Whether the curve is the mean of recruitment, not the median. By default, unless fitted."""
+    clip: Positive | None = None
+    """Cuts deviations off at this many standard deviations. By default 3 if fitted, else never."""
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """The curves that are fitted, if any."""
+        if self.curve == "averaged":
+            return self.candidates or _FITTED
+        return (self.curve,) if self.fit else ()
+
+    @property
+    def needs_source(self) -> bool:
+        """Whether it rests on an assessment's recruits."""
+        return bool(self.kinds) or (self.curve == "empirical" and not self.values)
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        needs: tuple[str, ...] = ()
+        if self.curve == "empirical":
+            takes = ["breakpoint", "values" if self.values else "years"]
+            hint = (
+                "Empirical recruitment takes 'years' or 'values', and a 'breakpoint' if you wish."
+            )
+        elif self.kinds and self.curve != "constant":
+            takes = [*_NOISE, "fit", "years", *["candidates"] * (self.curve == "averaged")]
+            hint = "A fitted curve gets its parameters from the source. Remove this, or 'fit'."
+        else:
+            needs = _NEEDS[self.curve]
+            takes, hint = [*_NOISE, *needs], f"A {self.curve} curve takes {' and '.join(needs)}."
+            hint += " With a source, 'fit: bootstrap' estimates them." * (self.curve in _FITTED)
+        for key in needs:
+            if getattr(self, key) is None:
+                raise ProblemError(f"'{key}' is missing", hint)
+        for key, field in type(self).model_fields.items():
+            if key not in ("curve", *takes) and getattr(self, key) != field.default:
+                raise ProblemError("this key is not used", hint, key)
+        if self.autocorrelation == "estimated" and not self.kinds:
+            raise ProblemError("only a fit can estimate it", "Give a number.", "autocorrelation")
+        if self.curve == "beverton_holt" and self.steepness and max(self.steepness.numbers) > 1:
+            hint = "Beverton-Holt steepness must be above 0.2 and at most 1."
+            raise ProblemError("steepness above 1 is out of range", hint, "steepness")
+        return self
+
+    def pairs(self, stock: Stock) -> Pairs:
+        """Those of the chosen years. Raises ProblemError if they cannot be used."""
+        known, ssb, recruits = stock.recruit_pairs()
+        if not self.kinds:  # resampling needs no parents
+            known, recruits = stock.years, stock.values["numbers"][:, 0]
+            ssb = np.concatenate([np.full(len(known) - len(ssb), np.nan), ssb])
+        years, (first, last) = np.array(known), self.years or (stock.years[0], stock.years[-1])
+        kept, place = (years >= first) & (years <= last), ("recruitment", "years")
+        if first < stock.years[0] or last > stock.years[-1] or kept.sum() < _FEWEST_PAIRS:
+            raise ProblemError(
+                f"the source has {kept.sum()} years of recruits from {first} to {last}",
+                f"Choose at least {_FEWEST_PAIRS}, from {stock.years[0]} to {stock.years[-1]}.",
+                *place,
+            )
+        for year in years[kept & ((ssb <= 0) | (recruits <= 0))] if self.kinds else ():
+            cause = f"the recruits of {year}, or their parents, are zero"
+            raise ProblemError(cause, "Leave that year out with 'years'.", *place)
+        return Pairs(years[kept], ssb[kept], recruits[kept])
+
+    def fitted(self, noise: Noise, stock: Stock) -> fitting.Fit:
+        """The fit of each replicate, or the one of all."""
+        _, ssb, recruits = self.pairs(stock)
+        resampled = self.fit != "best" and not noise.central
+        counts = fitting.resamples(noise, len(ssb)) if resampled else None
+        return fitting.fit(self.kinds, ssb, recruits, counts)
+
+    def build(self, noise: Noise, ssb_per_recruit: Array, stock: Stock | None) -> Recruitment:
+        """The recruitment of these replicates, given the unfished SSB per recruit."""
+
+        def draw(key: str) -> Array:
+            given: Draw = getattr(self, key)
+            if key == "steepness" and self.curve == "beverton_holt":
+                given = Draw(given.kind, given.numbers, Bounds(0.2, 1))
+            return given.sample(noise, f"recruitment.{key}")
+
+        def level(recruits: Array) -> Curve:
+            if self.breakpoint is None:
+                return Curve.flat(recruits)
+            return Curve.of("hockey_stick", recruits / draw("breakpoint"), draw("breakpoint"))
+
+        if self.curve == "empirical":
+            values = (
+                self.pairs(stock).recruits if stock and not self.values else np.array(self.values)
+            )
+            return Empirical(level(values.mean(keepdims=True)), values / values.mean())
+        sd = np.zeros(1)
+        if stock and self.kinds:
+            curve, sd, _ = self.fitted(noise, stock)
+        elif self.recruits:
+            curve = level(draw("recruits"))
+        else:
+            curve = from_steepness(
+                self.curve, draw("steepness"), draw("unfished_ssb"), ssb_per_recruit
+            )
+        if stock and self.autocorrelation == "estimated":
+            rho = fitting.autocorrelation(curve, *self.pairs(stock))
+        else:
+            rho = draw("autocorrelation")
+        corrected = not self.kinds if self.bias_correction is None else self.bias_correction
+        clip = self.clip or (3.0 if self.kinds else np.inf)
+        return Lognormal(curve, draw("sd") if self.sd else sd, rho, corrected, clip)

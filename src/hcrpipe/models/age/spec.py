@@ -1,0 +1,225 @@
+"""The `stock` section for the age-structured model."""
+
+import hashlib
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import PrivateAttr, ValidationInfo, model_validator
+
+from hcrpipe.core import limits
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw
+from hcrpipe.core.noise import Noise
+from hcrpipe.core.schema import Positive, ProblemError, Text, Whole
+from hcrpipe.models.age.at_age import AtAge, at_age, chosen_years, life_of, past_values
+from hcrpipe.models.age.biology import AT_AGE
+from hcrpipe.models.age.changes import Change
+from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
+from hcrpipe.models.age.start import StartSpec
+from hcrpipe.models.base import StockSpec
+from hcrpipe.stocks.reading import QUANTITIES
+from hcrpipe.stocks.sources import Sources
+from hcrpipe.stocks.stock import Stock, span
+
+Span = tuple[Whole, Whole]
+_Amounts = Annotated[AtAge, at_age(NON_NEGATIVE)] | None
+_Positives = Annotated[AtAge, at_age(POSITIVE)] | None
+_Shares = Annotated[AtAge, at_age(FRACTION)] | None
+_TYPED = ("ages", "natural_mortality", "maturity", "weight", "selectivity")
+_OF_A_SOURCE = (
+    "numbers",
+    "fishing_mortality",
+    "biology_years",
+    "selectivity_years",
+    "weight_scale",
+)
+
+
+class AgeSpec(StockSpec):
+    """An age-structured stock: typed in, or read from an assessment."""
+
+    model: Literal["age_structured"]
+    source: Text | None = None
+    """An assessment's file or folder, from the study's folder. The format is detected."""
+    ages: Span | None = None
+    """The first age, at which fish recruit, and the last."""
+    plus_group: bool = True
+    """Whether the last age holds all older fish too."""
+    natural_mortality: _Positives = None
+    maturity: _Shares = None
+    weight: _Positives = None
+    """In the stock, and by default in the SSB and the catch."""
+    selectivity: _Amounts = None
+    spawning_weight: _Amounts = None
+    catch_weight: _Positives = None
+    landings_weight: _Positives = None
+    landed_fraction: _Shares = None
+    """The share of the catch in numbers that is not discarded."""
+    m_before_spawning: _Shares = None
+    f_before_spawning: _Shares = None
+    numbers: Text | None = None
+    """A table of numbers by year and age, for a source that lacks them."""
+    fishing_mortality: Text | None = None
+    """The same for F."""
+    weight_scale: Positive | None = None
+    """Multiplies a source's weights. By default, the power of 1,000 that gives its own SSB."""
+    fbar_ages: Span | None = None
+    """F is the mean over these ages. By default the source's, or else F at selectivity 1."""
+    biology_years: Span | None = None
+    """The source's years whose M, maturity and weights are used. By default, its last five."""
+    selectivity_years: Span | None = None
+    """The same for selectivity and the landed fraction."""
+    resample: bool = True
+    """Whether each year draws one of those years. Otherwise it takes their mean."""
+    recruitment: RecruitmentSpec
+    start: StartSpec = StartSpec()
+    changes: tuple[Change, ...] = ()
+    """Shifts and trends in recruitment, M or weights."""
+
+    _stock: Stock | None = PrivateAttr(None)
+    _bootstrap: tuple[Path, Array] | None = PrivateAttr(None)
+
+    @property
+    def assessed(self) -> Stock | None:
+        """What was read from the source."""
+        return self._stock
+
+    @property
+    def age_range(self) -> range:
+        """Every age."""
+        assert self.ages
+        return range(self.ages[0], self.ages[1] + 1)
+
+    @model_validator(mode="after")
+    def _complete(self, info: ValidationInfo) -> Self:
+        sources = info.context or Sources(Path())
+        if self.source:
+            self._take_in(self.source, sources)
+        else:
+            self._check_typed()
+        self._check_ages()
+        if self.start.bootstrap:
+            from hcrpipe.stocks.readers.bootstrap import read_bootstrap
+
+            path = sources.path(self.start.bootstrap)
+            self._bootstrap = path, sources.once(read_bootstrap, path, self.age_range)
+        for index, change in enumerate(self.changes):
+            for key in ("from_year", "to_year"):
+                if (year := getattr(change, key)) is not None and year < self.first_year:
+                    cause = f"{year} is before the first year simulated, {self.first_year}"
+                    raise ProblemError(
+                        cause, "Count years as the tables do.", "changes", index, key
+                    )
+        return self
+
+    def build(self, noise: Noise) -> AgeModel:
+        """The model for the replicates of `noise`."""
+        stock, past = self._stock, {}
+        if stock and self.biology_years and self.selectivity_years:
+            past = past_values(stock, self.biology_years, self.selectivity_years)
+        life = life_of(
+            self._given(AT_AGE), past, self.age_range, self.fbar_ages, self.resample, noise
+        )
+        bootstraps = self._bootstrap[1] if self._bootstrap else None
+        return AgeModel(
+            self.age_range,
+            self.plus_group,
+            life,
+            partial(self.recruitment.build, noise, stock=stock),
+            partial(self.start.build, stock=stock, bootstraps=bootstraps),
+            self.changes,
+            self.first_year,
+        )
+
+    def cost(self) -> float:
+        """Each age costs a few exponentials."""
+        return 8.0 * len(self.age_range)
+
+    def fingerprint(self) -> str:
+        """The settings, and the numbers that were read."""
+        data = hashlib.sha256(self._bootstrap[1].tobytes() if self._bootstrap else b"").hexdigest()
+        return super().fingerprint() + data + (self._stock.digest() if self._stock else "")
+
+    def files(self) -> list[Path]:
+        """The source's, and the bootstraps."""
+        read = self._stock.files if self._stock else []
+        return [*read, self._bootstrap[0]] if self._bootstrap else read
+
+    def _given(self, names: Any) -> dict[str, AtAge]:
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def _take_in(self, source: str, sources: Sources) -> None:
+        """Read the source, and write what follows from it into the settings that were left out."""
+        supplied = {
+            name: sources.path(x) if isinstance(x, str) else x.median if isinstance(x, Draw) else x
+            for name, x in self._given(QUANTITIES).items()
+        }
+        self._stock = stock = sources.stock(source, supplied, self.fbar_ages, self.weight_scale)
+        if self.ages and self.age_range != stock.ages:
+            raise ProblemError(f"the source has ages {span(stock.ages)}", "Remove 'ages'.", "ages")
+        if isinstance(self.selectivity, str):
+            raise ProblemError("it cannot be a file", "Give a list by age.", "selectivity")
+        if self.recruitment.needs_source:
+            self.recruitment.pairs(stock)
+        usual: dict[str, Any] = {"plus_group": stock.plus_group, "first_year": stock.years.stop}
+        usual |= {"units": stock.units.get("catch", self.units)}
+        if stock.units.get("ssb") != stock.units.get("catch"):
+            usual |= {"ssb_units": stock.units.get("ssb")}
+        vars(self).update(
+            {key: value for key, value in usual.items() if key not in self.model_fields_set},
+            ages=(stock.ages[0], stock.ages[-1]),
+            fbar_ages=stock.fbar_ages,
+            weight_scale=stock.weight_scale,
+            biology_years=chosen_years("biology_years", self.biology_years, stock),
+            selectivity_years=chosen_years("selectivity_years", self.selectivity_years, stock),
+        )
+
+    def _check_typed(self) -> None:
+        for key in _TYPED:
+            if getattr(self, key) is None:
+                raise ProblemError(
+                    f"'{key}' is missing", f"Add '{key}', or an assessment as 'source'."
+                )
+        files = [key for key, value in self._given(AT_AGE).items() if isinstance(value, str)]
+        for key in [
+            *files,
+            *self._given(_OF_A_SOURCE),
+            *["recruitment"] * self.recruitment.needs_source,
+        ]:
+            hint = "Add one as 'source', or give the numbers here."
+            raise ProblemError("this needs an assessment", hint, key)
+
+    def _check_ages(self) -> None:
+        ages, words = self.age_range, f"{self.age_range.start} to {self.age_range.stop - 1}"
+        if not 2 <= len(ages) <= limits.AGES:
+            hint = f"Write [first, last], from 2 to {limits.AGES} ages."
+            raise ProblemError(f"ages {words} cannot be used", hint, "ages")
+        lists: dict[tuple[str, ...], Any] = {(key,): x for key, x in self._given(AT_AGE).items()}
+        for place, values in (lists | {("start", "numbers"): self.start.numbers}).items():
+            if isinstance(values, tuple) and len(values) != len(ages):
+                cause = f"{len(values)} values for the {len(ages)} ages {words}"
+                raise ProblemError(cause, "Give one value per age, with decimal points.", *place)
+        first, last = self.fbar_ages or (ages[0], ages[-1])
+        if not ages[0] <= first <= last <= ages[-1]:
+            raise ProblemError(
+                f"they are not among ages {words}", "Write [first, last].", "fbar_ages"
+            )
+        for key, value in self._given(("maturity", "selectivity", "landed_fraction")).items():
+            if not isinstance(value, str):
+                by_age = np.broadcast_to(
+                    max(value.numbers) if isinstance(value, Draw) else value, len(ages)
+                )
+                counted = (
+                    by_age[first - ages[0] : last - ages[0] + 1] if key == "selectivity" else by_age
+                )
+                if not counted.any():
+                    raise ProblemError(
+                        "it is zero at every age that counts", "Make some age positive.", key
+                    )
+                if key == "maturity" and ages[0] == 0 and by_age[0] > 0 and not self.source:
+                    raise ProblemError(
+                        "fish of age 0 cannot spawn themselves", "Start the list with 0.", key
+                    )

@@ -1,0 +1,125 @@
+"""The age-structured stock in its first year."""
+
+import itertools
+from typing import TYPE_CHECKING, Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import NON_NEGATIVE, Bounds, Draw, within
+from hcrpipe.core.errors import InputError
+from hcrpipe.core.noise import Noise
+from hcrpipe.core.schema import Fraction, NonNegative, Positive, ProblemError, Schema, Text
+from hcrpipe.stocks.stock import Stock
+
+if TYPE_CHECKING:
+    from hcrpipe.models.age.model import AgeModel
+
+
+class Start(NamedTuple):
+    """Numbers as [age, column], and what came before them. NaN is not known."""
+
+    numbers: Array
+    f: Array
+    catch: Array
+    landings: Array
+    earlier_ssb: list[Array]
+    """One for each year of the first age, oldest first."""
+    has_recruits: bool = True
+    """If not, they come from the curve, as later ones do."""
+
+
+def settled(model: "AgeModel", numbers: Array, f: Array) -> Start:
+    """A start whose earlier years are taken to have been like its first."""
+    before = model.biology.yields(numbers, np.nan_to_num(f))
+    caught = (np.where(np.isnan(f), np.nan, x) for x in (before.catch, before.landings))
+    return Start(numbers, f, next(caught), next(caught), [before.ssb] * model.ages[0])
+
+
+class StartSpec(Schema):
+    """The stock in the first year. By default it goes on from the source, or else is unfished."""
+
+    depletion: Annotated[Draw, within(Bounds(0, 1, open_low=True))] | None = None
+    """Start in the equilibrium whose SSB is this share of the unfished one."""
+    f: Annotated[Draw, within(NON_NEGATIVE)] | None = None
+    """Start in equilibrium at this F. With `numbers` or `bootstrap`, the F of the year before."""
+    numbers: tuple[NonNegative, ...] | None = None
+    """Numbers at age on the first day."""
+    bootstrap: Text | None = None
+    """A file of such numbers, a row per bootstrap. Replicates take the rows in turn."""
+    scale: Positive = 1.0
+    """Multiplies the numbers."""
+    sd: Annotated[NonNegative, Field(le=5)] = 0.0
+    """The standard deviation of each replicate's error in the log of the numbers at each age."""
+    correlation: Fraction = 0.5
+    """Between the errors of any two ages."""
+
+    @model_validator(mode="after")
+    def _one_start(self) -> Self:
+        given = [key for key in ("depletion", "numbers", "bootstrap") if getattr(self, key)]
+        if len(given) > 1 or (self.depletion and self.f):
+            raise ProblemError("there are two starts", f"Give '{given[0]}' alone.", given[0])
+        return self
+
+    def build(self, model: "AgeModel", stock: Stock | None, bootstraps: Array | None) -> Start:
+        """The start of the model's replicates."""
+        noise, numbers = (
+            model.noise,
+            None if self.numbers is None else np.array(self.numbers)[:, None],
+        )
+        if bootstraps is not None:
+            numbers = pick_bootstraps(bootstraps, noise)
+        f = self.f.sample(noise, "start.f") if self.f else None
+        if stock and (numbers is not None or not (self.f or self.depletion)):
+            start = _continued(stock)
+            start = start if f is None else start._replace(f=f)
+            if numbers is not None:
+                start = start._replace(numbers=numbers * self.scale, has_recruits=True)
+            else:
+                start = start._replace(numbers=start.numbers * self.scale)
+        elif numbers is not None:
+            start = settled(model, numbers * self.scale, np.full(1, np.nan) if f is None else f)
+        else:
+            f = self._f_at_depletion(model) if f is None else f
+            numbers = model.biology.survivors(f, model.plus_group) * model.equilibrium(f).recruits
+            start = settled(model, numbers * self.scale, f)
+        if not self.sd or noise.central:
+            return start
+        common, *own = itertools.islice(noise.normal("start.numbers"), len(model.ages) + 1)
+        z = np.sqrt(self.correlation) * common + np.sqrt(1 - self.correlation) * np.array(own)
+        return start._replace(numbers=start.numbers * np.exp(self.sd * z - self.sd**2 / 2))
+
+    def _f_at_depletion(self, model: "AgeModel") -> Array:
+        if self.depletion is None:
+            return np.zeros(1)
+        target = self.depletion.sample(model.noise, "start.depletion") * model.unfished.ssb
+        f = model.f_at_ssb(target)
+        if not np.allclose(model.equilibrium(f).ssb, target, rtol=1e-6, atol=0):
+            raise InputError(
+                "no constant F holds the stock at this depletion",
+                "Raise it, or give the numbers at age as start.numbers.",
+                place=("start", "depletion"),
+            )
+        return f
+
+
+def pick_bootstraps(bootstraps: Array, noise: Noise) -> Array:
+    """Each replicate's column of [age, bootstrap]; the best estimate is their median."""
+    if noise.central:
+        return np.asarray(np.median(bootstraps, axis=1, keepdims=True))
+    return bootstraps[:, noise.replicates % bootstraps.shape[1]]
+
+
+def _continued(stock: Stock) -> Start:
+    """The source's numbers for the year after its last, or else the survivors of that last."""
+    numbers = stock.next_numbers
+    if numbers is None:
+        last = {name: table[-1] for name, table in stock.values.items()}
+        alive = last["numbers"] * np.exp(-last["natural_mortality"] - last["fishing_mortality"])
+        numbers = np.concatenate([[np.nan], alive[:-1]])
+        numbers[-1] += alive[-1] * stock.plus_group
+    past = stock.history()
+    earlier = [past["ssb"][[max(-back, -len(stock.years))]] for back in range(stock.ages[0], 0, -1)]
+    f, catch, landings = (past[name][-1:] for name in ("f", "catch", "landings"))
+    return Start(np.nan_to_num(numbers)[:, None], f, catch, landings, earlier, bool(numbers[0] > 0))

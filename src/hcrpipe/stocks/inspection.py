@@ -1,0 +1,104 @@
+"""Reading an assessment on its own, and saying what was found."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hcrpipe.core.draws import NON_NEGATIVE
+from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.core.schema import ProblemError
+from hcrpipe.stocks.loading import Supplied, implied_natural_mortality, load_stock
+from hcrpipe.stocks.readers import read_source
+from hcrpipe.stocks.reading import QUANTITIES
+from hcrpipe.stocks.stock import Stock, span
+from hcrpipe.stocks.units import ssb_mismatch
+from hcrpipe.stocks.validation import REQUIRED
+
+_SETTINGS = ("fbar_ages", "weight_scale")
+
+
+def inspect_source(path: Path, settings: Mapping[str, Any]) -> tuple[Stock, dict[str, Any]]:
+    """The stock, and the settings that a study needs to get the same one.
+
+    Unlike a study, this takes a missing M from the cohorts where they imply one, and warns.
+    """
+    given = {name: _checked(name, value) for name, value in settings.items()}
+    reading, warnings = read_source(path), []
+    lacking = set(REQUIRED) - {*reading.grids, *given}
+    if lacking == {"natural_mortality"} and (m := implied_natural_mortality(reading)):
+        given["natural_mortality"] = m
+        warnings.append(
+            f"The source lacks natural_mortality. Its numbers and F imply {m}, which is used here. "
+            f"Give it in a study as natural_mortality: {m}, or here with --set."
+        )
+    supplied = {name: value for name, value in given.items() if name in QUANTITIES}
+    ages: Any = given.get("fbar_ages")
+    scale: Any = given.get("weight_scale")
+    stock = load_stock(path, reading, supplied, ages and (int(ages[0]), int(ages[1])), scale)
+    if warnings:
+        stock.notes[:] = [note for note in stock.notes if not note.startswith("natural_mortality")]
+    stock.warnings[:0] = warnings
+    return stock, given
+
+
+def _checked(name: str, value: Any) -> Supplied:
+    if name not in (*QUANTITIES, *_SETTINGS):
+        raise InputError(f"unknown setting '{name}'", suggest(name, [*QUANTITIES, *_SETTINGS]))
+    listed = isinstance(value, list | tuple)
+    try:
+        if name == "fbar_ages" and not (listed and len(value) == 2):
+            raise ProblemError("it must be two ages", "Write [3, 6].")
+        if isinstance(value, str | Path) and name in QUANTITIES:
+            return Path(value)
+        if listed and name != "weight_scale":
+            return tuple(map(NON_NEGATIVE.check, value))
+        return NON_NEGATIVE.check(value)
+    except ProblemError as problem:
+        raise InputError(str(problem), problem.hint, place=(name,)) from None
+
+
+def as_data(stock: Stock) -> dict[str, Any]:
+    """What `hcrpipe inspect --json` prints."""
+    worst = ssb_mismatch(stock)
+    return {
+        "format": stock.format,
+        "files": [str(path) for path in stock.files],
+        "ages": list(stock.ages),
+        "plus_group": stock.plus_group,
+        "years": list(stock.years),
+        "fbar_ages": stock.fbar_ages,
+        "units": stock.units,
+        "weight_scale": stock.weight_scale,
+        "ssb": stock.ssb,
+        "source_ssb": stock.source_ssb,
+        "largest_ssb_mismatch": worst and {"year": worst[0], "share": worst[1]},
+        "f": dict(zip(stock.years, stock.f.tolist(), strict=True)),
+        "notes": stock.notes,
+        "warnings": stock.warnings,
+    }
+
+
+def as_text(stock: Stock) -> str:
+    """What `hcrpipe inspect` prints."""
+    fbar = stock.fbar_ages
+    facts = {
+        "format": stock.format,
+        "ages": span(stock.ages) + "+" * stock.plus_group,
+        "years": span(stock.years),
+        "F": f"the mean over ages {fbar[0]} to {fbar[1]}" if fbar else "the highest at any age",
+        "units": ", ".join(f"{k} in {v}" for k, v in stock.units.items()) or "not stated",
+    }
+    lines = [f"{name:<7} {text}" for name, text in facts.items()]
+    lines += [
+        "",
+        f"year {'SSB':>12} {'source SSB':>12} {'gap':>7} {'recruits':>12} {'F':>6} {'catch':>12}",
+    ]
+    for year, ssb, own, recruits, f, catch, _ in zip(*stock.history().values(), strict=True):
+        theirs = f"{own:>12.6g} {ssb / own - 1:>+7.2%}" if own > 0 else f"{'-':>12} {'-':>7}"
+        lines.append(f"{year:<4} {ssb:>12.6g} {theirs} {recruits:>12.6g} {f:>6.3f} {catch:>12.6g}")
+    lines += [
+        "",
+        *(f"Assumed: {x}" for x in stock.notes),
+        *(f"Warning: {x}" for x in stock.warnings),
+    ]
+    return "\n".join(lines)

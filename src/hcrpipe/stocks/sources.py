@@ -1,0 +1,51 @@
+"""The data files of one study."""
+
+import os
+from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from hcrpipe.stocks.loading import Supplied
+    from hcrpipe.stocks.stock import Stock
+
+T = TypeVar("T")
+
+
+class Sources:
+    """Finds files from the study's folder, and reads each once however many scenarios use it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._read: dict[Hashable, Any] = {}
+
+    def path(self, written: str) -> Path:
+        """A path as a study has it, with either kind of slash."""
+        given = Path(written.strip().replace("\\", "/"))
+        return self._folder / os.path.expanduser(given)  # noqa: PTH111  # Path's raises on ~nobody
+
+    def once(self, read: Callable[..., T], *arguments: Hashable) -> T:
+        """`read(*arguments)`, remembered."""
+        key = read, arguments
+        if key not in self._read:
+            self._read[key] = read(*arguments)
+        found: T = self._read[key]
+        return found
+
+    def stock(
+        self,
+        source: str,
+        supplied: "Mapping[str, Supplied]",
+        fbar_ages: tuple[int, int] | None,
+        weight_scale: float | None,
+    ) -> "Stock":
+        """The assessment, with what the study supplies beside it."""
+        return self.once(self._load, source, tuple(supplied.items()), fbar_ages, weight_scale)
+
+    def _load(self, source: str, supplied: Any, fbar_ages: Any, weight_scale: Any) -> "Stock":
+        from hcrpipe.stocks.loading import load_stock
+        from hcrpipe.stocks.readers import read_source
+
+        path = self.path(source)
+        reading = self.once(read_source, path)
+        return load_stock(path, reading, dict(supplied), fbar_ages, weight_scale)

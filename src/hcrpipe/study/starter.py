@@ -1,0 +1,129 @@
+"""A first study for an assessment, with comments that say what to look at."""
+
+import json
+import re
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcrpipe.core.files import shown
+from hcrpipe.stocks.stock import Stock, span
+
+_TEMPLATE = """\
+# A first study of this assessment. Numbers marked CHECK are guesses that you should replace.
+{notes}
+name: {name}
+seed: 1
+replicates: 500
+years: 60
+evaluate_last: 30  # the metrics cover the last 30 years
+
+stock:
+  model: age_structured
+  source: {source}  # {format}; ages {ages}; years {years}
+{settings}
+  biology_years: {recent}  # each simulated year takes M, maturity and weights from one of these
+  selectivity_years: {fished}  # and selectivity and discards from one of these
+  recruitment:
+{recruitment}
+  start: {{sd: 0.2}}  # CHECK: the uncertainty of the numbers at age in {first_year}
+
+management:
+  control: quota  # a rule's F becomes a catch limit
+  quota_on: catch  # which counts all removals; or landings
+  lag: 1  # years from an assessment to the quota that it sets
+  assessment_error: {{sd: 0.2, autocorrelation: 0.5}}  # CHECK
+
+reference_points:
+  blim: {blim}  # CHECK: this is the lowest SSB seen
+  btrigger: 1.4 * blim  # CHECK
+
+limits: {{risk3: 0.05}}  # the chance of SSB below blim, in the worst year
+
+rules:  # a range or a list sweeps a parameter
+  - name: Constant F
+    type: constant_f
+    f: &levels {{from: {step}, to: {top}, step: {step}}}
+  - name: ICES rule
+    type: ramp
+    f: *levels
+    upper: btrigger
+
+# For Fmsy, its range and Fp05 as ICES defines them, take out the next four # signs:
+# analyses:
+#   - type: ices_msy
+#     f: {{from: 0, to: {scan}, step: {fine}}}
+#     f_cv: 0.212
+"""
+_FITTED = """\
+    curve: hockey_stick  # or beverton_holt, ricker, averaged, empirical
+    fit: bootstrap  # each replicate gets the fit to a resample of the stock-recruit pairs
+    autocorrelation: estimated"""
+_CONSTANT = """\
+    curve: constant  # CHECK: the source has too few recruits to fit a curve
+    recruits: {mean:.4g}
+    sd: 0.5"""
+
+
+def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], output: Path) -> str:
+    """The text of a study that is to be saved as `output`."""
+    folder, past = output.absolute().parent, stock.history()
+    given = {k: shown(v, folder) if isinstance(v, Path) else v for k, v in settings.items()}
+    if stock.fbar_ages:
+        given["fbar_ages"] = stock.fbar_ages
+    if stock.weight_scale != 1:
+        given["weight_scale"] = stock.weight_scale
+    lines = [f"  {key}: {json.dumps(value, ensure_ascii=False)}" for key, value in given.items()]
+    unit = stock.units.get("catch")
+    lines.append(f"  units: {json.dumps(unit)}" if unit else "  # units: t  # CHECK: for labels")
+    last = int(past["year"][past["f"] > 0][-1])
+    first = max(
+        [last - 4, stock.years[0], *(y + 1 for y in past["year"][past["f"] == 0] if y < last)]
+    )
+    # Levels of F that reach about twice the natural mortality of spawners, or the usual F.
+    usual = max(np.median(stock.values["natural_mortality"][-1]), np.median(past["f"]) / 2)
+    step = min((0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2), key=lambda x: abs(np.log(5 * x / usual)))
+    lowest = past["ssb"][past["ssb"] > 0].min()
+    name = re.sub(r"[^\w-]+", "-", output.stem).strip("-")[:90] or "study"
+    return _TEMPLATE.format(
+        notes=_comments(stock),
+        name=json.dumps(name, ensure_ascii=False),
+        source=json.dumps(shown(source, folder), ensure_ascii=False),
+        format=stock.format,
+        ages=span(stock.ages),
+        years=span(stock.years),
+        settings="\n".join(lines),
+        recent=[stock.years[-5:][0], stock.years[-1]],
+        fished=[int(first), last],
+        recruitment=_recruitment(stock),
+        first_year=stock.years.stop,
+        blim=f"{float(f'{lowest:.3g}'):.12g}",
+        step=step,
+        top=f"{10 * step:.3g}",
+        scan=f"{20 * step:.3g}",
+        fine=f"{step / 2:.3g}",
+    )
+
+
+def _recruitment(stock: Stock) -> str:
+    years, ssb, recruits = stock.recruit_pairs()
+    first = max(
+        (y + 1 for y, *pair in zip(years, ssb, recruits, strict=True) if min(pair) <= 0),
+        default=years.start,
+    )
+    if years.stop - first < 5:
+        return _CONSTANT.format(mean=stock.values["numbers"][:, 0].mean())
+    return (
+        _FITTED + f"\n    years: [{first}, {years[-1]}]  # CHECK: the last few may be poorly known"
+    )
+
+
+def _comments(stock: Stock) -> str:
+    texts = [*(f"Warning: {x}" for x in stock.warnings), *(f"Assumed: {x}" for x in stock.notes)]
+    return "\n".join(
+        textwrap.fill(" ".join(x.split()), 100, initial_indent="# ", subsequent_indent="#   ")
+        for x in texts
+    )
