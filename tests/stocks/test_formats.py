@@ -73,6 +73,12 @@ def test_files_as_people_save_them(habit, tmp_path):
     assert_is_the_stock(hcrpipe.read_stock(save_taf(tmp_path, encode=HABITS[habit])))
 
 
+def test_an_age_with_an_unreadable_heading_is_not_dropped(tmp_path):
+    save_taf(tmp_path, encode=headed(["year", "#REF!", 2, 3, 4, 5, 6]))
+    with pytest.raises(hcrpipe.InputError, match="column 2, '#REF!', is no age"):
+        hcrpipe.read_stock(tmp_path)
+
+
 def test_a_mark_that_may_be_decimal_or_thousands_is_named(tmp_path):
     rows = [["Year", *range(1, 7)], *([year, *["1,234"] * 6] for year in saved.YEARS)]
     (save_taf(tmp_path) / "natage.csv").write_text(as_text(rows, "\t"))

@@ -50,6 +50,11 @@ def modelled_ages(reading: Reading, years: range) -> range:
     numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
     assert numbers.ages
     ages = _range(numbers.ages)
+    if f.ages and f.ages[0] < ages[0]:
+        cause = f"numbers is missing in year {years[0]}, age {f.ages[0]}, though F has that age"
+        raise InputError(
+            cause, "Check its headings, or start F at the same age.", file=numbers.file
+        )
     unfished = int(np.isnan(f.at(years, ages)).all(axis=0).argmin())
     if unfished:
         left_out = span(ages[:unfished]) if unfished > 1 else ages[0]

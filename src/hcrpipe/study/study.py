@@ -1,6 +1,7 @@
 """A whole study: its scenarios, rules and analyses."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -158,7 +159,9 @@ def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list
 
 
 def _check_outline(outline: Outline) -> None:
-    if not _FOLDER_NAME.fullmatch(outline.name) or _RESERVED_ON_WINDOWS.fullmatch(outline.name):
+    if not _FOLDER_NAME.fullmatch(
+        unicodedata.normalize("NFC", outline.name)
+    ) or _RESERVED_ON_WINDOWS.fullmatch(outline.name):
         raise InputError(
             f"'{outline.name}' cannot name a results folder",
             "Use letters, digits, spaces, - and _. Free text can go in 'title'.",

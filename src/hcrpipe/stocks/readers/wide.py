@@ -40,6 +40,11 @@ def read_wide(sheet: Sheet) -> Wide:
     labels = next((i for i, h in enumerate(headings) if h.startswith(names[1])), len(headings) - 1)
     if labels < 0 and len(body) > 1:
         raise sheet.error(f"the rows have no {names[1]}s", _LAYOUT, body[0])
+    for index in range(labels + 1, max(columns)):
+        stray = index not in columns and key(header.cell(index)) not in ONE_ONLY | PARTS
+        if stray and any(row.cell(index)[:1].isdigit() for row in body):
+            cause = f"the heading of column {index + 1}, '{header.cell(index)}', is no {names[0]}"
+            raise sheet.error(cause, "Mend the heading, or remove the column.", header)
     constant = by_year and len(body) == 1 and year_of(body[0].cell(max(labels, 0))) is None
     rows = {0: body[0]} if constant else _labelled(sheet, body, labels, side, names[1])
     if len(set(columns.values())) < len(columns):
