@@ -1,11 +1,9 @@
 """The ICES reference points of a stock of 8 ages, and the bootstrap fits that they rest on."""
 
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from measure import HCRPIPE, HERE, measure, saved
+from measure import HCRPIPE, HERE, measure, saved, seconds
 
 import hcrpipe
 from hcrpipe.core.noise import Noise
@@ -25,16 +23,6 @@ def study_of(**changes: object) -> dict[str, object]:
         "stock": {"model": "age_structured", "source": str(SOURCE), "recruitment": recruitment},
         "reference_points": {"blim": "0.07 * ssb_unfished", "btrigger": "1.4 * blim"},
     } | changes
-
-
-def seconds(work: Callable[[], object]) -> float:
-    """The median CPU time of three calls, after one that loads the kernels."""
-    times = []
-    for _ in range(4):
-        started = time.process_time()
-        work()
-        times.append(time.process_time() - started)
-    return float(np.median(times[1:]))
 
 
 def main(scratch: Path) -> None:

@@ -5,9 +5,11 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import yaml
 
 HERE = Path(__file__).parent
@@ -33,6 +35,16 @@ def measure(*command: str | Path) -> Usage:
     wall = time.perf_counter() - started
     per_megabyte = 1e6 if sys.platform == "darwin" else 1e6 / 1024
     return Usage(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / per_megabyte)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """The median CPU time of three calls, after one that loads the kernels."""
+    times = []
+    for _ in range(4):
+        started = time.process_time()
+        work()
+        times.append(time.process_time() - started)
+    return float(np.median(times[1:]))
 
 
 def baseline(scratch: Path, model: str, size: int) -> float:

@@ -8,19 +8,42 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hcrpipe.api import load_results, load_study, read_stock, run
+    from hcrpipe.api import advise, load_results, load_study, project, read_stock, run
     from hcrpipe.core.errors import InputError, RuleError
     from hcrpipe.results.store import Results
+    from hcrpipe.rules.advice import Catch, F
+    from hcrpipe.rules.assessment import Assessment
 
-__all__ = ["InputError", "Results", "RuleError", "load_results", "load_study", "read_stock", "run"]
+__all__ = [
+    "Assessment",
+    "Catch",
+    "F",
+    "InputError",
+    "Results",
+    "RuleError",
+    "advise",
+    "load_results",
+    "load_study",
+    "project",
+    "read_stock",
+    "run",
+]
 
-_HOMES = {"InputError": "core.errors", "RuleError": "core.errors", "Results": "results.store"}
+_HOMES = {
+    **dict.fromkeys(("InputError", "RuleError"), "core.errors"),
+    **dict.fromkeys(("Catch", "F"), "rules.advice"),
+    "Assessment": "rules.assessment",
+    "Results": "results.store",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'hcrpipe' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"hcrpipe.{_HOMES.get(name, 'api')}"), name)
+    found = globals()[name] = getattr(
+        importlib.import_module(f"hcrpipe.{_HOMES.get(name, 'api')}"), name
+    )
+    return found
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hcrpipe.pipeline import stages
+from hcrpipe.analyses.real_advice import Advised
+from hcrpipe.pipeline import advising, stages
 from hcrpipe.pipeline.loading import checked
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.store import Results
@@ -19,11 +20,7 @@ StudyLike: TypeAlias = Study | Mapping[str, Any] | str | os.PathLike[str]
 
 def load_study(study: StudyLike) -> Study:
     """Validate a study file, or a dictionary of the same shape. Raises InputError."""
-    if isinstance(study, Study):
-        return study
-    if isinstance(study, Mapping):
-        return checked(Document(lower_keys(dict(study))))
-    return checked(read_document(Path(study)))
+    return study if isinstance(study, Study) else checked(_document(study))
 
 
 def read_stock(source: str | os.PathLike[str], **supplied: Any) -> Stock:
@@ -49,6 +46,35 @@ def run(study: StudyLike, *, out: str | os.PathLike[str] | None = None) -> Resul
     return Results(plan.folder)
 
 
+def advise(
+    study: StudyLike,
+    estimates: Mapping[str, Any],
+    *,
+    rule: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    scenario: str | None = None,
+    years: int | None = None,
+) -> Advised:
+    """Apply a study's rule to this year's estimates, as `hcrpipe advise` does."""
+    given, chosen = lower_keys(dict(estimates)), lower_keys(dict(parameters or {}))
+    return advising.advise(_document(study), given, rule, chosen, scenario, years)
+
+
+def project(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Results:
+    """Run an AGEPRO input file, and return its tables. `out` is as for `run`."""
+    from hcrpipe.pipeline.projecting import agepro_study
+
+    return run(agepro_study(Path(path)), out=out)
+
+
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Open the results of one study, such as `results/herring`."""
     return Results(Path(folder))
+
+
+def _document(study: StudyLike) -> Document:
+    if isinstance(study, Study):
+        return study.document
+    if isinstance(study, Mapping):
+        return Document(lower_keys(dict(study)))
+    return read_document(Path(study))

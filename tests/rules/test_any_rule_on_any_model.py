@@ -20,10 +20,26 @@ RULE_SETTINGS = {
     "proportional_threshold": {"f": "f_msy", "threshold": "0.5 * ssb_msy"},
     "smoothed_harvest_rate": {"rate": 0.2, "from_age": 4},
     "p_star": {"cv": 1},
+    "pacific_buffer": {"lower": "0.2 * ssb_msy", "upper": "ssb_msy"},
+    "constant_catch": {"catch": "0.5 * msy"},
+    "harvest_rate": {"rate": 0.1},
+    "escapement": {"escapement": "0.5 * ssb_msy", "share": 0.3},
+    "index_ratio": {"lowest_index": "0.2 * ssb_msy"},
+    "index_rate": {"rate": 0.2, "lowest_index": "0.2 * ssb_msy"},
+    "decision_table": {
+        "indicators": {"status": [1], "ssb_trend": [0]},
+        "levels": [0, 0.1, 0.1, 0.2],
+    },
+    "percent_change": {},
 }
 MODIFIER_SETTINGS = {
     "bins": {"count": 3},
     "interval": {"years": [2, 3], "method": "largest_constant"},
+    "forecast": {},
+    "max_change": {"up": 0.2, "down": 0.2, "above": "btrigger"},
+    "tac_bounds": {"minimum": "0.1 * msy", "maximum": "msy", "max_f": "f_msy"},
+    "banking": {"pattern": "smooth"},
+    "agreed_catches": {"catches": ["0.3 * msy"]},
 }
 ENTRIES = {name: {"type": name, **settings} for name, settings in RULE_SETTINGS.items()} | {
     name: {"type": "ramp", **RULE_SETTINGS["ramp"], "modifiers": [{"type": name, **settings}]}
@@ -36,13 +52,19 @@ def study_of(entry, model):
     return small(
         STOCKS[model],
         rules=[entry],
-        management={"last_quota": "msy", "assessment_error": {"sd": 0.2}, "lag": 1},
+        management={
+            "last_quota": "msy",
+            "assessment_error": {"sd": 0.2},
+            "lag": 1,
+            "survey": {"sd": 0.2},
+        },
         reference_points={"btrigger": "0.8 * ssb_msy"},
     )
 
 
 def test_the_lists_are_complete():
-    assert (STOCKS.keys(), ENTRIES.keys()) == (MODELS.keys(), RULES.keys() | MODIFIERS.keys())
+    assert STOCKS.keys() | {"agepro"} == MODELS.keys()  # which is age-structured too
+    assert ENTRIES.keys() == RULES.keys() | MODIFIERS.keys()
 
 
 @pytest.mark.parametrize("model", STOCKS)

@@ -9,3 +9,10 @@ rule analyse:
         ENVIRONMENT
     script:
         "../scripts/analyse.py"
+
+
+use rule analyse as tune with:
+    output:
+        rows=f"{WORK}/tuning/{{key}}.json",
+    log:
+        f"{WORK}/logs/tune-{{key}}.log",

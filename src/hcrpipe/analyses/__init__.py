@@ -6,8 +6,10 @@ from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.paired import Paired
+from hcrpipe.analyses.projection import Projection
 from hcrpipe.analyses.runs import Runs
 from hcrpipe.analyses.transitions import Transitions
+from hcrpipe.analyses.tuning import Tuning
 
 ANALYSES: dict[str, type[Analysis]] = {
     "advice": WorkedAdvice,
@@ -16,7 +18,9 @@ ANALYSES: dict[str, type[Analysis]] = {
     "ices_msy": IcesMsy,
     "multi_year_abc": MultiYearAbc,
     "paired": Paired,
+    "projection": Projection,
     "runs": Runs,
     "sensitivity": Sensitivity,
     "transitions": Transitions,
+    "tune": Tuning,
 }

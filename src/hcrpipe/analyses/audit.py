@@ -8,6 +8,7 @@ import numpy as np
 from hcrpipe.analyses.base import Rows, Tables, identity, rows
 from hcrpipe.analyses.probe import Probe
 from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import RuleError
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
 
@@ -26,8 +27,15 @@ def audit(scenario: Scenario, variants: Sequence[tuple[Variants, int]]) -> Table
         name = {
             key: value for key, value in identity(rule, variant).items() if key in ("rule", "label")
         }
-        quota, f = auditor.ask(rule, variant, auditor.grid)
-        jumps = auditor.jumps(rule, variant, quota)
+        try:
+            quota, f = auditor.ask(rule, variant, auditor.grid)
+            jumps = auditor.jumps(rule, variant, quota)
+        except RuleError as error:
+            message = f"it cannot be audited, as at some stock sizes {error}"
+            tables.setdefault("warnings", []).append(
+                {"rule": rule.name, "kind": "audit", "message": message}
+            )
+            continue
         curves.append((name["rule"], quota))
         tables["rule_shapes"] += rows(name | auditor.shape(quota, f))
         tables["audit"].append(name | auditor.verdicts(quota, jumps))

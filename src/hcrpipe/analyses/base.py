@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, ClassVar, TypeAlias
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -39,6 +39,8 @@ Sweep = Annotated[
 class Analysis(Schema, ABC):
     """An entry under `analyses`: its settings, and how to answer it."""
 
+    stage: ClassVar[str] = "analyses"
+    """The folder of its work, which picks the workflow's rule."""
     type: str
     name: Text | None = None
     """Tells two analyses of one type apart, in the `analysis` column of their tables."""
@@ -52,6 +54,10 @@ class Analysis(Schema, ABC):
     def rules_used(self, study: Study) -> list[Variants]:
         """The rules that its result depends on."""
         return []
+
+    def context(self, study: Study) -> object:
+        """Whatever else of the study its result depends on."""
+        return None
 
     def check(self, study: Study) -> None:
         """Raise InputError for whatever would stop it. Must be quick."""

@@ -12,7 +12,11 @@ from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.advice import F
+from hcrpipe.rules.procedure import GIVES
 from hcrpipe.rules.variants import Variants
+
+NOT_ADVICE = ("banking", "agreed_catches")
+"""Modifiers that say what the fleet does, not what the rule advises."""
 
 
 class Response(NamedTuple):
@@ -49,9 +53,10 @@ class Probe:
 
     def manager(self, rule: Variants, variant: int) -> Manager:
         """A manager with a fresh memory, who shows the working."""
-        where = slice(0, 1), slice(0, self.lanes)
-        block = Block(self.references, 1, np.full(self.lanes, variant), where)
-        manager = Manager(block, rule, self.population)
+        block = Block(
+            self.references, 1, np.zeros(self.lanes, np.int64), (slice(0, 1), slice(0, self.lanes))
+        )
+        manager = Manager(block, rule.only(variant).without(*NOT_ADVICE), self.population)
         manager.regime.working = []
         return manager
 
@@ -63,10 +68,10 @@ class Probe:
         manager, usual = self.manager(rule, variant), np.full(self.lanes, self.reference("msy"))
         quota = known.setdefault("last_quota", usual)
         stock = manager.assessment(self.scenario.years - 1).at_ssb(ssb)
-        stock = stock.knowing(**{"last_catch": quota} | known)
+        stock = stock.knowing(**{"last_catch": quota, "quota_of_last_catch": quota} | known)
         with np.errstate(all="ignore"):
             advice = manager.procedure(stock)
-            working = dict(manager.regime.working or [])
+            working = {k: v for k, v in manager.regime.working or [] if GIVES not in k}
             quota = stock.quota(advice)
         if isinstance(advice, F):
             return Response(quota, advice.value, stock.ofl, working)

@@ -1,10 +1,11 @@
 """Arguments in, messages out. Commands import the library late, so that --help is quick."""
 
+import io
 import sys
 
 import typer
 
-from hcrpipe.cli import running, stocks
+from hcrpipe.cli import advising, projecting, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
 
 app = typer.Typer(
@@ -19,11 +20,16 @@ app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options"
 app.command()(running.check)
 app.command()(stocks.inspect)
 app.command()(stocks.init)
+app.command()(advising.advise)
+app.command()(projecting.project)
 app.command()(running.schema)
 
 
 def main() -> None:
     """Bad input exits with status 2 and any other known failure with 1, without a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name may not fit the console
     try:
         app(prog_name="hcrpipe")
     except (InputError, RuleError, OSError) as error:

@@ -2,15 +2,25 @@
 
 import functools
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
+from hcrpipe.engine.scenario import Management
 from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, Catch
 from hcrpipe.rules.assessment import Assessment, Regime
 from hcrpipe.rules.variants import Variants
+
+
+def regime_of(plan: Management, reference: Callable[[str], Array]) -> Regime:
+    """What rules are told of the way that the stock is managed."""
+    survey = (plan.survey.of, plan.survey.catchability) if plan.survey else None
+    return Regime(
+        reference, plan.max_f, plan.control == "quota", plan.quota_on == "landings", survey
+    )
 
 
 class Manager:
@@ -23,16 +33,15 @@ class Manager:
         references, plan = block.references, block.references.scenario.management
         self._lag, self._population = plan.lag, population
         self._old_share = (plan.fishing_year_starts - 1) / 12
-        self.regime = Regime(
-            functools.cache(lambda name: block.spread(references.believed(name))),
-            plan.max_f,
-            sets_quotas=plan.control == "quota",
-            counts_landings=plan.quota_on == "landings",
-        )
+        believed = functools.cache(lambda name: block.spread(references.believed(name)))
+        self.regime = regime_of(plan, believed)
         self.procedure = rule.procedure(block.variants, self.regime.reference)
         error = plan.assessment_error
         self._errors = error and error.multipliers(references.noise, "assessment_error")
+        self._index_errors = plan.survey and plan.survey.multipliers(references.noise, "survey")
         self._error: Array | None = None
+        self._index_error: Array | None = None
+        self._followed: Advice | None = None
         self._running = np.zeros(0)
         self._decided: deque[Advice] = deque()
         self._last_quota: Array | None = None
@@ -43,12 +52,16 @@ class Manager:
         """Assess the stock as it stands."""
         if self._errors:
             self._error = self._population.spread(next(self._errors))
+        if self._index_errors:
+            self._index_error = self._population.spread(next(self._index_errors))
 
     def assessment(self, year: int) -> Assessment:
         """What is known when advice for this fishing year is given."""
         known = {} if self._last_quota is None else {"last_quota": self._last_quota}
-        pending = tuple(self._decided)
-        return Assessment(self._population, self.regime, year, self._error, known, pending)
+        if isinstance(self._followed, Catch):
+            known["quota_of_last_catch"] = self._followed.value
+        seen = self._error, known, tuple(self._decided), self._index_error
+        return Assessment(self._population, self.regime, year, *seen)
 
     def advise(self, year: int) -> Advice:
         """Give this year's advice, and return that which the fleet follows this year."""
@@ -59,9 +72,12 @@ class Manager:
             advice = stock.settle(self.procedure(stock))
             self._last_quota = advice.value if isinstance(advice, Catch) else None
             self._decided.append(advice)
+        for quantity, earlier in self.regime.history.items():
+            earlier.append(stock.estimate(quantity))
         advice = self._decided.popleft()
-        if not self._old_share:
-            return advice
-        # A calendar year is the end of one fishing year and the start of the next.
-        old, self._running = self._running, advice.value
-        return Catch(self._old_share * old + (1 - self._old_share) * advice.value)
+        if self._old_share:
+            # A calendar year is the end of one fishing year and the start of the next.
+            old, self._running = self._running, advice.value
+            advice = Catch(self._old_share * old + (1 - self._old_share) * advice.value)
+        self._followed = advice
+        return advice

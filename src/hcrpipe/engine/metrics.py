@@ -21,6 +21,11 @@ class Metric(NamedTuple):
     better: int
     meaning: str
 
+    @property
+    def is_share(self) -> bool:
+        """Whether it lies from 0 to 1."""
+        return self.unit in (_SHARE, _CHANCE)
+
 
 _SHARE, _CHANCE, _WEIGHT = "share of years", "probability", "{units}"
 METRICS = {

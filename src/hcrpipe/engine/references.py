@@ -25,6 +25,7 @@ class References:
         self.model = scenario.stock.build(self.noise)
         self._values: dict[str, Array] = {}
         self._open: list[str] = []
+        self._bases: dict[str, Value] = {}
 
     def names(self) -> list[str]:
         """Every reference point that is listed for this scenario."""
@@ -34,7 +35,10 @@ class References:
     def __call__(self, name: str) -> Array:
         """The value for each column."""
         if name not in self._values:
-            self._values[name] = np.full(self.model.columns, self._compute(name))
+            value = np.full(self.model.columns, self._compute(name))
+            if name in self._open:  # the model's own value, on the way to the study's
+                return value
+            self._values[name] = value
         return self._values[name]
 
     def resolve(self, value: Value) -> Array:
@@ -44,8 +48,16 @@ class References:
         return value.factor * self(value.reference)
 
     def believed(self, name: str) -> Array:
-        """The value that rules are given."""
-        return self(name)
+        """The value that rules are given. One defined by another shares that one's error."""
+        value, errors = self(name), self.scenario.management.reference_point_error
+        if not errors:
+            return value
+        base = self._bases.get(name)
+        if base and base.reference and base.reference != name:
+            value = base.factor * self.believed(base.reference)
+        if name in errors and not self.noise.central:
+            value = value * next(errors[name].multipliers(self.noise, f"error in {name}"))
+        return value
 
     def _compute(self, name: str) -> Array:
         own = self.scenario.reference_points.get(name)
@@ -55,6 +67,7 @@ class References:
             if name in self._open:
                 raise InputError(f"'{name}' is defined by itself", "Give one of them a number.")
             self._open.append(name)
+            self._bases[name] = own
             try:
                 return self.resolve(own)
             finally:
@@ -63,6 +76,7 @@ class References:
             return from_model()
         for default in DEFAULTS.get(name, ()):
             if default.reference in self.names():
+                self._bases[name] = default
                 return self.resolve(default)
         raise MissingQuantityError(
             f"unknown reference point '{name}': this stock does not have it",

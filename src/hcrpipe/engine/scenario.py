@@ -44,6 +44,14 @@ class ErrorSpec(Schema):
         return by_year(np.exp(sd * z + shift) for z in deviations)
 
 
+class Survey(ErrorSpec):
+    """An index of the true stock, with an error of its own."""
+
+    of: Annotated[str, AnyCase] = "biomass"
+    """`ssb`, `biomass`, `recruits`, or the biomass from an age, as `biomass_3_plus`."""
+    catchability: Positive = 1.0
+
+
 class Management(Schema):
     """How advice is made and followed."""
 
@@ -63,6 +71,10 @@ class Management(Schema):
     """Multiplies the numbers at every age, as the rule sees them."""
     implementation_error: ErrorSpec | None = None
     """Multiplies the F that the fleet aims at."""
+    reference_point_error: dict[str, ErrorSpec] = Field(default_factory=dict)
+    """By name: multiplies a reference point as rules are given it, with one draw per replicate."""
+    survey: Survey | None = None
+    """What rules read as `index`."""
 
     @model_validator(mode="after")
     def _splits_quotas(self) -> Self:

@@ -144,9 +144,12 @@ def missing(quantity: str) -> MissingQuantityError:
             "which this stock's ages do not give",
             "Set the rule's 'from_age' to an age that the stock has, or to 0 for all its biomass.",
         )
+    if quantity == "mean_length":
+        hint = "Give an age-structured stock a 'length' at each age, or leave the length out."
+        return MissingQuantityError("it reads the mean length, and this stock has none", hint)
     return MissingQuantityError(
         f"it reads '{quantity}', which this stock does not have",
-        "Use a rule or a model that fits; docs/rules.md lists what each model offers.",
+        "Use a rule or a model that fits; docs/models.md lists what each model offers.",
     )
 
 

@@ -10,6 +10,7 @@ from hcrpipe.analyses.audit import audit
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.analyses.paired import differences, replicate_values
 from hcrpipe.engine.references import all_references
+from hcrpipe.pipeline import comparisons
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.chunks import gather
 from hcrpipe.results.layout import CLOSE_UPS
@@ -39,7 +40,9 @@ def tables(plan: Plan, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         if case in close_ups and selection == best["selection"].iloc[-1]:
             for name, rows in audit(case.scenario, [(p.rule, v) for p, v in chosen]).items():
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
-    return {"best": best} | {name: pd.DataFrame(rows) for name, rows in found.items() if rows}
+    found.setdefault("warnings", []).extend(comparisons.unsettled_limits(plan.study, best))
+    chosen_ones = {"best": best, "pareto": comparisons.pareto(plan.study, summary)}
+    return chosen_ones | {name: pd.DataFrame(rows) for name, rows in found.items() if rows}
 
 
 def means(goal: Goal, summary: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -12,6 +12,7 @@ from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models import MODELS
 from hcrpipe.rules import RULES
 from hcrpipe.rules.parameters import parameters_of
+from hcrpipe.rules.presets import PRESETS
 from hcrpipe.study.study import Outline
 
 
@@ -32,7 +33,7 @@ def json_schema() -> dict[str, Any]:
                 about = {"description": field.pop("description", name)}
                 definition["properties"][name] = about | {"anyOf": [field, sweep]}
     keys = {key: {} for rule in RULES.values() for key in parameters_of(rule, 1)}  # type: ignore[var-annotated]
-    kind = {"type": "string", "examples": list(RULES)}
+    kind = {"type": "string", "examples": [*RULES, *PRESETS, "my_rules.py:my_rule"]}
     entry = {"type": "object", "required": ["type"], "properties": {"type": kind, **keys}}
     schema["properties"]["rules"] = {"type": "array", "items": entry}
     schema["properties"]["limits"] = {"type": "object", "propertyNames": {"enum": list(METRICS)}}

@@ -65,6 +65,12 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
         lines.append(text.to_string(index=False, float_format=_short))
         if len(shown) > _DIGEST_ROWS:
             lines.append(f"... and {len(shown) - _DIGEST_ROWS:,} more rows")
+    for row in tables["tuning"].to_dict("records")[:_DIGEST_ROWS] if "tuning" in tables else ():
+        name = row["objective"]
+        both = (
+            f"{_short(row[f'{name}_mean'])}, and {_short(row[f'{name}_fresh_mean'])} on fresh seeds"
+        )
+        lines.append(f"Tuned in {row['scenario']}: {row['label']}: {row['verdict']}; {name} {both}")
     if "ices_msy" in tables:
         points = tables["reference_points"]
         points = points[points["name"].str.match("f_msy_|f_p05")].head(_DIGEST_ROWS)
@@ -73,8 +79,10 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
         counts = tables["reproduction"]["verdict"].value_counts()
         lines.append("Published values: " + ", ".join(f"{n} {v}" for v, n in counts.items()))
     found = tables["warnings"]
-    for row in found.head(5).itertuples():
-        lines.append(f"Warning ({', '.join(filter(None, map(str, row[1:3])))}): {row.message}")
+    for warning in found.head(5).itertuples():
+        lines.append(
+            f"Warning ({', '.join(filter(None, map(str, warning[1:3])))}): {warning.message}"
+        )
     if len(found) > 5:
         lines.append(f"... and {len(found) - 5:,} more in tables/warnings.csv")
     return "".join(f"{line}\n" for line in lines)

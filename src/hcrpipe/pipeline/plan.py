@@ -103,8 +103,14 @@ class Plan:
             rules = [
                 (rule.describe(), rule.fingerprint()) for rule in analysis.rules_used(self.study)
             ]
-            name = key("analyse", analysis.model_dump_json(), cases, rules)
-            found[self.work / "analyses" / f"{name}.json"] = analysis
+            name = key(
+                "analyse",
+                analysis.model_dump_json(fallback=repr),
+                cases,
+                rules,
+                analysis.context(self.study),
+            )
+            found[self.work / analysis.stage / f"{name}.json"] = analysis
         return found
 
     @cached_property

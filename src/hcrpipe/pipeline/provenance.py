@@ -15,11 +15,19 @@ from hcrpipe.results.layout import FORMAT_VERSION
 _PACKAGES = ("hcrpipe", "numpy", "numba", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake")
 
 
+def _plain(data: object) -> object:
+    """A study from Python may hold functions."""
+    return json.loads(json.dumps(data, default=lambda x: getattr(x, "__name__", repr(x))))
+
+
 def write_provenance(plan: Plan, tables: Iterable[str], parameters: Iterable[str]) -> None:
     """Write the study as given and as resolved, and last the record that marks a finished run."""
     study, source = plan.study, plan.study.document.path
     resolved = study.resolved()
-    for name, data in (("study.yaml", study.document.data), ("study.resolved.yaml", resolved)):
+    for name, data in (
+        ("study.yaml", _plain(study.document.data)),
+        ("study.resolved.yaml", resolved),
+    ):
         text = yaml.dump(
             data,
             Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper),

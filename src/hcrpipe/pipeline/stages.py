@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hcrpipe.core.errors import InputError
+from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import atomic, remove, write_text
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
@@ -81,9 +81,17 @@ def run_all(plan: Plan) -> None:
     jobs = [(simulate, chunk.path) for chunk in plan.all_chunks()]
     jobs += [(aggregate, path) for path in plan.parts]
     jobs += [(analyse, path) for path in plan.analyses]
+    failures: list[RuleError] = []
     for stage, output in jobs:
-        if not output.exists():
-            stage(plan, output)
+        if failures and stage is not simulate:
+            break
+        try:
+            if not output.exists():
+                stage(plan, output)
+        except RuleError as error:  # one rule's failure must not cost the others' chunks
+            failures.append(error)
+    if failures:
+        raise failures[0]
     grid(plan, plan.grid)
     tables(plan, plan.folder / "provenance.json")
 

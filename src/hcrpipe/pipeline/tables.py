@@ -28,7 +28,10 @@ def write_tables(plan: Plan) -> None:
     tables = _from_analyses(plan)
     if study.pairings:
         summary = performance.wide()
-        tables = {"summary": summary, **details.tables(plan, summary), **tables}
+        closer = details.tables(plan, summary)
+        if warned := [found["warnings"] for found in (tables, closer) if "warnings" in found]:
+            tables["warnings"] = pd.concat(warned)
+        tables = {"summary": summary, **closer, **tables}
     tables["parameters"] = _parameters(plan)
     tables["warnings"] = notices.warnings(plan, tables)
 

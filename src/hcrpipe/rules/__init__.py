@@ -1,6 +1,15 @@
 """An assessment in, advice out."""
 
-from hcrpipe.rules import binned, catch, mortality, multi_year, probability
+from hcrpipe.rules import (
+    binned,
+    catch,
+    decision,
+    index,
+    mortality,
+    multi_year,
+    probability,
+    stability,
+)
 from hcrpipe.rules.parameters import RuleFunction
 
 RULES: dict[str, RuleFunction] = {
@@ -12,7 +21,15 @@ RULES: dict[str, RuleFunction] = {
         mortality.rebuild,
         catch.smoothed_harvest_rate,
         probability.p_star,
+        probability.pacific_buffer,
         catch.proportional_threshold,
+        catch.constant_catch,
+        catch.harvest_rate,
+        catch.escapement,
+        index.index_ratio,
+        index.index_rate,
+        decision.decision_table,
+        decision.percent_change,
     )
 }
 
@@ -21,5 +38,10 @@ MODIFIERS: dict[str, RuleFunction] = {
     for modifier in (
         binned.bins,
         multi_year.interval,
+        multi_year.forecast,
+        stability.max_change,
+        stability.tac_bounds,
+        stability.banking,
+        stability.agreed_catches,
     )
 }

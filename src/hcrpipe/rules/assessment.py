@@ -23,7 +23,10 @@ class Regime:
     max_f: float
     sets_quotas: bool
     counts_landings: bool = False
+    survey: tuple[str, float] | None = None
+    """What the index measures, and its catchability."""
     history: dict[str, deque[Array]] = field(default_factory=dict)
+    """Earlier years' estimates, of the quantities whose past a rule has asked for."""
     working: list[tuple[str, Array]] | None = None
     """Collects each step of the calculation, when someone asks to see it."""
 
@@ -43,9 +46,10 @@ class Assessment:
         error: Array | None = None,
         known: dict[str, Array] | None = None,
         pending: tuple[Advice, ...] = (),
+        index_error: Array | None = None,
     ) -> None:
         self._population, self._regime, self._error = population, regime, error
-        self._known = known or {}
+        self._known, self._index_error = known or {}, index_error
         self.year, self.pending = year, pending
         self.years_ahead = len(pending)
         """Years from the assessment to the one being advised on."""
@@ -87,18 +91,37 @@ class Assessment:
         """The overfishing limit: the catch at Fmsy."""
         return self.estimate("ofl")
 
+    @property
+    def index(self) -> Array:
+        """This year's survey index."""
+        return self.estimate("index")
+
     def biomass_from(self, age: int) -> Array:
         """The biomass of this age and older, such as B4+. From 0 it is all the biomass."""
         return self.estimate(f"biomass_{age}_plus" if age else "biomass")
 
-    def estimate(self, quantity: str) -> Array:
-        """Any of the quantities above, by name."""
+    def estimate(self, quantity: str, otherwise: Callable[[], Array] | None = None) -> Array:
+        """Any of the quantities above by name; or one of your own, which real advice may be given
+        and a simulation works out by `otherwise`.
+        """
         value = self._known.get(quantity)
         if value is None:
-            value = self._known[quantity] = self._measure(quantity)
+            value = otherwise() if otherwise else self._measure(quantity)
+            self._known[quantity] = value
         if self._regime.working is not None:
             self.note(quantity, value)
         return read_only(value)
+
+    def past(self, quantity: str, years: int) -> Array:
+        """The estimates of the last assessments as [year, lane], this one's last.
+
+        Before the simulation began, the stock is taken to have been as it was first seen.
+        """
+        earlier = self._regime.history.get(quantity, deque(maxlen=0))
+        if (earlier.maxlen or 0) < years - 1:
+            earlier = self._regime.history[quantity] = deque(earlier, years - 1)
+        series = [*earlier, self.estimate(quantity)][-years:]
+        return np.array([series[0]] * (years - len(series)) + series)
 
     def resolve(self, value: Value) -> Array:
         """A number that may be relative to a reference point."""
@@ -139,7 +162,7 @@ class Assessment:
     def at_ssb(self, ssb: Array) -> "Assessment":
         """The same stock, scaled so that its SSB is this."""
         other = copy.copy(self)
-        other._error = ratio(ssb, self._population.ssb)
+        other._error = other._index_error = ratio(ssb, self._population.ssb)
         other._known = {k: v for k, v in self._known.items() if k.startswith("last_")}
         other._known["ssb"] = ssb
         return other
@@ -154,9 +177,22 @@ class Assessment:
             f = self._lanes(advice.value)
         population.advance(np.minimum(f, regime.max_f))
         known = {"last_quota": advice.value} if isinstance(advice, Catch) else {}
-        other = Assessment(population, regime, self.year + 1, None, known)
+        other = type(self)(population, regime, self.year + 1, None, known)
         other.years_ahead, other.period_year = self.years_ahead + 1, self.period_year + 1
         return other
+
+    def forecast(self) -> "Assessment":
+        """The stock expected in the year being advised on, after the pending advice."""
+        if not self.pending:
+            return self
+        future = self
+        for advice in self.pending:
+            future = future.after(advice)
+        future.year, future.years_ahead = self.year, self.years_ahead
+        future.period_year = self.period_year
+        if "last_quota" in self._known:
+            future._known["last_quota"] = self._known["last_quota"]
+        return future
 
     @contextmanager
     def aside(self) -> Iterator[None]:
@@ -185,6 +221,10 @@ class Assessment:
             return self._seen(population.ssb)
         if quantity == "ofl":
             return self.catch_at(self.reference("f_msy"))
+        if quantity == "index":
+            return self._index()
+        if quantity == "quota_of_last_catch":
+            return self._measure("last_catch")
         if quantity in _HISTORY_HINTS:
             landed = population.last_landings if self._regime.counts_landings else None
             caught = population.last_catch if landed is None else landed
@@ -197,7 +237,16 @@ class Assessment:
                 ratio(value, self._error) if quantity == "f" and self._error is not None else value
             )
         population.model.require(quantity)
-        return self._seen(population.measure(quantity))
+        value = population.measure(quantity)
+        return value if quantity == "mean_length" else self._seen(value)
+
+    def _index(self) -> Array:
+        if self._regime.survey is None:
+            hint = "Add one, as management: {survey: {of: biomass, sd: 0.2}}."
+            raise MissingQuantityError("it reads a survey index, and there is no survey", hint)
+        of, catchability = self._regime.survey
+        truth = self._population.ssb if of == "ssb" else self._population.measure(of)
+        return catchability * (truth if self._index_error is None else truth * self._index_error)
 
 
 _HISTORY_HINTS = {

@@ -12,6 +12,26 @@ from hcrpipe.rules.mortality import rising
 from hcrpipe.rules.parameters import Amount, Basis, Default, Share
 
 
+def constant_catch(stock: Assessment, catch: Amount) -> Catch:
+    """The same catch whatever the stock."""
+    return Catch(catch)
+
+
+def harvest_rate(stock: Assessment, rate: Share, from_age: Whole = 0) -> Catch:
+    """A fixed share of the biomass."""
+    return Catch(rate * stock.biomass_from(from_age))
+
+
+def escapement(
+    stock: Assessment,
+    escapement: Amount,
+    share: Annotated[Share, Default(1)],
+    basis: Basis = "ssb",
+) -> Catch:
+    """A share of whatever is above the escapement."""
+    return Catch(share * np.maximum(stock.estimate(basis) - escapement, 0))
+
+
 def proportional_threshold(
     stock: Assessment,
     memory: dict[str, Array],

@@ -41,6 +41,12 @@ def interval(
     return advice
 
 
+def forecast(stock: Assessment, rule: Procedure) -> Advice:
+    """The rule sees the stock expected after the lag, given the quotas that are already set."""
+    future = stock.forecast()
+    return future.settle(rule(future))
+
+
 def project(stock: Assessment, rule: Procedure, years: int) -> list[tuple[Assessment, Array]]:
     """The expected stock and its quota, year by year, if the rule is followed."""
     path = []

@@ -1,6 +1,7 @@
 """A rule's parameters, read from its function's signature."""
 
 import inspect
+import re
 import typing
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from hcrpipe.core.schema import AnyCase
 from hcrpipe.rules.advice import Advice
 
 RuleFunction: TypeAlias = Callable[..., Advice]
+_RELATIVE = re.compile(r"\*|^(f|ssb|biomass)_(msy|unfished|01|max|spr\d+)$|^(msy|blim|btrigger)$")
 REQUIRED = inspect.Parameter.empty
 
 
@@ -71,6 +73,8 @@ def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
         is_number = base in (float, np.ndarray) or typing.get_origin(base) is np.ndarray
         if base is Any:
             is_number = given.default is REQUIRED or type(given.default) in (int, float)
+            # As in trigger="0.5 * ssb_msy"; a word alone may be a setting, as in basis="ssb".
+            is_number |= isinstance(given.default, str) and bool(_RELATIVE.search(given.default))
         found[given.name.lower()] = Parameter(
             given.name,
             is_number or base == Array,

@@ -5,13 +5,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import NON_NEGATIVE, Bounds
 from hcrpipe.core.errors import suggest
 from hcrpipe.core.schema import Positive, ProblemError, custom_field, keyword
 from hcrpipe.rules.advice import Catch
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.parameters import PositiveAmount
+from hcrpipe.rules.mortality import rising
+from hcrpipe.rules.parameters import Amount, AtMost, Default, PositiveAmount
 
 Points = tuple[tuple[float, float], ...]
 P_STAR = Bounds(0, 0.5)
@@ -53,6 +54,33 @@ def p_star(
     stock.note("p_star", p)
     spread = cv_by_year[stock.period_year] if stock.period_year < len(cv_by_year) else cv
     return Catch(stock.ofl * buffer(stock, p, log_sd(spread)))
+
+
+def pacific_buffer(
+    stock: Assessment,
+    p_star: Annotated[Array, P_STAR, Default(0.45)],
+    sigma: Annotated[PositiveAmount, Default(0.5)],
+    natural_mortality: Annotated[Amount, Default(0)],
+    lower: Annotated[Amount, Default(0), AtMost("upper")],
+    upper: Annotated[Amount, Default(0)],
+) -> Catch:
+    """ABC = OFL exp(z(P*) s), where s grows with the assessment's age t, and a taper at low SSB.
+
+    s = sigma (1 + r (t - 1)), at most 2, with r = 0.075, or 0.52 M where M is above 0.15. Below
+    `upper`, ACL = ABC (upper / SSB) (SSB - lower) / (upper - lower), as in the 40-10 rule.
+    """
+    rate = np.where(natural_mortality > 0.15, 0.52 * natural_mortality, 0.075)
+    sd = np.minimum(sigma * (1 + rate * max(stock.years_ahead - 1, 0)), 2)
+    stock.note("sigma", sd)
+    abc = stock.ofl * buffer(stock, p_star, sd)
+    stock.note("abc", abc)
+    if not upper.any():
+        return Catch(abc)
+    taper = np.where(
+        stock.ssb < upper, ratio(upper, stock.ssb) * rising(stock.ssb, lower, upper), 1
+    )
+    stock.note("taper", taper)
+    return Catch(abc * taper)
 
 
 def buffer(stock: Assessment, p: Array, sd: Array) -> Array:

@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.rules.advice import Advice, usable
+from hcrpipe.rules.advice import Advice, Catch, usable
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.parameters import RuleFunction
 
 Procedure: TypeAlias = Callable[[Assessment], Advice]
+GIVES = " gives the "  # in the working, marks the advice of a step
 
 
 def assemble(
@@ -33,6 +34,9 @@ def _bind(
     if "memory" in inspect.signature(function).parameters:
         arguments = arguments | {"memory": {}}
 
+    step = getattr(function, "__name__", "the rule")
+    labels = f"{step}{GIVES}F", f"{step}{GIVES}catch"
+
     def advise(stock: Assessment) -> Advice:
         try:
             advice = function(stock, *inner, **arguments)
@@ -41,9 +45,11 @@ def _bind(
         except (Exception, SystemExit) as error:
             raise _failure(name, stock, _explain(error, function)) from error
         try:
-            return usable(advice, lanes)
+            advice = usable(advice, lanes)
         except (ValueError, TypeError) as error:
             raise _failure(name, stock, str(error)) from None
+        stock.note(labels[isinstance(advice, Catch)], advice.value)
+        return advice
 
     return advise
 
@@ -53,7 +59,7 @@ def _failure(name: str, stock: Assessment, cause: str) -> RuleError:
 
 
 def _explain(error: BaseException, function: RuleFunction) -> str:
-    source = inspect.unwrap(function).__code__.co_filename
+    source = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", "")
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
     where = f" ({source}, line {frames[-1].lineno})" if frames else ""
     return f"it raised {type(error).__name__}: {error}{where}"

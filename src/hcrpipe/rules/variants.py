@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -23,7 +23,9 @@ class Step:
     function: RuleFunction
     settings: dict[str, Any]
     identity: str
-    """Text that names the function, and changes with the code of a user's own."""
+    """The function's name in a study."""
+    code: str = ""
+    """For a user's own function, a hash that changes with its code."""
 
 
 @dataclass(frozen=True)
@@ -103,18 +105,35 @@ class Variants:
 
     def describe(self) -> dict[str, Any]:
         """Each step with all its parameters, as plain data."""
-        steps = [{"type": s.identity, **to_jsonable_python(s.settings)} for s in self.steps]
+        steps = [
+            {"type": s.identity, **to_jsonable_python(s.settings, fallback=repr)}
+            for s in self.steps
+        ]
         for axis in self.axes:
-            values = [str(v) if v.reference else v.factor for v in axis.values]
+            values = [
+                str(v) if v.reference or math.isinf(v.factor) else v.factor for v in axis.values
+            ]
             steps[axis.step][axis.parameter.name] = values if axis.swept else values[0]
         modifiers = {"modifiers": steps[1:]} if steps[1:] else {}
         return {"name": self.name, **steps[0], **modifiers}
 
     def fingerprint(self) -> str:
         """Text that changes whenever the rule's advice could. The name is not part of it."""
-        steps = [(step.identity, sorted(step.settings.items())) for step in self.steps]
+        steps = [(step.identity, step.code, sorted(step.settings.items())) for step in self.steps]
         axes = [(a.step, a.parameter.name, [v.written() for v in a.values]) for a in self.axes]
         return repr((steps, axes, self.in_step))
+
+    def only(self, variant: int) -> "Variants":
+        """One variant as a rule of its own."""
+        picks = self.picks(np.array([variant]))
+        axes = (replace(a, values=(a.values[p[0]],)) for a, p in zip(self.axes, picks, strict=True))
+        return replace(self, axes=tuple(axes))
+
+    def without(self, *modifiers: str) -> "Variants":
+        """The same with some modifiers taken off."""
+        kept = [i for i, step in enumerate(self.steps) if not i or step.identity not in modifiers]
+        axes = (replace(a, step=kept.index(a.step)) for a in self.axes if a.step in kept)
+        return replace(self, steps=tuple(self.steps[i] for i in kept), axes=tuple(axes))
 
     def procedure(self, variants: Indices, reference: Callable[[str], Array]) -> Procedure:
         """The rule for lanes that run these variants, given each lane's reference points."""

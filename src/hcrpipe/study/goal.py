@@ -46,7 +46,7 @@ def _limits(raw: Any) -> Any:
             limit if isinstance(limit, dict) else {("max", "min")[metric.better > 0]: limit}
         )
         numbers = [x for x in limits[name].values() if isinstance(x, int | float)]
-        if metric.unit in ("probability", "share of years") and max(numbers, default=0) > 1:
+        if metric.is_share and max(numbers, default=0) > 1:
             raise ProblemError(f"{name} is never above 1", "Write 5% as 0.05.", name)
     return limits
 
@@ -67,6 +67,16 @@ class Goal:
         """The metrics that it reads."""
         return list(dict.fromkeys([self.objective, *self.limits]))
 
+    @property
+    def bounds(self) -> list[tuple[str, float, int]]:
+        """Each limit's metric and value, with 1 for a maximum and -1 for a minimum."""
+        return [
+            (name, bound, sign)
+            for name, limit in self.limits.items()
+            for bound, sign in ((limit.min, -1), (limit.max, 1))
+            if bound is not None
+        ]
+
     def check(self, references: References) -> None:
         """Refuse a scenario that does not define them."""
         for name in set(self.metrics) - set(available(references)):
@@ -81,11 +91,9 @@ class Goal:
     def excess(self, means: Mapping[str, Array]) -> Array:
         """How far past its limits each variant is, relative to them; 0 where all are met."""
         worst = np.zeros_like(means[self.objective])
-        for name, limit in self.limits.items():
-            for bound, sign in ((limit.max, 1), (limit.min, -1)):
-                if bound is not None:
-                    past = sign * (means[name] - bound) / (abs(bound) or 1)
-                    worst = np.maximum(worst, np.where(past > 1e-12, past, 0))
+        for name, bound, sign in self.bounds:
+            past = sign * (means[name] - bound) / (abs(bound) or 1)
+            worst = np.maximum(worst, np.where(past > 1e-12, past, 0))
         return worst
 
     def best(self, means: Mapping[str, Array]) -> int:
@@ -93,10 +101,5 @@ class Goal:
         return int(np.lexsort([-self.score(means), self.excess(means)])[0])
 
     def __str__(self) -> str:
-        parts = [
-            f"{name} {words} {bound:g}"
-            for name, limit in self.limits.items()
-            for words, bound in (("at least", limit.min), ("at most", limit.max))
-            if bound is not None
-        ]
-        return " and ".join(parts)
+        words = {-1: "at least", 1: "at most"}
+        return " and ".join(f"{name} {words[sign]} {x:g}" for name, x, sign in self.bounds)

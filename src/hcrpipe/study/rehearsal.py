@@ -61,6 +61,12 @@ def rehearse_scenario(case: Case, document: Document) -> References:
         values = {("reference_points", k): v for k, v in scenario.reference_points.items()}
         if scenario.management.last_quota:
             values["management", "last_quota"] = scenario.management.last_quota
+        for name in scenario.management.reference_point_error:
+            with inside("management", "reference_point_error", name):
+                references(name)
+        if (survey := scenario.management.survey) and survey.of != "ssb":
+            with inside("management", "survey", "of"):
+                references.model.require(survey.of)
         for place, value in values.items():
             with inside(*place):
                 own = place[0] == "reference_points"
@@ -90,6 +96,7 @@ def rehearse_rule(rule: Variants, place: Place, references: References) -> None:
         with contextlib.suppress(RuleError), np.errstate(all="ignore"):
             manager.observe()
             manager.advise(0)
+            manager.advise(references.scenario.years)  # past any agreed catches
     except MissingQuantityError as error:
         cause = f"rule '{rule.name}' cannot run on this stock: {error.cause}"
         raise MissingQuantityError(cause, error.hint, place=place) from None

@@ -1,40 +1,54 @@
 """Reading a study's entry for a rule."""
 
 import re
-from typing import Any
+import uuid
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from pydantic import create_model
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
-from hcrpipe.core.schema import Schema, pick, validate
+from hcrpipe.core.schema import Schema, keyword, pick, validate
 from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.rules import MODIFIERS, RULES
 from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, parameters_of
+from hcrpipe.rules.presets import PRESETS, Preset
 from hcrpipe.rules.variants import Axis, Step, Variants
 from hcrpipe.stocks.sources import Sources
+from hcrpipe.study.own_rules import is_own, load_own
 
 _TAKEN_COLUMN = re.compile(r"scenario|rule|variant|label|metric|analysis|p\d\d|(.*_)?(mean|se)")
 _OWN_KEYS = ("name", "type", "only_in", "modifiers")
 
 
+class _Kind(NamedTuple):
+    """What an entry's `type` stands for."""
+
+    name: str
+    step: Step
+    preset: Preset = Preset("", {})
+
+
 def read_rule(raw: Any, place: Place, sources: Sources) -> Variants:
     """The variants of one entry under `rules`."""
     with inside(*place):
-        kind = pick(RULES, "type", raw)
-        name = raw.get("name", kind)
+        kind = _kind(raw, RULES, PRESETS, sources)
+        name = raw.get("name", kind.name)
         if isinstance(name, dict | list | None) or not str(name).strip():
             raise InputError("a name must be text", "Put it in quotes.", place=("name",))
         given = {key: value for key, value in raw.items() if key not in _OWN_KEYS}
-        step, axes = _read_step(RULES[kind], kind, given, 0, place)
+        step, axes = _read_step(kind, given, 0, place)
         steps = [step]
         with inside("modifiers"):
-            for index, entry in enumerate(_modifiers(raw.get("modifiers", []))):
+            for index, entry in _modifiers(raw.get("modifiers"), kind.preset):
                 with inside(index):
-                    kind, where = pick(MODIFIERS, "type", entry), (*place, "modifiers", index)
-                    _check_order(kind, [step.identity for step in steps[1:]])
+                    modifier = _kind(entry, MODIFIERS, {}, sources)
+                    _check_order(modifier.step.identity, [step.identity for step in steps[1:]])
                     given = {key: value for key, value in entry.items() if key != "type"}
-                    step, more = _read_step(MODIFIERS[kind], kind, given, index + 1, where)
+                    step, more = _read_step(
+                        modifier, given, len(steps), (*place, "modifiers", index)
+                    )
                 steps.append(step)
                 axes += more
         rule = Variants(str(name), tuple(steps), tuple(axes))
@@ -44,8 +58,29 @@ def read_rule(raw: Any, place: Place, sources: Sources) -> Variants:
     return rule
 
 
-def _modifiers(raw: Any) -> list[Any]:
-    return raw if isinstance(raw, list) else [raw]
+def _kind(
+    raw: Any, ours: dict[str, RuleFunction], presets: dict[str, Preset], sources: Sources
+) -> _Kind:
+    given = raw.get("type") if isinstance(raw, dict) else None
+    if callable(given):
+        # What a function from Python reads cannot be known, so its work is never reused.
+        name = getattr(given, "__name__", "function")
+        return _Kind(name, Step(given, {}, name, uuid.uuid4().hex))
+    if is_own(given):
+        with inside("type"):
+            function, code = load_own(str(given), sources)
+        return _Kind(str(given).rpartition(":")[2].strip(), Step(function, {}, str(given), code))
+    name = pick(ours | presets, "type", raw)
+    preset = presets.get(name, Preset(name, {}))
+    return _Kind(name, Step(ours[preset.rule], {}, preset.rule), preset)
+
+
+def _modifiers(raw: Any, preset: Preset) -> list[tuple[int, Any]]:
+    """Each with its place in the study. A preset's own go first."""
+    entries = raw if isinstance(raw, list) else [] if raw is None else [raw]
+    entries = [{"type": entry} if isinstance(entry, str) else entry for entry in entries]
+    kinds = [keyword(entry.get("type")) for entry in entries if isinstance(entry, dict)]
+    return [*((0, x) for x in preset.modifiers if x["type"] not in kinds), *enumerate(entries)]
 
 
 def _check_order(kind: str, earlier: list[str]) -> None:
@@ -53,31 +88,37 @@ def _check_order(kind: str, earlier: list[str]) -> None:
         raise InputError(f"'{kind}' is listed twice", "Keep one.")
     if kind == "bins" and earlier:
         raise InputError("'bins' averages the bare rule", "Make it the first modifier.")
+    if "agreed_catches" in earlier and kind != "forecast":
+        raise InputError(
+            f"'{kind}' would change the agreed catches", "List 'agreed_catches' after it."
+        )
+    if "banking" in earlier and kind not in ("forecast", "agreed_catches"):
+        raise InputError(f"'{kind}' would undo what is banked", "List 'banking' after it.")
 
 
 def _read_step(
-    function: RuleFunction, identity: str, given: dict[str, Any], index: int, place: Place
+    kind: _Kind, given: dict[str, Any], index: int, place: Place
 ) -> tuple[Step, list[Axis]]:
-    parameters = parameters_of(function, leading=2 if index else 1)
+    declared = parameters_of(kind.step.function, leading=2 if index else 1)
+    parameters = {kind.preset.names.get(key, key): x for key, x in declared.items()}
     for key in given:
         if key not in parameters:
             raise InputError("unknown key", suggest(key, [*parameters, *_OWN_KEYS]), place=(key,))
-    settings, axes = {}, []
+    given, settings, axes = kind.preset.values | given, {}, []
     for key, parameter in parameters.items():
-        if key not in given and parameter.default is REQUIRED:
+        if (raw := given.get(key, parameter.default)) is REQUIRED:
             raise InputError(f"'{key}' is missing", f"This takes: {', '.join(parameters)}.")
-        raw = given.get(key, parameter.default)
         if not parameter.is_number:
             settings[parameter.name] = _setting(key, parameter, raw) if key in given else raw
             continue
         with inside(key):
             values = tuple(read_sweep(raw)) if key in given else _default(raw)
-        column = f"{identity}.{key}" if index else key
+        column = f"{kind.name}.{key}" if index else key
         if _TAKEN_COLUMN.fullmatch(column):
             column = f"rule.{column}"
         swept = isinstance(raw, list | dict)
         axes.append(Axis(index, parameter, column, values, swept, (*place, key)))
-    return Step(function, settings, identity), axes
+    return replace(kind.step, settings=settings), axes
 
 
 def _default(raw: float | str) -> tuple[Value, ...]:

@@ -122,6 +122,9 @@ def _sweeps(
             yield here, _choices(value["sweep"], here)
         elif is_range(value) or (isinstance(value, list) and single):
             yield here, _choices(value, here)
+        elif get_origin(annotation) is dict and isinstance(value, dict):
+            for name, inner in value.items():
+                yield from _sweeps(inner, nested_schema(annotation), (*here, name))
         else:
             yield from _sweeps(value, nested_schema(annotation), here)
 

@@ -48,9 +48,9 @@ rules:  # a range or a list sweeps a parameter
     type: constant_f
     f: &levels {{from: {step}, to: {top}, step: {step}}}
   - name: ICES rule
-    type: ramp
+    type: ices
     f: *levels
-    upper: btrigger
+    modifiers: [forecast]  # a short forecast through the lag
 
 # For Fmsy, its range and Fp05 as ICES defines them, take out the next four # signs:
 # analyses:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -41,6 +41,8 @@ class Outline(Schema):
     """The metric by which a rule's best variant is chosen."""
     limits: Limits = Field(default_factory=dict)
     """What a rule must keep to, as {risk3: {max: 0.05}}."""
+    trade_offs: Annotated[tuple[MetricName, ...], Field(min_length=2)] | None = None
+    """The Pareto set's metrics. By default the objective, the limits or else risk1, and aav."""
     analyses: tuple[Any, ...] = ()
     figures: tuple[FigureSpec, ...] = ()
     published: tuple[Published, ...] = ()
@@ -79,10 +81,20 @@ class Study:
         """The study's objective and limits."""
         return Goal(self.outline.objective, self.outline.limits)
 
+    @property
+    def trade_offs(self) -> list[str]:
+        """The metrics of the Pareto set."""
+        outline = self.outline
+        usual = dict.fromkeys([outline.objective, *(outline.limits or ["risk1"]), "aav"])
+        names = outline.trade_offs or usual
+        return [name for name in names if name in outline.metrics and METRICS[name].better]
+
     def resolved(self) -> dict[str, Any]:
         """The study with every default filled in and every scenario written out."""
         return {
-            **self.outline.model_dump(mode="json", exclude={"scenarios", "rules", "published"}),
+            **self.outline.model_dump(
+                mode="json", exclude={"scenarios", "rules", "published"}, fallback=repr
+            ),
             "scenarios": [
                 {"name": case.name, **case.scenario.model_dump(mode="json")} for case in self.cases
             ],
@@ -96,7 +108,7 @@ def read_study(document: Document) -> Study:
         raw = document.data
         if not isinstance(raw, dict):
             raise InputError("this is not a study", "A study has the keys 'stock' and 'rules'.")
-        _refuse_unknown(raw, [*Outline.model_fields, *Scenario.model_fields])
+        refuse_unknown(raw, [*Outline.model_fields, *Scenario.model_fields])
         default_name = {"name": document.path.stem if document.path else "study"}
         own = {k: v for k, v in raw.items() if k in Outline.model_fields and v is not None}
         outline = validate(Outline, default_name | own)
@@ -145,7 +157,7 @@ def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list
     for index, entry in enumerate(outline.scenarios):
         place = ("scenarios", index)
         with inside(*place):
-            _refuse_unknown(entry, ["name", *Scenario.model_fields])
+            refuse_unknown(entry, ["name", *Scenario.model_fields])
             if not isinstance(entry.get("name"), str | int | float):
                 raise InputError("'name' is missing", "Give each scenario a name.")
         settings = merge(base, {key: value for key, value in entry.items() if key != "name"})
@@ -169,15 +181,16 @@ def _check_outline(outline: Outline) -> None:
         )
     if not outline.rules and not outline.analyses:
         raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
-    for metric in (outline.objective, *outline.limits):
+    for metric in (outline.objective, *outline.limits, *(outline.trade_offs or ())):
         if metric not in outline.metrics:
-            cause = f"the objective and the limits need '{metric}'"
+            cause = f"the objective, the limits or the trade-offs need '{metric}'"
             raise InputError(cause, "Add it to 'metrics'.", place=("metrics",))
     _refuse_repeats([figure.name for figure in outline.figures], "figures")
     _refuse_repeats(list(outline.metrics), "metrics")
 
 
-def _refuse_unknown(raw: dict[str, Any], known: list[str]) -> None:
+def refuse_unknown(raw: dict[str, Any], known: list[str]) -> None:
+    """Raise InputError at the first key that is not known."""
     for key in raw:
         if key not in known:
             raise InputError("unknown key", suggest(key, known), place=(key,))

@@ -28,11 +28,13 @@ class AgeModel(EquilibriumModel):
         start: Callable[["AgeModel"], Start],
         changes: Sequence[Change] = (),
         first_year: int = 1,
+        length: Sequence[float] | None = None,
     ) -> None:
         """`recruitment` is given the unfished SSB per recruit, and `start` the model."""
         super().__init__(life.noise)
         self.ages, self.plus_group, self.life, self.biology = ages, plus_group, life, life.typical
         self.changes, self.first_year = changes, first_year
+        self.length = None if length is None else np.array(length)[:, None]
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
         self.first = start(self)
@@ -88,8 +90,8 @@ class AgeModel(EquilibriumModel):
         return partial(self._f_at_spr, int(found[1])) if found else super().reference_point(name)
 
     def require(self, quantity: str) -> None:
-        """Also offers the biomass from any age on."""
-        if quantity != "recruits":
+        """Also offers the biomass from any age on, and with lengths the mean length."""
+        if quantity != "recruits" and (quantity != "mean_length" or self.length is None):
             self.weights_for(quantity, self.biology)
 
     def weights_for(self, quantity: str, biology: Biology) -> Array:

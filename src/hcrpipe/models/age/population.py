@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.models import baranov_kernels
 from hcrpipe.models.age import kernels
 from hcrpipe.models.age.biology import Biology
@@ -43,7 +43,11 @@ class AgePopulation(Population):
             self._recruit(central if model.noise.central else next(self._cohorts), self.last_f)
 
     def measure(self, quantity: str) -> Array:
-        """Recruits in numbers, or the biomass of all ages or of those from a given one."""
+        """Recruits in numbers, the mean length of the fish that the fleet meets, or a biomass."""
+        if quantity == "mean_length" and self.model.length is not None:
+            met = self.biology.selectivity
+            lengths = kernels.weigh(self.numbers, met * self.model.length)
+            return ratio(lengths, kernels.weigh(self.numbers, met))
         if quantity == "recruits":
             return self.numbers[:, 0].flatten()
         return kernels.weigh(self.numbers, self.model.weights_for(quantity, self.biology))
@@ -75,6 +79,11 @@ class AgePopulation(Population):
             self._parents = [*self._parents, ssb]
         self._recruit(next(self._cohorts), f)
         return Year(ssb, f, catch, landings)
+
+    def restart(self, numbers: Array) -> None:
+        """Put these numbers at age in place of the stock's."""
+        self.numbers[:] = numbers
+        self.ssb = self._spawners(np.nan_to_num(self.last_f))
 
     def rescale(self, scale: Array) -> None:
         """Every age alike, and the parents of the recruits to come."""

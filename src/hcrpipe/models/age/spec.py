@@ -60,6 +60,8 @@ class AgeSpec(StockSpec):
     """The share of the catch in numbers that is not discarded."""
     m_before_spawning: _Shares = None
     f_before_spawning: _Shares = None
+    length: tuple[Positive, ...] | None = None
+    """At each age, for rules that read the mean length in the catch."""
     numbers: Text | None = None
     """A table of numbers by year and age, for a source that lacks them."""
     fishing_mortality: Text | None = None
@@ -132,6 +134,7 @@ class AgeSpec(StockSpec):
             partial(self.start.build, stock=stock, bootstraps=bootstraps),
             self.changes,
             self.first_year,
+            self.length,
         )
 
     def cost(self) -> float:
@@ -197,7 +200,9 @@ class AgeSpec(StockSpec):
         if not 2 <= len(ages) <= limits.AGES:
             hint = f"Write [first, last], from 2 to {limits.AGES} ages."
             raise ProblemError(f"ages {words} cannot be used", hint, "ages")
-        lists: dict[tuple[str, ...], Any] = {(key,): x for key, x in self._given(AT_AGE).items()}
+        lists: dict[tuple[str, ...], Any] = {
+            (key,): x for key, x in self._given([*AT_AGE, "length"]).items()
+        }
         for place, values in (lists | {("start", "numbers"): self.start.numbers}).items():
             if isinstance(values, tuple) and len(values) != len(ages):
                 cause = f"{len(values)} values for the {len(ages)} ages {words}"

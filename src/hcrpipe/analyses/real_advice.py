@@ -1,0 +1,261 @@
+"""This year's advice: the rule that was tested, given real estimates, with its working."""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hcrpipe.analyses.probe import NOT_ADVICE
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import ANY, NON_NEGATIVE
+from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
+from hcrpipe.core.schema import ProblemError
+from hcrpipe.engine.manager import regime_of
+from hcrpipe.engine.references import References
+from hcrpipe.engine.scenario import Management
+from hcrpipe.rules.advice import Advice, Catch, F
+from hcrpipe.rules.assessment import Assessment, Regime
+from hcrpipe.rules.variants import Variants
+
+GIVEN, STOCK, STUDY, RULE = "given", "the study's stock", "the study", "the rule"
+# What only the user can know: a model's value for its first year would be a silent guess.
+_OF_THE_PAST = ("last_quota", "last_catch", "quota_of_last_catch", "f", "index", "mean_length")
+_USUAL = ("ssb", "biomass", "recruits", "ofl", "numbers", "years_ahead", "interim_catch")
+
+
+@dataclass(frozen=True)
+class Advised:
+    """Real advice. `hcrpipe.advise` returns one."""
+
+    rule: str
+    catches: list[float | None]
+    """The catch limit of each year advised on; None where only an F can be worked out."""
+    f: float | None
+    """The first year's F, if that is what the rule gives."""
+    steps: list[dict[str, Any]]
+    """The working in order: each step's `name`, `value` and `origin`."""
+    warnings: list[str]
+
+    @property
+    def catch(self) -> float | None:
+        """The first year's catch limit."""
+        return self.catches[0]
+
+    @property
+    def working(self) -> Any:
+        """The steps as a DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.steps)
+
+
+class _Desk(Regime):
+    """Keeps what was given, and where each number came from."""
+
+    given: dict[str, list[float]]
+    origins: dict[str, str]
+    borrowed: dict[str, None]
+    has_stock: bool
+
+    def take(self, name: str) -> Array | None:
+        if name not in self.given:
+            return None
+        self.origins[name] = GIVEN
+        return np.array(self.given[name][-1:])
+
+    def borrow(self, what: str, instead: str) -> None:
+        if not self.has_stock:
+            raise MissingQuantityError(
+                f"the rule needs {what}", f"{instead}, or add a 'stock' to the study."
+            )
+        self.borrowed[what] = None
+
+
+class _Real(Assessment):
+    """Answers with what was given. What it takes from the study's stock, it owns up to."""
+
+    _regime: _Desk
+    is_forecast = False
+
+    def estimate(self, quantity: str, otherwise: Callable[[], Array] | None = None) -> Array:
+        desk = self._regime
+        if (
+            not self.is_forecast
+            and not self._is_trial
+            and (value := desk.take(quantity)) is not None
+        ):
+            self._known[quantity] = value
+        elif not (otherwise or self.is_forecast or quantity in self._known):
+            if quantity in _OF_THE_PAST:
+                raise MissingQuantityError(
+                    f"the rule needs '{quantity}'", f"Give it, as {quantity}=<number>."
+                )
+            desk.borrow(f"'{quantity}'", f"Give it, as {quantity}=<number>")
+            desk.origins[quantity] = STOCK
+        return super().estimate(quantity, otherwise)
+
+    @property
+    def _is_trial(self) -> bool:
+        """A rule's own question about some other stock size."""
+        return self._regime.working is None and self._index_error is not None
+
+    def past(self, quantity: str, years: int) -> Array:
+        if len(self._regime.given.get(quantity, ())) < years:
+            hint = f"Give them oldest first, as {quantity}=[1.2, 1.1, ...]."
+            raise MissingQuantityError(
+                f"the rule needs the last {years} values of '{quantity}'", hint
+            )
+        return super().past(quantity, years)
+
+    def catch_at(self, f: Array | float) -> Array:
+        self._regime.borrow("the catch at an F", "Give the rule's other estimates")
+        return super().catch_at(f)
+
+    def after(self, advice: Advice) -> Assessment:
+        self._regime.borrow("a forecast", "Advise on one year")
+        future = super().after(advice)
+        assert isinstance(future, _Real)
+        future.is_forecast = True
+        return future
+
+
+def work_out(
+    rule: Variants,
+    estimates: Mapping[str, Any],
+    plan: Management,
+    stock: References | None,
+    own_points: Mapping[str, Any],
+    years: int | None = None,
+) -> Advised:
+    """The advice of a rule with one variant. `stock` is the study's best estimate, if any."""
+    given = {name: _series(name, value) for name, value in estimates.items()}
+    dropped = [step.identity for step in rule.steps[1:] if step.identity in NOT_ADVICE]
+    warnings = [f"The modifier '{name}' is no part of advice, and is left out." for name in dropped]
+    label, rule = rule.labels(np.zeros(1, np.int64))[0], rule.without(*NOT_ADVICE)
+
+    def reference(name: str, by: tuple[str, ...] = ()) -> Array:
+        if (value := desk.take(name)) is not None:
+            return value
+        desk.origins[name], own = STUDY, own_points.get(name)
+        if own and own.reference not in (name, *by):
+            base = reference(own.reference, (*by, name)) if own.reference else np.ones(1)
+            return np.asarray(own.factor * base)
+        desk.borrow(f"the reference point '{name}'", f"Give it, as {name}=<number>")
+        assert stock
+        desk.origins[name] = STOCK
+        return stock(name)
+
+    desk = _Desk(**vars(regime_of(plan, reference)))
+    desk.given, desk.origins, desk.borrowed, desk.has_stock = given, {}, {}, stock is not None
+    desk.working = [(a.column, a.resolve(np.zeros(1, np.int64), reference)) for a in rule.axes]
+    desk.history = {name: deque(np.array(x[:-1])[:, None], len(x) - 1) for name, x in given.items()}
+    parameters = len(desk.working)
+    now, basis = _assessment(desk, rule, plan, stock)
+    procedure, catches = rule.procedure(np.zeros(1, np.int64), reference), []
+    period = [int(a.factors[0]) for a in rule.axes if a.column == "interval.years"]
+    with np.errstate(all="ignore"):
+        first = advice = procedure(now)
+        for year in range(years or max(period, default=1)):
+            advice = procedure(now) if year else advice
+            known = isinstance(advice, Catch) or desk.has_stock
+            catches.append(float(now.quota(advice)[0]) if known else None)
+            if year + 1 < (years or max(period, default=1)):
+                now = _next_year(
+                    now, advice, assessed_anew=(year + 1) % max(period, default=1) == 0
+                )
+    for name in given.keys() - desk.origins.keys():
+        known_names = [
+            *_USUAL,
+            *_OF_THE_PAST,
+            *desk.origins,
+            *(stock.names() if stock else own_points),
+        ]
+        if name not in known_names and not name.startswith("biomass_"):
+            raise InputError(f"unknown estimate '{name}'", suggest(name, known_names))
+        warnings.append(f"The rule did not use '{name}'.")
+    if desk.borrowed:
+        warnings.append(f"Taken from the study's stock ({basis}): {', '.join(desk.borrowed)}.")
+    f = float(first.value[0]) if isinstance(first, F) else None
+    return Advised(label, catches, f, _steps(desk, parameters), sorted(warnings))
+
+
+def _assessment(
+    desk: _Desk, rule: Variants, plan: Management, stock: References | None
+) -> tuple[Assessment, str]:
+    """The assessment, and in words the stock behind it."""
+    population: Any = stock.model.start(1) if stock else _NoStock()
+    basis, known = f"as it starts, in year {stock.scenario.stock.first_year}" if stock else "", {}
+    if "numbers" in desk.given:
+        if len(desk.given["numbers"]) != len(getattr(population.model, "ages", ())):
+            raise InputError("'numbers' does not fit the study's stock", "Give one value per age.")
+        population.restart(np.array(desk.given["numbers"])[:, None])
+        desk.origins["numbers"], basis = GIVEN, "with the numbers given"
+    if (
+        quota := desk.take("last_quota") if "forecast" in (s.identity for s in rule.steps) else None
+    ) is not None:
+        known["last_quota"] = quota
+    ahead = desk.take("years_ahead")
+    lag, pending = plan.lag if ahead is None else int(ahead[0]), []
+    if lag and "forecast" in (step.identity for step in rule.steps):
+        name = "interim_catch" if "interim_catch" in desk.given else "last_quota"
+        if desk.take(name) is None or len(desk.given[name]) < lag:
+            hint = f"Give the {lag} of them, as interim_catch=[...]."
+            raise MissingQuantityError(
+                "the forecast needs the catches of the years of the lag", hint
+            )
+        pending = [Catch(np.array([x])) for x in desk.given[name][-lag:]]
+        desk.working = [*(desk.working or []), *((name, x.value) for x in pending)]
+    scale = None
+    for name in ("ssb", "biomass", "ofl") if stock and "numbers" not in desk.given else ():
+        if name in desk.given:
+            with (plain := Assessment(population, desk)).aside():
+                scale = desk.given[name][-1] / plain.estimate(name)
+            desk.origins[name], basis = GIVEN, f"{basis}, scaled to the {name} given"
+            break
+    now = _Real(population, desk, lag, scale, known, tuple(pending))
+    now.years_ahead = lag
+    return now, basis
+
+
+def _next_year(now: Assessment, advice: Advice, assessed_anew: bool) -> Assessment:
+    """Within a period the rule remembers its advice. Past one, it is applied to a forecast."""
+    if assessed_anew or isinstance(advice, F):
+        return now.forecast().after(advice)
+    later = now.knowing()
+    later.year += 1
+    return later
+
+
+class _NoStock:
+    """Stands where a study without a stock would have its population."""
+
+    size, model = 1, None
+
+    def __getattr__(self, name: str) -> Any:
+        raise MissingQuantityError(
+            "the rule needs a model of the stock", "Add a 'stock' to the study."
+        )
+
+
+def _series(name: str, raw: Any) -> list[float]:
+    bounds = ANY if name.endswith("_trend") else NON_NEGATIVE
+    try:
+        return [bounds.check(x) for x in (raw if isinstance(raw, list | tuple) and raw else [raw])]
+    except ProblemError as problem:
+        raise InputError(str(problem), problem.hint, place=(name,)) from None
+
+
+def _steps(desk: _Desk, parameters: int) -> list[dict[str, Any]]:
+    """Each step once. A later value under the name of an estimate is a forecast's."""
+    steps: dict[tuple[str, float], str] = {}
+    for index, (name, values) in enumerate(desk.working or []):
+        value, origin = float(values[0]), desk.origins.get(name, RULE)
+        if index < parameters:
+            name, origin = f"parameter {name}", STUDY
+        elif origin == GIVEN and value not in desk.given[name]:
+            origin = "a forecast"
+        if np.isfinite(value):
+            steps.setdefault((name, value), origin)
+    return [{"name": k, "value": v, "origin": origin} for (k, v), origin in steps.items()]

@@ -1,0 +1,47 @@
+"""The command that gives real advice."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hcrpipe.cli.stocks import AsJson, assignments
+
+
+def advise(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.yaml")],
+    estimates: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="KEY=VALUE...", help="This year's estimates, as ssb=158."),
+    ] = None,
+    rule: Annotated[str | None, typer.Option(help="Its name, if the study has several.")] = None,
+    parameter: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="The value of a parameter that the study sweeps."),
+    ] = None,
+    scenario: Annotated[str | None, typer.Option(help="By default, the first.")] = None,
+    years: Annotated[int | None, typer.Option(help="By default, the rule's interval.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Apply a study's rule to this year's estimates, and show the working."""
+    from hcrpipe.pipeline import advising
+    from hcrpipe.study.document import read_document
+
+    given, chosen = assignments(estimates), assignments(parameter)
+    advised = advising.advise(read_document(study), given, rule, chosen, scenario, years)
+    if as_json:
+        typer.echo(json.dumps({"catch": advised.catch} | asdict(advised), indent=1))
+        return
+    width = max((len(step["name"]) for step in advised.steps), default=0)
+    typer.echo(f"Rule: {advised.rule}")
+    for step in advised.steps:
+        typer.echo(f"  {step['name']:<{width}} {step['value']:>12.6g}   {step['origin']}")
+    for warning in advised.warnings:
+        typer.echo(f"Warning: {warning}")
+    if advised.f is not None:
+        typer.echo(f"F: {advised.f:.6g}")
+    for year, catch in enumerate(advised.catches, 1):
+        when = f", year {year}" * (len(advised.catches) > 1)
+        typer.echo(f"Catch limit{when}: " + ("needs a stock" if catch is None else f"{catch:.7g}"))

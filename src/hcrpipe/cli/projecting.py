@@ -1,0 +1,5 @@
+"""The command that runs an AGEPRO projection."""
+
+
+def project() -> None:
+    """Run an AGEPRO input file."""

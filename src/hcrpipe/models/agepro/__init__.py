@@ -1,0 +1,1 @@
+"""An AGEPRO input file as a stock of the age-structured model."""

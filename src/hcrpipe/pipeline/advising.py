@@ -1,0 +1,106 @@
+"""From a study file and this year's estimates to advice."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pydantic import RootModel
+
+from hcrpipe.analyses.real_advice import Advised, work_out
+from hcrpipe.core.errors import InputError, inside, suggest
+from hcrpipe.core.schema import validate
+from hcrpipe.core.values import Relative, Value, read_value
+from hcrpipe.engine.references import best_estimates
+from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.document import Document
+from hcrpipe.study.rule_entries import read_rule
+from hcrpipe.study.study import Outline, read_study, refuse_unknown
+
+_MOST_YEARS = 100
+_Points = RootModel[dict[str, Relative]]
+
+
+def advise(
+    document: Document,
+    estimates: Mapping[str, Any],
+    rule: str | None,
+    parameters: Mapping[str, Any],
+    scenario: str | None,
+    years: int | None,
+) -> Advised:
+    """A study with no stock will do, if the estimates are all that its rule reads."""
+    if years is not None and not 1 <= years <= _MOST_YEARS:
+        raise InputError(f"{years} years cannot be advised on", f"Ask for 1 to {_MOST_YEARS}.")
+    raw = document.data
+    if isinstance(raw, dict) and raw.keys().isdisjoint({"stock", "scenarios"}):
+        with document.locating():
+            rules, plan, points = _without_stock(document)
+        return work_out(_chosen(rules, rule, parameters), estimates, plan, None, points, years)
+    study = read_study(document)
+    cases = {case.name: case.scenario for case in study.cases}
+    if scenario is not None and scenario not in cases:
+        raise InputError(f"unknown scenario '{scenario}'", suggest(scenario, cases))
+    name = scenario or study.cases[0].name
+    setting: Scenario = cases[name]
+    with document.locating(), inside("stock"):
+        stock = best_estimates(setting)
+    chosen = _chosen(list(study.rules), rule, parameters)
+    advised = work_out(
+        chosen, estimates, setting.management, stock, setting.reference_points, years
+    )
+    if scenario is None and len(cases) > 1:
+        advised.warnings.append(f"The settings are those of the first scenario, '{name}'.")
+    return advised
+
+
+def _without_stock(document: Document) -> tuple[list[Variants], Management, dict[str, Value]]:
+    raw = document.data
+    refuse_unknown(raw, [*Outline.model_fields, *Scenario.model_fields])
+    outline = validate(Outline, {"name": "advice", "rules": raw.get("rules", ())})
+    rules = [read_rule(x, ("rules", i), document.sources) for i, x in enumerate(outline.rules)]
+    with inside("management"):
+        plan = validate(Management, raw.get("management") or {})
+    with inside("reference_points"):
+        points = validate(_Points, raw.get("reference_points") or {}).root
+    return rules, plan, points
+
+
+def _chosen(rules: list[Variants], name: str | None, parameters: Mapping[str, Any]) -> Variants:
+    """The one variant that is meant."""
+    by_name = {rule.name.casefold(): rule for rule in rules}
+    by_name |= {rule.name: rule for rule in rules}
+    rule = (
+        rules[0]
+        if name is None and len(rules) == 1
+        else by_name.get(name or "") or by_name.get((name or "").casefold())
+    )
+    if rule is None:
+        cause = f"unknown rule '{name}'" if name else f"the study has {len(rules)} rules"
+        raise InputError(
+            cause, f"Name one with --rule. {suggest(name or '', (r.name for r in rules))}"
+        )
+    axes = {axis.column: axis for axis in rule.axes}
+    for key, raw in parameters.items():
+        with inside(key):
+            if key not in axes:
+                raise InputError("unknown parameter", suggest(key, axes))
+            value = read_value(raw)
+            # The tables show a swept multiple of a reference point as the multiplier alone.
+            if (
+                value.reference is None
+                and (base := axes[key].values[0].reference)
+                and axes[key].swept
+            ):
+                raise InputError(
+                    f"the study sweeps it as a multiple of {base}",
+                    f"Write '{key}={value} * {base}'.",
+                )
+            axes[key] = replace(axes[key], values=(value,), swept=True)
+    for key, axis in axes.items():
+        if len(axis.values) > 1:
+            raise InputError(
+                f"rule '{rule.name}' sweeps '{key}'",
+                f"Choose its value, as --parameter '{key}={axis.values[0]}'.",
+            )
+    return replace(rule, axes=tuple(axes.values()))

@@ -1,0 +1,69 @@
+"""Which variants are not beaten, and which limits are in doubt."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.analyses.base import Rows
+from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.study.study import Study
+
+_Z = 1.96
+
+
+def undominated(scores: Array) -> Indices:
+    """The rows that no other matches in every column and beats in one. Higher is better."""
+    # In this order no row is beaten by a later one, so the first that is left is on the front.
+    left = np.lexsort(-scores.T[::-1])
+    columns, front = scores[left].T.copy(), []
+    while len(left):
+        head = columns[:, :1]
+        ties, better = (columns == head).all(axis=0), (columns > head).any(axis=0)
+        front.append(left[ties])
+        left, columns = left[better], columns[:, better]
+    return np.sort(np.concatenate([left, *front]))
+
+
+def pareto(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the summary that are in their scenario's Pareto set."""
+    names = study.trade_offs or [study.goal.objective]
+    scores = np.array([summary[f"{x}_mean"] * (METRICS[x].better or 1) for x in names]).T
+    scores = np.nan_to_num(scores)
+    groups = summary.groupby("scenario", sort=False).indices.values()
+    return summary.take(np.sort(np.concatenate([g[undominated(scores[g])] for g in groups])))
+
+
+def unsettled_limits(study: Study, best: pd.DataFrame) -> Rows:
+    """Warnings where a 95% interval holds a limit, with the replicates that are needed."""
+    replicates, found = {case.name: case.scenario.replicates for case in study.cases}, []
+    for row in best[best["selection"] == "limited"].to_dict("records"):
+        count = replicates[row["scenario"]]
+        for name, bound, _ in study.goal.bounds:
+            mean, se = row[f"{name}_mean"], row[f"{name}_se"]
+            if METRICS[name].is_share and count > 1 and (se == 0 or name in ("risk2", "risk3")):
+                # Few replicates may show no case at all: take the error that the limit would have.
+                se = math.sqrt(min(max(bound, 0), 1) * (1 - min(max(bound, 0), 1)) / count)
+            if (gap := abs(mean - bound)) < _Z * se:
+                needed = "no number of replicates may settle it"
+                if gap > 1e-9:
+                    needed = f"about {_rounded_up(count * (_Z * se / gap) ** 2):,} would settle it"
+                message = (
+                    f"{count:,} replicates are too few to say on which side of {bound:g} {name} "
+                    f"is for {row['label']} ({mean:.3g} +/- {_Z * se:.2g}); {needed}"
+                )
+                found.append(
+                    {
+                        "scenario": row["scenario"],
+                        "rule": row["rule"],
+                        "kind": "replicates",
+                        "message": message,
+                    }
+                )
+    return found
+
+
+def _rounded_up(count: float) -> int:
+    step: int = 10 ** max(int(math.log10(count)) - 1, 0)
+    return math.ceil(count / step) * step

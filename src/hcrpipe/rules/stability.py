@@ -1,0 +1,84 @@
+"""Modifiers that hold a rule's catch limit steadier than the rule would."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.schema import AnyCase
+from hcrpipe.core.values import Relative
+from hcrpipe.rules.advice import Advice, Catch
+from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.parameters import Amount, AtMost, Default, Share
+from hcrpipe.rules.procedure import Procedure
+
+NoLimit = Annotated[Amount, Default(np.inf)]
+Trigger = Annotated[Amount, Default(0)]
+
+
+def max_change(
+    stock: Assessment,
+    rule: Procedure,
+    up: NoLimit,
+    down: Annotated[Share, Default(1)],
+    above: Trigger,
+) -> Catch:
+    """From an SSB of `above`, a quota rises by at most the share `up`, or falls by `down`."""
+    quota = stock.quota(rule(stock))
+    held = capped(quota, stock.last_quota, up, down)
+    return Catch(np.where(stock.ssb >= above, held, quota) if above.any() else held)
+
+
+def capped(quota: Array, last: Array, up: Array, down: Array) -> Array:
+    """A fishery that was closed reopens without a cap, or it never could."""
+    return np.where(last > 0, np.clip(quota, last * (1 - down), last * (1 + up)), quota)
+
+
+def tac_bounds(
+    stock: Assessment,
+    rule: Procedure,
+    minimum: Annotated[Amount, Default(0), AtMost("maximum")],
+    maximum: NoLimit,
+    max_f: NoLimit,
+) -> Catch:
+    """A lowest and a highest quota. The catch at `max_f` overrules the lowest."""
+    quota = np.clip(stock.quota(rule(stock)), minimum, maximum)
+    return Catch(quota if np.isinf(max_f).all() else np.minimum(quota, stock.catch_at(max_f)))
+
+
+def banking(
+    stock: Assessment,
+    rule: Procedure,
+    memory: dict[str, Any],
+    share: Annotated[Share, Default(0.1)],
+    above: Trigger,
+    pattern: Annotated[Literal["alternate", "bank", "borrow", "smooth"], AnyCase] = "alternate",
+) -> Catch:
+    """The fleet saves or borrows up to `share` of each quota, and settles that the next year.
+
+    `alternate` banks in the first year and borrows in the second. `smooth` does whichever keeps
+    the catch nearest to last year's. The rule goes on from its own quota, not from what is fished.
+    """
+    quota = stock.quota(rule(stock.knowing(last_quota=memory["quota"]) if memory else stock))
+    due, most = quota - memory.get("owed", 0), share * quota
+    if pattern == "smooth":
+        wanted = np.clip(stock.last_quota - due, -most, most)
+    else:
+        borrows = pattern == "borrow" or (pattern == "alternate" and stock.year % 2 == 1)
+        wanted = most if borrows else -most
+    # A debt that this year's quota cannot cover is carried on.
+    fished = np.maximum(due + wanted * (stock.ssb >= above), 0)
+    memory.update(quota=quota, owed=fished - due)
+    return Catch(fished)
+
+
+def agreed_catches(
+    stock: Assessment,
+    rule: Procedure,
+    catches: Annotated[tuple[Relative, ...], Field(min_length=1)],
+) -> Advice:
+    """The first years' catches are these, and the rule starts after them."""
+    if stock.year < len(catches):
+        return Catch(stock.resolve(catches[stock.year]))
+    return rule(stock)

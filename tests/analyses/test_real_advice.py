@@ -1,0 +1,85 @@
+"""`advise` against advice that was really given."""
+
+import json
+
+import pandas as pd
+import pytest
+from support import ROOT, bundled, calm, paths, references, shared
+
+import hcrpipe
+
+SAITHE = ROOT / "config" / "studies" / "icelandic-saithe.yaml"
+
+
+@pytest.mark.parametrize(
+    ("b4", "ssb", "last", "tac"), [(321, 158, 50, 57), (296, 150, 57, 58), (255, 139, 58, 55)]
+)
+def test_icelandic_saithe(b4, ssb, last, tac, cli):
+    estimates = f"biomass_4_plus={b4}", f"ssb={ssb}", f"last_quota={last}"
+    status, text = cli(
+        "advise", SAITHE, *estimates, "--rule", "official", "--scenario", "base", "--json"
+    )
+    found = json.loads(text)
+    assert (status, found["warnings"]) == (0, [])
+    assert found["catch"] == pytest.approx(tac, abs=0.8)  # rounding: 0.5 + 0.25 + 0.05
+    assert {"name": "biomass_4_plus", "value": b4, "origin": "given"} in found["steps"]
+
+
+def test_scup():
+    study = {"rules": [{"type": "p_star", "cv": 1}]}
+    advice = hcrpipe.advise(study, {"ofl": 44.74, "ssb": 2, "ssb_msy": 1})
+    assert advice.catch == pytest.approx(43.82, abs=0.01)
+
+
+def test_petrale():
+    table = pd.read_csv(shared("data/published/petrale_2023_projections.csv"), na_values="-")
+    for row in table.dropna(subset="Buffer").to_dict("records"):
+        known = {"ofl": row["OFL (mt)"], "ssb": row["Fraction Unfished"], "ssb_unfished": 1}
+        known["years_ahead"] = row["Year"] - 2023
+        advice = hcrpipe.advise({"rules": [{"type": "twenty_five_five"}]}, known)
+        steps = advice.working.set_index("name")["value"]
+        assert round(steps["buffer"], 3) == row["Buffer"]
+        # The buffer is rounded to 0.0005, and the depletion's rounding moves the taper as much.
+        assert advice.catch == pytest.approx(row["ACL"], rel=0.0015)
+
+
+def test_the_largest_constant_abc_of_rago_2021():
+    advice = hcrpipe.advise(bundled("multi-year-abc"), {"ssb": 500}, rule="Largest safe constant")
+    assert advice.catches == pytest.approx([114.73] * 3, abs=0.005)
+
+
+def test_advice_is_what_the_simulation_would_fish():
+    cap = {"type": "max_change", "up": 0.5}
+    study = calm(rules=[{"type": "ices", "f": 0.4, "trigger": 4e5, "modifiers": [cap, "forecast"]}])
+    study["management"] |= {"lag": 1, "last_quota": 1e5}
+    catch, numbers = paths(study).catch[0, 0], references(study).model.first.numbers[:, 0]
+    advice = hcrpipe.advise(study, {"numbers": numbers, "last_quota": catch[0]})
+    assert advice.catch == pytest.approx(catch[1], rel=1e-7)
+
+
+def test_what_was_not_given_is_owned_up_to():
+    advice = hcrpipe.advise(SAITHE, {"ssb": 158, "last_quota": 50, "recruits": 3}, rule="Official")
+    assert "scaled to the ssb given): 'biomass_4_plus'" in advice.warnings[0]
+    assert advice.warnings[1] == "The rule did not use 'recruits'."
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["ssb=158", "--rule", "Official"], "needs 'last_quota'"),
+        (["sbb=158", "last_quota=5", "--rule", "Official"], "Did you mean 'ssb'"),
+        (["ssb=-1", "--rule", "Official"], "at least 0"),
+        (["ssb=1,5", "--rule", "Official"], "decimal point"),
+        (["ssb=158"], "--rule"),
+    ],
+)
+def test_bad_estimates(arguments, message, cli):
+    status, text = cli("advise", SAITHE, *arguments)
+    assert (status, message in text) == (2, True)
+
+
+def test_a_sweep_must_be_settled():
+    study = {"rules": [{"type": "harvest_rate", "rate": [0.1, 0.2]}]}
+    with pytest.raises(hcrpipe.InputError, match="sweeps 'rate'"):
+        hcrpipe.advise(study, {"biomass": 10})
+    assert hcrpipe.advise(study, {"biomass": 10}, parameters={"rate": 0.15}).catch == 1.5
