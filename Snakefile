@@ -1,4 +1,4 @@
-# study file -> grid -> simulate -> aggregate -> tables -> figures
+# study file -> grid -> simulate -> aggregate -> tables -> figures -> report
 from snakemake.utils import min_version
 
 min_version("9.0")
@@ -7,13 +7,16 @@ min_version("9.0")
 configfile: f"{workflow.basedir}/config/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/grid.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/aggregate.smk"
 include: "workflow/rules/analyse.smk"
 include: "workflow/rules/tables.smk"
-include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
@@ -22,3 +25,6 @@ rule all:
         work=working_files(),
         tables=expand(f"{STUDY}/provenance.json", study=PLANS),
         figures=expand(f"{STUDY}/figures", study=PLANS),
+        workbooks=expand(f"{STUDY}/tables.xlsx", study=PLANS),
+        reports=expand(f"{STUDY}/report.html", study=PLANS),
+        index=INDEX,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from hcrpipe.analyses.real_advice import Advised
+from hcrpipe.core.errors import InputError
 from hcrpipe.pipeline import advising, stages
 from hcrpipe.pipeline.loading import checked
 from hcrpipe.pipeline.plan import Plan
@@ -30,11 +31,16 @@ def read_stock(source: str | os.PathLike[str], **supplied: Any) -> Stock:
     return inspect_source(Path(source), lower_keys(supplied))[0]
 
 
-def run(study: StudyLike, *, out: str | os.PathLike[str] | None = None) -> Results:
+def run(
+    study: StudyLike, *, out: str | os.PathLike[str] | None = None, report: bool = False
+) -> Results:
     """Run a study on one core, without Snakemake, and return its tables.
 
     With `out`, the tables are also kept in `out/<name>/`, and finished work there is reused.
+    `report` adds the figures, the workbook and report.html there.
     """
+    if report and out is None:
+        raise InputError("a report needs a folder", "Give 'out'.")
     study = load_study(study)
     if out is None:
         with tempfile.TemporaryDirectory() as scratch:
@@ -43,6 +49,8 @@ def run(study: StudyLike, *, out: str | os.PathLike[str] | None = None) -> Resul
             return results
     plan = Plan(study, Path(out) / study.name)
     stages.run_all(plan)
+    if report:
+        stages.report(plan.folder)
     return Results(plan.folder)
 
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import calm, herring, references, shared
 
 import hcrpipe
-from hcrpipe.pipeline.comparisons import undominated
+from hcrpipe.results.pareto import undominated
 from hcrpipe.study.document import read_document
 
 

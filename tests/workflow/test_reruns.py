@@ -85,5 +85,5 @@ def test_an_edit_to_code_runs_the_stages_that_use_it(tmp_path):
     again = jobs(snakemake("--dry-run"))
     assert "figures" in again
     assert not again.keys() & {"simulate", "aggregate", "tables"}
-    edit("models/age_kernels.py")
+    edit("models/age/kernels.py")
     assert jobs(snakemake("--dry-run"))["simulate"] == 1

@@ -3,12 +3,16 @@ import re
 from pathlib import Path
 
 from hcrpipe.pipeline import jobs, keys
+from hcrpipe.report.captions import Captions
+from hcrpipe.report.index import index_path
 
 # One job is one core: left alone, NumPy's BLAS starts a spinning thread on each.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 PLANS = jobs.plans(config)
-STUDY = (Path(config["results"]) / "{study}").as_posix()
+RESULTS = Path(config["results"])
+INDEX = index_path(RESULTS).as_posix()
+STUDY = (RESULTS / "{study}").as_posix()
 WORK = f"{STUDY}/work"
 ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
 
@@ -46,6 +50,10 @@ def tables_input(wildcards):
         "aggregates": paths(plan.parts),
         "analyses": paths(plan.analyses),
     }
+
+
+def captions(wildcards):
+    return Captions(RESULTS / wildcards.study / "figures")
 
 
 def report_code():

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from hcrpipe.pipeline import jobs
+from hcrpipe.pipeline.failures import reporting
 from hcrpipe.report.figures import draw_figures
 
-with jobs.reporting(snakemake):
+with reporting(snakemake):
     draw_figures(Path(snakemake.input.record).parent, Path(snakemake.output[0]))

@@ -43,7 +43,7 @@ def run(
     if {"-n", "--dry-run", "--dryrun"}.isdisjoint(extra):
         for name in studies:
             if (digest := out / name / "summary.txt").exists():
-                typer.echo(f"\n{name}: results are in {out / name}")
+                typer.echo(f"\n{name}: open {out / name / 'report.html'}")
                 typer.echo(digest.read_text(encoding="utf-8"), nl=False)
 
 

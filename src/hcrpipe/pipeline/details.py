@@ -10,10 +10,12 @@ from hcrpipe.analyses.audit import audit
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.analyses.paired import differences, replicate_values
 from hcrpipe.engine.references import all_references
+from hcrpipe.engine.tally import Tally
 from hcrpipe.pipeline import comparisons
+from hcrpipe.pipeline.close_ups import close_up
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.chunks import gather
-from hcrpipe.results.layout import CLOSE_UPS
+from hcrpipe.results.layout import CLOSE_UPS, FOLLOWED_RULES
 from hcrpipe.study.goal import Goal
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Pairing
@@ -35,10 +37,11 @@ def tables(plan: Plan, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         case = chosen[0][0].case
         label = {"scenario": case.name, **case.swept}
         leader = plan.study.goal.best(means(plan.study.goal, group))
-        pairs = _differences(plan, chosen, leader)
+        tallies = [gather(plan.chunks(pairing), range(v, v + 1)) for pairing, v in chosen]
+        pairs = _differences(plan, chosen, tallies, leader)
         found["differences"] += [label | {"selection": selection} | row for row in pairs]
         if case in close_ups and selection == best["selection"].iloc[-1]:
-            for name, rows in audit(case.scenario, [(p.rule, v) for p, v in chosen]).items():
+            for name, rows in _closer_look(plan, chosen, tallies):
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
     found.setdefault("warnings", []).extend(comparisons.unsettled_limits(plan.study, best))
     chosen_ones = {"best": best, "pareto": comparisons.pareto(plan.study, summary)}
@@ -71,14 +74,24 @@ def _close_ups(plan: Plan) -> list[Case]:
     return [case for case in cases if swept_only or firsts[case.group] is case][:CLOSE_UPS]
 
 
-def _differences(plan: Plan, chosen: list[tuple[Pairing, int]], leader: int) -> Rows:
+def _closer_look(
+    plan: Plan, chosen: list[tuple[Pairing, int]], tallies: list[Tally]
+) -> Iterator[tuple[str, Rows]]:
+    yield from audit(chosen[0][0].case.scenario, [(p.rule, v) for p, v in chosen]).items()
+    names = dict.fromkeys([plan.study.goal.objective, *plan.study.trade_offs])
+    for (pairing, variant), tally in zip(chosen[:FOLLOWED_RULES], tallies, strict=False):
+        label = {"rule": pairing.rule.name, "label": pairing.rule.labels(np.array([variant]))[0]}
+        for name, rows in close_up(pairing, variant, tally, names).items():
+            yield name, [label | row for row in rows]
+
+
+def _differences(
+    plan: Plan, chosen: list[tuple[Pairing, int]], tallies: list[Tally], leader: int
+) -> Rows:
     if len(chosen) < 2:
         return []
     references, names = all_references(chosen[0][0].case.scenario), plan.study.outline.metrics
-    values = [
-        replicate_values(gather(plan.chunks(pairing), range(v, v + 1)), references, names)
-        for pairing, v in chosen
-    ]
+    values = [replicate_values(tally, references, names) for tally in tallies]
     return [
         {"rule": chosen[ours][0].rule.name, "other": chosen[theirs][0].rule.name} | row
         for ours, theirs in itertools.permutations(range(len(chosen)), 2)

@@ -1,15 +1,14 @@
 """What the workflow calls: plans when it is parsed, and a stage in each job."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hcrpipe.core.errors import InputError, RuleError, suggest
+from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.pipeline.failures import reporting
 from hcrpipe.pipeline.loading import load_all
 from hcrpipe.pipeline.plan import Plan
-from hcrpipe.results.layout import DamagedChunkError
 from hcrpipe.study.document import read_document
 from hcrpipe.study.study import Study, read_study
 
@@ -39,20 +38,6 @@ def run_stage(stage: Callable[[Plan, Path], None], job: Any) -> None:
     with reporting(job):
         study = read_study(read_document(Path(job.config["study_files"][job.wildcards.study])))
         stage(_plan(study, job.config), Path(job.output[0]))
-
-
-@contextmanager
-def reporting(job: Any) -> Iterator[None]:
-    """Put a failure that the user can act on in the job's log, with no traceback."""
-    log = Path(job.log[0])
-    try:
-        log.write_text("", encoding="utf-8")
-        yield
-    except (InputError, RuleError, DamagedChunkError, OSError) as error:
-        message = f"error: {error}"
-        print(message, file=sys.stderr)
-        log.write_text(f"{message}\n", encoding="utf-8")
-        raise SystemExit(1) from None
 
 
 def _plan(study: Study, config: Mapping[str, Any]) -> Plan:

@@ -46,6 +46,11 @@ def write_provenance(plan: Plan, tables: Iterable[str], parameters: Iterable[str
         "data": plan.data,
         "tables": list(tables),
         "parameters": list(parameters),
+        "scenario_parameters": list(dict.fromkeys(x for p in study.pairings for x in p.case.swept)),
+        "multiples_of": {
+            rule.name: {a.column: a.references[0][0] for a in rule.axes if a.swept}
+            for rule in study.rules
+        },
         "study": resolved,
     }
     write_text(plan.folder / "provenance.json", json.dumps(record, indent=1, ensure_ascii=False))

@@ -96,6 +96,17 @@ def run_all(plan: Plan) -> None:
     tables(plan, plan.folder / "provenance.json")
 
 
+def report(folder: Path) -> None:
+    """The stages after the tables, in this process."""
+    from hcrpipe.report.figures import draw_figures
+    from hcrpipe.report.page import write_report
+    from hcrpipe.report.workbook import write_workbook
+
+    draw_figures(folder, folder / "figures")
+    write_workbook(folder, folder / "tables.xlsx")
+    write_report(folder, folder / "report.html")
+
+
 def _expect(plan: Plan, unchanged: bool) -> None:
     if not unchanged:
         cause = "the study, its data or hcrpipe's code changed during the run"

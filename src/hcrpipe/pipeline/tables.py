@@ -49,8 +49,9 @@ def write_tables(plan: Plan) -> None:
         tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
 
     folder = plan.folder / "tables"
-    remove(plan.folder / "provenance.json")
-    remove(folder)
+    # What was made from the old tables must not outlast them.
+    for name in ("provenance.json", "report.html", "tables.xlsx", "figures", "tables"):
+        remove(plan.folder / name)
     write_table(folder, "performance", performance.long())
     for name, table in tables.items():
         write_table(folder, name, [table])

@@ -7,6 +7,7 @@ from typing import Self
 
 FORMAT_VERSION = 1
 CLOSE_UPS = 4  # scenarios that are audited and followed year by year
+FOLLOWED_RULES = 12  # in each of those
 
 
 class DamagedChunkError(Exception):

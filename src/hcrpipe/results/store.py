@@ -1,14 +1,12 @@
 """Opening a study's results."""
 
-import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.results.layout import FORMAT_VERSION
+from hcrpipe.core.errors import suggest
+from hcrpipe.results.reading import read_provenance
 
 
 class Results(Mapping[str, pd.DataFrame]):
@@ -16,16 +14,7 @@ class Results(Mapping[str, pd.DataFrame]):
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        record = folder / "provenance.json"
-        try:
-            self.provenance: dict[str, Any] = json.loads(record.read_text(encoding="utf-8"))
-            version = self.provenance["format_version"]
-        except (OSError, ValueError, KeyError, TypeError):
-            hint = "Give the folder of one finished study, such as results/herring."
-            raise InputError("no readable provenance.json is here", hint, file=folder) from None
-        if version > FORMAT_VERSION:
-            cause = f"format {version} is newer than this hcrpipe's {FORMAT_VERSION}"
-            raise InputError(cause, "Upgrade hcrpipe.", file=record)
+        self.provenance = read_provenance(folder)
         self._tables: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:

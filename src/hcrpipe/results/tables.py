@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,6 +14,8 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from hcrpipe.core.files import atomic
+
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def write_table(folder: Path, name: str, parts: Iterable[pd.DataFrame]) -> None:
@@ -26,7 +29,9 @@ def write_table(folder: Path, name: str, parts: Iterable[pd.DataFrame]) -> None:
             if parquet is None:
                 parquet = stack.enter_context(pq.ParquetWriter(parquet_path, table.schema))
                 header = io.StringIO()
-                csv.writer(header, lineterminator="\n").writerow(table.column_names)
+                csv.writer(header, lineterminator="\n").writerow(
+                    re.sub(_FORMULA, r"'\1", x) for x in table.column_names
+                )
                 text.write(header.getvalue().encode())
             parquet.write_table(table)
             options = pyarrow.csv.WriteOptions(include_header=False)
@@ -44,6 +49,6 @@ def _defused(table: pa.Table) -> pa.Table:
     for index, column in enumerate(table.columns):
         if pa.types.is_large_string(column.type) or pa.types.is_string(column.type):
             coded = column.combine_chunks().dictionary_encode()
-            safe = pc.replace_substring_regex(coded.dictionary, r"^(\s*[=+\-@]|[\t\r])", r"'\1")
+            safe = pc.replace_substring_regex(coded.dictionary, _FORMULA, r"'\1")
             table = table.set_column(index, table.column_names[index], safe.take(coded.indices))
     return table

@@ -95,6 +95,7 @@ class Study:
             **self.outline.model_dump(
                 mode="json", exclude={"scenarios", "rules", "published"}, fallback=repr
             ),
+            "trade_offs": self.trade_offs,
             "scenarios": [
                 {"name": case.name, **case.scenario.model_dump(mode="json")} for case in self.cases
             ],
@@ -179,6 +180,8 @@ def _check_outline(outline: Outline) -> None:
             "Use letters, digits, spaces, - and _. Free text can go in 'title'.",
             place=("name",),
         )
+    if outline.name.lower().endswith(".html"):
+        raise InputError("the index page may have this name", "Leave out .html.", place=("name",))
     if not outline.rules and not outline.analyses:
         raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
     for metric in (outline.objective, *outline.limits, *(outline.trade_offs or ())):

@@ -1,34 +1,55 @@
 """Drawing a study's figures."""
 
 import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import matplotlib
 
 from hcrpipe.core.files import atomic
-from hcrpipe.report.figures import life_cycle, own, rules, stock
-from hcrpipe.report.style import SETTINGS, Look
+from hcrpipe.report.figures import futures, life_cycle, own, rules, stock, sweeps
+from hcrpipe.report.figures.drawing import Drawing
+from hcrpipe.report.figures.style import SETTINGS
+from hcrpipe.report.look import Look
 from hcrpipe.results.store import Results
 
-_DRAWERS = (
-    rules.shapes,
-    rules.medians,
-    life_cycle.life_cycle,
-    stock.history,
-    stock.stock_recruit,
-    stock.yield_and_risk,
-    own.own_figures,
-)
+DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
+    sweeps.trade_offs: "Trade-offs",
+    sweeps.rule_sweeps: "Trade-offs",
+    sweeps.scenario_sweeps: "Trade-offs",
+    rules.medians: "Trade-offs",
+    futures.fans: "Futures",
+    futures.kobe_and_risk: "Futures",
+    rules.shapes: "Rules",
+    stock.yield_and_risk: "Stock",
+    stock.history: "Stock",
+    stock.stock_recruit: "Stock",
+    life_cycle.life_cycle: "Stock",
+    own.own_figures: "Study",
+    futures.convergence: "Precision",
+}
+"""With the section of the report that each goes in."""
 
 
 def draw_figures(results_folder: Path, output: Path) -> None:
     """Save every figure that the study's tables allow, and a list of their captions."""
     look, index = Look(Results(results_folder)), []
-    with atomic(output) as scratch, matplotlib.rc_context(SETTINGS):
+    # The study's own figures keep their names, whichever of ours has the same.
+    taken = Counter(figure["name"] for figure in look.study["figures"])
+    with atomic(output) as scratch, matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the letter
         scratch.mkdir()
-        for drawer in _DRAWERS:
-            for drawing in drawer(look):
-                drawing.figure.savefig(scratch / f"{drawing.name}.png")
-                drawing.figure.savefig(scratch / f"{drawing.name}.svg", metadata={"Date": None})
-                index.append({"name": drawing.name, "caption": drawing.caption})
+        for drawer, section in DRAWERS.items():
+            for name, figure, caption, scenario in drawer(look):
+                kind = name
+                if section != "Study":
+                    taken[kind] += 1
+                    name += f".{taken[kind]}" * (taken[kind] > 1)
+                figure.savefig(scratch / f"{name}.png", pil_kwargs={"compress_level": 3})
+                figure.set_layout_engine("none")  # it is laid out now, which is most of the work
+                figure.savefig(scratch / f"{name}.svg", metadata={"Date": None})
+                about = {"name": name, "kind": kind, "section": section, "scenario": scenario}
+                index.append(about | {"caption": caption})
         (scratch / "captions.json").write_text(json.dumps(index, indent=1), encoding="utf-8")

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hcrpipe.report.style import tick, wrap
+from hcrpipe.report.figures.style import tick, wrap
 
 
 class Drawing(NamedTuple):
@@ -16,6 +16,7 @@ class Drawing(NamedTuple):
     figure: Figure
     caption: str
     scenario: str | None = None
+    """The one that it shows, if it is one of a figure for each."""
 
 
 def heat_map(

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.style import COLOURS, Look, panels
+from hcrpipe.report.figures.style import panels
+from hcrpipe.report.look import COLOURS, Look
 
 _STAGES = {"Eggs": 1.0, "Young\n(age 1)": 5.0, "Adults\n(age 2+)": 9.0}
 

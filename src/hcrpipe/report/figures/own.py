@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.report.figures.drawing import Drawing, heat_map
-from hcrpipe.report.style import COLOURS, DASHES, GREY, Look, legend, panels, wrap
+from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.look import COLOURS, DASHES, GREY, Look
 from hcrpipe.results.reproduction import select
 from hcrpipe.study.figure_spec import FigureSpec
 

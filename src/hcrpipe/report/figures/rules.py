@@ -1,45 +1,72 @@
-"""Figures that set the rules side by side."""
+"""Figures that set the rules' best variants side by side."""
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.style import Look, legend, panels, wrap
+from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.look import Look
+from hcrpipe.results.layout import FOLLOWED_RULES
+from hcrpipe.results.reading import batches_of
 
 _MEDIAN_METRICS = ("ssb_rel_unfished", "ssb_rel_msy", "depleted", "catch_rel_msy", "iav", "closed")
 
 
 def shapes(look: Look) -> Iterator[Drawing]:
-    """Each rule's advice against the stock's size."""
-    if "rule_shapes" not in look.results:
-        return
-    figure, (left, right) = panels(2, size=(4.2, 3.2))
-    table = look.results["rule_shapes"]
-    groups = list(table[table["scenario"] == table["scenario"].iloc[0]].groupby("rule", sort=False))
-    for rule, shape in groups:
-        left.plot(shape["ssb_rel_msy"], shape["f_rel_msy"], **look.line(rule))
-        right.plot(shape["ssb_rel_msy"], shape["quota"], **look.line(rule))
-    left.set(xlabel=look.axis("ssb_rel_msy"), ylabel="Advised F / Fmsy (ratio)")
-    right.set(xlabel=look.axis("ssb_rel_msy"), ylabel=f"Advised catch ({look.units})")
-    legend(figure, left.get_lines(), [shape["label"].iloc[0] for _, shape in groups])
-    yield Drawing("rule_shapes", figure, "What each rule advises at each size of the stock.")
+    """Each rule's advice against the stock's size, with the jumps that the audit found."""
+    jumps = dict(look.by_scenario("audit_jumps"))
+    for scenario, table in look.by_scenario("rule_shapes")[:1]:
+        figure, (left, right) = panels(2, size=(4.2, 3.2))
+        shown = {}
+        for rule, shape in list(table.groupby("rule", sort=False))[:FOLLOWED_RULES]:
+            left.plot(shape["ssb_rel_msy"], shape["f_rel_msy"], **look.line(rule))
+            [shown[shape["label"].iloc[0]]] = right.plot(
+                shape["ssb_rel_msy"], shape["quota"], **look.line(rule)
+            )
+        if (found := jumps.get(scenario)) is not None:
+            middle = (found["quota_below"] + found["quota_above"]) / 2
+            [shown["A jump in the advice"]] = right.plot(
+                found["ssb_rel_msy"], middle, "o", ms=5, mfc="none", mec="black"
+            )
+        left.set(xlabel=look.axis("ssb_rel_msy"), ylabel="Advised F / Fmsy (ratio)")
+        right.set(xlabel=look.axis("ssb_rel_msy"), ylabel=wrap(look.axis("quota"), 40))
+        legend(figure, list(shown.values()), list(shown))
+        caption = (
+            "What each rule advises at each size of the stock, if last year's quota was the MSY."
+        )
+        yield Drawing("rule_shapes", figure, caption, scenario)
 
 
 def medians(look: Look) -> Iterator[Drawing]:
     """Medians and interquartile ranges across replicates."""
-    if "rule_shapes" not in look.results:
-        return
-    table = look.results["performance"]
-    table = table[table["scenario"] == table["scenario"].iloc[0]].drop_duplicates(
-        ["rule", "metric"]
-    )
-    names = [name for name in _MEDIAN_METRICS if name in set(table["metric"])]
-    if not names:
-        return
-    figure, axes = panels(len(names), sharey=True)
-    for ax, name in zip(axes, names, strict=True):
-        rows = table[table["metric"] == name]
-        ax.barh(range(len(rows)), rows["p50"], color=[look.colour(r) for r in rows["rule"]])
-        ax.hlines(range(len(rows)), rows["p25"], rows["p75"], color="black")
-        ax.set_yticks(range(len(rows)), [wrap(rule) for rule in rows["rule"]])
-        ax.set(xlabel=look.axis(name), ylim=(len(rows) - 0.5, -0.5))
-    yield Drawing("medians", figure, "Medians (bars) and interquartile ranges (lines).")
+    for scenario in look.close_ups[:1]:
+        best = look.best[look.best["scenario"] == scenario].head(FOLLOWED_RULES)
+        names = [name for name in _MEDIAN_METRICS if name in look.measured]
+        if len(best) < 2 or not names:
+            return
+        table = _performance(look, scenario, best, names)
+        figure, axes = panels(len(names), size=(3.1, 1.2 + 0.3 * len(best)), sharey=True)
+        for ax, name in zip(axes, names, strict=True):
+            rows = table[table["metric"] == name]
+            ax.barh(range(len(rows)), rows["p50"], color=[look.colour(r) for r in rows["rule"]])
+            ax.hlines(range(len(rows)), rows["p25"], rows["p75"], color="#444444")
+            ax.set_yticks(range(len(rows)), [wrap(rule, 24, 2) for rule in rows["rule"]])
+            ax.set(xlabel=look.axis(name), xlim=(0, None), ylim=(len(best) - 0.5, -0.5))
+            ax.locator_params("x", nbins=4)
+        caption = "Medians across replicates (bars), and interquartile ranges (lines)."
+        yield Drawing("medians", figure, caption, scenario)
+
+
+def _performance(look: Look, scenario: str, best: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """The best variants' rows. A rule has a row of each metric for each variant, in order."""
+    parts: list[pd.DataFrame] = []
+    for batch in batches_of(look.results.folder / "tables", "performance"):
+        part = batch.select(["scenario", "rule", "metric", "p25", "p50", "p75"]).to_pandas()
+        kept = (part["scenario"] == scenario) & part["metric"].isin(names)
+        if parts and not kept.any():
+            break
+        parts += [part[kept]] * bool(kept.any())
+    table = pd.concat(parts, ignore_index=True)
+    wanted = table["rule"].map(best.set_index("rule")["variant"])
+    return table[table.groupby(["rule", "metric"]).cumcount().eq(wanted)]

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.style import COLOURS, GREY, Look, legend, panels
+from hcrpipe.report.figures.style import legend, panels
+from hcrpipe.report.look import COLOURS, GREY, Look
 
 
 def history(look: Look) -> Iterator[Drawing]:

@@ -1,0 +1,148 @@
+"""Figures of what happens over the years under each rule's best variant."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.report.figures.drawing import Drawing
+from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.look import GREY, Look
+
+_FANS = 6  # rules to a figure
+_LEVELS = {"ssb": "ssb_msy", "catch": "catch_msy", "f": "f_msy"}
+_AT_MSY: dict[str, Any] = {"color": "black", "ls": "--", "lw": 0.9}
+_LIMIT: dict[str, Any] = {"color": "black", "ls": ":", "lw": 1.2}
+
+
+def fans(look: Look) -> Iterator[Drawing]:
+    """SSB, catch and F: their spread across replicates, and a few single runs."""
+    for index, (scenario, table) in enumerate(look.by_scenario("trajectories")):
+        groups, points = list(table.groupby("rule", sort=False)), look.points(scenario)
+        # Drawing is slow, so only the first scenario gets more than one figure.
+        for start in range(0, 1 if index else len(groups), _FANS):
+            some = groups[start : start + _FANS]
+            figure, axes = panels(
+                3 * len(some), size=(3.1, 2.0 if len(some) > 1 else 2.5), sharey="col"
+            )
+            for place, (rule, rows) in enumerate(some):
+                row = axes[3 * place : 3 * place + 3]
+                for ax, (name, level) in zip(row, _LEVELS.items(), strict=True):
+                    _fan(ax, rows[rows["quantity"] == name], look.colour(rule))
+                    ax.axhline(points[level], **_AT_MSY)
+                    ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 24))
+                row[0].axhline(points["blim"], **_LIMIT)
+                row[1].set_title(wrap(rows["label"].iloc[0], 70, 2), fontweight="bold")
+            for ax in axes[:3]:
+                ax.set_ylim(bottom=0)
+            key = {
+                "Median": Line2D([], [], color=GREY),
+                "50% of replicates": Patch(color=GREY, alpha=0.45, lw=0),
+                "90%": Patch(color=GREY, alpha=0.2, lw=0),
+                "Single runs": Line2D([], [], color="#333333", lw=0.5),
+                "At MSY": Line2D([], [], **_AT_MSY),
+                "Blim": Line2D([], [], **_LIMIT),
+            }
+            legend(figure, list(key.values()), list(key))
+            caption = (
+                "SSB, catch and F by year, from up to 512 replicates. The single runs meet the "
+                "same luck under every rule. Reference lines are means across replicates."
+            )
+            yield Drawing("futures" + "_more" * bool(start), figure, caption, scenario)
+
+
+def _fan(ax: Axes, rows: Any, colour: str) -> None:
+    for low, high, alpha in (("p05", "p95", 0.2), ("p25", "p75", 0.3)):
+        ax.fill_between(rows["year"], rows[low], rows[high], color=colour, alpha=alpha, lw=0)
+    ax.plot(rows["year"], rows.filter(like="run_").to_numpy(), color="#333333", lw=0.4, alpha=0.6)
+    ax.plot(rows["year"], rows["p50"], color=colour, marker="o" * (len(rows) == 1))
+    ax.locator_params("x", integer=True, nbins=4)
+
+
+def kobe_and_risk(look: Look) -> Iterator[Drawing]:
+    """Where the stock ends up, and the chance each year that it is below Blim."""
+    ends = dict(look.by_scenario("kobe"))
+    for scenario, risks in look.by_scenario("risk_by_year"):
+        figure, (kobe, ax) = panels(2, size=(4.5, 3.4))
+        _kobe(look, kobe, ends[scenario])
+        shown: dict[str, Any] = {}
+        for rule, rows in risks.groupby("rule", sort=False):
+            [shown[rows["label"].iloc[0]]] = ax.plot(rows["year"], rows["risk"], **look.line(rule))
+        settings = look.scenarios[scenario]
+        end = settings["stock"]["first_year"] + settings["years"] - 1
+        start = end + 1 - (settings["evaluate_last"] or settings["years"])
+        if risks["year"].min() < start <= risks["year"].max():
+            shown["Years that the metrics cover"] = ax.axvspan(
+                start, risks["year"].max(), color=GREY, alpha=0.1, lw=0
+            )
+        for name, bound, _ in look.goal.bounds:
+            if name in ("risk1", "risk3"):
+                shown[f"The limit on {METRICS[name].title}"] = ax.axhline(bound, **_LIMIT)
+        ax.set(xlabel="Year", ylabel="SSB below Blim (probability)", title="Risk by year")
+        ax.set_ylim(-0.02 * (top := max(ax.get_ylim()[1], 0.02)), top)
+        ax.locator_params("x", integer=True)
+        legend(figure, list(shown.values()), list(shown))
+        caption = (
+            "Left: a Kobe plot of up to 200 replicates, with each rule's median as a large dot; "
+            "points past an edge are drawn on it. Right: the share of replicates below Blim."
+        )
+        yield Drawing("kobe_and_risk", figure, caption, scenario)
+
+
+def _kobe(look: Look, ax: Axes, table: Any) -> None:
+    columns = ["ssb_rel_msy", "f_rel_msy"]
+    medians = table.groupby("rule", sort=False)[columns].median()
+    right, top = np.fmax(np.fmax(1.15 * table[columns].quantile(0.97), 1.1 * medians.max()), 2)
+    quadrants = (
+        ((1, right), 0, 1, "#d5ece4"),
+        ((0, 1), 1, top, "#f5d9c8"),
+        ((0, 1), 0, 1, "#fcf6d8"),
+        ((1, right), 1, top, "#fcf6d8"),
+    )
+    for across, low, high, colour in quadrants:
+        ax.fill_between(across, low, high, color=colour, lw=0)
+    for rule, rows in table.groupby("rule", sort=False):
+        x, y = rows["ssb_rel_msy"].clip(upper=right), rows["f_rel_msy"].clip(upper=top)
+        ax.plot(x, y, ".", ms=3, mew=0, alpha=0.5, color=look.colour(rule), rasterized=True)
+        ax.plot(
+            *medians.loc[rule],
+            "o",
+            ms=8,
+            color=look.colour(rule),
+            mec="white",
+            zorder=5,
+            clip_on=False,
+        )
+    ax.set(xlim=(0, right), ylim=(0, top), title=f"Status in year {table['year'].iloc[0]}")
+    ax.set(xlabel=look.axis("ssb_rel_msy"), ylabel=look.axis("f_rel_msy"))
+
+
+def convergence(look: Look) -> Iterator[Drawing]:
+    """How the means settle as replicates are added."""
+    for scenario, table in look.by_scenario("convergence")[:1]:
+        groups = list(table.groupby("metric", sort=False))[:3]
+        figure, axes = panels(len(groups), size=(3.1, 2.6))
+        shown = {}
+        for ax, (name, of_metric) in zip(axes, groups, strict=True):
+            for rule, rows in of_metric.groupby("rule", sort=False):
+                x, mean, reach = rows["replicates"], rows["mean"], 1.96 * rows["se"]
+                [shown[rows["label"].iloc[0]]] = ax.plot(
+                    x, mean, marker="o" * (len(rows) == 1), **look.line(rule)
+                )
+                ax.fill_between(
+                    x,
+                    (mean - reach).clip(0),
+                    mean + reach,
+                    color=look.colour(rule),
+                    alpha=0.15,
+                    lw=0,
+                )
+            ax.set(xlabel=look.axis("replicates"), ylabel=wrap(look.axis(str(name)), 30))
+            ax.locator_params("x", nbins=4, integer=True)
+        legend(figure, list(shown.values()), list(shown))
+        caption = "Each mean as replicates are added, with its 95% interval."
+        yield Drawing("convergence", figure, caption, scenario)

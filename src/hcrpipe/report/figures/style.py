@@ -1,0 +1,70 @@
+"""One style for every figure."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.xmargin": 0.02,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "text.parse_math": False,  # users' names may hold $
+    "svg.fonttype": "none",  # text stays text, in any script that the reader's fonts have
+    "font.family": ["DejaVu Sans", "sans-serif"],
+    "axes.unicode_minus": False,
+    "svg.hashsalt": "hcrpipe",
+    "savefig.dpi": 130,
+}
+
+
+def panels(
+    count: int = 1, columns: int = 3, size: tuple[float, float] = (3.0, 2.6), **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels, each about `size` inches."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure((max(columns * size[0], 6.0), rows * size[1] + 0.5), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.08)  # type: ignore[union-attr, call-arg]
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    for ax in axes[:count]:
+        ax.tick_params(labelbottom=True)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
+        ax.locator_params(nbins=5)
+    return figure, axes[:count]
+
+
+def tick(value: float) -> str:
+    """A short number: 1200000 is 1.2M."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e4, "k")):
+        if abs(value) >= size:
+            return f"{value / (1e3 if suffix == 'k' else size):.4g}{suffix}"
+    return f"{round(value, 12):.5g}"
+
+
+def wrap(text: Any, width: int = 30, lines: int = 3) -> str:
+    """Text broken to fit a label."""
+    printable = "".join(c if c.isprintable() else " " for c in str(text))
+    return textwrap.fill(printable, width, max_lines=lines, placeholder=" ...")
+
+
+def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[Any]) -> None:
+    """A legend under the panels, where it covers no data."""
+    texts = [wrap(label, 60) for label in labels]
+    widest = max(len(line) for text in texts for line in text.splitlines() or [""])
+    columns = max(int(figure.get_figwidth() / (0.075 * widest + 0.7)), 1)
+    rows = math.ceil(len(texts) / columns)
+    figure.set_figheight(figure.get_figheight() + 0.2 * rows)
+    figure.legend(handles, texts, loc="outside lower center", ncols=math.ceil(len(texts) / rows))

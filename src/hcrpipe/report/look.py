@@ -1,0 +1,99 @@
+"""What figures and pages share: a study's names, units and colours."""
+
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.report.labels import axis_label, unit_of
+from hcrpipe.results.layout import CLOSE_UPS
+from hcrpipe.results.store import Results
+from hcrpipe.study.goal import Goal, Limit
+
+# Okabe and Ito's palette for colour-blind readers, less its pale yellow, then four of Paul Tol's.
+COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288", "#777777"),
+)
+DASHES = ("-", "--", "-.", ":")
+GREY = "#666666"
+
+
+class Look:
+    """The names, units and colours of one study."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.study = results, results.provenance["study"]
+        self.rules = [rule["name"] for rule in self.study["rules"]]
+        self.scenarios = {scenario["name"]: scenario for scenario in self.study["scenarios"]}
+        stock = self.study["scenarios"][0]["stock"]
+        self.units: str = stock["units"]
+        self.ssb_units: str = stock["ssb_units"] or self.units
+        limits = {name: Limit(**limit) for name, limit in self.study["limits"].items()}
+        self.goal = Goal(self.study["objective"], limits)
+
+    @cached_property
+    def best(self) -> pd.DataFrame:
+        """Each rule's best variant in each scenario, within the limits if there are any."""
+        best = self.results["best"]
+        return best[best["selection"].eq(best["selection"].iloc[-1])]
+
+    @cached_property
+    def clear(self) -> dict[tuple[str, ...], bool]:
+        """Whether two rules' best differ beyond error, by scenario, metric, rule and other rule."""
+        if "differences" not in self.results:
+            return {}
+        table = self.results["differences"]
+        table = table[table["selection"] == self.best["selection"].iloc[0]]
+        keys = zip(
+            *(table[x].tolist() for x in ("scenario", "metric", "rule", "other")), strict=True
+        )
+        return dict(zip(keys, table["clear"].tolist(), strict=True))
+
+    @cached_property
+    def close_ups(self) -> list[str]:
+        """The scenarios that were followed year by year."""
+        return [name for name, _ in self.by_scenario("risk_by_year")]
+
+    @cached_property
+    def risk(self) -> str | None:
+        """The measure of risk that matters most here."""
+        names = [*self.goal.limits, "risk3", "risk1", *self.study["metrics"]]
+        risks = (x for x in names if METRICS[x].is_share and METRICS[x].better < 0)
+        return next((x for x in risks if x in self.measured), None)
+
+    @cached_property
+    def measured(self) -> list[str]:
+        """The study's metrics that have a value."""
+        return [x for x in self.study["metrics"] if self.best[f"{x}_mean"].notna().any()]
+
+    def colour(self, rule: Any) -> str:
+        """A rule's colour, by its place in the study."""
+        return COLOURS[self.rules.index(rule) % len(COLOURS)]
+
+    def line(self, rule: Any) -> dict[str, Any]:
+        """Colour and dashes, so that lines which coincide can both be seen."""
+        index = self.rules.index(rule)
+        return {"color": self.colour(rule), "ls": DASHES[index % len(DASHES)]}
+
+    def by_scenario(self, table: str) -> list[tuple[str, pd.DataFrame]]:
+        """A table's rows for each of the first few scenarios; none if there is no such table."""
+        if table not in self.results:
+            return []
+        groups = self.results[table].groupby("scenario", sort=False)
+        return [(str(name), rows) for name, rows in groups][:CLOSE_UPS]
+
+    def points(self, scenario: str) -> dict[str, float]:
+        """A scenario's reference points."""
+        table = self.results["reference_points"]
+        table = table[table["scenario"] == scenario]
+        return dict(zip(table["name"], table["value"], strict=True))
+
+    def unit(self, metric: str) -> str:
+        """A metric's unit."""
+        return unit_of(metric, self.units, self.ssb_units)
+
+    def axis(self, column: str) -> str:
+        """A column's name with its unit."""
+        return axis_label(column, self.units, self.ssb_units)

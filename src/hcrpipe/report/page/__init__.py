@@ -1,0 +1,208 @@
+"""The report: one HTML file that needs no server and no network."""
+
+import base64
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcrpipe.core.files import write_text
+from hcrpipe.report.captions import read_captions
+from hcrpipe.report.look import Look
+from hcrpipe.report.page import answer, tables
+from hcrpipe.report.page.views import View, movable, points_per_view, views_of
+from hcrpipe.report.templating import render
+from hcrpipe.results.layout import FOLLOWED_RULES
+from hcrpipe.results.store import Results
+
+_FIGURE_BYTES = 4_500_000  # before base64 adds a third
+_ROWS, _MANY_ROWS = 40, 600
+_ANSWERS = {
+    "tuning": "Tuning",
+    "advice": "Advice",
+    "pstar": "Catch by the chance of overfishing",
+    "rebuild": "Rebuilding",
+    "stock_recruit_fits": "Stock-recruit fits",
+}
+
+
+def write_report(results_folder: Path, output: Path) -> None:
+    """Write the page, from a study's tables and figures."""
+    look = Look(Results(results_folder))
+    results, views = look.results, views_of(look)
+    left_out: list[str] = []
+    columns = tables.columns(look) if views else []
+    names = [column["name"] for column in columns]
+    data = [_plotted(view, names, points_per_view(len(views))) for view in views]
+    figures = _figures(results_folder / "figures", left_out)
+    first = look.study["scenarios"][0]["name"]
+
+    def table(name: str, most: int = _ROWS, **where: str) -> tables.Plain | None:
+        if name not in results or results[name].empty:
+            return None
+        found = results[name]
+        for column, value in where.items():
+            found = found[found[column] == value].drop(columns=column)
+        return tables.plain(name, found, most)
+
+    audited = [name for name, _ in look.by_scenario("audit")][:1] or [first]
+    page = render(
+        "report.html",
+        study=look.study,
+        record=results.provenance,
+        goal={"objective": look.goal.objective, "limits": answer.limits_in_words(look)},
+        general=list(answer.about_analyses(look)),
+        views=[
+            {
+                "name": view.name,
+                "is_worst": view.is_worst,
+                "sentences": answer.about_view(view),
+                "rows": tables.decision_rows(view, names),
+                "total": len(view.rows),
+            }
+            for view in views
+        ],
+        columns=columns,
+        movable=movable(look) if views else [],
+        figures=figures,
+        answers={title: found for name, title in _ANSWERS.items() if (found := table(name))},
+        audit={x: table(x, scenario=audited[0]) for x in ("audit", "audit_jumps", "audit_caution")},
+        warnings=table("warnings"),
+        reproduction=table("reproduction", _MANY_ROWS),
+        notes=table("stock_notes"),
+        first=first,
+        points=table("reference_points", scenario=first),
+        settings=_settings(look),
+        rules=[
+            (rule["name"], _brief({k: v for k, v in rule.items() if k != "name"}))
+            for rule in look.study["rules"][:_MANY_ROWS]
+        ],
+        left_out=[*_omissions(look, views, data), *left_out],
+        data={
+            "metrics": columns,
+            "rules": [{"name": name, "colour": look.colour(name)} for name in look.rules],
+            "objective": look.goal.objective,
+            "limits": {name: bound for name, bound, side in look.goal.bounds if side > 0},
+            "views": data,
+        },
+    )
+    write_text(output, page)
+
+
+def _plotted(view: View, metrics: list[str], most: int) -> dict[str, Any]:
+    """What the page's script needs of a view, by column."""
+    kept, rules = view.plotted(most), {name: i for i, name in enumerate(view.look.rules)}
+    rows = view.rows.take(kept)
+    return {
+        "name": view.name,
+        "total": len(view.rows),
+        "index": kept.tolist(),
+        "rule": [rules[name] for name in rows["rule"]],
+        "parameters": [
+            label[len(rule) :] for rule, label in zip(rows["rule"], rows["label"], strict=True)
+        ],
+        "broken": [
+            {"metric": name, "side": side, "by": (x[kept] * 1).tolist()}
+            for (name, side), x in view.broken.items()
+        ],
+        "values": {
+            name: [
+                None if np.isnan(x) else float(f"{x:.6g}") for x in view.mean(name)[kept].tolist()
+            ]
+            for name in metrics
+        },
+    }
+
+
+def _figures(folder: Path, left_out: list[str]) -> dict[str, list[dict[str, Any]]]:
+    """By section. An image runs no script, whatever its text. The first of each kind goes first."""
+    captions, room = read_captions(folder), _FIGURE_BYTES
+    for about in sorted(captions, key=lambda about: about["name"] != about["kind"]):
+        svg, png = (folder / f"{about['name']}.{kind}" for kind in ("svg", "png"))
+        path = svg if svg.stat().st_size < 1.5 * png.stat().st_size else png
+        if (size := path.stat().st_size) > room:
+            left_out.append(f"The figure {about['name']} does not fit here. It is in figures/.")
+            continue
+        room, kind = room - size, "svg+xml" if path is svg else "png"
+        about["source"] = f"data:image/{kind};base64,{base64.b64encode(path.read_bytes()).decode()}"
+    sections = defaultdict(list)
+    for about in captions:
+        if "source" in about:
+            sections[about["section"]].append(about)
+    return sections
+
+
+def _settings(look: Look) -> dict[str, Any]:
+    """The first scenario's settings, and where the next ones differ from it."""
+    table = look.results["parameters"]
+    groups = [
+        (name, dict(zip(rows["key"], rows["value"], strict=True)))
+        for name, rows in table.groupby("scenario", sort=False)
+    ]
+    base = groups[0][1]
+    changes = [
+        (
+            name,
+            _cut(
+                "; ".join(
+                    f"{k}: {own.get(k, 'none')}" for k in base | own if own.get(k) != base.get(k)
+                )
+            ),
+        )
+        for name, own in groups[1:_ROWS]
+    ]
+    kept = {key: _cut(value) for key, value in base.items() if value != "[]"}
+    return {"base": kept, "changes": changes, "more": max(len(groups) - _ROWS, 0)}
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        return "; ".join(
+            f"{k}: {_brief(v)}" for k, v in value.items() if v not in (None, [], "inf")
+        )
+    if isinstance(value, list):
+        if len(value) > 14:
+            return (
+                f"[{_brief(value[0])}, {_brief(value[1])}, \u2026, "
+                f"{_brief(value[-1])}] ({len(value):,} values)"
+            )
+        return f"[{', '.join(map(_brief, value))}]"
+    return (
+        f"{value:g}"
+        if isinstance(value, float)
+        else value
+        if isinstance(value, str)
+        else json.dumps(value)
+    )
+
+
+def _cut(text: str) -> str:
+    return text if len(text) < 600 else text[:600] + "\u2026"
+
+
+def _omissions(look: Look, views: list[View], data: list[dict[str, Any]]) -> list[str]:
+    if not views:
+        return []
+    found, shown = [], [view for view in views if not view.is_worst]
+    if (count := look.best["scenario"].nunique()) > len(shown):
+        found.append(
+            f"{count - len(shown):,} of the {count:,} scenarios "
+            "have no table here. The worst case covers all."
+        )
+    if count > len(look.close_ups):
+        found.append(f"Figures are drawn for {len(look.close_ups)} of the {count:,} scenarios.")
+    if len(look.rules) > FOLLOWED_RULES:
+        found.append(f"Figures follow the first {FOLLOWED_RULES} of the {len(look.rules):,} rules.")
+    view, plotted = max(zip(views, data, strict=True), key=lambda pair: len(pair[0].rows))
+    for what, kept in (
+        ("The decision table has", len(view.tabled)),
+        ("The explorer has", len(plotted["index"])),
+    ):
+        if kept < len(view.rows):
+            found.append(
+                f"{what} {kept:,} of the {len(view.rows):,} variants of a scenario, "
+                "with each rule's best among them. tables/summary.csv has all."
+            )
+    return found

@@ -1,0 +1,215 @@
+"""The report's first lines, each made from the results."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from hcrpipe.core.arrays import AnyArray, Indices
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.report.labels import number
+from hcrpipe.report.look import Look
+from hcrpipe.report.page.views import View
+
+_COMPARED = ("catch", "ssb", "aav", "closed")
+_NAMED = 6
+
+
+def quantity(look: Look, metric: str, value: float) -> str:
+    """A metric's value with its unit."""
+    about = METRICS[metric]
+    return number(value, about.is_share) + f" {look.unit(metric)}" * ("{" in about.unit)
+
+
+def limits_in_words(look: Look) -> str:
+    """As 'Risk 3 at most 5%'."""
+    words = {1: "at most", -1: "at least"}
+    return listed(
+        f"{METRICS[x].title} {words[side]} {quantity(look, x, bound)}"
+        for x, bound, side in look.goal.bounds
+    )
+
+
+def listed(items: Iterable[str]) -> str:
+    """As 'a, b and c', with a long list cut short."""
+    words = list(items)
+    if len(words) > _NAMED + 1:
+        words[_NAMED:] = [f"{len(words) - _NAMED:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def tied_with(view: View, metric: str, best: int) -> AnyArray:
+    """Which variants cannot be told from one at 95%: paired by replicate, where that was kept."""
+    mean, se = view.mean(metric), np.nan_to_num(view.se(metric))
+    tied = abs(mean - mean[best]) <= 1.96 * np.hypot(se, se[best]) + 1e-9 * abs(mean[best])
+    if best in view.leaders and not view.is_worst:
+        rules = view.rows["rule"].to_numpy()
+        for other in view.leaders:
+            clear = view.look.clear.get((view.name, metric, rules[best], rules[other]))
+            if clear is not None and se[best] + se[other] > 0:
+                tied[other] = not clear
+    return np.asarray(tied)
+
+
+def about_view(view: View) -> list[str]:
+    """Who keeps to the limits, who is best on what, and what is too close to call."""
+    look = view.look
+    sentences = [*_trouble(view), *_limits(view)]
+    among = view.leaders[view.meets[view.leaders]]
+    if len(view.rows) == 1:
+        shown = [
+            x
+            for x in dict.fromkeys([look.goal.objective, *_COMPARED, look.risk])
+            if x in look.measured
+        ]
+        values = (f"{METRICS[x].title} {quantity(look, x, view.mean(x)[0])}" for x in shown)
+        sentences.append(f"{_name(view, 0)} gives {listed(values)}.")
+    elif len(among) > 1:
+        names = dict.fromkeys([look.goal.objective, look.risk, *_COMPARED])
+        if len(among) < len(view.rows):
+            sentences.append(
+                "What follows compares each rule's best variant"
+                * (len(view.leaders) < len(view.rows))
+                or "What follows compares the rules"
+            )
+            sentences[-1] += ", among those within the limits." if look.goal.limits else "."
+        sentences += [
+            _best_on(view, x, among)
+            for x in names
+            if x in look.measured and METRICS[x].better and np.isfinite(view.mean(x)[among]).all()
+        ]
+    elif len(among) == 1:
+        sentences.append(_only_choice(view, among[0]))
+    if np.isnan(view.se(look.goal.objective)).all():
+        sentences.append("There is one replicate, so Monte Carlo error cannot be estimated.")
+    return sentences
+
+
+def _name(view: View, index: int, column: str = "label") -> str:
+    return f"\u201c{view.rows[column].iloc[index]}\u201d"
+
+
+def _trouble(view: View) -> Iterator[str]:
+    if "catch" in view.look.measured and not view.mean("catch").any():
+        yield "Nothing is caught under any rule in the years evaluated."
+    for metric, text in (
+        ("collapsed", "The stock collapses in some replicates under {}."),
+        ("shortfall", "The fleet cannot always take the advice, even at its highest F, under {}."),
+    ):
+        if f"{metric}_mean" in view.rows:
+            share = view.mean(metric)
+            hit = sorted(view.leaders[share[view.leaders] > 0], key=lambda i: -share[i])
+            unit = "replicates" if metric == "collapsed" else "years"
+            if hit:
+                yield text.format(
+                    listed(f"{_name(view, i)} ({number(share[i], True)} of {unit})" for i in hit)
+                )
+
+
+def _limits(view: View) -> Iterator[str]:
+    look, rules = view.look, view.rows["rule"].to_numpy()
+    if not look.goal.limits:
+        yield "The study sets no limits, so no rule is ruled out."
+        return
+
+    def counted(index: int) -> str:
+        own = view.meets[rules == rules[index]]
+        return _name(view, index, "rule") + f" ({own.sum():,} of {len(own):,} variants)" * (
+            len(own) > 1
+        )
+
+    passing, failing = (view.leaders[view.meets[view.leaders] == x] for x in (True, False))
+    if len(passing):
+        yield f"Within the limits ({limits_in_words(look)}): {listed(map(counted, passing))}."
+        if len(failing):
+            yield f"Outside them: {listed(_name(view, i, 'rule') for i in failing)}."
+    else:
+        nearest = failing[0]
+        values = listed(
+            f"{METRICS[x].title} {quantity(look, x, view.mean(x)[nearest])}"
+            for x in look.goal.limits
+        )
+        yield (
+            f"No rule keeps to the limits ({limits_in_words(look)}). "
+            f"The nearest is {_name(view, nearest)}, with {values}."
+        )
+    for metric, bound, _ in look.goal.bounds:
+        close = abs(view.mean(metric) - bound) < 1.96 * view.se(metric)
+        if doubtful := [_name(view, i) for i in view.leaders if close[i]]:
+            yield (
+                "Within Monte Carlo error of the limit on "
+                f"{METRICS[metric].title}: {listed(doubtful)}."
+            )
+
+
+def _best_on(view: View, metric: str, among: Indices) -> str:
+    about, mean = METRICS[metric], view.mean(metric)
+    best = among[np.argmax(mean[among] * about.better)]
+    value = quantity(view.look, metric, mean[best])
+    if np.ptp(mean[among]) <= 1e-9 * abs(mean[best]):
+        return f"{about.title}: all give {value}."
+    tied = [_name(view, i) for i in among[tied_with(view, metric, best)[among]] if i != best]
+    lead = (
+        f"{about.title} is {'highest' if about.better > 0 else 'lowest'} "
+        f"under {_name(view, best)}: {value}."
+    )
+    if tied:
+        return f"{lead} Within Monte Carlo error of that: {listed(tied)}."
+    return lead + " The lead is clear of Monte Carlo error." * bool(
+        view.se(metric)[among].max() > 0
+    )
+
+
+def _only_choice(view: View, best: int) -> str:
+    metric = view.look.goal.objective
+    tied = int((tied_with(view, metric, best) & view.meets).sum()) - 1
+    text = (
+        f"The best on {METRICS[metric].title} is {_name(view, best)}: "
+        f"{quantity(view.look, metric, view.mean(metric)[best])}."
+    )
+    return text + f" Other variants within Monte Carlo error of that, taken unpaired: {tied:,}." * (
+        tied > 0
+    )
+
+
+def about_analyses(look: Look) -> Iterator[str]:
+    """A line for each of the answers that a reader would look for first."""
+    results = look.results
+    for row in results["tuning"].head(_NAMED).to_dict("records") if "tuning" in results else ():
+        name = row["objective"]
+        first, fresh = (quantity(look, name, row[f"{name}{x}_mean"]) for x in ("", "_fresh"))
+        verdict = {
+            "feasible": "the best is",
+            "infeasible": "the goal is infeasible; the nearest is",
+        }.get(row["verdict"], "the limits fail on fresh seeds under the best,")
+        yield (
+            f"Tuning in {row['scenario']}: {verdict} \u201c{row['label']}\u201d, "
+            f"with {METRICS[name].title} {first}, and {fresh} on fresh seeds."
+        )
+    for scenario, _ in look.by_scenario("ices_msy"):
+        points = look.points(scenario)
+        found = (
+            f"{label} {number(points[x])}" for x, label in _ICES.items() if points.get(x, 0) > 0
+        )
+        if words := listed(found):
+            yield f"ICES reference points in {scenario}: {words}."
+    if "reproduction" in results:
+        counts = results["reproduction"]["verdict"].value_counts()
+        yield (
+            f"Of {counts.sum():,} published values, "
+            + listed(f"{counts.get(k, 0):,} {v}" for k, v in _VERDICTS.items())
+            + "."
+        )
+
+
+_ICES = {
+    "f_msy_median": "Fmsy",
+    "f_msy_lower": "its range from",
+    "f_msy_upper": "up to",
+    "f_p05": "Fp05",
+    "f_p05_with_rule": "with the advice rule",
+}
+_VERDICTS = {
+    "matches": "match",
+    "explained": "differ for a stated reason",
+    "differs": "differ without one",
+}

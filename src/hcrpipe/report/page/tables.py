@@ -1,0 +1,112 @@
+"""Tables as the page shows them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.report.labels import number
+from hcrpipe.report.look import Look
+from hcrpipe.report.page.answer import tied_with
+from hcrpipe.report.page.views import View
+
+_MAIN = ("catch", "ssb", "f", "ssb_rel_msy", "aav", "closed", "overfishing", "risk1", "risk3")
+_SHADES = 5
+
+
+class Cell(NamedTuple):
+    """A metric of a variant. `shade` runs from 0, the worst of its column, to the best."""
+
+    text: str
+    error: str
+    value: float | str
+    shade: int
+    is_best: bool
+    breaks_limit: bool
+
+
+class Plain(NamedTuple):
+    """A table of text, with how many rows of the whole are not in it."""
+
+    name: str
+    columns: list[str]
+    rows: list[list[str]]
+    numeric: list[bool]
+    left_out: int
+
+
+def columns(look: Look) -> list[dict[str, Any]]:
+    """The decision table's metrics. Those that are not `main` are shown on request."""
+    main = dict.fromkeys(
+        [*look.goal.metrics, *(_MAIN if len(look.measured) > 10 else look.measured)]
+    )
+    return [
+        {
+            **METRICS[name]._asdict(),
+            "name": name,
+            "unit": look.unit(name),
+            "share": METRICS[name].is_share,
+            "main": name in main,
+        }
+        for name in dict.fromkeys([*main, *look.measured])
+        if name in look.measured
+    ]
+
+
+def decision_rows(view: View, metrics: list[str]) -> list[dict[str, Any]]:
+    """The rows of one view's decision table."""
+    shown = view.tabled
+    by_metric = [_cells(view, name) for name in metrics]
+    return [
+        {
+            "index": int(index),
+            "label": view.rows["label"].iloc[index],
+            "colour": view.look.colour(view.rows["rule"].iloc[index]),
+            "meets": bool(view.meets[index]),
+            "cells": [cells[row] for cells in by_metric],
+        }
+        for row, index in enumerate(shown)
+    ]
+
+
+def _cells(view: View, metric: str) -> list[Cell]:
+    about, shown = METRICS[metric], view.tabled
+    mean, se = view.mean(metric)[shown], view.se(metric)[shown]
+    shades, best = np.zeros(len(shown), int), np.zeros(len(shown), bool)
+    score = mean * about.better
+    if np.isfinite(score).all() and np.ptp(score) > 1e-9 * abs(score).max():
+        # Differences that are mere noise get little of the scale.
+        scale = max(np.ptp(score), 8 * np.nan_to_num(se).max())
+        shades = ((score - score.min()) / scale * _SHADES).round().astype(int)
+        best = tied_with(view, metric, shown[score.argmax()])[shown]
+    broken = [x[shown] for (name, _), x in view.broken.items() if name == metric]
+    return [
+        Cell(
+            number(mean[i], about.is_share),
+            number(se[i], about.is_share),
+            "" if np.isnan(mean[i]) else float(mean[i]),
+            int(shades[i]),
+            bool(best[i]),
+            any(x[i] for x in broken),
+        )
+        for i in range(len(shown))
+    ]
+
+
+def plain(name: str, table: pd.DataFrame, most: int) -> Plain:
+    """The first rows of any table, less its empty columns."""
+    part = table.head(most).dropna(axis=1, how="all")
+    rows = [[_text(cell) for cell in row] for row in part.itertuples(index=False, name=None)]
+    numeric = [kind.kind in "fi" for kind in part.dtypes]
+    return Plain(name, list(part.columns), rows, numeric, len(table) - len(part))
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return (
+            "" if np.isnan(cell) else f"{cell:,.0f}" if 1e4 <= abs(cell) < 1e12 else f"{cell:.5g}"
+        )
+    return "" if cell is None else str(cell)

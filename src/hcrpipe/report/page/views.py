@@ -1,0 +1,146 @@
+"""The variants of each scenario, and of the worst case, with which of them a page can hold."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.core.arrays import AnyArray, Array, Indices
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.report.look import Look
+from hcrpipe.results.pareto import undominated
+
+MOST_SCENARIOS = 30
+TABLE_ROWS = 40
+_POINTS = 20_000  # in all views together
+
+
+@dataclass
+class View:
+    """A row per variant, with each metric's mean and standard error."""
+
+    look: Look
+    name: str
+    rows: pd.DataFrame
+    broken: dict[tuple[str, int], AnyArray]
+    """Who breaks each limit, by its metric and its side: 1 for a maximum."""
+    excess: Array
+    is_worst: bool = False
+
+    def mean(self, metric: str) -> Array:
+        """By variant."""
+        return self.rows[f"{metric}_mean"].to_numpy(float)
+
+    def se(self, metric: str) -> Array:
+        """By variant; NaN for one replicate."""
+        return self.rows[f"{metric}_se"].to_numpy(float)
+
+    @property
+    def meets(self) -> AnyArray:
+        """Who keeps to every limit."""
+        return np.asarray(self.excess == 0)
+
+    @cached_property
+    def leaders(self) -> Indices:
+        """Each rule's best variant, the best rule's first."""
+        goal = self.look.goal
+        order = np.lexsort([-goal.score({goal.objective: self.mean(goal.objective)}), self.excess])
+        return order[~self.rows["rule"].take(order).duplicated().to_numpy()]
+
+    @property
+    def tabled(self) -> Indices:
+        """The decision table's rows: all, or else each rule's best and then some of the front."""
+        if len(self.rows) <= TABLE_ROWS:
+            return np.arange(len(self.rows))
+        front = self._front(
+            [x for x in self.look.study["trade_offs"] if x in self.look.measured][:2]
+        )
+        leaders = self.leaders[:TABLE_ROWS]
+        return np.union1d(leaders, _thinned(front, max(12 - len(leaders), 0)))
+
+    def plotted(self, most: int) -> Indices:
+        """All, or else whichever a moved limit could pick, and an even sample of the rest."""
+        if len(self.rows) <= most:
+            return np.arange(len(self.rows))
+        kept = [self.tabled, self.leaders]
+        risks = [x for x in movable(self.look) if np.isfinite(self.mean(x)).all()]
+        groups = self.rows.groupby("rule", sort=False).indices.values()
+        room = max(most // (2 * len(groups) * max(len(risks), 1)), 2)
+        for risk in risks:
+            others = [x for limit, x in self.broken.items() if limit != (risk, 1)]
+            allowed = ~np.any([np.zeros(len(self.rows), bool), *others], axis=0)
+            for group in groups:
+                among = np.asarray(group[allowed[group]])
+                kept.append(_thinned(self._front([self.look.goal.objective, risk], among), room))
+        chosen = np.unique(np.concatenate(kept))
+        return np.union1d(chosen, _thinned(np.arange(len(self.rows)), max(most - len(chosen), 0)))
+
+    def _front(self, metrics: list[str], among: Indices | None = None) -> Indices:
+        """In the order of the first metric."""
+        among = np.arange(len(self.rows)) if among is None else among
+        metrics = metrics or [self.look.goal.objective]
+        scores = np.nan_to_num([self.mean(x)[among] * (METRICS[x].better or 1) for x in metrics]).T
+        front = undominated(scores)
+        return np.asarray(among[front[np.argsort(scores[front, 0], kind="stable")]])
+
+
+def movable(look: Look) -> list[str]:
+    """The risks whose limit a reader can move, the study's own first."""
+    names = dict.fromkeys([look.risk, *look.goal.limits, "risk1", "risk2", "risk3", "overfished"])
+    return [
+        x for x in names if x in look.measured and METRICS[x].is_share and METRICS[x].better < 0
+    ]
+
+
+def points_per_view(count: int) -> int:
+    """How many variants each of so many views may plot."""
+    return min(_POINTS // count, 3000)
+
+
+def views_of(look: Look) -> list[View]:
+    """Scenarios with figures are never left out. The worst case covers all, and comes last."""
+    if "summary" not in look.results:
+        return []
+    summary = look.results["summary"]
+    means = {name: summary[f"{name}_mean"].to_numpy() for name in look.goal.metrics}
+    broken = {
+        (name, sign): sign * (means[name] - bound) > 1e-12 * (abs(bound) or 1)
+        for name, bound, sign in look.goal.bounds
+    }
+    excess, groups = look.goal.excess(means), summary.groupby("scenario", sort=False).indices
+    kept = list(dict.fromkeys([*look.close_ups, *groups]))[:MOST_SCENARIOS]
+    views = [
+        View(look, str(name), summary.iloc[at], {k: v[at] for k, v in broken.items()}, excess[at])
+        for name, at in groups.items()
+        if name in kept
+    ]
+    if len(groups) > 1:
+        variant = summary.groupby(["rule", "variant"], sort=False).ngroup().to_numpy(np.int64)
+        worst = (
+            summary[["rule", "label"]]
+            .take(_highest(np.zeros(len(summary)), variant))
+            .reset_index(drop=True)
+        )
+        for name in look.measured:
+            at = _highest(
+                summary[f"{name}_mean"].to_numpy() * (-METRICS[name].better or 1), variant
+            )
+            for column in (f"{name}_mean", f"{name}_se"):
+                worst[column] = summary[column].to_numpy()[at]
+        ever = {k: v[_highest(v.astype(float), variant)] for k, v in broken.items()}
+        title = f"Worst case of the {len(groups):,} scenarios"
+        views.append(
+            View(look, title, worst, ever, excess[_highest(excess, variant)], is_worst=True)
+        )
+    return views
+
+
+def _highest(values: Array, group: Indices) -> Indices:
+    """The row of each group's highest value."""
+    series = pd.Series(np.nan_to_num(values, nan=-np.inf))
+    return series.groupby(group).idxmax().to_numpy(np.int64)
+
+
+def _thinned(items: Indices, most: int) -> Indices:
+    return items.take(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))

@@ -1,0 +1,78 @@
+rule figures:
+    """Figures, from the tables alone."""
+    input:
+        record=f"{STUDY}/provenance.json",
+        code=report_code(),
+    output:
+        figures=report(
+            directory(f"{STUDY}/figures"),
+            patterns=["{name}.png"],
+            caption="../report/figure.rst",
+            category="{study}",
+            subcategory="Figures",
+            labels={"figure": "{name}"},
+        ),
+    log:
+        f"{WORK}/logs/figures.log",
+    conda:
+        ENVIRONMENT
+    params:
+        captions=captions,
+    script:
+        "../scripts/figures.py"
+
+
+rule workbook:
+    """Every table in one Excel file."""
+    input:
+        record=f"{STUDY}/provenance.json",
+        code=report_code(),
+    output:
+        workbook=report(
+            f"{STUDY}/tables.xlsx",
+            caption="../report/workbook.rst",
+            category="{study}",
+            subcategory="Tables",
+        ),
+    log:
+        f"{WORK}/logs/workbook.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/workbook.py"
+
+
+rule page:
+    """The report, as one file."""
+    input:
+        record=f"{STUDY}/provenance.json",
+        figures=f"{STUDY}/figures",
+        code=report_code(),
+    output:
+        page=report(
+            f"{STUDY}/report.html",
+            caption="../report/page.rst",
+            category="{study}",
+            subcategory="Report",
+        ),
+    log:
+        f"{WORK}/logs/page.log",
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/page.py"
+
+
+rule index:
+    """Links to the studies' reports."""
+    input:
+        pages=expand(f"{STUDY}/report.html", study=PLANS),
+    output:
+        index=INDEX,
+    log:
+        (RESULTS / ".logs" / "index.log").as_posix(),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/index.py"
