@@ -5,7 +5,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-BENCHMARKS = ("whole_run", "two_stage", "ices_msy", "projection", "own_rule", "assembly")
+BENCHMARKS = (
+    "whole_run",
+    "two_stage",
+    "ices_msy",
+    "projection",
+    "own_rule",
+    "large_report",
+    "assembly",
+)
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BENCHMARKS:

@@ -146,7 +146,7 @@ def test_every_figure_has_both_formats_and_a_caption(results):
         ),
         (
             {"type": "constant_catch", "catch": [1e7, 2e7]},
-            ["stock collapses", "100% of replicates", "No rule keeps"],
+            ["The stock collapses under", "% of replicates", "No rule keeps"],
         ),
     ],
 )

@@ -57,7 +57,9 @@ def close_up(pairing: Pairing, variant: int, tally: Tally, names: Iterable[str])
 def _convergence(tally: Tally, references: References, names: Iterable[str]) -> Rows:
     """risk3 has no value by replicate, so risk1 stands in for it."""
     total, found = references.model.columns, []
-    counts = np.unique(np.geomspace(min(10, total), total, 25).round().astype(int))
+    counts = np.unique(
+        np.geomspace(np.clip(total // 4, 2, 10), max(total, 2), 25).round().astype(int)
+    )
     names = dict.fromkeys("risk1" if name == "risk3" else name for name in names)
     for name in metrics.available(references, names) if total > 1 else ():
         values = metrics.by_replicate(name, tally.lanes, references)[0]

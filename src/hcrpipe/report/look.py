@@ -11,10 +11,10 @@ from hcrpipe.results.layout import CLOSE_UPS
 from hcrpipe.results.store import Results
 from hcrpipe.study.goal import Goal, Limit
 
-# Okabe and Ito's palette for colour-blind readers, less its pale yellow, then four of Paul Tol's.
+# Okabe and Ito's palette for colour-blind readers, less its pale yellow, then five of Paul Tol's.
 COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000"),
-    *("#882255", "#999933", "#332288", "#777777"),
+    *("#882255", "#999933", "#332288", "#777777", "#44AA99"),
 )
 DASHES = ("-", "--", "-.", ":")
 GREY = "#666666"

@@ -37,8 +37,14 @@ def fans(look: Look) -> Iterator[Drawing]:
                     ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 24))
                 row[0].axhline(points["blim"], **_LIMIT)
                 row[1].set_title(wrap(rows["label"].iloc[0], 70, 2), fontweight="bold")
-            for ax in axes[:3]:
-                ax.set_ylim(bottom=0)
+            for ax, (name, level) in zip(axes, _LEVELS.items(), strict=False):
+                # A single run's spike may leave the frame, rather than flatten the fans.
+                top = max(
+                    table.loc[table["quantity"] == name, "p95"].max(),
+                    points[level],
+                    points["blim"] * (name == "ssb"),
+                )
+                ax.set_ylim(-0.02 * (top or 1), 1.2 * (top or 1))
             key = {
                 "Median": Line2D([], [], color=GREY),
                 "50% of replicates": Patch(color=GREY, alpha=0.45, lw=0),

@@ -46,6 +46,15 @@ def panels(
     return figure, axes[:count]
 
 
+def keep_zeros_on_the_edge(figure: Figure) -> None:
+    """Where all the data are 0, Matplotlib would show as much below it as above."""
+    for ax in figure.axes:
+        if ax.get_autoscalex_on() and not ax.dataLim.intervalx.any():
+            ax.set_xlim(-0.002, 0.05)
+        if ax.get_autoscaley_on() and not ax.dataLim.intervaly.any():
+            ax.set_ylim(-0.002, 0.05)
+
+
 def tick(value: float) -> str:
     """A short number: 1200000 is 1.2M."""
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e4, "k")):

@@ -12,6 +12,10 @@ from hcrpipe.report.page.views import View
 
 _COMPARED = ("catch", "ssb", "aav", "closed")
 _NAMED = 6
+_TROUBLE = {
+    "collapsed": ("The stock collapses", "replicates"),
+    "shortfall": ("Even at its highest F, the fleet cannot always take the advice", "years"),
+}
 
 
 def quantity(look: Look, metric: str, value: float) -> str:
@@ -53,7 +57,9 @@ def tied_with(view: View, metric: str, best: int) -> AnyArray:
 def about_view(view: View) -> list[str]:
     """Who keeps to the limits, who is best on what, and what is too close to call."""
     look = view.look
-    sentences = [*_trouble(view), *_limits(view)]
+    sentences = [*_trouble(view, "collapsed"), *_limits(view)]
+    if "catch" in look.measured and not view.mean("catch").any():
+        sentences.insert(0, "Nothing is caught under any rule in the years evaluated.")
     among = view.leaders[view.meets[view.leaders]]
     if len(view.rows) == 1:
         shown = [
@@ -79,6 +85,7 @@ def about_view(view: View) -> list[str]:
         ]
     elif len(among) == 1:
         sentences.append(_only_choice(view, among[0]))
+    sentences += _trouble(view, "shortfall")
     if np.isnan(view.se(look.goal.objective)).all():
         sentences.append("There is one replicate, so Monte Carlo error cannot be estimated.")
     return sentences
@@ -88,21 +95,14 @@ def _name(view: View, index: int, column: str = "label") -> str:
     return f"\u201c{view.rows[column].iloc[index]}\u201d"
 
 
-def _trouble(view: View) -> Iterator[str]:
-    if "catch" in view.look.measured and not view.mean("catch").any():
-        yield "Nothing is caught under any rule in the years evaluated."
-    for metric, text in (
-        ("collapsed", "The stock collapses in some replicates under {}."),
-        ("shortfall", "The fleet cannot always take the advice, even at its highest F, under {}."),
-    ):
-        if f"{metric}_mean" in view.rows:
-            share = view.mean(metric)
-            hit = sorted(view.leaders[share[view.leaders] > 0], key=lambda i: -share[i])
-            unit = "replicates" if metric == "collapsed" else "years"
-            if hit:
-                yield text.format(
-                    listed(f"{_name(view, i)} ({number(share[i], True)} of {unit})" for i in hit)
-                )
+def _trouble(view: View, metric: str) -> list[str]:
+    """The rules whose best variant has any of a bad thing, the worst first."""
+    if f"{metric}_mean" not in view.rows:
+        return []
+    share, (text, unit) = view.mean(metric), _TROUBLE[metric]
+    hit = sorted(view.leaders[share[view.leaders] > 0], key=lambda i: -share[i])
+    names = listed(f"{_name(view, i)} ({number(share[i], True)} of {unit})" for i in hit)
+    return [f"{text} under {names}."] if hit else []
 
 
 def _limits(view: View) -> Iterator[str]:

@@ -116,7 +116,7 @@ def views_of(look: Look) -> list[View]:
         if name in kept
     ]
     if len(groups) > 1:
-        variant = summary.groupby(["rule", "variant"], sort=False).ngroup().to_numpy(np.int64)
+        variant = np.asarray(summary.groupby(["rule", "variant"], sort=False).ngroup(), np.int64)
         worst = (
             summary[["rule", "label"]]
             .take(_highest(np.zeros(len(summary)), variant))
