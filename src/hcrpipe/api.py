@@ -2,13 +2,14 @@
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from hcrpipe.analyses.real_advice import Advised
 from hcrpipe.core.errors import InputError
-from hcrpipe.pipeline import advising, stages
+from hcrpipe.pipeline import advising, projecting, stages
+from hcrpipe.pipeline.folder import claimed
 from hcrpipe.pipeline.loading import checked
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.store import Results
@@ -39,19 +40,16 @@ def run(
     With `out`, the tables are also kept in `out/<name>/`, and finished work there is reused.
     `report` adds the figures, the workbook and report.html there.
     """
-    if report and out is None:
-        raise InputError("a report needs a folder", "Give 'out'.")
     study = load_study(study)
-    if out is None:
-        with tempfile.TemporaryDirectory() as scratch:
-            results = run(study, out=scratch)
-            dict(results)  # reads every table before the folder goes
-            return results
-    plan = Plan(study, Path(out) / study.name)
-    stages.run_all(plan)
-    if report:
-        stages.report(plan.folder)
-    return Results(plan.folder)
+
+    def work(folder: Path) -> Results:
+        with claimed(folder):
+            stages.run_all(Plan(study, folder))
+            if report:
+                stages.report(folder)
+        return Results(folder)
+
+    return _in_folder(None if out is None else Path(out) / study.name, report, work)
 
 
 def advise(
@@ -68,11 +66,16 @@ def advise(
     return advising.advise(_document(study), given, rule, chosen, scenario, years)
 
 
-def project(path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None) -> Results:
-    """Run an AGEPRO input file, and return its tables. `out` is as for `run`."""
-    from hcrpipe.pipeline.projecting import agepro_study
+def project(
+    path: str | os.PathLike[str], *, out: str | os.PathLike[str] | None = None, report: bool = False
+) -> Results:
+    """Run an AGEPRO input file, as `hcrpipe project` does, and return its tables.
 
-    return run(agepro_study(Path(path)), out=out)
+    With `out`, they are also kept in `out/tables/`.
+    """
+    study = projecting.agepro_study(Path(path))
+    folder = None if out is None else Path(out)
+    return _in_folder(folder, report, lambda folder: projecting.project(study, folder, report))
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
@@ -86,3 +89,14 @@ def _document(study: StudyLike) -> Document:
     if isinstance(study, Mapping):
         return Document(lower_keys(dict(study)))
     return read_document(Path(study))
+
+
+def _in_folder(folder: Path | None, report: bool, work: Callable[[Path], Results]) -> Results:
+    if folder is not None:
+        return work(folder)
+    if report:
+        raise InputError("a report needs a folder", "Give 'out'.")
+    with tempfile.TemporaryDirectory() as scratch:
+        results = work(Path(scratch))
+        dict(results)  # reads every table before the folder goes
+        return results

@@ -43,6 +43,7 @@ def _curves(scenario: Scenario, top: float) -> Rows:
     best, every = best_estimates(scenario).model, all_references(scenario).model
     assert isinstance(best, AgeModel) and isinstance(every, AgeModel)
     ssb, curve = np.linspace(0, top, 101), every.recruitment.curve
+    assert isinstance(curve, Curve)
     spread = Curve(*(x[:_CURVES] for x in curve)).recruits(ssb[:, None])
     low, middle, high = np.quantile(spread, [0.05, 0.5, 0.95], axis=1)
     recruits = best.recruitment.curve.recruits(ssb)

@@ -1,6 +1,7 @@
 """Upper limits on input, far above real use, so that a slip of the keyboard is refused at once."""
 
 REPLICATES = 1_000_000
+PROJECTED_REPLICATES = 200_000
 YEARS = 1_000_000
 AGES = 200
 VARIANTS = 200_000

@@ -10,7 +10,7 @@ from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.models.base import Population, Year
-from hcrpipe.rules.advice import Advice, Catch
+from hcrpipe.rules.advice import Advice, Catch, Landings
 from hcrpipe.rules.variants import Variants
 
 
@@ -37,7 +37,8 @@ class Fleet:
         """The F that results, and the lanes, if any, that needed more than `max_f`."""
         needed = advice.value
         if isinstance(advice, Catch):
-            needed = self._population.f_for(advice.value, self._max_f, self._landed)
+            landed = self._landed or isinstance(advice, Landings)
+            needed = self._population.f_for(advice.value, self._max_f, landed)
         short = kernels.realise(needed, self._max_f, next(self._errors), self._f)
         return self._f, needed > self._max_f if short else None
 

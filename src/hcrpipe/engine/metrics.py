@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array, ratio
+from hcrpipe.core.arrays import AnyArray, Array, quantiles, ratio
 from hcrpipe.engine.references import References
 from hcrpipe.engine.tally import Tally
 
@@ -144,13 +144,9 @@ def summarise(name: str, tally: Tally, references: References) -> Array:
 
 
 def describe(values: Array) -> Array:
-    """STATISTICS of each row, which is left sorted. One replicate has no standard error."""
+    """STATISTICS of each row. One replicate has no standard error."""
     count = values.shape[1]
-    values.sort(axis=1)
-    position = _QUANTILES * (count - 1)
-    low, high = (values[:, side(position).astype(int)] for side in (np.floor, np.ceil))
-    quantiles = low + (high - low) * (position % 1)
     mean = values.mean(axis=1)
     squares = np.square(values - mean[:, None]).sum(axis=1)
     se = np.sqrt(squares / (count * (count - 1))) if count > 1 else np.full_like(mean, np.nan)
-    return np.vstack([mean, se, quantiles.T])
+    return np.vstack([mean, se, quantiles(values, _QUANTILES).T])

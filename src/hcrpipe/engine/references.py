@@ -1,5 +1,8 @@
 """Reference points by name: the study's own, the model's, and the defaults that metrics need."""
 
+import copy
+from typing import Any, Self
+
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices
@@ -26,6 +29,12 @@ class References:
         self._values: dict[str, Array] = {}
         self._open: list[str] = []
         self._bases: dict[str, Value] = {}
+
+    def under(self, **changes: Any) -> Self:
+        """The same stock in a scenario that differs in its management or its length."""
+        other = copy.copy(self)
+        other.scenario = self.scenario.model_copy(update=changes)
+        return other
 
     def names(self) -> list[str]:
         """Every reference point that is listed for this scenario."""

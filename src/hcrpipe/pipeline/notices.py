@@ -71,6 +71,15 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
             f"{_short(row[f'{name}_mean'])}, and {_short(row[f'{name}_fresh_mean'])} on fresh seeds"
         )
         lines.append(f"Tuned in {row['scenario']}: {row['label']}: {row['verdict']}; {name} {both}")
+    if "projection" in tables and tables["projection"]["scenario"].nunique() == 1:
+        first = tables["projection"].drop_duplicates(["year", "quantity"])
+        medians = first.pivot(index="year", columns="quantity", values="p50")
+        shown = medians[["ssb", "f", "catch"]].reset_index().head(_DIGEST_ROWS)
+        lines += ["Medians:", shown.to_string(index=False, float_format=_short)]
+    for name in ("pstar", "rebuild"):
+        if name in tables:
+            shown = tables[name].drop(columns="analysis").head(_DIGEST_ROWS)
+            lines.append(shown.to_string(index=False, float_format=_short, na_rep="none"))
     if "ices_msy" in tables:
         points = tables["reference_points"]
         points = points[points["name"].str.match("f_msy_|f_p05")].head(_DIGEST_ROWS)

@@ -15,6 +15,7 @@ from hcrpipe.core.files import remove, write_text
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.pipeline import details, notices
+from hcrpipe.pipeline.folder import MADE_FROM_TABLES
 from hcrpipe.pipeline.performance import Performance
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.provenance import write_provenance
@@ -50,7 +51,7 @@ def write_tables(plan: Plan) -> None:
 
     folder = plan.folder / "tables"
     # What was made from the old tables must not outlast them.
-    for name in ("provenance.json", "report.html", "tables.xlsx", "figures", "tables"):
+    for name in ("provenance.json", *MADE_FROM_TABLES, "tables"):
         remove(plan.folder / name)
     write_table(folder, "performance", performance.long())
     for name, table in tables.items():

@@ -34,6 +34,12 @@ class Catch(Advice):
     __slots__ = ()
 
 
+class Landings(Catch):
+    """A catch that counts only what is landed, whatever the management's limits count."""
+
+    __slots__ = ()
+
+
 _KINDS = (F, Catch)
 
 

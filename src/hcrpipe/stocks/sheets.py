@@ -22,6 +22,8 @@ WORKBOOKS = (".xlsx", ".xlsm")
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "."}
 _SPACERS = re.compile(r"(?<=\d)[ '\u2019\u202f\u2009](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_PLAIN = re.compile(r"[0-9]+\.?[0-9]*")
+_ENOUGH_PROOFS = 500
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 
 
@@ -53,6 +55,8 @@ class Sheet:
 
     def number(self, row: Row, index: int, what: str) -> float:
         """A cell's number, or NaN if it is marked as missing."""
+        if self._decimal_mark == "." and _PLAIN.fullmatch(cell := row.cell(index)):
+            return float(cell)
         text = _SPACERS.sub("", row.cell(index))
         if text.lower() in _MISSING:
             return math.nan
@@ -75,6 +79,8 @@ class Sheet:
         proofs: Counter[str] = Counter()
         doubts: dict[str, tuple[Row, str]] = {}
         for row in self.rows:
+            if proofs.total() > _ENOUGH_PROOFS:
+                break
             for cell in row.cells:
                 text = _SPACERS.sub("", cell) if " " in cell else cell
                 if (last := max(text.rfind("."), text.rfind(","))) < 0:

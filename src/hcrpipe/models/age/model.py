@@ -11,7 +11,7 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.changes import Change, changed
 from hcrpipe.models.age.life import Life
-from hcrpipe.models.age.recruitment import Recruitment
+from hcrpipe.models.age.recruitment import Recruiting
 from hcrpipe.models.age.start import Start
 from hcrpipe.models.base import HIGHEST_F, Equilibrium, EquilibriumModel, Population, missing
 
@@ -24,7 +24,7 @@ class AgeModel(EquilibriumModel):
         ages: range,
         plus_group: bool,
         life: Life,
-        recruitment: Callable[[Array], Recruitment],
+        recruitment: Callable[[Array], Recruiting],
         start: Callable[["AgeModel"], Start],
         changes: Sequence[Change] = (),
         first_year: int = 1,

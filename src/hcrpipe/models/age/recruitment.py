@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,34 @@ Births: TypeAlias = Callable[[Array, Array], None]
 """Fills the first age of numbers, [row, age, column], given each lane's parent SSB."""
 
 _ANY_SPAWNERS = 2.0**-200  # the plateau of a flat curve; a power of two, so it divides exactly
+
+
+class Replacing(Protocol):
+    """What equilibria ask of a stock-recruit curve."""
+
+    @property
+    def slope(self) -> Array:
+        """The most recruits that a unit of SSB gives."""
+
+    def recruits(self, ssb: Array) -> Array:
+        """The recruits from this SSB, without noise."""
+
+    def settled_recruits(self, ssb_per_recruit: Array) -> Array:
+        """The recruitment that replaces itself."""
+
+
+class Recruiting(Protocol):
+    """What the model asks of its recruitment."""
+
+    @property
+    def curve(self) -> Replacing:
+        """For equilibria."""
+
+    def cohorts(self, noise: Noise) -> Iterator[Births]:
+        """Each year's births."""
+
+    def expected_cohort(self, columns: int) -> Births:
+        """The births that forecasts use."""
 
 
 class Curve(NamedTuple):

@@ -21,6 +21,7 @@ DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
     sweeps.scenario_sweeps: "Trade-offs",
     rules.medians: "Trade-offs",
     futures.fans: "Futures",
+    futures.projections: "Futures",
     futures.kobe_and_risk: "Futures",
     rules.shapes: "Rules",
     stock.yield_and_risk: "Stock",

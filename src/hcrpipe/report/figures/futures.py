@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import legend, panels, wrap
-from hcrpipe.report.look import GREY, Look
+from hcrpipe.report.look import COLOURS, GREY, Look
 
 _FANS = 6  # rules to a figure
 _LEVELS = {"ssb": "ssb_msy", "catch": "catch_msy", "f": "f_msy"}
@@ -45,10 +45,7 @@ def fans(look: Look) -> Iterator[Drawing]:
                     points["blim"] * (name == "ssb"),
                 )
                 ax.set_ylim(-0.02 * (top or 1), 1.2 * (top or 1))
-            key = {
-                "Median": Line2D([], [], color=GREY),
-                "50% of replicates": Patch(color=GREY, alpha=0.45, lw=0),
-                "90%": Patch(color=GREY, alpha=0.2, lw=0),
+            key = _spread_key(GREY) | {
                 "Single runs": Line2D([], [], color="#333333", lw=0.5),
                 "At MSY": Line2D([], [], **_AT_MSY),
                 "Blim": Line2D([], [], **_LIMIT),
@@ -59,6 +56,28 @@ def fans(look: Look) -> Iterator[Drawing]:
                 "same luck under every rule. Reference lines are means across replicates."
             )
             yield Drawing("futures" + "_more" * bool(start), figure, caption, scenario)
+
+
+def projections(look: Look) -> Iterator[Drawing]:
+    """The spread of each projection."""
+    for scenario, table in look.by_scenario("projection"):
+        for name, rows in list(table.groupby("analysis", sort=False))[:_FANS]:
+            figure, axes = panels(4, 2, (4.2, 2.4))
+            for ax, quantity in zip(axes, ("ssb", "recruits", "catch", "f"), strict=True):
+                _fan(ax, rows[rows["quantity"] == quantity], COLOURS[0])
+                ax.set(xlabel="Year", ylabel=look.axis(quantity))
+                ax.set_ylim(0, 1.05 * rows.loc[rows["quantity"] == quantity, "p95"].max() or 1)
+            key = _spread_key(COLOURS[0])
+            legend(figure, list(key.values()), list(key))
+            yield Drawing("projection", figure, f"By year, in \u201c{name}\u201d.", scenario)
+
+
+def _spread_key(colour: str) -> dict[str, Any]:
+    return {
+        "Median": Line2D([], [], color=colour),
+        "50% of replicates": Patch(color=colour, alpha=0.45, lw=0),
+        "90%": Patch(color=colour, alpha=0.2, lw=0),
+    }
 
 
 def _fan(ax: Axes, rows: Any, colour: str) -> None:

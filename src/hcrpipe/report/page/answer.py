@@ -192,6 +192,18 @@ def about_analyses(look: Look) -> Iterator[str]:
         )
         if words := listed(found):
             yield f"ICES reference points in {scenario}: {words}."
+    if "pstar" in results:
+        rows = results["pstar"].to_dict("records")
+        pairs = (f"{quantity(look, 'catch', x['catch'])} at {x['pstar']:.0%}" for x in rows)
+        yield f"The catch, by its chance of overfishing: {listed(pairs)}."
+    for row in results["rebuild"].head(_NAMED).to_dict("records") if "rebuild" in results else ():
+        under = (
+            "even with no fishing" if row["verdict"] == "infeasible" else f"at F {number(row['f'])}"
+        )
+        yield (
+            f"Rebuilding by {row['year']} in {row['scenario']} is {row['verdict']}: the chance is "
+            f"{row['probability']:.1%} {under}, where {row['asked']:.1%} is asked for."
+        )
     if "reproduction" in results:
         counts = results["reproduction"]["verdict"].value_counts()
         yield (

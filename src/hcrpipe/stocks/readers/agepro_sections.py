@@ -1,0 +1,97 @@
+"""The layout of AGEPRO's .INP file: headings in brackets, each over lines of numbers."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hcrpipe.core import limits
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import NON_NEGATIVE, Bounds
+from hcrpipe.core.errors import InputError
+from hcrpipe.core.text import read_text
+
+
+class Section:
+    """The lines under one heading, read in turn."""
+
+    def __init__(self, name: str, path: Path, line: int) -> None:
+        self.name, self._path, self._line = name, path, line
+        self.lines: list[tuple[int, str]] = []
+
+    def error(self, cause: str, hint: str) -> InputError:
+        """An error at the line last read."""
+        return InputError(f"[{self.name}]: {cause}", hint, file=self._path, line=self._line)
+
+    def unsupported(self, what: str, hint: str = "Run this case in AGEPRO.") -> InputError:
+        """The refusal of something that AGEPRO does and we do not."""
+        return self.error(f"hcrpipe does not support {what}", hint)
+
+    def text(self, what: str) -> str:
+        """The next line."""
+        if not self.lines:
+            raise self.error(f"it ends before {what}", "The file may be cut off.")
+        self._line, text = self.lines.pop(0)
+        return text
+
+    def numbers(self, count: int, what: str, bounds: Bounds = NON_NEGATIVE) -> Array:
+        """The next line, which must hold this many."""
+        text = self.text(what)
+        words = text.replace(";", " ").replace(",", ".").split()
+        if len(words) != count or re.search(r",(\s|$)|,[^\s;]*,|\.\d*,", text):
+            words = re.sub("[;,]", " ", text).split()  # the commas separate, and are not decimal
+        if len(words) != count:
+            cause = f"{len(words)} values for {what}, not {count}"
+            raise self.error(cause, "Check the line against the sizes in [GENERAL].")
+        values = np.empty(count)
+        for index, word in enumerate(words):
+            try:
+                values[index] = value = float(word)
+            except ValueError:
+                value = math.nan
+            if not math.isfinite(value):
+                raise self.error(f"'{word[:40]}' in {what} is not a number", "Write one, as 0.5.")
+            if not bounds.holds(value):
+                raise self.error(f"{word} in {what} is out of range", f"It must be {bounds}.")
+        return values
+
+    def number(self, what: str, bounds: Bounds = NON_NEGATIVE) -> float:
+        """The next line, which must hold one."""
+        return float(self.numbers(1, what, bounds)[0])
+
+    def wholes(self, count: int, what: str, bounds: Bounds = NON_NEGATIVE) -> list[int]:
+        """The next line, which must hold this many whole numbers."""
+        values = self.numbers(count, what, bounds)
+        if (values % 1).any():
+            raise self.error(f"{what} must be whole numbers", "Round them.")
+        return [int(value) for value in values]
+
+    def finish(self) -> None:
+        """Refuse lines that nothing has read, which mean that others were misread."""
+        if self.lines:
+            self._line = self.lines[0][0]
+            raise self.error("this line is one too many", "Check the flags and sizes above it.")
+
+
+class Sections(dict[str, Section]):
+    """A file's sections by name. Asking for one that is absent is bad input."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        lines = enumerate(read_text(path, limits.DATA_BYTES).split("\n"), 1)
+        filled = [(n, text) for n, line in lines if (text := line.strip(' \t,;"'))]
+        if not filled or not re.match(r"AGEPRO\W+VERSION\W+4", filled[0][1], re.IGNORECASE):
+            cause = "this is not an input file of AGEPRO 4"
+            raise InputError(cause, "Its first line must be AGEPRO VERSION 4.0.", file=path)
+        section = Section("", path, 1)
+        for number, text in filled[1:]:
+            if heading := re.fullmatch(r"\[\s*(\w+)\s*\]", text):
+                section = Section(heading[1].upper(), path, number)
+                if self.setdefault(section.name, section) is not section:
+                    raise section.error("this section is there twice", "Remove one.")
+            else:
+                section.lines.append((number, text))
+
+    def __missing__(self, name: str) -> Section:
+        raise InputError(f"[{name}] is missing", "The file may be cut off.", file=self.path)
