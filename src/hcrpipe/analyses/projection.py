@@ -111,13 +111,12 @@ class Projection(Analysis):
         def watch(index: int, values: dict[str, Array]) -> None:
             year = references.scenario.stock.first_year + index
             short[year] = float(values.pop("shortfall").mean())
-            for name, x in values.items():
-                sd = x.std(ddof=1) if len(x) > 1 else np.nan
-                row = {"quantity": name, "year": year, "mean": x.mean(), "se": sd / len(x) ** 0.5}
-                row |= {
-                    "sd": sd,
-                    **dict(zip(names, quantiles(x[None], percentiles / 100)[0], strict=True)),
-                }
+            spreads = quantiles(np.array(list(values.values())), percentiles / 100).tolist()
+            for (name, x), spread in zip(values.items(), spreads, strict=True):
+                mean = x.mean()
+                sd = np.sqrt(np.square(x - mean).sum() / (len(x) - 1)) if len(x) > 1 else np.nan
+                row = {"quantity": name, "year": year, "mean": mean, "se": sd / len(x) ** 0.5}
+                row |= {"sd": sd, **dict(zip(names, spread, strict=True))}
                 if levels:
                     row["above_threshold"] = (x > levels[name]).mean() if name in levels else np.nan
                 found.append(row)

@@ -56,7 +56,7 @@ def quantiles(rows: Array, shares: Array) -> Array:
     sides = np.concatenate([np.floor(place), np.ceil(place)]).astype(np.int64)
     ranks, which = np.unique(sides, return_inverse=True)
     ends = np.array([rows.min(axis=1), rows.max(axis=1)])
-    finite = (abs(ends) < 1e300).all(axis=0)
+    finite = abs(ends).max(axis=0) < 1e300
     ends[:, ~finite] = 0
     found = at_ranks(np.ascontiguousarray(rows), ends[0], ends[1], ranks)
     low, high = np.split(found[:, which], 2, axis=1)

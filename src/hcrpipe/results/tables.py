@@ -41,7 +41,7 @@ def write_table(folder: Path, name: str, parts: Iterable[pd.DataFrame]) -> None:
 def uniform(frame: pd.DataFrame) -> pd.DataFrame:
     """A column that mixes numbers and text becomes text."""
     mixed = [name for name, dtype in frame.dtypes.items() if pd.api.types.is_object_dtype(dtype)]
-    return frame.astype(dict.fromkeys(mixed, "str"))
+    return frame.astype(dict.fromkeys(mixed, "str")) if mixed else frame
 
 
 def _defused(table: pa.Table) -> pa.Table:

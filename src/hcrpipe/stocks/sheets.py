@@ -22,7 +22,7 @@ WORKBOOKS = (".xlsx", ".xlsm")
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "."}
 _SPACERS = re.compile(r"(?<=\d)[ '\u2019\u202f\u2009](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_PLAIN = re.compile(r"[0-9]+\.?[0-9]*")
+_PLAIN = re.compile(r"[0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?")
 _ENOUGH_PROOFS = 500
 _NUMERIC = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 

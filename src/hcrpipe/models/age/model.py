@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -80,7 +80,7 @@ class AgeModel(EquilibriumModel):
         return super().reference_points() | {
             "ssb_per_recruit": lambda: self.ssb_per_recruit,
             "f_01": self._f_01,
-            "f_max": self._f_max,
+            "f_max": lambda: self._f_max,
             **{f"f_spr{percent}": partial(self._f_at_spr, percent) for percent in (30, 35, 40)},
         }
 
@@ -121,8 +121,9 @@ class AgeModel(EquilibriumModel):
             return self.per_recruit(f + 1e-6).landings - self.per_recruit(f - 1e-6).landings
 
         tenth = slope(np.zeros(1)) / 10
-        return self._root(lambda f: slope(f) - tenth, np.fmin(self._f_max(), HIGHEST_F))
+        return self._root(lambda f: slope(f) - tenth, np.fmin(self._f_max, HIGHEST_F))
 
+    @cached_property
     def _f_max(self) -> Array:
         """NaN where landings per recruit never fall."""
         f = peak(lambda f: self.per_recruit(f).landings, HIGHEST_F)

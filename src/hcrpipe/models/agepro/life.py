@@ -22,13 +22,18 @@ class UncertainLife(Life):
     def __init__(self, case: AgeproCase, noise: Noise) -> None:
         self._case = case
         self._used = {name: x for name, x in case.at_age.items() if name != "MEAN_WEIGHT"}
+        self._sources = {x.section: x for x in self._used.values()}.values()
         means = {name: x.mean[-1][:, None] for name, x in self._used.items()}
         super().__init__(_biology(means, case.before_spawning[-1]), noise)
 
     def by_year(self) -> Iterator[Biology]:
         """Each year's biology, with every column written out."""
         timing = self._case.before_spawning
-        varying = {x.section: self._draws(x) for x in self._used.values() if len(x.mean) > 1}
+        varying = {
+            x.section: self._draws(x, self.noise.normal(x.section))
+            for x in self._sources
+            if len(x.mean) > 1
+        }
         for year in itertools.count():
             drawn = self._kept | {section: next(draws) for section, draws in varying.items()}
             values = {name: drawn[x.section] for name, x in self._used.items()}
@@ -39,17 +44,17 @@ class UncertainLife(Life):
 
     @cached_property
     def _kept(self) -> dict[str, Array]:
-        return {x.section: next(self._draws(x)) for x in self._used.values() if len(x.mean) == 1}
+        normals = self.noise.normal("biology")
+        return {x.section: next(self._draws(x, normals)) for x in self._sources if len(x.mean) == 1}
 
-    def _draws(self, quantity: Uncertain) -> Iterator[Array]:
+    def _draws(self, quantity: Uncertain, normals: Iterator[Array]) -> Iterator[Array]:
         """Each year's values as [age, column]."""
-        normals = self.noise.normal(quantity.section.lower())
         sd = np.sqrt(np.log1p(quantity.cv**2))[:, None]
         for row in itertools.chain(quantity.mean, itertools.repeat(quantity.mean[-1])):
+            z = np.array(list(itertools.islice(normals, len(row))))  # used or not, to keep in step
             if self.noise.central or not sd.any():
                 yield np.repeat(row[:, None], self.noise.columns, axis=1)
             else:
-                z = np.array(list(itertools.islice(normals, len(row))))
                 yield _truncated(row[:, None], sd, quantity.top, z)
 
 
@@ -61,14 +66,16 @@ def _truncated(mean: Array, sd: Array, top: float, z: Array) -> Array:
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         highest = np.where(sd > 0, np.log(top / mean) / sd + sd / 2, np.inf)
-    ages, columns = np.nonzero(z > highest)
+    ages, columns = np.divmod(np.flatnonzero(z > highest), z.shape[1])
     if len(ages):
         from scipy.special import ndtr, ndtri
 
         rank = ndtr(-z[ages, columns]) / ndtr(-highest[:, 0])[ages]
         z[ages, columns] = ndtri(rank * ndtr(highest[:, 0])[ages])
-    values: Array = mean * np.exp(sd * z - sd**2 / 2)
-    return values
+    z *= sd
+    np.exp(z, out=z)
+    z *= mean * np.exp(-(sd**2) / 2)
+    return z
 
 
 def _biology(values: Mapping[str, Array], before_spawning: Array) -> Biology:
