@@ -52,7 +52,9 @@ def test_quotas_are_met_to_1e_8_or_flagged(seed, max_f):
     quota[::10] = 0
     found = baranov_kernels.f_for_quota(*stock, quota, max_f, unsolved)
     met = np.isfinite(found)
-    assert baranov(*stock, np.minimum(found, max_f))[met] == pytest.approx(quota[met], rel=1e-8)
+    assert baranov(*stock, np.minimum(found, max_f))[met] == pytest.approx(
+        quota[met], rel=1e-8, abs=0
+    )
     assert np.array_equal(~met, (f > max_f) & (quota > 0))
     assert not unsolved.any()
 
@@ -89,3 +91,14 @@ def test_weighing(seed):
     assert age_kernels.weigh(numbers, weight) == pytest.approx((numbers * weight).sum(1).ravel())
     left = (numbers * weight * np.exp(-f.reshape(3, 1, -1) * exposure)).sum(1).ravel()
     assert age_kernels.weigh_after_fishing(numbers, weight, exposure, f) == pytest.approx(left)
+
+
+@given(SEEDS)
+def test_shared_biology_gives_the_same_bits_as_a_copy_for_each_column(seed):
+    (numbers, *biology, groups), f = fishery(seed)
+    shared = numbers, *(x[:, 0].copy() for x in biology), groups
+    copies = numbers, *(np.repeat(x[:, :1], 77, axis=1) for x in biology), groups
+    quota, unsolved = baranov_kernels.catch_at(*shared, f), np.zeros(f.size, np.int64)
+    assert np.array_equal(quota, baranov_kernels.catch_at(*copies, f))
+    found = (baranov_kernels.f_for_quota(*x, quota, 5.0, unsolved) for x in (shared, copies))
+    assert np.array_equal(*found)

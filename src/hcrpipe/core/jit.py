@@ -16,7 +16,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core.compiler import Compiler
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 
 # Four independent vectors per pass of a loop hide the latency of the exponential's series.
 llvmlite.binding.set_option("", "--force-vector-interleave=4")
@@ -82,6 +82,22 @@ def _times_power_of_two(typing_context: Any, value: Any, shifted_power: Any) -> 
 
 fma: Callable[[float, float, float], float] = intrinsic(_fma)
 _scale: Callable[[float, float], float] = intrinsic(_times_power_of_two)
+
+
+def at(by_age: Any, age: int, column: int) -> float:
+    """A value from [age, column], or from [age] if all columns share it, which spares the cache.
+
+    The choice is made when a kernel is compiled, and changes no arithmetic.
+    """
+    return float(by_age[age, column] if by_age.ndim == 2 else by_age[age])
+
+
+@overload(at, jit_options={"forceinline": True})
+def _at(by_age, age, column):  # type: ignore[no-untyped-def]  # Numba compares the signatures
+    if by_age.ndim == 2:
+        return lambda by_age, age, column: by_age[age, column]
+    return lambda by_age, age, column: by_age[age]
+
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's lowest bits
 _LN2 = math.log(2)

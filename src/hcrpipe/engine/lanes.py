@@ -9,9 +9,10 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 
-BLOCK_LANES = 8192  # enough to hide Python's cost per year, few enough to stay in cache
+BLOCK_LANES = 16_384  # enough to hide Python's cost per year, few enough to stay in cache
 LIGHT_BLOCK_LANES = 32_768  # the same for a model that costs only nanoseconds
 ROW_LANES = 256  # kernels finish one row before the next, in the first-level cache
+WIDEST_ROW = 8192  # for few variants, whose cost is mostly that of each row's reference points
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Block:
 def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator[Block]:
     """Blocks that cover every variant and replicate once."""
     size = LIGHT_BLOCK_LANES if scenario.stock.cost() < 10 else BLOCK_LANES
-    width = max(ROW_LANES, BLOCK_LANES // len(variants) // 64 * 64)
+    width = max(ROW_LANES, WIDEST_ROW // len(variants) // 64 * 64)
     for first in range(0, len(replicates), width):
         some = np.array(replicates[first : first + width])
         # Few replicates are repeated along the row, for as many variants, to fill the vectors.

@@ -27,7 +27,9 @@ class Biology:
     """`groups`, where they must hold for other years and columns than these."""
 
     def widened(self, columns: int) -> "Biology":
-        """The same with every column written out, as the kernels want it."""
+        """As the kernels want it: one column of everything, or else all of them."""
+        if all(getattr(self, name).shape[1] == 1 for name in AT_AGE):
+            columns = 1
         shape = (len(self.weight), columns)
         wide = {name: np.broadcast_to(getattr(self, name), shape).copy() for name in AT_AGE}
         return Biology(**wide, alike=self.alike)
@@ -42,6 +44,11 @@ class Biology:
     def landed_weight(self) -> Array:
         """The landings that one fish caught gives."""
         return self.landed_fraction * self.landings_weight
+
+    @cached_property
+    def lands_all(self) -> bool:
+        """Whether the landings are the catch."""
+        return np.array_equal(self.landed_weight, self.catch_weight)
 
     @cached_property
     def exposure(self) -> Array:

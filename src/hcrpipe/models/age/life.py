@@ -22,12 +22,12 @@ class Life:
         """What equilibria are worked out from."""
 
     def by_year(self) -> Iterator[Biology]:
-        """Each year's biology, with every column written out."""
+        """Each year's biology, as the kernels want it."""
         return itertools.repeat(self.wide)
 
     @cached_property
     def wide(self) -> Biology:
-        """The typical biology, with every column written out."""
+        """The typical biology, as the kernels want it."""
         return self.typical.widened(self.noise.columns)
 
 
@@ -40,10 +40,13 @@ class ResampledLife(Life):
         self._past = past
 
     def by_year(self) -> Iterator[Biology]:
-        """Each year's biology, with every column written out."""
+        """Each year's biology, as the kernels want it."""
         values = vars(self.wide) | dict(self._past)
         alike = groups_of(values["natural_mortality"], values["selectivity"])
-        steady: dict[str, Any] = {name: values[name] for name in AT_AGE} | {"alike": alike}
+        shape = len(self.wide.weight), self.noise.columns
+        steady: dict[str, Any] = {
+            name: np.broadcast_to(getattr(self.wide, name), shape).copy() for name in AT_AGE
+        } | {"alike": alike}
         draws = self.noise.uniform("biology_year"), self.noise.uniform("selectivity_year")
         for shares in zip(*draws, strict=True):
             drawn = {

@@ -104,7 +104,7 @@ class AgeModel(EquilibriumModel):
         return biology.weight * (np.array(self.ages) >= int(found[1]))[:, None]
 
     def biology_by_year(self) -> Iterator[Biology]:
-        """Each year's biology, with every column written out."""
+        """Each year's biology, as the kernels want it."""
         years = self.life.by_year()
         if all(change.of == "recruitment" for change in self.changes):
             return years

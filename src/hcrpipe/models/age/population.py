@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.arrays import Array, Indices, aligned, ratio
 from hcrpipe.models import baranov_kernels
 from hcrpipe.models.age import kernels
 from hcrpipe.models.age.biology import Biology
@@ -29,7 +29,7 @@ class AgePopulation(Population):
         self._cohorts = model.recruitment.cohorts(model.noise)
         self._strengths = multipliers(model.changes, "recruitment", model.first_year)
         self._spawns_late = bool(model.biology.exposure.any())
-        self.numbers = np.empty((rows, len(model.ages), model.columns))
+        self.numbers = aligned(rows, len(model.ages), model.columns)
         self.numbers[:] = model.first.numbers
         self.last_landings = self.spread(model.first.landings)
         # The SSBs whose offspring have yet to recruit, oldest first.
@@ -46,33 +46,29 @@ class AgePopulation(Population):
         """Recruits in numbers, the mean length of the fish that the fleet meets, or a biomass."""
         if quantity == "mean_length" and self.model.length is not None:
             met = self.biology.selectivity
-            lengths = kernels.weigh(self.numbers, met * self.model.length)
-            return ratio(lengths, kernels.weigh(self.numbers, met))
+            return ratio(self._weigh(met * self.model.length), self._weigh(met))
         if quantity == "recruits":
             return self.numbers[:, 0].flatten()
-        return kernels.weigh(self.numbers, self.model.weights_for(quantity, self.biology))
+        return self._weigh(self.model.weights_for(quantity, self.biology))
 
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """By the Baranov equation."""
-        b = self.biology
-        weight = b.landed_weight if landed else b.catch_weight
-        return baranov_kernels.catch_at(
-            self.numbers, weight, b.natural_mortality, b.selectivity, b.groups, f
-        )
+        return baranov_kernels.catch_at(self.numbers, *self._fishery(landed), f)
 
     def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
         """By inverting the Baranov equation."""
-        b = self.biology
-        weight = b.landed_weight if landed else b.catch_weight
-        fishery = (weight, b.natural_mortality, b.selectivity, b.groups)
+        fishery = self._fishery(landed)
         return baranov_kernels.f_for_quota(self.numbers, *fishery, quota, max_f, self.unsolved)
 
     def advance(self, f: Array) -> Year:
         """Spawn, die, grow a year older, and take in the recruits."""
-        b = self.biology
         ssb = self._spawners(f) if self._spawns_late else self.ssb
-        fishery = (b.catch_weight, b.landed_weight, b.natural_mortality, b.selectivity, b.groups)
-        catch, landings = kernels.fish_and_age(self.numbers, *fishery, f, self.model.plus_group)
+        weight, m, selectivity, groups = self._fishery(landed=False)
+        landed = None if self.biology.lands_all else _lean(self.biology.landed_weight)
+        catch, landings = kernels.fish_and_age(
+            self.numbers, weight, landed, m, selectivity, groups, f, self.model.plus_group
+        )
+        landings = catch if landed is None else landings
         self.biology, self.last_f, self.last_catch = next(self._biology), f, catch
         self.last_landings = landings
         if self.model.ages[0]:
@@ -107,5 +103,19 @@ class AgePopulation(Population):
     def _spawners(self, f: Array) -> Array:
         b = self.biology
         if self._spawns_late:
-            return kernels.weigh_after_fishing(self.numbers, b.spawner_weight, b.exposure, f)
-        return kernels.weigh(self.numbers, b.spawner_weight)
+            weight, exposure = _lean(b.spawner_weight), _lean(b.exposure)
+            return kernels.weigh_after_fishing(self.numbers, weight, exposure, f)
+        return self._weigh(b.spawner_weight)
+
+    def _weigh(self, weight: Array) -> Array:
+        return kernels.weigh(self.numbers, _lean(weight))
+
+    def _fishery(self, landed: bool) -> tuple[Array, Array, Array, Indices]:
+        b = self.biology
+        weight = b.landed_weight if landed else b.catch_weight
+        return _lean(weight), _lean(b.natural_mortality), _lean(b.selectivity), b.groups
+
+
+def _lean(by_age: Array) -> Array:
+    """Kernels take what all columns share as [age]."""
+    return by_age[:, 0] if by_age.shape[1] == 1 else by_age

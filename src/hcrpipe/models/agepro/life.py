@@ -27,7 +27,7 @@ class UncertainLife(Life):
         super().__init__(_biology(means, case.before_spawning[-1]), noise)
 
     def by_year(self) -> Iterator[Biology]:
-        """Each year's biology, with every column written out."""
+        """Each year's biology, as the kernels want it."""
         timing = self._case.before_spawning
         varying = {
             x.section: self._draws(x, self.noise.normal(x.section))
