@@ -28,6 +28,7 @@ benchmarks: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(PIP) -r envs/requirements.txt
 	$(PIP) --no-deps --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/installed-%: .venv/installed envs/requirements-%.txt

@@ -19,10 +19,14 @@ include: "workflow/rules/tables.smk"
 include: "workflow/rules/report.smk"
 
 
+onstart:
+    RUN.start()
+
+
 rule all:
     default_target: True
     input:
-        work=working_files(),
+        work=working_files,
         tables=expand(f"{STUDY}/provenance.json", study=PLANS),
         figures=expand(f"{STUDY}/figures", study=PLANS),
         workbooks=expand(f"{STUDY}/tables.xlsx", study=PLANS),

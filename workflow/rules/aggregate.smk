@@ -6,7 +6,8 @@ rule aggregate:
         part=f"{WORK}/aggregates/{{key}}.parquet",
     log:
         f"{WORK}/logs/aggregate-{{key}}.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/aggregate.py"
+    resources:
+        mem_mb=resource("mem_mb", "aggregate", "aggregates/{key}.parquet"),
+        runtime=resource("runtime", "aggregate", "aggregates/{key}.parquet"),
+    run:
+        perform("aggregate", wildcards, output, log)

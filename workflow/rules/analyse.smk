@@ -5,10 +5,11 @@ rule analyse:
     log:
         f"{WORK}/logs/analyse-{{key}}.log",
     priority: 2
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/analyse.py"
+    resources:
+        mem_mb=resource("mem_mb", "analyse", "analyses/{key}.json"),
+        runtime=resource("runtime", "analyse", "analyses/{key}.json"),
+    run:
+        perform("analyse", wildcards, output, log)
 
 
 use rule analyse as tune with:
@@ -16,3 +17,6 @@ use rule analyse as tune with:
         rows=f"{WORK}/tuning/{{key}}.json",
     log:
         f"{WORK}/logs/tune-{{key}}.log",
+    resources:
+        mem_mb=resource("mem_mb", "analyse", "tuning/{key}.json"),
+        runtime=resource("runtime", "analyse", "tuning/{key}.json"),

@@ -1,20 +1,19 @@
-import os
 import re
 from pathlib import Path
 
-from hcrpipe.pipeline import jobs, keys
+from snakemake.exceptions import WorkflowError
+
+from hcrpipe.pipeline import estimate, keys
+from hcrpipe.pipeline.workflow import Run
 from hcrpipe.report.captions import Captions
 from hcrpipe.report.index import index_path
 
-# One job is one core: left alone, NumPy's BLAS starts a spinning thread on each.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-PLANS = jobs.plans(config)
-RESULTS = Path(config["results"])
+RUN = Run(config, leads=workflow.is_main_process, dry=workflow.output_settings.dryrun)
+PLANS = RUN.plans
+RESULTS = RUN.settings.results
 INDEX = index_path(RESULTS).as_posix()
 STUDY = (RESULTS / "{study}").as_posix()
 WORK = f"{STUDY}/work"
-ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
 
 
 wildcard_constraints:
@@ -23,11 +22,28 @@ wildcard_constraints:
     chunk=r"variants-\d+-\d+_replicates-\d+-\d+",
 
 
+def perform(stage, wildcards, output, log):
+    """Every job is one call of the library, which hands it to a worker process."""
+    if failure := RUN.perform(stage, wildcards.get("study"), output[0], log[0]):
+        raise WorkflowError(failure.removeprefix("error: "))
+
+
+def resource(name, stage, output=""):
+    """`mem_mb` or `runtime`, estimated from the job's size."""
+
+    def estimated(wildcards, attempt):
+        plan = PLANS[wildcards.study]
+        need = estimate.need(plan, stage, plan.work / output.format(**wildcards))
+        return getattr(need, name)(attempt)
+
+    return estimated
+
+
 def paths(items):
     return [path.as_posix() for path in items]
 
 
-def working_files():
+def working_files(wildcards):
     """Snakemake rebuilds a missing intermediate file only if it is asked for by name."""
     return paths(
         path

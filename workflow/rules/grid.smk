@@ -4,8 +4,7 @@ rule grid:
         grid=f"{WORK}/grid/{{key}}.csv",
     log:
         f"{WORK}/logs/grid-{{key}}.log",
+    priority: 3
     localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/grid.py"
+    run:
+        perform("grid", wildcards, output, log)

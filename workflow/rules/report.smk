@@ -14,12 +14,13 @@ rule figures:
         ),
     log:
         f"{WORK}/logs/figures.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        mem_mb=resource("mem_mb", "figures"),
+        runtime=resource("runtime", "figures"),
     params:
         captions=captions,
-    script:
-        "../scripts/figures.py"
+    run:
+        perform("figures", wildcards, output, log)
 
 
 rule workbook:
@@ -36,10 +37,11 @@ rule workbook:
         ),
     log:
         f"{WORK}/logs/workbook.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/workbook.py"
+    resources:
+        mem_mb=resource("mem_mb", "workbook"),
+        runtime=resource("runtime", "workbook"),
+    run:
+        perform("workbook", wildcards, output, log)
 
 
 rule page:
@@ -57,10 +59,11 @@ rule page:
         ),
     log:
         f"{WORK}/logs/page.log",
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/page.py"
+    resources:
+        mem_mb=resource("mem_mb", "page"),
+        runtime=resource("runtime", "page"),
+    run:
+        perform("page", wildcards, output, log)
 
 
 rule index:
@@ -72,7 +75,5 @@ rule index:
     log:
         (RESULTS / ".logs" / "index.log").as_posix(),
     localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/index.py"
+    run:
+        perform("index", wildcards, output, log)

@@ -5,7 +5,8 @@ rule simulate:
     log:
         f"{WORK}/logs/simulate-{{key}}-{{chunk}}.log",
     priority: 1
-    conda:
-        ENVIRONMENT
-    script:
-        "../scripts/simulate.py"
+    resources:
+        mem_mb=resource("mem_mb", "simulate", "chunks/{key}/{chunk}.parquet"),
+        runtime=resource("runtime", "simulate", "chunks/{key}/{chunk}.parquet"),
+    run:
+        perform("simulate", wildcards, output, log)

@@ -8,10 +8,11 @@ rule tables:
         reference_points=f"{STUDY}/tables/reference_points.csv",
     log:
         f"{WORK}/logs/tables.log",
-    conda:
-        ENVIRONMENT
+    resources:
+        mem_mb=resource("mem_mb", "tables"),
+        runtime=resource("runtime", "tables"),
     params:
         # Keeps the tables fresh when one of them is the only target.
         plan=lambda wildcards: PLANS[wildcards.study].grid.stem,
-    script:
-        "../scripts/tables.py"
+    run:
+        perform("tables", wildcards, output, log)

@@ -1,6 +1,9 @@
 """Arguments in, messages out. Commands import the library late, so that --help is quick."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 
 import typer
@@ -30,6 +33,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the console
+    # Before NumPy is imported: one job is one core, and BLAS would spin a thread on each.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # a fifth of the imports' time would go to looking for garbage
+    atexit.register(gc.freeze)  # and as much again on the way out
     try:
         app(prog_name="hcrpipe")
     except (InputError, RuleError, OSError) as error:

@@ -33,7 +33,7 @@ def run(
         raise InputError("no study file is given", "Put study files before Snakemake's options.")
     if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise InputError(f"--cores {cores} is not a number of cores", "Write --cores 2, or all.")
-    studies = load_all(paths)
+    studies = load_all(paths, True)
     failures = launch(paths, out, cores, chunk_size, extra)
     if failures is not None:
         typer.echo(
@@ -57,7 +57,7 @@ def check(
     from hcrpipe.pipeline.loading import load_all
     from hcrpipe.pipeline.plan import Plan
 
-    for name, study in load_all(tuple(studies)).items():
+    for name, study in load_all(tuple(studies), True).items():
         typer.echo(describe_size(Plan(study, out / name, chunk_size)))
 
 

@@ -1,6 +1,7 @@
 """The errors that users see: each names a place, a cause and what to do."""
 
 import difflib
+import errno
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -44,6 +45,16 @@ class MissingQuantityError(InputError):
 
 class RuleError(Exception):
     """A rule raised, or gave advice that cannot be followed."""
+
+
+class WriteError(OSError):
+    """A file could not be written. Nothing of it is left."""
+
+    def __str__(self) -> str:
+        full = self.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = "the disk is full" if full else self.strerror
+        hint = "Free some space" if full else "Mend that"
+        return f"{self.filename}: cannot be written: {cause}\n  {hint}, or give another --out."
 
 
 @contextmanager

@@ -4,22 +4,29 @@ import hashlib
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from hcrpipe.core.errors import WriteError
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`; what is written there takes its place on success."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         if scratch.is_dir():
             remove(path)
         scratch.replace(path)
+    except OSError as error:
+        if error.errno is None or isinstance(error, FileNotFoundError):
+            raise
+        raise WriteError(error.errno, os.strerror(error.errno), path) from None
     finally:
-        remove(scratch)
+        with suppress(OSError):
+            remove(scratch)
 
 
 def write_text(path: Path, text: str) -> None:

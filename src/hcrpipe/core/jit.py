@@ -4,19 +4,17 @@ Fast-math stays off. Multiply-adds are fused only where `fma` says so, so that a
 same bits in a vector register as in a loop's scalar remainder.
 """
 
-import functools
-import hashlib
 import math
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
 import numpy as np
-import platformdirs
 from numba.core.compiler import Compiler
 from numba.extending import intrinsic, overload
+
+from hcrpipe.core.compile_cache import KernelCache
 
 # Four independent vectors per pass of a loop hide the latency of the exponential's series.
 llvmlite.binding.set_option("", "--force-vector-interleave=4")
@@ -32,33 +30,11 @@ class _DistinctArrays(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-@functools.cache
-def cache_folder() -> Path:
-    """A folder per kernel source, compiler and processor.
-
-    Numba alone would miss an edit to an inlined function in another file.
-    """
-    package = Path(__file__).parents[1]
-    key = hashlib.sha256(numba.__version__.encode())
-    key.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
-    for source in [
-        Path(__file__),
-        *sorted(package.rglob("*kernels.py")),
-        *sorted(package.rglob("*equations.py")),
-    ]:
-        key.update(source.read_bytes())
-    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hcrpipe")
-    return Path(root) / key.hexdigest()[:16]
-
-
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. No array written to may overlap another."""
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        compiler = numba.njit(cache=True, error_model="numpy", pipeline_class=_DistinctArrays)
-        return cast(Function, compiler(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    compiled = numba.njit(error_model="numpy", pipeline_class=_DistinctArrays)(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

@@ -10,40 +10,48 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.files import remove
 
 MADE_FROM_TABLES = ("report.html", "tables.xlsx", "figures")
+_MARK = "work/.hcrpipe"
 _REPLACED = (*MADE_FROM_TABLES, "tables", "work", "summary.txt", "study.yaml", "provenance.json")
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Hold a study's results folder. The system frees the lock if the process is killed."""
-    _refuse_if_foreign(folder)
-    (folder / "work").mkdir(parents=True, exist_ok=True)
-    (folder / "work" / ".hcrpipe").touch()
-    lock = FileLock(folder / "work" / ".lock", thread_local=False)
+def locked(folder: Path, name: str = ".hcrpipe.lock") -> Iterator[None]:
+    """Hold a folder by a file in it. The system frees the lock if the process is killed."""
+    lock = FileLock((folder / name).absolute(), thread_local=False)
     try:
         lock.acquire(blocking=False)
     except Timeout:
         hint = "Wait for it to end, or give another --out."
         raise InputError("another run is using this folder", hint, file=folder) from None
     try:
-        for leftover in list(folder.glob("**/.*.partial")):
-            remove(leftover)
         yield
     finally:
         lock.release()
 
 
-def _refuse_if_foreign(folder: Path) -> None:
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold a study's results folder, and clear away what a killed run was writing."""
+    refuse_if_foreign(folder)
+    (folder / "work").mkdir(parents=True, exist_ok=True)
+    (folder / _MARK).touch()
+    with locked(folder, "work/.lock"):
+        for leftover in list(folder.glob("**/.*.partial")):
+            remove(leftover)
+        yield
+
+
+def refuse_if_foreign(folder: Path) -> None:
+    """Raise InputError if results would replace files that are not ours."""
     if folder.exists() and not folder.is_dir():
         raise InputError(
             "this is a file, where results need a folder", "Give another --out.", file=folder
         )
     record = folder / "provenance.json"
-    if (folder / "work" / ".hcrpipe").exists() or (
-        record.is_file() and b'"hcrpipe"' in record.read_bytes()
-    ):
+    if (folder / _MARK).exists() or (record.is_file() and b'"hcrpipe"' in record.read_bytes()):
         return
     for name in _REPLACED:
-        if (folder / name).exists():
+        path = folder / name
+        if any(path.iterdir()) if path.is_dir() else path.exists():
             cause = f"'{name}' here is not hcrpipe's, and results would replace it"
             raise InputError(cause, "Give another --out, or rename the study.", file=folder)

@@ -1,44 +1,59 @@
-"""What the workflow calls: plans when it is parsed, and a stage in each job."""
+"""A job: one stage making one file, in whichever process is given it."""
 
-import sys
-from collections.abc import Callable, Mapping
+import contextlib
+import functools
+import traceback
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.pipeline.failures import reporting
-from hcrpipe.pipeline.loading import load_all
+from hcrpipe.core.errors import InputError, RuleError
+from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.results.layout import DamagedChunkError
 from hcrpipe.study.document import read_document
-from hcrpipe.study.study import Study, read_study
-
-_SETTINGS = ("studies", "results", "chunk_size", "study_files")
+from hcrpipe.study.study import read_study
 
 
-def plans(config: dict[str, Any]) -> dict[str, Plan]:
-    """Check the configured studies and plan each. Bad input ends the process with status 2."""
+class Job(NamedTuple):
+    """Paths are absolute, as a worker may have another working folder."""
+
+    stage: str
+    output: Path
+    log: Path
+    folder: Path
+    """The study's results."""
+    study: Path | None
+
+
+def perform(job: Job) -> str | None:
+    """Do a job. Returns what went wrong, if anything did, and writes that to the job's log."""
+    failure = None
     try:
-        for name in config.keys() - set(_SETTINGS):
-            raise InputError(f"unknown setting '{name}'", suggest(name, _SETTINGS))
-        listed = config["studies"]
-        paths = [listed] if isinstance(listed, str) else listed
-        studies = load_all(tuple(Path(path) for path in paths))
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        raise SystemExit(2) from None
-    config["study_files"] = {name: str(study.document.path) for name, study in studies.items()}
-    found = {name: _plan(study, config) for name, study in studies.items()}
-    for plan in found.values():
-        plan.repair()
-    return found
+        if job.stage in stages.FROM_TABLES:
+            stages.FROM_TABLES[job.stage](job.folder, job.output)
+        else:
+            plan = _plan(job.study, job.folder)
+            plan.look_again()
+            stages.FROM_PLAN[job.stage](plan, job.output)
+    except (InputError, RuleError, DamagedChunkError, OSError) as error:
+        failure = f"error: {error}"
+    except MemoryError:
+        failure = (
+            f"error: {job.output}: out of memory\n  Use fewer cores, or a smaller --chunk-size."
+        )
+    except Exception:
+        failure = f"error: a fault in hcrpipe, while making {job.output}:\n{traceback.format_exc()}"
+    write_log(job, failure)
+    return failure
 
 
-def run_stage(stage: Callable[[Plan, Path], None], job: Any) -> None:
-    """Run a stage for a Snakemake job. The study was checked when the workflow was parsed."""
-    with reporting(job):
-        study = read_study(read_document(Path(job.config["study_files"][job.wildcards.study])))
-        stage(_plan(study, job.config), Path(job.output[0]))
+def write_log(job: Job, failure: str | None) -> None:
+    """A log is empty unless its job failed. On a full disk there may be none."""
+    with contextlib.suppress(OSError):
+        job.log.write_text(f"{failure}\n" if failure else "", encoding="utf-8")
 
 
-def _plan(study: Study, config: Mapping[str, Any]) -> Plan:
-    return Plan(study, Path(config["results"]) / study.name, config.get("chunk_size"))
+@functools.lru_cache(4)
+def _plan(study: Path, folder: Path) -> Plan:
+    """The study was checked when the workflow was parsed."""
+    return Plan(read_study(read_document(study)), folder)

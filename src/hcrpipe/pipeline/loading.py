@@ -46,11 +46,11 @@ def checked(document: Document) -> Study:
 
 
 @functools.cache
-def load_all(paths: Sequence[Path]) -> dict[str, Study]:
+def load_all(paths: Sequence[Path], check: bool, /) -> dict[str, Study]:
     """The studies of one run, by name. A process reads them once."""
     studies: dict[str, Study] = {}
     for path in paths:
-        study = checked(read_document(path))
+        study = (checked if check else read_study)(read_document(path))
         for other in studies.values():
             if other.name.casefold() == study.name.casefold():
                 with study.document.locating():

@@ -1,7 +1,9 @@
 """The jobs that a study needs, and the files that they make."""
 
+import itertools
 import json
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +17,9 @@ from hcrpipe.pipeline.loading import analyses_of
 from hcrpipe.results.layout import Chunk, is_whole
 from hcrpipe.study.study import Pairing, Study
 
-CHUNK_SECONDS = 8.0  # a job takes about a second to start
+CHUNK_SECONDS = 3.0  # what an interruption may cost each core
 CHUNK_VARIANTS = 8192
-CHUNK_LANES = 2_000_000
+CHUNK_LANES = 1_500_000
 PART_LANES = 1_600_000
 PART_VARIANTS = 50_000
 MOST_CHUNKS = 500  # Snakemake slows down past about a thousand jobs
@@ -35,8 +37,15 @@ class Slice:
 class Plan:
     """A study's work, in `folder`. Every working file is named by a key of its content."""
 
-    def __init__(self, study: Study, folder: Path, chunk_size: int | None = None) -> None:
-        self.study, self.folder, self.chunk_size = study, folder, chunk_size
+    def __init__(
+        self,
+        study: Study,
+        folder: Path,
+        chunk_size: int | None = None,
+        chunk_seconds: float = CHUNK_SECONDS,
+    ) -> None:
+        self.study, self.folder = study, folder
+        self.chunk_size, self.chunk_seconds = chunk_size, chunk_seconds
         self.work = folder / "work"
         self.metrics = list(dict.fromkeys([*study.outline.metrics, *ALWAYS_MEASURED]))
         self.extras = not NEED_EXTRA_SUMS.isdisjoint(self.metrics)
@@ -52,7 +61,15 @@ class Plan:
 
     def pairing_of(self, chunk: Chunk) -> Pairing | None:
         """The pairing that a chunk belongs to."""
-        return next((p for p in self.study.pairings if self.key_of(p) == chunk.folder.name), None)
+        return self._pairings.get(chunk.folder.name)
+
+    @cached_property
+    def _pairings(self) -> dict[str, Pairing]:
+        return {self.key_of(pairing): pairing for pairing in reversed(self.study.pairings)}
+
+    def look_again(self) -> None:
+        """Forget which chunks were on disk."""
+        self._chunks.clear()
 
     def chunks(self, pairing: Pairing) -> list[Chunk]:
         """Chunks that cover a pairing: those on disk where they fit, and new ones between."""
@@ -172,24 +189,39 @@ class Plan:
         on_disk = [Chunk.at(path) for path in folder.glob("variants-*[0-9].parquet")]
         for variants in split(range(pairing.rule.size), CHUNK_VARIANTS):
             size = self.chunk_size or self._natural_size(pairing, len(variants))
-            fitting = [c for c in on_disk if c.variants == variants and c.replicates.stop <= total]
-            longest = {
-                c.replicates.start: c for c in sorted(fitting, key=lambda c: c.replicates.stop)
-            }
-            first = 0
-            while first < total:
-                end = min([(first // size + 1) * size, total, *(s for s in longest if s > first)])
-                chunk = longest.get(first) or Chunk(folder, variants, range(first, end))
-                yield chunk
-                first = chunk.replicates.stop
+            done = [c.replicates for c in on_disk if c.variants == variants]
+            yield from (Chunk(folder, variants, some) for some in cover(total, done, size))
 
     def _natural_size(self, pairing: Pairing, variants: int) -> int:
         replicates = pairing.case.scenario.replicates
-        seconds = max(CHUNK_SECONDS, self.total_seconds / MOST_CHUNKS)
+        seconds = max(self.chunk_seconds, self.total_seconds / MOST_CHUNKS)
         lanes = variants * replicates
         count = math.ceil(max(self.seconds(pairing, lanes) / seconds, lanes / CHUNK_LANES))
         # An even number of equal chunks keeps two cores busy to the end.
-        return math.ceil(replicates / (count + count % 2 if count > 1 else 1))
+        size = math.ceil(replicates / (count + count % 2 if count > 1 else 1))
+        # Whole vectors run fastest.
+        return -(-size // 32) * 32 if size > 128 else size
+
+
+def cover(total: int, done: list[range], size: int) -> list[range]:
+    """Ranges that tile 0 to `total`, with as much as can be of those `done`, and new ones between.
+
+    New ones end at multiples of `size`, so a run that is resumed plans the same chunks.
+    """
+    ending = defaultdict(list)
+    for some in sorted(done, key=lambda some: some.start):
+        ending[some.stop].append(some)
+    # For each end: the most replicates that are done before it, and the last range of that tiling.
+    best: dict[int, tuple[int, range]] = {0: (0, range(0))}
+    ends = {0, total, *range(0, total, size), *(x for d in done for x in (d.start, d.stop))}
+    for before, end in itertools.pairwise(sorted(x for x in ends if x <= total)):
+        ways = [(best[some.start][0] + len(some), some) for some in ending[end]]
+        best[end] = max([*ways, (best[before][0], range(before, end))], key=lambda way: way[0])
+    tiles, end = [], total
+    while end:
+        tiles.append(best[end][1])
+        end = tiles[-1].start
+    return tiles[::-1]
 
 
 def split(whole: range, most: int) -> list[range]:

@@ -1,28 +1,22 @@
 """One function per stage. Each imports what it needs itself, as a job pays for every import."""
 
-import csv
 import json
 from pathlib import Path
 
 import numpy as np
 
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.core.files import atomic, remove, write_text
+from hcrpipe.core.files import remove, write_text
+from hcrpipe.pipeline.cleaning import write_listing
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
 
 
 def grid(plan: Plan, output: Path) -> None:
-    """List which chunks hold which scenario and rule, and drop the lists of earlier plans."""
+    """List the plan's working files, and drop the lists of earlier plans."""
     _expect(plan, output == plan.grid)
     remove(output.parent)
-    with atomic(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["scenario_number", "rule_number", "variants", "replicates", "chunks"])
-        for pairing in plan.study.pairings:
-            case, rule = pairing.case, pairing.rule
-            numbers = plan.study.cases.index(case) + 1, plan.study.rules.index(rule) + 1
-            writer.writerow([*numbers, rule.size, case.scenario.replicates, plan.key_of(pairing)])
+    write_listing(plan, output)
 
 
 def simulate(plan: Plan, output: Path) -> None:
@@ -75,6 +69,38 @@ def tables(plan: Plan, output: Path) -> None:
         write_tables(plan)
 
 
+def figures(folder: Path, output: Path) -> None:
+    """Draw a study's figures."""
+    from hcrpipe.report.figures import draw_figures
+
+    draw_figures(folder, output)
+
+
+def workbook(folder: Path, output: Path) -> None:
+    """Write a study's workbook."""
+    from hcrpipe.report.workbook import write_workbook
+
+    write_workbook(folder, output)
+
+
+def page(folder: Path, output: Path) -> None:
+    """Write a study's report."""
+    from hcrpipe.report.page import write_report
+
+    write_report(folder, output)
+
+
+def index(folder: Path, output: Path) -> None:
+    """Write the page that links the studies."""
+    from hcrpipe.report.index import write_index
+
+    write_index(output)
+
+
+FROM_PLAN = {stage.__name__: stage for stage in (grid, simulate, aggregate, analyse, tables)}
+FROM_TABLES = {stage.__name__: stage for stage in (figures, workbook, page, index)}
+
+
 def run_all(plan: Plan) -> None:
     """Every stage up to the tables, in this process, skipping finished work."""
     plan.repair()
@@ -98,13 +124,9 @@ def run_all(plan: Plan) -> None:
 
 def report(folder: Path) -> None:
     """The stages after the tables, in this process."""
-    from hcrpipe.report.figures import draw_figures
-    from hcrpipe.report.page import write_report
-    from hcrpipe.report.workbook import write_workbook
-
-    draw_figures(folder, folder / "figures")
-    write_workbook(folder, folder / "tables.xlsx")
-    write_report(folder, folder / "report.html")
+    figures(folder, folder / "figures")
+    workbook(folder, folder / "tables.xlsx")
+    page(folder, folder / "report.html")
 
 
 def _expect(plan: Plan, unchanged: bool) -> None:

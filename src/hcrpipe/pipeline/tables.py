@@ -11,7 +11,7 @@ import pandas as pd
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.core.files import remove, write_text
+from hcrpipe.core.files import atomic, remove, write_text
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.pipeline import details, notices
@@ -49,13 +49,13 @@ def write_tables(plan: Plan) -> None:
         replicates = {case.name: case.scenario.replicates for case in study.cases}
         tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
 
-    folder = plan.folder / "tables"
     # What was made from the old tables must not outlast them.
     for name in ("provenance.json", *MADE_FROM_TABLES, "tables"):
         remove(plan.folder / name)
-    write_table(folder, "performance", performance.long())
-    for name, table in tables.items():
-        write_table(folder, name, [table])
+    with atomic(plan.folder / "tables") as folder:
+        write_table(folder, "performance", performance.long())
+        for name, table in tables.items():
+            write_table(folder, name, [table])
     write_text(plan.folder / "summary.txt", notices.digest(plan, tables))
     write_provenance(plan, ["performance", *tables], performance.parameters)
 

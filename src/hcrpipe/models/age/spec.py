@@ -139,7 +139,7 @@ class AgeSpec(StockSpec):
 
     def cost(self) -> float:
         """Each age costs a few exponentials."""
-        return 8.0 * len(self.age_range)
+        return 9.0 * len(self.age_range)
 
     def fingerprint(self) -> str:
         """The settings, and the numbers that were read."""
