@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import os
+import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -55,6 +56,9 @@ def launch(
             return None
     finally:
         WORKERS.stop()
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()  # the scheduler leaves one, for which Python would wait a second
     logs = [log for log in out.glob("*/work/logs/**/*.log") if log.stat().st_mtime >= started - 1]
     logged = [log.read_text(encoding="utf-8") for log in logs]
     return sorted({failure.strip() for failure in FAILURES or logged} - {""})

@@ -11,7 +11,7 @@ import matplotlib
 from hcrpipe.core.files import atomic
 from hcrpipe.report.figures import futures, life_cycle, own, rules, stock, sweeps
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.figures.style import SETTINGS, keep_zeros_on_the_edge
+from hcrpipe.report.figures.style import SETTINGS, keep_zeros_on_the_edge, lay_out
 from hcrpipe.report.look import Look
 from hcrpipe.results.store import Results
 
@@ -49,8 +49,8 @@ def draw_figures(results_folder: Path, output: Path) -> None:
                     taken[kind] += 1
                     name += f".{taken[kind]}" * (taken[kind] > 1)
                 keep_zeros_on_the_edge(figure)
+                lay_out(figure)
                 figure.savefig(scratch / f"{name}.png", pil_kwargs={"compress_level": 3})
-                figure.set_layout_engine("none")  # it is laid out now, which is most of the work
                 figure.savefig(scratch / f"{name}.svg", metadata={"Date": None})
                 about = {"name": name, "kind": kind, "section": section, "scenario": scenario}
                 index.append(about | {"caption": caption})

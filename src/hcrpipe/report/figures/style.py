@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -23,7 +24,8 @@ SETTINGS: Any = {
     "font.family": ["DejaVu Sans", "sans-serif"],
     "axes.unicode_minus": False,
     "svg.hashsalt": "hcrpipe",
-    "savefig.dpi": 130,
+    "figure.dpi": 130,
+    "savefig.dpi": "figure",
 }
 
 
@@ -53,6 +55,14 @@ def keep_zeros_on_the_edge(figure: Figure) -> None:
             ax.set_xlim(-0.002, 0.05)
         if ax.get_autoscaley_on() and not ax.dataLim.intervaly.any():
             ax.set_ylim(-0.002, 0.05)
+
+
+def lay_out(figure: Figure) -> None:
+    """Fix the layout. Left to Matplotlib, each file would cost a rehearsal of the whole drawing."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
 
 
 def tick(value: float) -> str:

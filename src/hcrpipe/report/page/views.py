@@ -48,7 +48,7 @@ class View:
         order = np.lexsort([-goal.score({goal.objective: self.mean(goal.objective)}), self.excess])
         return order[~self.rows["rule"].take(order).duplicated().to_numpy()]
 
-    @property
+    @cached_property
     def tabled(self) -> Indices:
         """The decision table's rows: all, or else each rule's best and then some of the front."""
         if len(self.rows) <= TABLE_ROWS:
