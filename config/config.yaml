@@ -7,3 +7,6 @@ studies:
   - config/studies/icelandic-saithe.yaml
   - config/studies/all-rules-on-herring.yaml
 results: results
+# What `snakemake compare` checks against. Processors differ in the last bits of exp and log.
+stored: tests/stored
+tolerance: 1.0e-6

@@ -84,6 +84,22 @@ def command(*arguments, env=None, **options):
     )
 
 
+def same_tables(one, other):
+    """Two studies' folders hold the same tables, to the byte."""
+    ours, theirs = (
+        {x.name: x.read_bytes() for x in (f / "tables").iterdir()} for f in (one, other)
+    )
+    assert len(ours) > 4
+    assert ours.keys() == theirs.keys()
+    assert not [name for name in ours if ours[name] != theirs[name]]
+
+
+def chunk_files(out):
+    """Finished chunks, with what tells a file from one written in its place."""
+    found = out.glob("*/work/chunks/*/variants-*[0-9].parquet")
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in found}
+
+
 def small(name, **changes):
     """A bundled study's stock and management, briefly, with rules of your own."""
     kept = {k: v for k, v in bundled(name).items() if k in ("stock", "management")}

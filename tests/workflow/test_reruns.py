@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pandas as pd
-from support import ROOT, command, herring, save
+from support import ROOT, command, herring, same_tables, save
 
 import hcrpipe
 
@@ -53,20 +53,17 @@ def test_tables_are_the_same_to_the_bit_for_any_cores_and_chunks(tmp_path):
     hcrpipe.run(study, out=tmp_path / "whole")
     options = ["--out", tmp_path / "split", "--cores", 2, "--chunk-size", 27, "--until", "tables"]
     assert jobs(command("run", save(tmp_path, study), *options))["simulate"] == 3
-    tables = list((tmp_path / "whole/herring/tables").iterdir())
-    assert len(tables) > 4
-    for table in tables:
-        assert (tmp_path / "split/herring/tables" / table.name).read_bytes() == table.read_bytes()
+    same_tables(tmp_path / "whole/herring", tmp_path / "split/herring")
 
 
-def test_an_edit_to_code_runs_the_stages_that_use_it(tmp_path):
+def test_snakemake_compares_with_stored_tables_and_follows_edits_to_code(tmp_path):
     for name in ("src", "workflow", "config", "envs"):
         shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copy(ROOT / "Snakefile", tmp_path)
     save(tmp_path, herring())
 
     def snakemake(*extra):
-        arguments = ["--cores", "2", *extra, "--config", "studies=[study.yaml]"]
+        arguments = ["--cores", "2", *extra, "--config", "studies=[study.yaml]", "stored=kept"]
         return subprocess.run(
             [sys.executable, "-m", "snakemake", *arguments],
             cwd=tmp_path,
@@ -81,6 +78,13 @@ def test_an_edit_to_code_runs_the_stages_that_use_it(tmp_path):
 
     assert "simulate" in jobs(snakemake())
     assert (tmp_path / "results/herring/tables/performance.csv").exists()
+    assert command("store", "results", "kept", cwd=tmp_path).returncode == 0
+    assert "tables agree to 1e-06" in snakemake("compare").stderr
+    points = tmp_path / "kept/herring/reference_points.csv"
+    points.write_text(points.read_text().replace("600000", "500000"))
+    moved = snakemake("compare")
+    assert moved.returncode == 1
+    assert "base, ssb_unfished: value: 500000 -> 600000" in moved.stderr
     edit("report/figures/rules.py")
     again = jobs(snakemake("--dry-run"))
     assert "figures" in again

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from hcrpipe.cli import advising, projecting, running, stocks
+from hcrpipe.cli import advising, keeping, projecting, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
 
 app = typer.Typer(
@@ -25,6 +25,9 @@ app.command()(stocks.inspect)
 app.command()(stocks.init)
 app.command()(advising.advise)
 app.command()(projecting.project)
+app.command()(keeping.compare)
+app.command()(keeping.store)
+app.command()(keeping.clean)
 app.command()(running.schema)
 
 

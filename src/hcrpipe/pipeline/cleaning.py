@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.files import atomic
-from hcrpipe.pipeline.folder import claimed
+from hcrpipe.pipeline.folder import claimed, is_ours
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
+from hcrpipe.study.document import read_document
+from hcrpipe.study.study import read_study
 
 
 class Entry(NamedTuple):
@@ -37,6 +39,20 @@ def write_listing(plan: Plan, output: Path) -> None:
     """Record what a plan uses, so that cleaning needs no study file."""
     with atomic(output) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerows([Entry._fields, *listing(plan)])
+
+
+def folders_of(paths: list[Path], out: Path) -> dict[Path, list[Plan]]:
+    """The results folders that these folders and study files stand for, with the files' plans."""
+    found: dict[Path, list[Plan]] = {}
+    for path in paths:
+        if path.is_dir():
+            for folder in filter(is_ours, [path, *sorted(path.glob("*/"))]):
+                found.setdefault(folder, [])
+        elif path != out:
+            study = read_study(read_document(path))
+            if is_ours(folder := out / study.name):
+                found.setdefault(folder, []).append(Plan(study, folder))
+    return found
 
 
 def clean(folder: Path, plans: list[Plan], dry_run: bool) -> list[int]:

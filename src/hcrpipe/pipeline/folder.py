@@ -41,6 +41,11 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
+def is_ours(folder: Path) -> bool:
+    """Whether a run has worked here."""
+    return (folder / _MARK).exists()
+
+
 def refuse_if_foreign(folder: Path) -> None:
     """Raise InputError if results would replace files that are not ours."""
     if folder.exists() and not folder.is_dir():
@@ -48,7 +53,7 @@ def refuse_if_foreign(folder: Path) -> None:
             "this is a file, where results need a folder", "Give another --out.", file=folder
         )
     record = folder / "provenance.json"
-    if (folder / _MARK).exists() or (record.is_file() and b'"hcrpipe"' in record.read_bytes()):
+    if is_ours(folder) or (record.is_file() and b'"hcrpipe"' in record.read_bytes()):
         return
     for name in _REPLACED:
         path = folder / name

@@ -104,6 +104,7 @@ FROM_TABLES = {stage.__name__: stage for stage in (figures, workbook, page, inde
 def run_all(plan: Plan) -> None:
     """Every stage up to the tables, in this process, skipping finished work."""
     plan.repair()
+    grid(plan, plan.grid)
     jobs = [(simulate, chunk.path) for chunk in plan.all_chunks()]
     jobs += [(aggregate, path) for path in plan.parts]
     jobs += [(analyse, path) for path in plan.analyses]
@@ -118,7 +119,6 @@ def run_all(plan: Plan) -> None:
             failures.append(error)
     if failures:
         raise failures[0]
-    grid(plan, plan.grid)
     tables(plan, plan.folder / "provenance.json")
 
 

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 def serve() -> None:
     """A request is a job, or the names of modules to import ahead of one."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides when we end
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
     # A user's rule may print or read: it gets other streams than ours.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -8,6 +8,7 @@ import atexit
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -80,10 +81,10 @@ class Workers:
             worker.send(job)
             failure: str | None = pickle.load(worker.process.stdout)
         except (OSError, EOFError, ValueError):
-            failure = (
-                f"error: the process making {job.output} ended with status {worker.stop()}\n"
-                "  If memory ran out, use fewer cores or a smaller --chunk-size."
-            )
+            failure = f"error: the process making {job.output} was interrupted"
+            if (status := worker.stop()) != -signal.SIGINT:
+                hint = "If memory ran out, use fewer cores or a smaller --chunk-size."
+                failure += f", with status {status}\n  {hint}"
             write_log(job, failure)
             return failure
         with self._lock:

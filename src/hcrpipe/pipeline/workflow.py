@@ -10,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.files import write_text
 from hcrpipe.core.schema import Count, Schema, validate
 from hcrpipe.pipeline import estimate
 from hcrpipe.pipeline.folder import claimed, locked, refuse_if_foreign
@@ -76,6 +77,24 @@ class Run:
         failure = WORKERS.perform(job) if self._leads else perform(job)
         FAILURES.extend([failure] if failure else [])
         return failure
+
+    def compare(self, log: str) -> bool:
+        """Check each study's tables against its stored ones. Returns whether all agree."""
+        from hcrpipe.regression.comparing import Comparison
+
+        settings = self.settings
+        comparison = Comparison(settings.tolerance, settings.monte_carlo)
+        try:
+            if settings.stored is None:
+                raise InputError("no reference is named", "Set 'stored' in the configuration.")
+            for name, plan in self.plans.items():
+                comparison.add(plan.folder, settings.stored / name)
+            said, agree = "\n".join(comparison.lines()), not comparison.moved
+        except InputError as error:
+            said, agree = f"error: {error}", False
+        print(said, file=sys.stderr)
+        write_text(Path(log), f"{said}\n")
+        return agree
 
     def _hold(self, plan: Plan) -> None:
         for folder, hold in ((self.settings.results, locked), (plan.folder, claimed)):

@@ -12,15 +12,15 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.results.layout import FORMAT_VERSION
 
 
-def read_provenance(folder: Path) -> dict[str, Any]:
+def read_provenance(folder: Path, name: str = "provenance.json") -> dict[str, Any]:
     """The record of a finished study, in a format that this version knows."""
-    path = folder / "provenance.json"
+    path = folder / name
     try:
         record: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
         version = int(record["format_version"])
     except (OSError, ValueError, KeyError, TypeError):
         hint = "Give the folder of one finished study, such as results/herring."
-        raise InputError("no readable provenance.json is here", hint, file=folder) from None
+        raise InputError(f"no readable {name} is here", hint, file=folder) from None
     if version > FORMAT_VERSION:
         cause = f"format {version} is newer than this hcrpipe's {FORMAT_VERSION}"
         raise InputError(cause, "Upgrade hcrpipe.", file=path)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
 import pandas as pd
 import pyarrow as pa
@@ -28,14 +29,23 @@ def write_table(folder: Path, name: str, parts: Iterable[pd.DataFrame]) -> None:
             table = pa.Table.from_pandas(uniform(part), preserve_index=False)
             if parquet is None:
                 parquet = stack.enter_context(pq.ParquetWriter(parquet_path, table.schema))
-                header = io.StringIO()
-                csv.writer(header, lineterminator="\n").writerow(
-                    re.sub(_FORMULA, r"'\1", x) for x in table.column_names
-                )
-                text.write(header.getvalue().encode())
             parquet.write_table(table)
-            options = pyarrow.csv.WriteOptions(include_header=False)
-            pyarrow.csv.write_csv(_defused(table), text, options)
+            _append(text, table)
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    """Write a table as CSV alone."""
+    with atomic(path) as scratch, scratch.open("wb") as file:
+        _append(file, pa.Table.from_pandas(uniform(frame), preserve_index=False))
+
+
+def _append(file: BinaryIO, table: pa.Table) -> None:
+    if not file.tell():
+        header = io.StringIO()
+        names = (re.sub(_FORMULA, r"'\1", x) for x in table.column_names)
+        csv.writer(header, lineterminator="\n").writerow(names)
+        file.write(header.getvalue().encode())
+    pyarrow.csv.write_csv(_defused(table), file, pyarrow.csv.WriteOptions(include_header=False))
 
 
 def uniform(frame: pd.DataFrame) -> pd.DataFrame:

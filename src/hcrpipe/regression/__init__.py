@@ -1,0 +1,1 @@
+"""Storing tables as a reference, and checking later results against it."""

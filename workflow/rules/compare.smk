@@ -1,0 +1,11 @@
+rule compare:
+    """`snakemake compare`: bring the tables up to date, and check them against the stored ones."""
+    input:
+        work=working_files,
+        tables=expand(f"{STUDY}/provenance.json", study=PLANS),
+    log:
+        (RESULTS / ".logs" / "compare.log").as_posix(),
+    localrule: True
+    run:
+        if not RUN.compare(log[0]):
+            raise WorkflowError("the tables are not as stored")
