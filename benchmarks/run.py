@@ -7,6 +7,9 @@ from pathlib import Path
 
 BENCHMARKS = (
     "whole_run",
+    "floor",
+    "scaling",
+    "refusals",
     "two_stage",
     "ices_msy",
     "projection",

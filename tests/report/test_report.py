@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 import shutil
 from xml.etree import ElementTree
@@ -35,7 +36,7 @@ def page(results):
     program = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
-    if program is None:
+    if program is None and not os.environ.get("CI"):
         pytest.skip("no Chromium is installed, so the report's controls are not tested")
     from playwright.sync_api import sync_playwright
 

@@ -13,7 +13,9 @@ import hcrpipe
 
 pytestmark = pytest.mark.slow
 RULES = [{"name": "ramp", "type": "ramp", "f": [0.3, 0.6], "upper": "ssb_msy"}]
-STUDY = herring(rules=RULES, replicates=70, analyses=[{"type": "equilibrium"}], figures=None)
+STUDY = herring(
+    rules=RULES, replicates=70, analyses=[{"type": "equilibrium", "f": [0.1, 0.2]}], figures=None
+)
 
 
 def arguments(tmp_path, profile):

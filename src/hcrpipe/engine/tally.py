@@ -30,5 +30,8 @@ class Tally(NamedTuple):
 
     def of(self, variant: int) -> "Tally":
         """One variant's part."""
-        rows = slice(variant, variant + 1)
+        return self.rows(slice(variant, variant + 1))
+
+    def rows(self, rows: slice) -> "Tally":
+        """Some variants' part."""
         return Tally({name: x[rows] for name, x in self.lanes.items()}, self.below_blim[rows])

@@ -20,7 +20,7 @@ _COLUMNS = {
     "p_star": ("P*", "probability"),
     "quota": ("Advised catch", _WEIGHT),
     "quota_rel_ofl": ("ABC / OFL", "ratio"),
-    "recruits": ("Recruits", "numbers"),
+    "recruits": ("Recruits", "units of number"),
     "ssb_change": ("Change in SSB", _WEIGHT),
     "start_ssb": ("Starting SSB", _WEIGHT),
     "year": ("Time", "years"),

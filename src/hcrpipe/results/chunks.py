@@ -18,14 +18,15 @@ _GROUP_LANES = 16_384
 def write_chunk(chunk: Chunk, tally: Tally) -> None:
     """The file of lanes comes last: where it exists, the chunk is complete."""
     write_columns(chunk.risk_path, {"below_blim": tally.below_blim})
-    write_columns(chunk.path, tally.lanes, _group(chunk) * len(chunk.replicates))
+    write_columns(chunk.path, tally.lanes, variants_per_group(chunk) * len(chunk.replicates))
 
 
 def read_chunk(chunk: Chunk, variants: range) -> Tally:
     """The tally of some of a chunk's variants."""
     first, end = variants.start - chunk.variants.start, variants.stop - chunk.variants.start
-    groups = range(first // _group(chunk), -(-end // _group(chunk)))
-    skipped = groups.start * _group(chunk)
+    size = variants_per_group(chunk)
+    groups = range(first // size, -(-end // size))
+    skipped = groups.start * size
     try:
         lanes = read_columns(chunk.path, groups)
         below = read_columns(chunk.risk_path)["below_blim"]
@@ -38,7 +39,7 @@ def read_chunk(chunk: Chunk, variants: range) -> Tally:
     return Tally(by_variant, below.reshape(len(chunk.variants), years)[first:end])
 
 
-def _group(chunk: Chunk) -> int:
+def variants_per_group(chunk: Chunk) -> int:
     """Variants to a row group, the unit in which a chunk can be read."""
     return max(_GROUP_LANES // len(chunk.replicates), 1)
 

@@ -2,11 +2,10 @@
 
 import base64
 import json
+import math
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
@@ -107,13 +106,15 @@ def _plotted(view: View, metrics: list[str], most: int) -> dict[str, Any]:
             {"metric": name, "side": side, "by": (x[kept] * 1).tolist()}
             for (name, side), x in view.broken.items()
         ],
-        "values": {
-            name: [
-                None if np.isnan(x) else float(f"{x:.6g}") for x in view.mean(name)[kept].tolist()
-            ]
-            for name in metrics
-        },
+        "values": {name: [_rounded(x) for x in view.mean(name)[kept].tolist()] for name in metrics},
     }
+
+
+def _rounded(value: float) -> float | None:
+    """Short, to keep the page small. Large numbers are shown whole, so they keep their units."""
+    if math.isnan(value):
+        return None
+    return float(f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.6g}")
 
 
 def _figures(folder: Path, left_out: list[str]) -> dict[str, list[dict[str, Any]]]:
