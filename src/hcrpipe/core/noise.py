@@ -5,6 +5,7 @@ drawn whole. A replicate's numbers therefore do not depend on which others are s
 the rule, on the scenario or on the length of the run.
 """
 
+import copy
 import hashlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -15,6 +16,7 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices
 
 _GROUP = 64
 _SLAB = 8192  # numbers drawn at a time, which bounds memory for any number of years
+_MOST_KEPT = 1_000_000
 
 
 class Noise:
@@ -29,6 +31,17 @@ class Noise:
         self._groups, group = np.unique(replicates // _GROUP, return_inverse=True)
         self._picks = group * _GROUP + replicates % _GROUP
         self._in_order = np.array_equal(self._picks, np.arange(self.columns))
+        self._kept: dict[str, Iterator[Array]] | None = None
+
+    def keep(self, years: int) -> None:
+        """Have `replayed` work out each series once, if so many years take little memory."""
+        self._kept = {} if years * self.columns <= _MOST_KEPT else None
+
+    def replayed(self, process: str, slabs: Iterator[Array]) -> Iterator[Array]:
+        """The years of `slabs`, or of the same series as it was first asked for here."""
+        if self._kept is not None:
+            slabs = copy.copy(self._kept.setdefault(process, itertools.tee(slabs, 1)[0]))
+        return by_year(slabs)
 
     def normal(self, process: str) -> Iterator[Array]:
         """Standard normal numbers: one per column, year after year."""

@@ -52,6 +52,8 @@ def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator
         all_rows = -(-len(variants) // per_row)
         parts = max(1, round(all_rows * per_row * len(some) / size))
         step = -(-all_rows // parts) * per_row
+        if parts > 1:
+            references.noise.keep(scenario.years)
         for start in range(0, len(variants), step):
             chosen = variants[start : start + step]
             rows = -(-len(chosen) // per_row)

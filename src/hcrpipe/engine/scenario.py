@@ -9,7 +9,7 @@ from pydantic import Field, InstanceOf, SerializeAsAny, model_validator
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import CORRELATION, Bounds, Draw, fixed, within
-from hcrpipe.core.noise import Noise, by_year
+from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import AnyCase, Count, Positive, ProblemError, Schema, Whole
 from hcrpipe.core.values import Relative
 from hcrpipe.models.base import StockSpec
@@ -39,9 +39,9 @@ class ErrorSpec(Schema):
         deviations, level = noise.autocorrelated(process, rho), 1 + bias
         if self.distribution == "normal":
             spread = level * sd
-            return by_year((level + spread * z).clip(0) for z in deviations)
+            return noise.replayed(process, ((level + spread * z).clip(0) for z in deviations))
         shift = np.log(level) - sd**2 / 2 * self.bias_correction
-        return by_year(np.exp(sd * z + shift) for z in deviations)
+        return noise.replayed(process, (np.exp(sd * z + shift) for z in deviations))
 
 
 class Survey(ErrorSpec):

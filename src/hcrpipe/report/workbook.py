@@ -18,7 +18,7 @@ def write_workbook(results_folder: Path, output: Path) -> None:
     """A sheet per table, after one that lists them. Text is stored as text, never as a formula."""
     folder = results_folder / "tables"
     with atomic(output) as scratch:
-        book = xlsxwriter.Workbook(scratch, {"constant_memory": True, "tmpdir": output.parent})
+        book = xlsxwriter.Workbook(scratch, {"in_memory": True})
         book.set_properties({"created": datetime(2000, 1, 1)})  # the same tables, the same file
         bold = book.add_format({"bold": True})
         contents = _sheet(book, "contents", ["table", "rows", "rows here", "note"], bold)

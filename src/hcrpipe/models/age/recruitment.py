@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, Self, TypeAlias
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
-from hcrpipe.core.noise import Noise, by_year
+from hcrpipe.core.noise import Noise
 
 Births: TypeAlias = Callable[[Array, Array], None]
 """Fills the first age of numbers, [row, age, column], given each lane's parent SSB."""
@@ -144,7 +144,7 @@ class Lognormal(Recruitment):
         deviations = noise.autocorrelated("recruitment", self.autocorrelation)
         if self.clip < np.inf:
             deviations = (z.clip(-self.clip, self.clip) for z in deviations)
-        return by_year(np.exp(self.sd * z + shift) for z in deviations)
+        return noise.replayed("recruitment", (np.exp(self.sd * z + shift) for z in deviations))
 
     def mean_luck(self) -> Array:
         """The mean of the lognormal."""
