@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
-from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.plan import Plan, Slice
 from hcrpipe.results.layout import Chunk
 
 # Measured as in docs/performance.md.
@@ -47,7 +47,8 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
     if stage == "aggregate":
         slices = plan.parts[output]
         lanes = sum(len(s.variants) * s.pairing.case.scenario.replicates for s in slices)
-        return Need(lanes * _LANE_SECONDS, base)
+        read = max(_lanes_read(plan, piece) for piece in slices)
+        return Need(lanes * _LANE_SECONDS, base + 3 * read * _lane_bytes(plan) / 1e6)
     if stage == "analyse":
         size = plan.analyses[output].replicate_years(study)
         return Need(size * _ANALYSIS_NANOSECONDS * 1e-9, base + 200)
@@ -60,9 +61,18 @@ def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
     """The size of a chunk's two files, less their few kilobytes of description."""
     pairing = plan.pairing_of(chunk)
     assert pairing
-    lane = 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
-    per_variant = lane * len(chunk.replicates) + 4 * pairing.case.scenario.risk_years
+    per_variant = _lane_bytes(plan) * len(chunk.replicates) + 4 * pairing.case.scenario.risk_years
     return len(chunk.variants) * per_variant
+
+
+def _lane_bytes(plan: Plan) -> int:
+    return 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
+
+
+def _lanes_read(plan: Plan, piece: Slice) -> int:
+    replicates = piece.pairing.case.scenario.replicates
+    variants = plan.chunks(piece.pairing)[0].read_at_once(replicates)
+    return min(variants, len(piece.variants)) * replicates
 
 
 def refuse_if_no_room(plans: list[Plan], results: Path) -> None:

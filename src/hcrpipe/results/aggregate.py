@@ -7,11 +7,8 @@ import numpy as np
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References
-from hcrpipe.results.chunks import gather, variants_per_group
-from hcrpipe.results.layout import Chunk
-
-_BATCH_LANES = 131_072  # summarised at once, in the cache
-_MOST_LANES = 2_000_000  # read at once
+from hcrpipe.results.chunks import gather
+from hcrpipe.results.layout import BATCH_LANES, Chunk
 
 
 def aggregate(
@@ -23,7 +20,7 @@ def aggregate(
     """
     result = np.full((len(variants), len(names), len(metrics.STATISTICS)), np.nan)
     defined = metrics.available(references, names)
-    step = max(_BATCH_LANES // references.model.columns, 1)
+    step = max(BATCH_LANES // references.model.columns, 1)
     for some in _readings(chunks, variants, references.model.columns):
         tally, first = gather(chunks, some), some.start - variants.start
         for start in range(0, len(some), step):
@@ -35,11 +32,9 @@ def aggregate(
 
 
 def _readings(chunks: Sequence[Chunk], variants: range, replicates: int) -> Iterator[range]:
-    """Whole row groups, so that none is read twice, unless they would fill the memory."""
+    """In step with the chunks' row groups, so that none is read twice."""
     chunk = next(chunk for chunk in chunks if variants.start in chunk.variants)
-    group = variants_per_group(chunk)
-    size = max(_BATCH_LANES // replicates // group, 1) * group
-    size = max(min(size, _MOST_LANES // replicates), 1)
+    size = chunk.read_at_once(replicates)
     for first in range(chunk.variants.start, variants.stop, size):
         if some := range(max(first, variants.start), min(first + size, variants.stop)):
             yield some

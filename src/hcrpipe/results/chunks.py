@@ -12,19 +12,17 @@ from hcrpipe.core.files import atomic, remove
 from hcrpipe.engine.tally import Tally
 from hcrpipe.results.layout import Chunk, DamagedChunkError
 
-_GROUP_LANES = 16_384
-
 
 def write_chunk(chunk: Chunk, tally: Tally) -> None:
     """The file of lanes comes last: where it exists, the chunk is complete."""
     write_columns(chunk.risk_path, {"below_blim": tally.below_blim})
-    write_columns(chunk.path, tally.lanes, variants_per_group(chunk) * len(chunk.replicates))
+    write_columns(chunk.path, tally.lanes, chunk.group * len(chunk.replicates))
 
 
 def read_chunk(chunk: Chunk, variants: range) -> Tally:
     """The tally of some of a chunk's variants."""
     first, end = variants.start - chunk.variants.start, variants.stop - chunk.variants.start
-    size = variants_per_group(chunk)
+    size = chunk.group
     groups = range(first // size, -(-end // size))
     skipped = groups.start * size
     try:
@@ -37,11 +35,6 @@ def read_chunk(chunk: Chunk, variants: range) -> Tally:
     rows, years = slice(first - skipped, end - skipped), len(below) // len(chunk.variants)
     by_variant = {name: x.reshape(-1, len(chunk.replicates))[rows] for name, x in lanes.items()}
     return Tally(by_variant, below.reshape(len(chunk.variants), years)[first:end])
-
-
-def variants_per_group(chunk: Chunk) -> int:
-    """Variants to a row group, the unit in which a chunk can be read."""
-    return max(_GROUP_LANES // len(chunk.replicates), 1)
 
 
 def gather(chunks: Sequence[Chunk], variants: range) -> Tally:

@@ -8,6 +8,8 @@ from typing import Self
 FORMAT_VERSION = 1
 CLOSE_UPS = 4  # scenarios that are audited and followed year by year
 FOLLOWED_RULES = 12  # in each of those
+BATCH_LANES = 131_072  # summarised at once, in the cache
+_GROUP_LANES, _MOST_LANES = 16_384, 2_000_000
 
 
 class DamagedChunkError(Exception):
@@ -33,6 +35,16 @@ class Chunk:
         """The file of lanes."""
         v, r = self.variants, self.replicates
         return self.folder / f"variants-{v.start}-{v.stop}_replicates-{r.start}-{r.stop}.parquet"
+
+    @property
+    def group(self) -> int:
+        """Variants to a row group, the unit in which the file of lanes can be read."""
+        return max(_GROUP_LANES // len(self.replicates), 1)
+
+    def read_at_once(self, replicates: int) -> int:
+        """Variants to gather over so many replicates: whole groups, unless memory forbids."""
+        groups = max(BATCH_LANES // replicates // self.group, 1)
+        return max(min(groups * self.group, _MOST_LANES // replicates), 1)
 
     @property
     def risk_path(self) -> Path:

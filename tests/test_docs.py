@@ -1,0 +1,147 @@
+"""The docs' commands and examples, run as they are written, and what the docs say of the code."""
+
+import ast
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import types
+
+import numpy as np
+import pytest
+import yaml
+from support import ROOT, metric
+
+import hcrpipe
+from hcrpipe.analyses import ANALYSES
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.models import MODELS
+from hcrpipe.rules import MODIFIERS, RULES
+from hcrpipe.stocks import readers
+
+PAGES = [
+    "README.md",
+    "config/README.md",
+    *sorted(x.relative_to(ROOT).as_posix() for x in ROOT.glob("docs/**/*.md")),
+]
+# CI itself runs make, and tests/workflow/test_installed.py installs.
+ELSEWHERE = ("make ", "python -m venv", ".venv/bin/pip")
+LONG = ("README.md", "docs/cluster.md", "docs/comparing.md")
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text(page))
+
+
+def having(language):
+    return [page for page in PAGES if blocks(page, language)]
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    for name in ("docs", "config", "workflow"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copytree(ROOT / "workflow/profiles", tmp_path / "profiles")
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "page", [pytest.param(x, marks=pytest.mark.slow if x in LONG else ()) for x in having("sh")]
+)
+def test_commands(page, checkout):
+    """Those that need a cluster or all the bundled studies are dry runs here."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    commands = [shlex.split(x, comments=True) for x in lines if not x.startswith(ELSEWHERE)]
+    assert commands
+    for program, *words in commands:
+        dry = ["--dry-run"] * (program == "snakemake" or "--profile" in words)
+        module = [sys.executable, "-m", program.rpartition("/")[2]]
+        finished = subprocess.run([*module, *words, *dry], capture_output=True, text=True)
+        assert finished.returncode == 0, finished.stderr
+
+
+@pytest.mark.parametrize("page", having("yaml"))
+def test_studies(page, checkout):
+    """A part of a study is put into the study file's example."""
+    example = yaml.safe_load(blocks("docs/study-file.md", "yaml")[0])
+    example["reference_points"]["btrigger"] = 12_000
+    for code in blocks(page, "python"):
+        if named := re.match(r"# (\w+\.py)", code):
+            (checkout / named[1]).write_text(code)
+    for block in map(yaml.safe_load, blocks(page, "yaml")):
+        part = {"rules": block} if isinstance(block, list) else block
+        study = part if "stock" in part else example | {"replicates": 40} | part
+        results = hcrpipe.run(study)
+        assert len(results["performance"]) or len(results["projection"])
+
+
+def test_the_python_example(checkout):
+    [code] = blocks("docs/choosing.md", "python")
+    exec(code, found := {})
+    assert found["results"]["tuning"]["verdict"].item() == "feasible"
+    assert found["advice"].catch > 0
+
+
+def test_the_example_model_settles_at_its_equilibrium(monkeypatch):
+    exec(blocks("docs/extending.md", "python")[0], found := {})
+    monkeypatch.setitem(MODELS, "saturating", found["SaturatingSpec"])
+    stock = {"model": "saturating", "natural_mortality": 0.2, "a": 0.8, "b": 0.001}
+    rules = [{"type": "constant_f", "f": 0.1}]
+    study = {"stock": stock, "rules": rules, "replicates": 2, "years": 200, "evaluate_last": 1}
+    settled = (0.8 / (1 - np.exp(-0.3)) - 1) / 0.001
+    assert metric(hcrpipe.run(study), "ssb").item() == pytest.approx(settled)
+    assert metric(hcrpipe.run(study | {"stock": stock | {"sd": 0.3}}), "ssb", "se").item() > 0
+
+
+def test_the_example_reader_reads(monkeypatch, tmp_path):
+    exec(blocks("docs/extending.md", "python")[1], vars(reader := types.ModuleType("reader")))
+    monkeypatch.setattr(readers, "REPORT_READERS", (*readers.REPORT_READERS, reader))
+    stock = hcrpipe.read_stock(ROOT / "docs/tutorial/assessment")
+    data = {name: values.tolist() for name, values in stock.values.items()}
+    (tmp_path / "s.json").write_text(
+        json.dumps(data | {"years": [*stock.years], "ages": [*stock.ages]})
+    )
+    again = hcrpipe.read_stock(tmp_path / "s.json")
+    assert again.format == "json"
+    assert [again.ssb[year] for year in stock.years] == [stock.ssb[year] for year in stock.years]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("rules", [*RULES, *MODIFIERS]),
+        ("models", MODELS),
+        ("results", METRICS),
+        ("analyses", ANALYSES),
+    ],
+)
+def test_everything_is_documented(page, names):
+    assert not [name for name in names if f"`{name}`" not in text(f"docs/{page}.md")]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page)):
+        target = (ROOT / page).parent / path if path else ROOT / page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text(target))
+            assert anchor in [re.sub(r"[^\w-]", "", x.lower().replace(" ", "-")) for x in headings]
+
+
+def test_packages_import_only_from_those_listed_above_them():
+    order = re.findall(r"(?m)^\| `(\w+)` \|", text("docs/architecture.md"))
+    assert set(order) == {x.parent.name for x in ROOT.glob("src/hcrpipe/*/__init__.py")}
+    for index, package in enumerate(order):
+        for file in ROOT.glob(f"src/hcrpipe/{package}/**/*.py"):
+            imports = (x for x in ast.walk(ast.parse(text(file))) if isinstance(x, ast.ImportFrom))
+            used = {x.module.split(".")[1] for x in imports if x.module.startswith("hcrpipe.")}
+            assert used <= set(order[: index + 1]), file
