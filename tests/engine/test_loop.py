@@ -1,3 +1,5 @@
+import gc
+import weakref
 from itertools import islice
 
 import numpy as np
@@ -79,3 +81,18 @@ def test_assessment_bias_raises_the_quota_by_as_much():
     ]
     free = first[1].f[0, :, 0] < 5
     assert first[1].catch[0, free, 0] == pytest.approx(1.2 * first[0].catch[0, free, 0])
+
+
+def test_replayed_noise_is_freed_without_a_collection(monkeypatch):
+    monkeypatch.setattr(lanes, "BLOCK_LANES", 256)
+    seen, keep = [], Noise.keep
+    monkeypatch.setattr(Noise, "keep", lambda x, n: (seen.append(weakref.ref(x)), keep(x, n)))
+    run = simulation(herring(replicates=256, rules=[SWEEP]))
+    run.tally()  # compiling leaves cycles of its own
+    seen.clear()
+    gc.disable()
+    try:
+        run.tally()
+        assert [noise() for noise in seen] == [None]
+    finally:
+        gc.enable()

@@ -37,6 +37,10 @@ class Noise:
         """Have `replayed` work out each series once, if so many years take little memory."""
         self._kept = {} if years * self.columns <= _MOST_KEPT else None
 
+    def forget(self) -> None:
+        """Free what was kept. It refers back to this object, so it would wait for a collection."""
+        self._kept = None
+
     def replayed(self, process: str, slabs: Iterator[Array]) -> Iterator[Array]:
         """The years of `slabs`, or of the same series as it was first asked for here."""
         if self._kept is not None:

@@ -60,3 +60,4 @@ def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator
             padded = np.pad(chosen, (0, rows * per_row - len(chosen)), mode="edge")
             where = slice(start, start + len(chosen)), slice(first, first + len(some))
             yield Block(references, rows, np.repeat(padded, len(some)), where)
+        references.noise.forget()

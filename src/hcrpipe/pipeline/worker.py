@@ -30,6 +30,7 @@ def serve() -> None:
             sys.stdout.flush()
             pickle.dump(failure, answers)
             answers.flush()
+            gc.collect(1)  # the job's cycles, which the threshold would let pile up
         else:
             for name in request:
                 importlib.import_module(name)
