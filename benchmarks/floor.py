@@ -28,7 +28,8 @@ PARTS = {
         (age_kernels, x) for x in ("fish_and_age", "weigh", "recruit")
     ],
     "running statistics": [
-        (engine_kernels, x) for x in ("realise", "accumulate", "accumulate_extras", "count_below")
+        (engine_kernels, x)
+        for x in ("realise", "accumulate", "accumulate_extras", "count_below", "mark_below")
     ],
     **{
         x: [(stages, x)] for x in ("simulate", "aggregate", "tables", "figures", "workbook", "page")

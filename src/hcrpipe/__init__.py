@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hcrpipe.api import advise, load_results, load_study, project, read_stock, run
     from hcrpipe.core.errors import InputError, RuleError
-    from hcrpipe.results.store import Results
+    from hcrpipe.results.opening import Results
     from hcrpipe.rules.advice import Catch, F
     from hcrpipe.rules.assessment import Assessment
 
@@ -33,11 +33,13 @@ _HOMES = {
     **dict.fromkeys(("InputError", "RuleError"), "core.errors"),
     **dict.fromkeys(("Catch", "F"), "rules.advice"),
     "Assessment": "rules.assessment",
-    "Results": "results.store",
+    "Results": "results.opening",
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("hcrpipe")
     if name not in __all__:
         raise AttributeError(f"module 'hcrpipe' has no attribute '{name}'")
     found = globals()[name] = getattr(

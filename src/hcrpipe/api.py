@@ -12,7 +12,7 @@ from hcrpipe.pipeline import advising, projecting, stages
 from hcrpipe.pipeline.folder import claimed
 from hcrpipe.pipeline.loading import checked
 from hcrpipe.pipeline.plan import Plan
-from hcrpipe.results.store import Results
+from hcrpipe.results.opening import Results
 from hcrpipe.stocks.stock import Stock
 from hcrpipe.study.document import Document, lower_keys, read_document
 from hcrpipe.study.study import Study

@@ -83,3 +83,48 @@ def test_a_sweep_must_be_settled():
     with pytest.raises(hcrpipe.InputError, match="sweeps 'rate'"):
         hcrpipe.advise(study, {"biomass": 10})
     assert hcrpipe.advise(study, {"biomass": 10}, parameters={"rate": 0.15}).catch == 1.5
+
+
+def test_thousands_separators_are_not_a_list(cli):
+    status, text = cli("advise", SAITHE, "ssb=1,045,000", "last_quota=5", "--rule", "Official")
+    assert (status, "Write 1045000" in text) == (2, True)
+
+
+@pytest.mark.parametrize("method", ["held", "projected", "average"])
+@pytest.mark.parametrize("cap", [[], [{"type": "max_change", "up": 0.2}]])
+def test_advice_for_several_periods_is_what_the_simulation_would_fish(method, cap):
+    interval = {"type": "interval", "years": 3, "method": method}
+    rule = {"type": "constant_f", "f": 0.3, "modifiers": [interval, *cap]}
+    study = calm(rules=[rule], management={"lag": 0, "last_quota": 2e4})
+    advice = hcrpipe.advise(study, {"last_quota": 2e4}, years=8)
+    assert advice.catches == pytest.approx(paths(study).catch[0, 0, :8], rel=1e-6)
+
+
+def test_a_tuned_multiple_is_not_taken_for_an_amount():
+    rule = {"type": "ices", "modifiers": ["interval"]}
+    ranges = {"f": [0.1, 1], "trigger": ["blim", "3 * blim"], "interval.years": [1, 4]}
+    study = calm(rules=[], analyses=[{"type": "tune", "rule": rule, "parameters": ranges}])
+    known, chosen = {"ssb": 100, "blim": 100}, {"f": 0.4, "interval.years": 1}
+    with pytest.raises(hcrpipe.InputError, match="sweeps 'trigger'"):
+        hcrpipe.advise(study, known, parameters=chosen)
+    with pytest.raises(hcrpipe.InputError, match=r"Write 'trigger=2 \* blim'"):
+        hcrpipe.advise(study, known, parameters=chosen | {"trigger": 2})
+    advice = hcrpipe.advise(study, known, parameters=chosen | {"trigger": "2 * blim"})
+    assert advice.steps[0] == {"name": "parameter f", "value": 0.4, "origin": "given"}
+    assert {"name": "ramp gives the F", "value": 0.2, "origin": "the rule"} in advice.steps
+
+
+def test_an_index_is_never_forecast():
+    rule = {"type": "rfb", "lowest_index": 1, "modifiers": ["forecast"]}
+    study = calm(rules=[rule], management={"lag": 1, "survey": {}})
+    known = {"index": [10] * 5, "last_quota": 500}
+    assert hcrpipe.advise(study, known).catches == [475, 475]
+    with pytest.raises(hcrpipe.InputError, match="cannot be forecast"):
+        hcrpipe.advise(study, known, years=4)
+
+
+def test_estimates_that_do_not_fit_one_stock_are_warned_of():
+    advice = hcrpipe.advise(
+        bundled("multi-year-abc"), {"ssb": 500, "ofl": 10}, rule="Largest safe constant"
+    )
+    assert any("where you gave 10" in warning for warning in advice.warnings)

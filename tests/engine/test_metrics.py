@@ -34,7 +34,7 @@ def test_every_metric_against_its_definition_on_whole_trajectories():
         "risk1": low.mean(1),
         "risk2": low.any(1) * 1.0,
         "risk3": low[:, low.sum(0).argmax()] * 1.0,
-        "collapsed": (ssb < 15_000).any(1) * 1.0,
+        "collapsed": (paths(study).ssb[0] < 15_000).any(1) * 1.0,
     }
     table = hcrpipe.run(study)["performance"].set_index("metric")
     for name, values in expected.items():

@@ -75,5 +75,5 @@ def test_a_quota_beyond_the_stock_is_fished_at_max_f_and_counted():
     run, tally = paths(study), simulation(study).tally()
     assert (run.f == 5).all()
     assert (run.ssb > 0).all()
-    assert tally.lanes["shortfall"][0, 0] == 10
+    assert tally.lanes["shortfall"][0, 0] == 30
     assert tally.lanes["unsolved"][0, 0] == 0

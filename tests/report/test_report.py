@@ -174,3 +174,16 @@ def test_the_index_and_snakemakes_own_report(tmp_path):
     made = command("run", study, "--out", tmp_path, "--report", tmp_path / "all.html")
     assert made.returncode == 0, made.stderr
     assert "Each mean as replicates are added" in (tmp_path / "all.html").read_text("utf-8")
+
+
+def test_a_rule_that_was_spared_a_scenario_is_not_in_the_worst_case(tmp_path):
+    rules = [
+        {"name": "Low", "type": "constant_f", "f": 0.1},
+        {"name": "Spared", "type": "constant_f", "f": 0.3, "only_in": "base"},
+    ]
+    study = herring(rules=rules, scenarios=[{"name": "base"}, {"name": "other", "seed": 7}])
+    html = (hcrpipe.run(study, out=tmp_path, report=True).folder / "report.html").read_text("utf-8")
+    worst = re.search(r"(?s)data-worst>.*?</ul>", html)[0]
+    assert worst.count("Spared") == 1
+    assert "did not run in every scenario: \u201cSpared" in worst
+    assert "All rules in a scenario meet" in html

@@ -37,7 +37,7 @@ MODIFIER_SETTINGS = {
     "interval": {"years": [2, 3], "method": "largest_constant"},
     "forecast": {},
     "max_change": {"up": 0.2, "down": 0.2, "above": "btrigger"},
-    "tac_bounds": {"minimum": "0.1 * msy", "maximum": "msy", "max_f": "f_msy"},
+    "quota_bounds": {"min": "0.1 * msy", "max": "msy", "max_f": "f_msy"},
     "banking": {"pattern": "smooth"},
     "agreed_catches": {"catches": ["0.3 * msy"]},
 }

@@ -86,3 +86,25 @@ def test_a_fault_is_named_and_the_other_rules_chunks_are_kept(fault, cause, tmp_
 def test_a_file_that_cannot_be_used_is_bad_input(kind, text, message, tmp_path):
     with pytest.raises(hcrpipe.InputError, match=message):
         hcrpipe.load_study(study_in(tmp_path, [{"type": kind}], text))
+
+
+def test_check_warns_of_a_rule_that_fails_at_once(tmp_path, cli):
+    text = RULES.replace("F(0.2)", "F(0.2 if stock.ssb > 5 else 0)")
+    status, printed = cli("check", study_in(tmp_path, [{"type": "My rules.py:flat"}], text))
+    assert (status, "use np.where" in printed) == (0, True)
+
+
+def test_the_record_has_the_rules_code_and_a_failed_run_outdates_it(tmp_path, cli):
+    def run(advice):
+        text = RULES.replace("F(0.2)", advice)
+        return hcrpipe.run(study_in(tmp_path, [{"type": "My rules.py:flat"}], text), out=tmp_path)
+
+    first, second = (run(x).provenance["data"] for x in ("F(0.1)", "F(0.3)"))
+    assert first["My rules.py"] != second["My rules.py"]
+    assert first["neighbour.py"] == second["neighbour.py"]
+    folders = tmp_path / "herring", tmp_path / "stored"
+    assert cli("store", *folders)[0] == 0
+    with pytest.raises(hcrpipe.RuleError):
+        run("1 / 0")
+    for status, printed in (cli("store", *folders), cli("compare", *folders)):
+        assert (status, "did not finish" in printed) == (2, True)

@@ -81,7 +81,7 @@ def test_the_recreational_options():
     assert e == [[1, 1], [1, 2], [3, 4], [5, 6]]
     assert bin_of("recreational_e", 6, ssb=[80, 90, 95, 100]) == 1  # 7.7% a year
     d = [
-        bin_of("recreational_d", 13, ssb=s, f=f, ssb_trend=t)
+        bin_of("recreational_d", 13, ssb=s, last_f=f, ssb_trend=t)
         for s in sizes
         for f in (0.3, 0.31)
         for t in (0.1, -0.1)
@@ -89,7 +89,7 @@ def test_the_recreational_options():
     assert d == [*range(1, 14), 13, 13, 13]
     weights = {"status": 1, "f_ratio": -2, "recruits_trend": 0.5, "catch_ratio": -1}
     score = {"weights": weights, "score_edges": [0, 1.5, 3]}
-    known = {"ssb": 160, "f": 0.1, "recruits_trend": 0.1, "quota_of_last_catch": 10}
+    known = {"ssb": 160, "last_f": 0.1, "recruits_trend": 0.1, "quota_of_last_catch": 10}
     assert [bin_of("recreational_c", 4, score, last_catch=c, **known) for c in (10, 11)] == [4, 3]
 
 
@@ -109,7 +109,7 @@ def test_a_cap_binds_only_above_its_trigger():
 
 
 def test_bounds():
-    catch = paths(modified({"type": "tac_bounds", "minimum": 20000, "maximum": 60000})).catch
+    catch = paths(modified({"type": "quota_bounds", "min": 20000, "max": 60000})).catch
     assert (catch.min(), catch.max()) == pytest.approx((20000, 60000))
 
 

@@ -29,6 +29,9 @@ rules:
     upper: ssb_msy
 """
 SCENARIO = "scenarios:\n  - name: s\n    stock:\n      recruitment: {%s}\nrules:"
+FIGURE = "figures: [{name: a, caption: b, x: rule, y: catch}]\nrules:"
+PUBLISHED = "published: [{quantity: a, value: 1, where: {metrik: catch}}]\nrules:"
+PAIRED = "analyses: [{type: paired, against: a, metrics: [risk3]}]\nrules:"
 FAULTS = [
     ("steepness:", "steepnes:", 13, "unknown key", "'steepness'"),
     ("management:", "managment:", 15, "unknown key", "'management'"),
@@ -64,6 +67,13 @@ FAULTS = [
     ("[1, 3]", "[1, 3", 7, "not valid YAML", "close every bracket"),
     ("rules:", SCENARIO % "steepness: 0.1", 20, "out of range", "above 0.2"),
     ("rules:", "reference_points: {a: b, b: a}\nrules:", 17, "defined by itself", "a number"),
+    ("rules:", "reference_points: {B_lim: 9}\nrules:", 17, "not be taken for", "Write 'blim'"),
+    ("rules:", "reference_points: {Bmsy: 9}\nrules:", 17, "not be taken for", "Write 'ssb_msy'"),
+    ("rules:", SCENARIO % "curve: constant, recruits: 1", 13, "not used", "null removes one"),
+    ("rules:", FIGURE, 17, "no column 'catch'", "'catch_mean'"),
+    ("rules:", PUBLISHED, 17, "no column 'metrik'", "'metric'"),
+    ("rules:", "analyses: [{type: advice, estimates: [{sbb: 1}]}]\nrules:", 17, "sbb", "'ssb'"),
+    ("rules:", PAIRED, 17, "cannot be paired", "risk1"),
 ]
 
 
@@ -105,3 +115,20 @@ def test_a_file_saved_another_way_is_the_same_study(tmp_path, saved):
     (tmp_path / "b.yaml").write_bytes(saved)
     plain, other = (hcrpipe.load_study(tmp_path / name).resolved() for name in ("a.yaml", "b.yaml"))
     assert plain == other
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "figures: [{name: a, caption: b, table: audit, x: rule, y: jmps}]",
+        "published: [{quantity: a, value: 1, table: summary, column: label}]",
+    ],
+)
+def test_a_fault_that_shows_only_in_the_tables_leaves_the_earlier_results(fault, tmp_path):
+    (path := tmp_path / "a.yaml").write_text(GOOD)
+    report = hcrpipe.run(path, out=tmp_path).folder / "report.html"
+    report.write_text("the earlier one")
+    path.write_text(GOOD + fault)
+    with pytest.raises(hcrpipe.InputError, match=r"a\.yaml, line 23"):
+        hcrpipe.run(path, out=tmp_path)
+    assert report.read_text() == "the earlier one"

@@ -54,3 +54,25 @@ def test_the_json_schema_accepts_the_bundled_studies_and_refuses_a_misspelling(c
         jsonschema.validate({k: v for k, v in data.items() if k != "published"}, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(herring(replicats=3), schema)
+
+
+def test_a_change_is_swept_and_one_that_never_comes_is_warned_of():
+    drop = {"of": "recruitment", "factor": [0.5, 0.8]}
+    changes = [drop, {"of": "weight", "factor": [1, 2], "from_year": 2030}]
+    results = hcrpipe.run(herring(stock={"changes": changes}))
+    summary = results["summary"].set_index(["changes.1.factor", "changes.2.factor"])["catch_mean"]
+    assert summary[0.5, 1] == summary[0.5, 2] < summary[0.8, 1]
+    assert results["warnings"]["message"].str.contains("2030 never happens").sum() == 4
+
+
+def test_analyses_keep_a_rule_to_its_scenarios():
+    rules = [{"name": x, "type": "constant_f", "f": 0.1, "only_in": x} for x in "ab"]
+    study = herring(rules=rules, scenarios=[{"name": "a"}, {"name": "b"}])
+    study |= {"analyses": [{"type": "runs", "years": 1}]}
+    study["stock"] |= {"first_year": 2030}
+    results = hcrpipe.run(study)
+    assert results["runs"][["scenario", "rule", "year"]].to_numpy().tolist() == [
+        ["a", "a", 2030],
+        ["b", "b", 2030],
+    ]
+    assert results["audit_jumps"].empty

@@ -1,6 +1,6 @@
 """Questions put to the engine."""
 
-from hcrpipe.analyses.advice import WorkedAdvice
+from hcrpipe.analyses.advice_table import WorkedAdvice
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
 from hcrpipe.analyses.ices_msy import IcesMsy

@@ -16,6 +16,10 @@ _LAST_QUOTAS = np.array([1.0, 0.1, 5.0])  # times MSY
 _SUSPECTS, _CUTS, _ZOOMS = 30, 17, 7
 _LEVELS = _SUSPECTS * _CUTS
 _NOTHING = 1e-5  # times MSY: a smaller difference in advice is rounding
+JUMP_COLUMNS = (
+    *("rule", "label", "ssb", "ssb_rel_msy", "last_quota"),
+    *("quota_below", "quota_above", "jump"),
+)
 
 
 def audit(scenario: Scenario, variants: Sequence[tuple[Variants, int]]) -> Tables:

@@ -55,13 +55,16 @@ class Analysis(Schema, ABC):
         """The rules that its result depends on."""
         return []
 
+    def rules_in(self, case: Case, study: Study) -> list[Variants]:
+        """Those of them that it runs in a scenario."""
+        return self.rules_used(study)
+
     def context(self, study: Study) -> object:
         """Whatever else of the study its result depends on."""
         return None
 
     def check(self, study: Study) -> None:
         """Raise InputError for whatever would stop it. Must be quick."""
-        rules = self.rules_used(study)
         relative = [
             (key, value)
             for key, values in self
@@ -73,7 +76,7 @@ class Analysis(Schema, ABC):
             for key, value in relative:
                 with inside(key):
                     references.resolve(value)
-            for rule in rules:
+            for rule in self.rules_in(case, study):
                 if rule in study.rules:
                     with study.document.locating():
                         rehearse_rule(rule, ("rules", study.rules.index(rule)), references)
@@ -116,11 +119,19 @@ class RuleAnalysis(Analysis, ABC):
             raise InputError("there is no rule to analyse", "Add 'rules'.")
         return found or list(study.rules)
 
+    def rules_in(self, case: Case, study: Study) -> list[Variants]:
+        """A rule that it does not name keeps to its own `only_in`."""
+        return [rule for rule in self.rules_used(study) if self.rules or study.runs(rule, case)]
+
+    def context(self, study: Study) -> object:
+        """Which rules run where."""
+        return [[rule.name for rule in self.rules_in(case, study)] for case in self.cases(study)]
+
 
 def find_rule(study: Study, raw: Any, place: tuple[str | int, ...]) -> Variants:
     """The study's rule of this name, or the rule that is written out here."""
     if isinstance(raw, dict):
-        return read_rule(raw, place, study.document.sources)
+        return read_rule(raw, place, study.document)
     by_name = {rule.name: rule for rule in study.rules}
     if str(raw) not in by_name:
         raise InputError(f"unknown rule '{raw}'", suggest(str(raw), by_name), place=place)

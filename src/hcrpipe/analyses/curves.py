@@ -30,15 +30,15 @@ class AdviceCurves(RuleAnalysis):
         count = len(self.last_f or [0])
         probe, found = Probe(case.scenario, len(self.ssb) * count), []
         ssb = np.repeat(probe.levels(self.ssb), count)
-        known = {"f": np.tile(probe.levels(self.last_f), len(self.ssb))} if self.last_f else {}
-        for rule in self.rules_used(study):
+        known = {"last_f": np.tile(probe.levels(self.last_f), len(self.ssb))} if self.last_f else {}
+        for rule in self.rules_in(case, study):
             for variant in range(rule.size):
                 response = probe.ask(rule, variant, ssb, **known)
                 columns = {
                     **response.working,
                     "ssb": ssb,
                     "ssb_rel_msy": ssb / probe.reference("ssb_msy"),
-                    **({"last_f": known["f"]} if known else {}),
+                    **known,
                     "advised_f": response.f,
                     "quota": response.quota,
                     "quota_rel_ofl": ratio(response.quota, response.ofl),
@@ -93,9 +93,9 @@ class Sensitivity(Analysis):
         super().check(study)
         for case in self.cases(study):
             for key, values in self.parameters.items():
-                for value in (values[0], values[-1]):
+                for value in (min(x.factor for x in values), max(x.factor for x in values)):
                     with inside("parameters", key):
-                        self._points(case, study, key, value.factor)
+                        self._points(case, study, key, value)
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `sensitivity` and `extinction`."""

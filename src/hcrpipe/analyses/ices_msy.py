@@ -94,7 +94,7 @@ def _has_trigger(scenario: Scenario) -> bool:
 def _pooled(scenario: Scenario, entry: dict[str, object], study: Study) -> dict[str, Array]:
     from hcrpipe.engine.simulate import Simulation
 
-    rule, blim = read_rule(entry, (), study.document.sources), all_references(scenario)("blim")
+    rule, blim = read_rule(entry, (), study.document), all_references(scenario)("blim")
     years = range(scenario.years - scenario.evaluated_years, scenario.years)
     step, parts = max(_BATCH // (scenario.replicates * len(years)), 1), []
     for variants in np.split(np.arange(rule.size), range(step, rule.size, step)):

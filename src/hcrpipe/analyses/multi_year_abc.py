@@ -29,7 +29,7 @@ class MultiYearAbc(RuleAnalysis):
         """The tables `abc_projection`, by year, and `abc_summary`."""
         probe = Probe(case.scenario, 1)
         tables: Tables = {"abc_projection": [], "abc_summary": []}
-        for rule in self.rules_used(study):
+        for rule in self.rules_in(case, study):
             for variant in range(rule.size):
                 manager, name = probe.manager(rule, variant), identity(rule, variant)
                 stock = manager.assessment(0)

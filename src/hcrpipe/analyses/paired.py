@@ -70,9 +70,17 @@ class Paired(RuleAnalysis):
         base = find_rule(study, self.against, ("against",))
         return [base, *(rule for rule in super().rules_used(study) if rule is not base)]
 
+    def rules_in(self, case: Case, study: Study) -> list[Variants]:
+        """The rule to compare with is named, so runs everywhere."""
+        used = self.rules_used(study)
+        return used if self.rules else [used[0], *(x for x in used[1:] if study.runs(x, case))]
+
     def check(self, study: Study) -> None:
         """Every variant needs exactly one partner."""
         super().check(study)
+        if "risk3" in self.metrics:
+            cause = "risk3 has no value by replicate, so it cannot be paired"
+            raise InputError(cause, "Use risk1 or risk2.", place=("metrics",))
         base, *others = self.rules_used(study)
         for rule in others:
             _partners(rule, base)
@@ -95,7 +103,7 @@ class Paired(RuleAnalysis):
                 replicate_values(tally.of(v), references, self.metrics) for v in range(rule.size)
             ]
 
-        base, *others = self.rules_used(study)
+        base, *others = self.rules_in(case, study)
         theirs = values(base)
         for rule in others:
             pairs = zip(values(rule), _partners(rule, base), strict=True)

@@ -1,7 +1,7 @@
 """This year's advice: the rule that was tested, given real estimates, with its working."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +17,13 @@ from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Management
 from hcrpipe.rules.advice import Advice, Catch, F
 from hcrpipe.rules.assessment import Assessment, Regime
+from hcrpipe.rules.procedure import Procedure
 from hcrpipe.rules.variants import Variants
 
 GIVEN, STOCK, STUDY, RULE = "given", "the study's stock", "the study", "the rule"
 # What only the user can know: a model's value for its first year would be a silent guess.
-_OF_THE_PAST = ("last_quota", "last_catch", "quota_of_last_catch", "f", "index", "mean_length")
+_OF_THE_PAST = ("last_quota", "last_catch", "quota_of_last_catch", "last_f", "index", "mean_length")
+_SCALES = ("ssb", "biomass", "ofl")  # the first of these that is given sizes the stock
 _USUAL = ("ssb", "biomass", "recruits", "ofl", "numbers", "years_ahead", "interim_catch")
 
 
@@ -78,12 +80,20 @@ class _Real(Assessment):
 
     _regime: _Desk
     is_forecast = False
+    _replaced: frozenset[str] = frozenset()
+
+    def knowing(self, **estimates: Array) -> Assessment:
+        other = super().knowing(**estimates)
+        assert isinstance(other, _Real)
+        other._replaced = self._replaced.union(estimates)
+        return other
 
     def estimate(self, quantity: str, otherwise: Callable[[], Array] | None = None) -> Array:
         desk = self._regime
         if (
             not self.is_forecast
             and not self._is_trial
+            and quantity not in self._replaced
             and (value := desk.take(quantity)) is not None
         ):
             self._known[quantity] = value
@@ -102,7 +112,7 @@ class _Real(Assessment):
         return self._regime.working is None and self._index_error is not None
 
     def past(self, quantity: str, years: int) -> Array:
-        if len(self._regime.given.get(quantity, ())) < years:
+        if not self.is_forecast and len(self._regime.given.get(quantity, ())) < np.max(years):
             hint = f"Give them oldest first, as {quantity}=[1.2, 1.1, ...]."
             raise MissingQuantityError(
                 f"the rule needs the last {years} values of '{quantity}'", hint
@@ -128,8 +138,12 @@ def work_out(
     stock: References | None,
     own_points: Mapping[str, Any],
     years: int | None = None,
+    chosen: Iterable[str] = (),
 ) -> Advised:
-    """The advice of a rule with one variant. `stock` is the study's best estimate, if any."""
+    """The advice of a rule with one variant.
+
+    `stock` is the study's best estimate, if any. `chosen` are the parameters that the user gave.
+    """
     given = {name: _series(name, value) for name, value in estimates.items()}
     dropped = [step.identity for step in rule.steps[1:] if step.identity in NOT_ADVICE]
     warnings = [f"The modifier '{name}' is no part of advice, and is left out." for name in dropped]
@@ -151,34 +165,71 @@ def work_out(
     desk.given, desk.origins, desk.borrowed, desk.has_stock = given, {}, {}, stock is not None
     desk.working = [(a.column, a.resolve(np.zeros(1, np.int64), reference)) for a in rule.axes]
     desk.history = {name: deque(np.array(x[:-1])[:, None], len(x) - 1) for name, x in given.items()}
-    parameters = len(desk.working)
+    parameters = [GIVEN if axis.column in chosen else STUDY for axis in rule.axes]
     now, basis = _assessment(desk, rule, plan, stock)
-    procedure, catches = rule.procedure(np.zeros(1, np.int64), reference), []
-    period = [int(a.factors[0]) for a in rule.axes if a.column == "interval.years"]
+    period = max((int(a.factors[0]) for a in rule.axes if a.column == "interval.years"), default=1)
+    procedure = rule.procedure(np.zeros(1, np.int64), reference)
     with np.errstate(all="ignore"):
-        first = advice = procedure(now)
-        for year in range(years or max(period, default=1)):
-            advice = procedure(now) if year else advice
-            known = isinstance(advice, Catch) or desk.has_stock
-            catches.append(float(now.quota(advice)[0]) if known else None)
-            if year + 1 < (years or max(period, default=1)):
-                now = _next_year(
-                    now, advice, assessed_anew=(year + 1) % max(period, default=1) == 0
-                )
-    for name in given.keys() - desk.origins.keys():
-        known_names = [
-            *_USUAL,
-            *_OF_THE_PAST,
-            *desk.origins,
-            *(stock.names() if stock else own_points),
-        ]
-        if name not in known_names and not name.startswith("biomass_"):
-            raise InputError(f"unknown estimate '{name}'", suggest(name, known_names))
-        warnings.append(f"The rule did not use '{name}'.")
+        first, catches = _follow(procedure, now, desk, years or period, period)
+    _refuse_unknown(
+        given.keys() - desk.origins.keys(),
+        [*desk.origins, *(stock.names() if stock else own_points)],
+    )
+    warnings += [f"The rule did not use '{name}'." for name in given.keys() - desk.origins.keys()]
     if desk.borrowed:
         warnings.append(f"Taken from the study's stock ({basis}): {', '.join(desk.borrowed)}.")
+        warnings += _disagreements(desk, now)
     f = float(first.value[0]) if isinstance(first, F) else None
     return Advised(label, catches, f, _steps(desk, parameters), sorted(warnings))
+
+
+def _refuse_unknown(names: Iterable[str], points: Iterable[str]) -> None:
+    """Raise InputError for a name that is no estimate, and none of these reference points."""
+    known = [*_USUAL, *_OF_THE_PAST, *points]
+    for name in names:
+        if name not in known and not name.startswith("biomass_"):
+            hint = "Last year's is last_f; a rule's is a --parameter." if name == "f" else ""
+            raise InputError(f"unknown estimate '{name}'", hint or suggest(name, known))
+
+
+def _follow(
+    procedure: Procedure, now: Assessment, desk: _Desk, years: int, period: int
+) -> tuple[Advice, list[float | None]]:
+    """The first advice, and each year's catch.
+
+    Within a period the rule remembers its advice. Past one, it is applied to a forecast.
+    """
+    given: list[Advice] = []
+    catches: list[float | None] = []
+    assessed, since = now, 0
+    for year in range(years):
+        if year and (year % period == 0 or isinstance(given[-1], F)):
+            if "index" in desk.origins:
+                cause = "the rule reads a survey index, which cannot be forecast"
+                raise InputError(cause, f"Advise on at most {year} of the years.")
+            now = assessed.forecast()
+            for advice in given[since:]:
+                now = now.after(advice)
+            assessed, since = now, year
+        elif year:
+            now = now.knowing(last_quota=given[-1].value)
+            now.year += 1
+        given.append(procedure(now))
+        known = isinstance(given[-1], Catch) or desk.has_stock
+        catches.append(float(now.quota(given[-1])[0]) if known else None)
+    return given[0], catches
+
+
+def _disagreements(desk: _Desk, now: Assessment) -> list[str]:
+    """The stock is scaled to one estimate, so its forecasts may not follow on from another."""
+    found = []
+    for name in _SCALES:
+        if name in desk.given:
+            with now.aside():
+                ours, theirs = float(now._measure(name)[0]), desk.given[name][-1]
+            if abs(ours - theirs) > 0.01 * theirs:
+                found.append(f"That stock has {name} {ours:.6g}, where you gave {theirs:.6g}.")
+    return found
 
 
 def _assessment(
@@ -208,24 +259,16 @@ def _assessment(
         pending = [Catch(np.array([x])) for x in desk.given[name][-lag:]]
         desk.working = [*(desk.working or []), *((name, x.value) for x in pending)]
     scale = None
-    for name in ("ssb", "biomass", "ofl") if stock and "numbers" not in desk.given else ():
+    for name in _SCALES if stock and "numbers" not in desk.given else ():
         if name in desk.given:
             with (plain := Assessment(population, desk)).aside():
                 scale = desk.given[name][-1] / plain.estimate(name)
             desk.origins[name], basis = GIVEN, f"{basis}, scaled to the {name} given"
+            desk.working = [*(desk.working or []), (name, np.array(desk.given[name][-1:]))]
             break
     now = _Real(population, desk, lag, scale, known, tuple(pending))
     now.years_ahead = lag
     return now, basis
-
-
-def _next_year(now: Assessment, advice: Advice, assessed_anew: bool) -> Assessment:
-    """Within a period the rule remembers its advice. Past one, it is applied to a forecast."""
-    if assessed_anew or isinstance(advice, F):
-        return now.forecast().after(advice)
-    later = now.knowing()
-    later.year += 1
-    return later
 
 
 class _NoStock:
@@ -247,13 +290,13 @@ def _series(name: str, raw: Any) -> list[float]:
         raise InputError(str(problem), problem.hint, place=(name,)) from None
 
 
-def _steps(desk: _Desk, parameters: int) -> list[dict[str, Any]]:
+def _steps(desk: _Desk, parameters: list[str]) -> list[dict[str, Any]]:
     """Each step once. A later value under the name of an estimate is a forecast's."""
     steps: dict[tuple[str, float], str] = {}
     for index, (name, values) in enumerate(desk.working or []):
         value, origin = float(values[0]), desk.origins.get(name, RULE)
-        if index < parameters:
-            name, origin = f"parameter {name}", STUDY
+        if index < len(parameters):
+            name, origin = f"parameter {name}", parameters[index]
         elif origin == GIVEN and value not in desk.given[name]:
             origin = "a forecast"
         if np.isfinite(value):

@@ -23,9 +23,10 @@ class Runs(RuleAnalysis):
         from hcrpipe.engine.simulate import Simulation
 
         scenario = case.scenario.model_copy(update={"years": self.years, "evaluate_last": None})
-        replicate, year = np.indices((self.replicates, self.years)).reshape(2, -1) + 1
+        replicate, year = np.indices((self.replicates, self.years)).reshape(2, -1)
+        replicate, year = replicate + 1, year + scenario.stock.first_year
         found = []
-        for rule in self.rules_used(study):
+        for rule in self.rules_in(case, study):
             simulation = Simulation(scenario, rule, np.arange(rule.size), range(self.replicates))
             paths = simulation.trajectories(range(self.years))._asdict()
             for variant in range(rule.size):

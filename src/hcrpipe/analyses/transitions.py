@@ -72,7 +72,7 @@ class Transitions(RuleAnalysis):
 
         tables: Tables = {"transitions": [], "outcomes": []}
         first: Array | None = None
-        for rule in self.rules_used(study):
+        for rule in self.rules_in(case, study):
             for variant in range(rule.size):
                 simulation = Simulation(scenario, rule, np.array([variant]), range(runs), prepare)
                 path, name = simulation.trajectories(range(scenario.years)), identity(rule, variant)

@@ -11,7 +11,7 @@ from hcrpipe.analyses.search import ranking, search
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.limits import REPLICATES
-from hcrpipe.core.schema import AnyCase, Count, NonNegative
+from hcrpipe.core.schema import AnyCase, Count, NonNegative, keyword
 from hcrpipe.core.values import Relative, Value
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References, all_references
@@ -58,7 +58,7 @@ class Tuning(Analysis):
         """The rule to tune. Written out, it need not give the parameters that are tuned."""
         raw, lows = self.rule, {key: low.written() for key, (low, _) in self.parameters.items()}
         if isinstance(raw, dict):
-            raw = {key: low for key, low in lows.items() if "." not in key} | raw
+            raw = _filled(raw, lows)
         rule = find_rule(study, raw, ("rule",))
         columns = [axis.column for axis in rule.axes]
         for key, (low, high) in self.parameters.items():
@@ -75,6 +75,15 @@ class Tuning(Analysis):
                 cause = f"the rule sweeps '{axis.column}'"
                 raise InputError(cause, "Give it one value, or tune it too.", place=("rule",))
         return [rule]
+
+    def ranged(self, study: Study) -> Variants:
+        """The rule, with each tuned parameter swept over its two ends."""
+        [rule] = self.rules_used(study)
+        axes = (
+            replace(a, values=ends, swept=True) if (ends := self.parameters.get(a.column)) else a
+            for a in rule.axes
+        )
+        return replace(rule, axes=tuple(axes))
 
     def check(self, study: Study) -> None:
         """The goal must be defined, and some of the box must be valid."""
@@ -184,6 +193,20 @@ class Tuning(Analysis):
                 for name, statistics in zip(names, values, strict=True)
             ]
         return np.array(found), rows
+
+
+def _filled(entry: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
+    """A rule's entry, with these values by column wherever it gives none."""
+
+    def own(kind: object) -> dict[str, Any]:
+        parts = ((*key.rpartition("."), value) for key, value in values.items())
+        return {key: value for of, _, key, value in parts if of == keyword(kind)}
+
+    if isinstance(modifiers := entry.get("modifiers"), list):
+        written = [{"type": x} if isinstance(x, str) else x for x in modifiers]
+        full = [own(x.get("type")) | x if isinstance(x, dict) else x for x in written]
+        entry = entry | {"modifiers": full}
+    return own("") | entry
 
 
 class _Box:

@@ -5,10 +5,12 @@ import gc
 import io
 import os
 import sys
+from typing import Annotated
 
 import typer
 
-from hcrpipe.cli import advising, keeping, projecting, running, stocks
+import hcrpipe
+from hcrpipe.cli import advising, projecting, results, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
 
 app = typer.Typer(
@@ -17,6 +19,23 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"hcrpipe {hcrpipe.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    pass
+
+
 app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
     running.run
 )
@@ -25,9 +44,9 @@ app.command()(stocks.inspect)
 app.command()(stocks.init)
 app.command()(advising.advise)
 app.command()(projecting.project)
-app.command()(keeping.compare)
-app.command()(keeping.store)
-app.command()(keeping.clean)
+app.command()(results.compare)
+app.command()(results.store)
+app.command()(results.clean)
 app.command()(running.schema)
 
 

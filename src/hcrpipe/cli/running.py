@@ -54,11 +54,13 @@ def check(
 ) -> None:
     """Validate studies, and print the size of the job."""
     from hcrpipe.pipeline.estimate import describe_size
-    from hcrpipe.pipeline.loading import load_all
+    from hcrpipe.pipeline.loading import failing_rules, load_all
     from hcrpipe.pipeline.plan import Plan
 
     for name, study in load_all(tuple(studies), True).items():
         typer.echo(describe_size(Plan(study, out / name, chunk_size)))
+        for failure in failing_rules(study):
+            typer.echo(f"Warning: {failure}", err=True)
 
 
 def schema() -> None:

@@ -1,6 +1,7 @@
 """The commands that take an assessment."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -79,6 +80,9 @@ def assignments(words: list[str] | None) -> dict[str, Any]:
         if not equals or key.lower() in found:
             cause = f"'{key}' is given twice" if equals else f"'{word}' has no value"
             raise InputError(cause, "Write each once, as KEY=VALUE.")
+        if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,}(\.\d*)?", text):
+            hint = f"Write {text.replace(',', '')}, or put a list in brackets."
+            raise InputError(f"{text} could be one number or several", hint, place=(key,))
         items = [read_scalar(item.strip()) for item in text.strip("[]").split(",")]
         listed = text.startswith("[") or (len(items) > 2 and not Path(text).exists())
         found[key.lower()] = items if listed else read_scalar(text)

@@ -34,6 +34,8 @@ def number(raw: Any) -> float:
     if isinstance(raw, bool) or not isinstance(raw, int | float):
         comma = isinstance(raw, str) and re.fullmatch(r"[-\d.]+,[\d,.]+", raw)
         hint = "Use a decimal point and no thousands separator." if comma else "Write one, as 0.5."
+        if isinstance(raw, list | dict):
+            hint = "This setting takes one number. It cannot be swept or drawn here."
         raise ProblemError(f"{describe(raw)} is not a number", hint)
     if not abs(raw) < 1e300 or math.isnan(raw):
         raise ProblemError(f"{raw} is not a finite number", "Write an ordinary number, as 0.5.")
@@ -101,6 +103,8 @@ def validate(schema: type[S], raw: Any, context: Any = None) -> S:
         raise InputError(str(problem), problem.hint, place=(*place, *problem.at))
     if kind == "extra_forbidden":
         raise InputError("unknown key", _key_hint(schema, place), place=place)
+    if kind == "missing" and isinstance(place[-1], int):
+        raise InputError("the list is too short", f"Add value {place[-1] + 1}.", place=place[:-1])
     if kind == "missing":
         raise InputError(f"'{place[-1]}' is missing", f"Add '{place[-1]}'.", place=place[:-1])
     if kind in ("model_type", "dict_type"):

@@ -77,7 +77,7 @@ Relative = Annotated[Value, custom_field(parse_value, Value.written, "number", "
 
 
 class Range(Schema):
-    """Evenly spaced values, both ends included."""
+    """Evenly spaced values from `from`, up to `to` if a step lands on it."""
 
     start: Number = Field(alias="from")
     to: Number
@@ -106,6 +106,9 @@ def is_range(raw: Any) -> bool:
 
 def read_sweep(raw: Any) -> list[Value]:
     """The values of a range, of a list of values and ranges, or of one value."""
+    if isinstance(raw, dict) and raw.keys() == {"sweep"}:
+        with inside("sweep"):
+            return read_sweep(raw["sweep"])
     if isinstance(raw, dict):
         return validate(Range, raw).values()
     if not isinstance(raw, list):

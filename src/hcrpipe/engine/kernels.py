@@ -83,3 +83,12 @@ def count_below(ssb: Array, limit: Array, out: AnyArray) -> None:
         for j in range(limit.size):
             count += ssb[variant, j] < limit[j]
         out[variant] = count
+
+
+@kernel
+def mark_below(ssb: Array, limit: Array, marks: AnyArray) -> None:
+    """Mark the lanes whose SSB is below their column's limit."""
+    for first in range(0, ssb.size, limit.size):
+        s, marked = ssb[first : first + limit.size], marks[first : first + limit.size]
+        for j in range(limit.size):
+            marked[j] |= s[j] < limit[j]

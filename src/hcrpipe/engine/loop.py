@@ -1,6 +1,7 @@
 """The year loop."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
@@ -43,9 +44,18 @@ class Fleet:
         return self._f, needed > self._max_f if short else None
 
 
-def run(block: Block, rule: Variants, population: Population, recorder: Recorder) -> None:
-    """Manage a population by a rule for all the scenario's years."""
-    manager, fleet = Manager(block, rule, population), Fleet(block, population)
+def run(
+    block: Block,
+    rule: Variants,
+    population: Population,
+    recorder: Recorder,
+    looks_back: Mapping[str, int] | None = None,
+) -> None:
+    """Manage a population by a rule for all the scenario's years.
+
+    `looks_back` gives the years to keep of estimates whose past the rule asks for only later.
+    """
+    manager, fleet = Manager(block, rule, population, looks_back), Fleet(block, population)
     # A rule may divide by zero in a branch that it discards; what it returns is checked.
     with np.errstate(all="ignore"):
         for year in range(block.references.scenario.years):

@@ -2,7 +2,7 @@
 
 import functools
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -29,12 +29,19 @@ class Manager:
     The first assessment also serves the years before the lag has run.
     """
 
-    def __init__(self, block: Block, rule: Variants, population: Population) -> None:
+    def __init__(
+        self,
+        block: Block,
+        rule: Variants,
+        population: Population,
+        looks_back: Mapping[str, int] | None = None,
+    ) -> None:
         references, plan = block.references, block.references.scenario.management
         self._lag, self._population = plan.lag, population
         self._old_share = (plan.fishing_year_starts - 1) / 12
         believed = functools.cache(lambda name: block.spread(references.believed(name)))
         self.regime = regime_of(plan, believed)
+        self.regime.history = {name: deque(maxlen=n) for name, n in (looks_back or {}).items()}
         self.procedure = rule.procedure(block.variants, self.regime.reference)
         error = plan.assessment_error
         self._errors = error and error.multipliers(references.noise, "assessment_error")
@@ -74,6 +81,7 @@ class Manager:
             self._decided.append(advice)
         for quantity, earlier in self.regime.history.items():
             earlier.append(stock.estimate(quantity))
+        self.regime.earlier_assessments += 1
         advice = self._decided.popleft()
         if self._old_share:
             # A calendar year is the end of one fishing year and the start of the next.

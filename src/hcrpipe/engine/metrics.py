@@ -75,19 +75,20 @@ METRICS = {
         "Collapsed",
         _CHANCE,
         -1,
-        "Chance that SSB is ever below ssb_collapsed (by default 1% of unfished).",
+        "Chance that SSB is below ssb_collapsed (by default 1% of unfished) at any time.",
     ),
     "shortfall": Metric(
-        "Shortfall", _SHARE, -1, "Share of years in which even max_f did not meet the advice."
+        "Shortfall", _SHARE, -1, "Share of all years in which even max_f did not meet the advice."
     ),
     "unsolved": Metric(
         "Unsolved", _SHARE, -1, "Share of all years in which the F for a quota was not found."
     ),
 }
+ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed")  # for the warnings
 
 _PER_YEAR = {
     **{name: name for name in ("catch", "landings", "ssb", "f", "closed", "overfishing")},
-    **{name: name for name in ("overfished", "depleted", "shortfall")},
+    **{name: name for name in ("overfished", "depleted")},
     "kobe_green": "green",
     "risk1": "below_blim",
 }
@@ -129,6 +130,7 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         "aav": lambda: over_mean_catch(sums["change"] / steps),
         "risk2": lambda: (sums["below_blim"] > 0).astype(float),
         "collapsed": lambda: (sums["collapsed"] > 0).astype(float),
+        "shortfall": lambda: sums["shortfall"] / references.scenario.years,
         "unsolved": lambda: sums["unsolved"] / references.scenario.years,
     }
     return others[name]()

@@ -13,7 +13,10 @@ _SLACK = 1e-6
 
 
 class Statistics:
-    """Sums and counts over the evaluated years. Memory does not grow with the years."""
+    """Sums and counts over the evaluated years, but shortfalls and collapses over all.
+
+    Memory does not grow with the years.
+    """
 
     def __init__(self, block: Block, extras: bool) -> None:
         at, scenario = block.references, block.references.scenario
@@ -31,6 +34,7 @@ class Statistics:
         )
         self._packed = aligned(lanes).view("<i8")
         self._counts = np.zeros((lanes, len(COUNTS)), np.int32)
+        self._collapsed_early = np.zeros(lanes, np.int32)
         self._discards = np.zeros(lanes)
         self._catch_before = np.zeros(lanes)
         self.below_blim = np.zeros((scenario.risk_years, lanes // block.replicates), np.int32)
@@ -40,15 +44,16 @@ class Statistics:
         ssb, f, catch, landings = outcome
         if year >= self._first_risk:
             kernels.count_below(ssb, self._blim, self.below_blim[year - self._first_risk])
+        if short is not None:
+            self._counts[:, COUNTS.index("shortfall")] += short
         if year < self._first:
+            kernels.mark_below(ssb, self._levels[5], self._collapsed_early)
             return
         kernels.accumulate(*self._sums, self._packed, self._levels, ssb, f, catch)
         if self._extras is not None:
             before = catch if year == self._first else self._catch_before
             kernels.accumulate_extras(*self._extras, ssb, f, catch, before)
             self._catch_before = catch
-        if short is not None:
-            self._counts[:, COUNTS.index("shortfall")] += short
         if landings is not catch:
             self._discards += catch - landings
         if year % 255 == 254:
@@ -61,6 +66,7 @@ class Statistics:
         if self._extras is not None:
             sums |= dict(zip(EXTRA_SUMS, self._extras, strict=True))
         counts = dict(zip(COUNTS, self._counts.T, strict=True))
+        counts["collapsed"] = counts["collapsed"] + self._collapsed_early
         return sums | {"landings": sums["catch"] - self._discards} | counts
 
     def _unpack(self) -> None:

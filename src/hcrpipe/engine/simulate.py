@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,7 +14,10 @@ from hcrpipe.engine.recorders import Statistics, Trajectories
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Tally
 from hcrpipe.models.base import Population, Year
+from hcrpipe.rules.assessment import LookedBack
 from hcrpipe.rules.variants import Variants
+
+R = TypeVar("R", bound=loop.Recorder)
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,7 @@ class Simulation:
         lanes: dict[str, AnyArray] = {}
         below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
         for block in blocks(self.scenario, self.variants, self.replicates):
-            population, recorder = self._start(block), Statistics(block, self.extras)
-            loop.run(block, self.rule, population, recorder)
+            population, recorder = self._run(block, partial(Statistics, extras=self.extras))
             for name, values in (recorder.totals() | {"unsolved": population.unsolved}).items():
                 if name not in lanes:
                     lanes[name] = np.empty(shape, float if values.dtype == float else np.int32)
@@ -47,14 +51,21 @@ class Simulation:
         """SSB, F, catch and landings as [variant, replicate, year]."""
         kept: Array = np.empty((len(self.variants), len(self.replicates), 4, len(years)))
         for block in blocks(self.scenario, self.variants, self.replicates):
-            recorder = Trajectories(block, years)
-            loop.run(block, self.rule, self._start(block), recorder)
+            _, recorder = self._run(block, partial(Trajectories, years=years))
             values = recorder.values.reshape(4, len(years), -1, block.replicates)
             kept[block.where] = block.unpadded(values.transpose(2, 3, 0, 1))
         return Year(*kept.transpose(2, 0, 1, 3))
 
-    def _start(self, block: Block) -> Population:
-        population = block.references.model.start(block.rows)
-        if self.prepare:
-            self.prepare(block, population)
-        return population
+    def _run(self, block: Block, recording: Callable[[Block], R]) -> tuple[Population, R]:
+        """Keeping every estimate's past would slow every rule, so one that asks late restarts."""
+        looks_back: dict[str, int] = {}
+        while True:
+            population, recorder = block.references.model.start(block.rows), recording(block)
+            if self.prepare:
+                self.prepare(block, population)
+            try:
+                loop.run(block, self.rule, population, recorder, looks_back)
+            except LookedBack as asked:
+                looks_back[asked.quantity] = 2 * asked.years
+            else:
+                return population, recorder

@@ -8,7 +8,7 @@ from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.models.base import StockSpec
 from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
 from hcrpipe.models.mass_balance import MassBalanceSpec
-from hcrpipe.models.two_stage import TwoStageSpec
+from hcrpipe.models.two_stage.model import TwoStageSpec
 
 MODELS: dict[str, type[StockSpec]] = {
     "age_structured": AgeSpec,

@@ -211,6 +211,10 @@ class StockSpec(Schema, ABC):
         """Text that changes whenever the simulation's result could."""
         return self.model_dump_json(exclude={"units", "ssb_units"})
 
+    def unreached(self, years: int) -> list[str]:
+        """Warnings about settings that so few years never come to."""
+        return []
+
     def files(self) -> list[Path]:
         """The data files that it was read from."""
         return []

@@ -7,11 +7,13 @@ from typing import Any
 from pydantic import RootModel
 
 from hcrpipe.analyses.real_advice import Advised, work_out
+from hcrpipe.analyses.tuning import Tuning
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import validate
 from hcrpipe.core.values import Relative, Value, read_value
 from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.pipeline.loading import analyses_of
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
 from hcrpipe.study.rule_entries import read_rule
@@ -36,7 +38,8 @@ def advise(
     if isinstance(raw, dict) and raw.keys().isdisjoint({"stock", "scenarios"}):
         with document.locating():
             rules, plan, points = _without_stock(document)
-        return work_out(_chosen(rules, rule, parameters), estimates, plan, None, points, years)
+        chosen = _chosen(rules, rule, parameters, [])
+        return work_out(chosen, estimates, plan, None, points, years, parameters)
     study = read_study(document)
     cases = {case.name: case.scenario for case in study.cases}
     if scenario is not None and scenario not in cases:
@@ -45,9 +48,13 @@ def advise(
     setting: Scenario = cases[name]
     with document.locating(), inside("stock"):
         stock = best_estimates(setting)
-    chosen = _chosen(list(study.rules), rule, parameters)
+    with document.locating():
+        tuned = [x.ranged(study) for x in analyses_of(study) if isinstance(x, Tuning)]
+    named = {x.name for x in study.rules}
+    rules = [*study.rules, *{x.name: x for x in tuned if x.name not in named}.values()]
+    chosen = _chosen(rules, rule, parameters, tuned)
     advised = work_out(
-        chosen, estimates, setting.management, stock, setting.reference_points, years
+        chosen, estimates, setting.management, stock, setting.reference_points, years, parameters
     )
     if scenario is None and len(cases) > 1:
         advised.warnings.append(f"The settings are those of the first scenario, '{name}'.")
@@ -58,7 +65,7 @@ def _without_stock(document: Document) -> tuple[list[Variants], Management, dict
     raw = document.data
     refuse_unknown(raw, [*Outline.model_fields, *Scenario.model_fields])
     outline = validate(Outline, {"name": "advice", "rules": raw.get("rules", ())})
-    rules = [read_rule(x, ("rules", i), document.sources) for i, x in enumerate(outline.rules)]
+    rules = [read_rule(x, ("rules", i), document) for i, x in enumerate(outline.rules)]
     with inside("management"):
         plan = validate(Management, raw.get("management") or {})
     with inside("reference_points"):
@@ -66,8 +73,12 @@ def _without_stock(document: Document) -> tuple[list[Variants], Management, dict
     return rules, plan, points
 
 
-def _chosen(rules: list[Variants], name: str | None, parameters: Mapping[str, Any]) -> Variants:
-    """The one variant that is meant."""
+def _chosen(
+    rules: list[Variants], name: str | None, parameters: Mapping[str, Any], tuned: list[Variants]
+) -> Variants:
+    """The one variant that is meant. `tuned` are the rules as the study's tunings vary them."""
+    if not rules:
+        raise InputError("the study has no rule", "Add one under 'rules'.")
     by_name = {rule.name.casefold(): rule for rule in rules}
     by_name |= {rule.name: rule for rule in rules}
     rule = (
@@ -81,19 +92,17 @@ def _chosen(rules: list[Variants], name: str | None, parameters: Mapping[str, An
             cause, f"Name one with --rule. {suggest(name or '', (r.name for r in rules))}"
         )
     axes = {axis.column: axis for axis in rule.axes}
+    varied = (a for r in [rule, *tuned] if r.name == rule.name for a in r.axes if a.swept)
+    multiples = {axis.column: base for axis in varied if (base := axis.values[-1].reference)}
     for key, raw in parameters.items():
         with inside(key):
             if key not in axes:
                 raise InputError("unknown parameter", suggest(key, axes))
             value = read_value(raw)
-            # The tables show a swept multiple of a reference point as the multiplier alone.
-            if (
-                value.reference is None
-                and (base := axes[key].values[0].reference)
-                and axes[key].swept
-            ):
+            # The tables show such a multiple of a reference point as the multiplier alone.
+            if value.reference is None and value.factor and (base := multiples.get(key)):
                 raise InputError(
-                    f"the study sweeps it as a multiple of {base}",
+                    f"the study varies it as a multiple of {base}",
                     f"Write '{key}={value} * {base}'.",
                 )
             axes[key] = replace(axes[key], values=(value,), swept=True)

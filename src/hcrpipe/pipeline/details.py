@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hcrpipe.analyses.audit import audit
+from hcrpipe.analyses.audit import JUMP_COLUMNS, audit
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.analyses.paired import differences, replicate_values
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.tally import Tally
-from hcrpipe.pipeline import comparisons
+from hcrpipe.pipeline import judging
 from hcrpipe.pipeline.close_ups import close_up
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.chunks import gather
@@ -43,8 +43,10 @@ def tables(plan: Plan, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         if case in close_ups and selection == best["selection"].iloc[-1]:
             for name, rows in _closer_look(plan, chosen, tallies):
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
-    found.setdefault("warnings", []).extend(comparisons.unsettled_limits(plan.study, best))
-    chosen_ones = {"best": best, "pareto": comparisons.pareto(plan.study, summary)}
+    found.setdefault("warnings", []).extend(judging.unsettled_limits(plan.study, best))
+    chosen_ones = {"best": best, "pareto": judging.pareto(plan.study, summary)}
+    if found.get("audit") and not found["audit_jumps"]:
+        chosen_ones["audit_jumps"] = pd.DataFrame(columns=["scenario", *JUMP_COLUMNS])
     return chosen_ones | {name: pd.DataFrame(rows) for name, rows in found.items() if rows}
 
 
@@ -67,7 +69,7 @@ def _best(goal: Goal, summary: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def _close_ups(plan: Plan) -> list[Case]:
-    """The first case of each named scenario comes before the second of any."""
+    """The first case of each named scenario; with only one name, its first cases."""
     cases = dict.fromkeys(pairing.case for pairing in plan.study.pairings)
     firsts = {case.group: case for case in reversed(cases)}
     swept_only = len(firsts) == 1

@@ -11,6 +11,7 @@ from hcrpipe.core.schema import validate_one_of
 from hcrpipe.study.document import Document, read_document
 from hcrpipe.study.rehearsal import rehearse_rule, rehearse_scenario
 from hcrpipe.study.study import Study, read_study
+from hcrpipe.study.views import check_columns, foreseen_columns
 
 
 def analyses_of(study: Study) -> list[Analysis]:
@@ -29,6 +30,8 @@ def analyses_of(study: Study) -> list[Analysis]:
 def checked(document: Document) -> Study:
     """Validate a study, and try each of its rules and analyses on its stocks."""
     study = read_study(document)
+    with document.locating():
+        check_columns(study, functools.partial(foreseen_columns, study))
     for case in study.cases:
         references = rehearse_scenario(case, document)
         if any(pairing.case is case for pairing in study.pairings):
@@ -43,6 +46,13 @@ def checked(document: Document) -> Study:
         with document.locating(), inside("analyses", index):
             analysis.check(study)
     return study
+
+
+def failing_rules(study: Study) -> list[str]:
+    """What went wrong when each rule was tried on made-up estimates. Not bad input, but a sign."""
+    firsts = {pairing.rule: pairing.case for pairing in reversed(study.pairings)}
+    tried = (rehearse_rule(r, (), rehearse_scenario(c, study.document)) for r, c in firsts.items())
+    return [f"in a trial on made-up estimates, {error}" for error in tried if error]
 
 
 @functools.cache

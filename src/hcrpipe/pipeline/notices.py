@@ -3,6 +3,7 @@
 import pandas as pd
 
 from hcrpipe.analyses.base import Rows
+from hcrpipe.analyses.tuning import Tuning
 from hcrpipe.engine.references import References
 from hcrpipe.models.base import HIGHEST_F
 from hcrpipe.pipeline.plan import Plan
@@ -12,12 +13,18 @@ _TROUBLE = {
     "unsolved": "the F for a quota was not found in {share} of years",
     "collapsed": "the stock collapsed in {share} of replicates",
 }
+_NO_CATCH = (
+    "nothing is caught. A rule that scales last year's quota stays at 0 from an unfished start, "
+    "unless management.last_quota is set"
+)
 _DIGEST_METRICS = ("catch", "ssb_rel_msy", "iav", "catch_cv", "closed", "risk1", "risk3")
 _DIGEST_ROWS = 12
 
 
 def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """A row for each thing that went wrong, or that limits what the numbers can say."""
+    study = plan.study
+    responsive = {r.name for r in study.rules if not r.steps[0].identity.startswith("constant_")}
     rows = (
         list(tables["warnings"].itertuples(index=False, name=None)) if "warnings" in tables else []
     )
@@ -32,11 +39,24 @@ def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
                         )
                         message += f" at worst; {affected} are affected"
                     rows.append((scenario, rule, metric, message))
-    for case in dict.fromkeys(pairing.case for pairing in plan.study.pairings):
-        if not case.scenario.risk_years and "risk3" in plan.study.outline.metrics:
+            if rule in responsive and "catch_mean" in group and not group["catch_mean"].any():
+                rows.append((scenario, rule, "catch", _NO_CATCH))
+    simulated, on_blim = {pairing.case for pairing in study.pairings}, _limits_risk(plan)
+    for case in study.cases:
+        scenario = case.scenario
+        if case in simulated and not scenario.risk_years and "risk3" in study.outline.metrics:
             message = "risk3 is left out, as it needs an evaluate_last of at most 500 years"
             rows.append((case.name, "", "metric", message))
+        rows += [(case.name, "", "stock", x) for x in scenario.stock.unreached(scenario.years)]
+    if on_blim and any("blim" not in case.scenario.reference_points for case in study.cases):
+        message = "the limit on risk rests on the default blim; set your own under reference_points"
+        rows.append(("", "", "limits", message))
     return pd.DataFrame(rows, columns=["scenario", "rule", "kind", "message"], dtype="str")
+
+
+def _limits_risk(plan: Plan) -> bool:
+    goals = [x.goal(plan.study) for x in plan.analyses.values() if isinstance(x, Tuning)]
+    return any(name.startswith("risk") for x in [plan.study.goal, *goals] for name in x.limits)
 
 
 def about_stock(references: References) -> Rows:
@@ -57,9 +77,13 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
     """The main results, as text that fits a terminal."""
     lines = []
     if "summary" in tables:
-        shown = tables["summary"]
+        shown, limits = tables["best"], plan.study.goal.limits
+        shown = shown[shown["selection"] == shown["selection"].iloc[-1]]
+        if len(shown) < len(tables["summary"]):
+            lines.append(f"Each rule's best variant, of {len(tables['summary']):,} in all:")
         columns = ["scenario"] * (shown["scenario"].nunique() > 1) + ["label"]
         columns += [f"{m}_mean" for m in _DIGEST_METRICS if m in plan.study.outline.metrics]
+        columns += ["meets_limits"] * bool(limits)
         text = shown[columns].head(_DIGEST_ROWS).rename(columns={"label": "rule"})
         text = text.rename(columns=lambda name: name.removesuffix("_mean"))
         lines.append(text.to_string(index=False, float_format=_short))

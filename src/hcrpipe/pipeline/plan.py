@@ -11,6 +11,7 @@ from pathlib import Path
 
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import file_hash, remove, shown
+from hcrpipe.engine.metrics import ALWAYS_MEASURED
 from hcrpipe.engine.tally import NEED_EXTRA_SUMS
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.pipeline.loading import analyses_of
@@ -23,7 +24,6 @@ CHUNK_LANES = 1_500_000
 PART_LANES = 1_600_000
 PART_VARIANTS = 50_000
 MOST_CHUNKS = 500  # Snakemake slows down past about a thousand jobs
-ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed")
 
 
 @dataclass(frozen=True)
@@ -140,8 +140,11 @@ class Plan:
 
     @cached_property
     def data(self) -> dict[str, str]:
-        """The SHA-256 of each data file, by its path from the study."""
-        files = dict.fromkeys(x for case in self.study.cases for x in case.scenario.stock.files())
+        """The SHA-256 of each data file and each file of rules, by its path from the study."""
+        for analysis in self.analyses.values():
+            analysis.rules_used(self.study)  # reads those that are written out in it
+        read = (x for case in self.study.cases for x in case.scenario.stock.files())
+        files = dict.fromkeys([*read, *sorted(self.study.document.sources.code)])
         return {shown(path, self.study.document.folder): file_hash(path) for path in files}
 
     def repair(self) -> None:

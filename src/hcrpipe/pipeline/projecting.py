@@ -8,7 +8,7 @@ from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.folder import claimed
 from hcrpipe.pipeline.loading import checked
 from hcrpipe.pipeline.plan import Plan
-from hcrpipe.results.store import Results
+from hcrpipe.results.opening import Results
 from hcrpipe.results.tables import write_table
 from hcrpipe.stocks.readers.agepro import read_agepro
 from hcrpipe.study.document import Document

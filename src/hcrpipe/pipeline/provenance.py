@@ -43,6 +43,7 @@ def write_provenance(plan: Plan, tables: Iterable[str], parameters: Iterable[str
         "command": f"hcrpipe run {shlex.quote(source.name if source else 'study.yaml')}",
         "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
         "code": key("tables"),
+        "plan": plan.grid.stem,
         "data": plan.data,
         "tables": list(tables),
         "parameters": list(parameters),

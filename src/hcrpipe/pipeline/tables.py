@@ -21,6 +21,7 @@ from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.provenance import write_provenance
 from hcrpipe.results.reproduction import reproduce
 from hcrpipe.results.tables import write_table
+from hcrpipe.study.views import check_columns
 
 
 def write_tables(plan: Plan) -> None:
@@ -48,6 +49,7 @@ def write_tables(plan: Plan) -> None:
     if study.outline.published:
         replicates = {case.name: case.scenario.replicates for case in study.cases}
         tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
+    check_columns(study, lambda name: None if name == "performance" else list(lookup(name).columns))
 
     # What was made from the old tables must not outlast them.
     for name in ("provenance.json", *MADE_FROM_TABLES, "tables"):

@@ -13,7 +13,7 @@ from hcrpipe.regression.differences import COLUMNS, Sizes, differences, standard
 from hcrpipe.regression.folders import Folder, read_table, studies_in
 
 _SHOWN = 10
-_CHOSEN = ("best", "pareto", "differences", "convergence")  # chance picks their rows
+_CHOSEN = ("best", "pareto", "differences", "convergence", "tuning")  # chance picks their rows
 
 
 @dataclass
@@ -59,6 +59,7 @@ class Comparison:
             raise InputError("no table here can be compared", hint, file=stored)
 
     def _add_study(self, study: Folder, reference: Folder) -> None:
+        study.refuse_if_outdated()
         for name in reference.record.get("tables", []):
             if name not in reference.files:
                 raise InputError(
@@ -114,7 +115,9 @@ class Comparison:
 
 
 def _has_errors(name: str, path: Path) -> bool:
-    return name not in _CHOSEN and bool(standard_errors(list(read_table(path).columns)))
+    return name.partition("_")[0] not in _CHOSEN and bool(
+        standard_errors(list(read_table(path).columns))
+    )
 
 
 def _described(row: dict[Hashable, Any]) -> str:

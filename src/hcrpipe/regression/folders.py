@@ -56,6 +56,14 @@ class Folder:
         """Whether it holds tables, or once did."""
         return bool(self.record or self.files)
 
+    def refuse_if_outdated(self) -> None:
+        """A run lists its plan first, and leaves the old tables in place if it then fails."""
+        if "plan" in self.record and any(
+            listed.stem != self.record["plan"] for listed in self.path.glob("work/grid/[!.]*.csv")
+        ):
+            cause = "these tables are from before the last run, which did not finish"
+            raise InputError(cause, "Run the study again.", file=self.path)
+
 
 def studies_in(path: Path) -> list[Folder]:
     """The study that a folder is, or else those in it."""

@@ -43,6 +43,7 @@ def store(results: Path, stored: Path, only: Sequence[str]) -> Iterator[str]:
 
 
 def _check(study: Folder, target: Folder) -> None:
+    study.refuse_if_outdated()
     for name in read_provenance(study.path)["tables"]:
         if ".csv" not in study.files.get(name, {}):
             raise InputError(f"{name}.csv is missing", "Run the study again.", file=study.path)

@@ -8,7 +8,7 @@ import pandas as pd
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import axis_label, unit_of
 from hcrpipe.results.layout import CLOSE_UPS
-from hcrpipe.results.store import Results
+from hcrpipe.results.opening import Results
 from hcrpipe.study.goal import Goal, Limit
 
 # Okabe and Ito's palette for colour-blind readers, less its pale yellow, then five of Paul Tol's.
@@ -18,6 +18,7 @@ COLOURS = (
 )
 DASHES = ("-", "--", "-.", ":")
 GREY = "#666666"
+_MIXED = "scenario's units"
 
 
 class Look:
@@ -27,9 +28,11 @@ class Look:
         self.results, self.study = results, results.provenance["study"]
         self.rules = [rule["name"] for rule in self.study["rules"]]
         self.scenarios = {scenario["name"]: scenario for scenario in self.study["scenarios"]}
-        stock = self.study["scenarios"][0]["stock"]
-        self.units: str = stock["units"]
-        self.ssb_units: str = stock["ssb_units"] or self.units
+        stocks = [scenario["stock"] for scenario in self.study["scenarios"]]
+        units = {(x["units"], x["ssb_units"] or x["units"]) for x in stocks}
+        self.same_units = len(units) == 1
+        named: tuple[str, str] = units.pop() if self.same_units else (_MIXED, _MIXED)
+        self.units, self.ssb_units = named
         limits = {name: Limit(**limit) for name, limit in self.study["limits"].items()}
         self.goal = Goal(self.study["objective"], limits)
 

@@ -34,6 +34,8 @@ def _compare(
     entry: Published, found: pd.DataFrame, replicates: dict[str, int]
 ) -> Iterator[tuple[Any, ...]]:
     _require(found, entry.column, "column")
+    if any(isinstance(cell, str) for cell in found[entry.column]):
+        raise InputError(f"'{entry.column}' holds text", "Name numbers.", place=("column",))
     found = _taken(entry, found)
     if len(found) != len(entry.value):
         cause = f"{len(entry.value)} published values, but {len(found)} rows are selected"

@@ -40,7 +40,7 @@ MODIFIERS: dict[str, RuleFunction] = {
         multi_year.interval,
         multi_year.forecast,
         stability.max_change,
-        stability.tac_bounds,
+        stability.quota_bounds,
         stability.banking,
         stability.agreed_catches,
     )

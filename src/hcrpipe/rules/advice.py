@@ -43,8 +43,11 @@ class Landings(Catch):
 _KINDS = (F, Catch)
 
 
-def usable(advice: object, lanes: int) -> Advice:
-    """The advice with a value for every lane, or a ValueError that says what is wrong."""
+def usable(advice: object, lanes: int, copy: bool) -> Advice:
+    """The advice with a value for every lane, or a ValueError that says what is wrong.
+
+    `copy` is for a rule that may keep the array, and change it while the advice waits out the lag.
+    """
     if not isinstance(advice, _KINDS):
         raise ValueError(
             f"it returned {type(advice).__name__}; "
@@ -55,7 +58,7 @@ def usable(advice: object, lanes: int) -> Advice:
         value = np.full(lanes, value)
     elif value.shape != (lanes,):
         raise ValueError(f"it returned shape {value.shape}, not one value per lane, ({lanes},)")
-    elif value.base is not None:
+    elif copy or value.base is not None:
         value = value.copy()
     # As integers, the bits of NaN, infinity and all negative numbers are the highest.
     bits = value.view(np.uint64)
@@ -68,5 +71,4 @@ def usable(advice: object, lanes: int) -> Advice:
         for name, faulty in faults.items():
             if faulty.any():
                 raise ValueError(f"it returned {name} for {faulty.sum()} of {lanes} lanes")
-    advice.value = value
-    return advice
+    return type(advice)(value)

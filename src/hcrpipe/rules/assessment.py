@@ -14,6 +14,18 @@ from hcrpipe.core.values import Value
 from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, Catch
 
+_OBSERVED = ("index", "mean_length")  # samples, which no forecast can take
+
+
+class LookedBack(BaseException):
+    """A rule asked for years that were not kept. The engine starts again, and keeps them.
+
+    It is no Exception, so that a rule's own `except` lets it pass.
+    """
+
+    def __init__(self, quantity: str, years: int) -> None:
+        self.quantity, self.years = quantity, years
+
 
 @dataclass
 class Regime:
@@ -27,6 +39,7 @@ class Regime:
     """What the index measures, and its catchability."""
     history: dict[str, deque[Array]] = field(default_factory=dict)
     """Earlier years' estimates, of the quantities whose past a rule has asked for."""
+    earlier_assessments: int = 0
     working: list[tuple[str, Array]] | None = None
     """Collects each step of the calculation, when someone asks to see it."""
 
@@ -50,6 +63,8 @@ class Assessment:
     ) -> None:
         self._population, self._regime, self._error = population, regime, error
         self._known, self._index_error = known or {}, index_error
+        self._before: Assessment | None = None
+        """Of a forecast, the stock a year earlier."""
         self.year, self.pending = year, pending
         self.years_ahead = len(pending)
         """Years from the assessment to the one being advised on."""
@@ -72,9 +87,9 @@ class Assessment:
         return self.estimate("recruits")
 
     @property
-    def f(self) -> Array:
+    def last_f(self) -> Array:
         """Fishing mortality in the year before the assessment."""
-        return self.estimate("f")
+        return self.estimate("last_f")
 
     @property
     def last_catch(self) -> Array:
@@ -98,6 +113,7 @@ class Assessment:
 
     def biomass_from(self, age: int) -> Array:
         """The biomass of this age and older, such as B4+. From 0 it is all the biomass."""
+        age = _one_whole_number(age, "age")
         return self.estimate(f"biomass_{age}_plus" if age else "biomass")
 
     def estimate(self, quantity: str, otherwise: Callable[[], Array] | None = None) -> Array:
@@ -115,10 +131,18 @@ class Assessment:
     def past(self, quantity: str, years: int) -> Array:
         """The estimates of the last assessments as [year, lane], this one's last.
 
-        Before the simulation began, the stock is taken to have been as it was first seen.
+        Before the simulation began, the stock is taken to have been as it was first seen. In a
+        forecast the last years are the expected ones, but a survey's series stays as it was.
         """
+        years = _one_whole_number(years, "years")
+        if self._before and quantity in _OBSERVED:
+            return self._before.past(quantity, years)
+        if self._before and years > 1:
+            return np.vstack([self._before.past(quantity, years - 1), self.estimate(quantity)])
         earlier = self._regime.history.get(quantity, deque(maxlen=0))
         if (earlier.maxlen or 0) < years - 1:
+            if len(earlier) < self._regime.earlier_assessments:
+                raise LookedBack(quantity, years)
             earlier = self._regime.history[quantity] = deque(earlier, years - 1)
         series = [*earlier, self.estimate(quantity)][-years:]
         return np.array([series[0]] * (years - len(series)) + series)
@@ -148,10 +172,10 @@ class Assessment:
         model = self._population.model
         return np.concatenate([model.biomass_at(row) for row in ssb.reshape(-1, model.columns)])
 
-    def note(self, label: str, value: Array) -> None:
+    def note(self, label: str, value: Array | float) -> None:
         """Name a step of the calculation, for `hcrpipe advise` to show."""
         if self._regime.working is not None:
-            self._regime.working.append((label, value))
+            self._regime.working.append((label, self._lanes(value)))
 
     def knowing(self, **estimates: Array) -> "Assessment":
         """The same assessment with some estimates replaced."""
@@ -163,8 +187,8 @@ class Assessment:
         """The same stock, scaled so that its SSB is this."""
         other = copy.copy(self)
         other._error = other._index_error = ratio(ssb, self._population.ssb)
-        other._known = {k: v for k, v in self._known.items() if k.startswith("last_")}
-        other._known["ssb"] = ssb
+        other._known = {k: v for k, v in self._known.items() if k in _UNSCALED}
+        other._known["ssb"], other._before = ssb, None
         return other
 
     def after(self, advice: Advice) -> "Assessment":
@@ -179,7 +203,18 @@ class Assessment:
         known = {"last_quota": advice.value} if isinstance(advice, Catch) else {}
         other = type(self)(population, regime, self.year + 1, None, known)
         other.years_ahead, other.period_year = self.years_ahead + 1, self.period_year + 1
+        other._before = self
         return other
+
+    def ssb_after(self, advice: Advice, years: Array) -> Array:
+        """The SSB expected after following the same advice for each lane's number of years."""
+        future, ssb, ends = self, self._lanes(0.0), set(np.unique(years))
+        for year in range(1, int(max(ends)) + 1):
+            future = future.after(advice)
+            future._before = None  # frees the years between
+            if year in ends:
+                ssb = np.where(years == year, future.ssb, ssb)
+        return ssb
 
     def forecast(self) -> "Assessment":
         """The stock expected in the year being advised on, after the pending advice."""
@@ -219,6 +254,8 @@ class Assessment:
         population = self._population
         if quantity == "ssb":
             return self._seen(population.ssb)
+        if self._before and quantity in _OBSERVED:
+            return self._before.estimate(quantity)
         if quantity == "ofl":
             return self.catch_at(self.reference("f_msy"))
         if quantity == "index":
@@ -228,14 +265,13 @@ class Assessment:
         if quantity in _HISTORY_HINTS:
             landed = population.last_landings if self._regime.counts_landings else None
             caught = population.last_catch if landed is None else landed
-            value = (population.last_f if quantity == "f" else caught).copy()
+            value = (population.last_f if quantity == "last_f" else caught).copy()
             if np.isnan(value[0]):
                 cause = f"it reads '{quantity}', which is not known for the first year"
                 raise MissingQuantityError(cause, _HISTORY_HINTS[quantity])
             # The catch is known, so overestimating the stock means underestimating F.
-            return (
-                ratio(value, self._error) if quantity == "f" and self._error is not None else value
-            )
+            exact = quantity != "last_f" or self._error is None
+            return value if exact else ratio(value, self._seen(self._lanes(1.0)))
         population.model.require(quantity)
         value = population.measure(quantity)
         return value if quantity == "mean_length" else self._seen(value)
@@ -249,8 +285,18 @@ class Assessment:
         return catchability * (truth if self._index_error is None else truth * self._index_error)
 
 
+def _one_whole_number(value: int | Array, name: str) -> int:
+    """A rule's parameter arrives as lanes, unless it is annotated as an int."""
+    if isinstance(value, int):
+        return value
+    if (first := np.ravel(value)[0]) % 1 or np.ptp(value):
+        raise ValueError(f"'{name}' must be one whole number, so it cannot be swept")
+    return int(first)
+
+
+_UNSCALED = ("last_quota", "last_catch")
 _HISTORY_HINTS = {
-    "f": "Set stock.start.f to the F of the year before.",
+    "last_f": "Set stock.start.f to the F of the year before.",
     "last_catch": "Set stock.start.f to the F of the year before.",
     "last_quota": "Set management.last_quota to the catch limit of the year before.",
 }

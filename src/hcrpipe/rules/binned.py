@@ -13,7 +13,7 @@ from hcrpipe.core.schema import ProblemError
 from hcrpipe.core.values import Relative, Value
 from hcrpipe.rules.advice import Advice
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.parameters import Default, PositiveAmount, Whole
+from hcrpipe.rules.parameters import Default, PositiveAmount, WholeNumber
 from hcrpipe.rules.procedure import Procedure
 
 _SAMPLES = 6  # per bin
@@ -42,7 +42,7 @@ def bins(
     stock: Assessment,
     rule: Procedure,
     memory: dict[str, Any],
-    count: Annotated[Array, Bounds(1, 100), Whole(), Default(1)],
+    count: Annotated[Array, Bounds(1, 100), WholeNumber(), Default(1)],
     up_to: Annotated[PositiveAmount, Default("ssb_msy")],
     edges: Edges = (),
 ) -> Advice:
@@ -53,6 +53,8 @@ def bins(
     assessment scaled to each level.
     """
     if "edges" not in memory:
+        if edges and (count > 1).any():
+            raise InputError("'edges' and 'count' both set the bins", "Keep one.")
         equal = [up_to * np.minimum((i + 1) / count, 1) for i in range(int(count.max()))]
         memory["edges"] = levels = resolve_edges(stock, edges) or equal
         memory["means"] = []

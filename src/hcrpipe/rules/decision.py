@@ -26,7 +26,7 @@ def _trend(stock: Assessment, quantity: str, years: int) -> Array:
 
 INDICATORS: dict[str, Callable[[Assessment, int], Array]] = {
     "status": lambda stock, _: ratio(stock.ssb, stock.reference("ssb_msy")),
-    "f_ratio": lambda stock, _: _ROUNDING * ratio(stock.f, stock.reference("f_msy")),
+    "f_ratio": lambda stock, _: _ROUNDING * ratio(stock.last_f, stock.reference("f_msy")),
     "ssb_trend": lambda stock, years: _trend(stock, "ssb", years),
     "recruits_trend": lambda stock, years: _trend(stock, "recruits", years),
     "index_trend": lambda stock, years: _trend(stock, "index", years),
@@ -71,6 +71,8 @@ def decision_table(
     for name, edges in indicators.items():
         value = stock.estimate(name, lambda name=name: INDICATORS[name](stock, trend_years))  # type: ignore[misc]
         classes[name] = np.searchsorted(edges, value, side="right")
+    if weights is None and score_edges:
+        raise InputError("'score_edges' has no score to divide", "Add 'weights', or remove it.")
     if weights is None:
         table = _table(bins, [len(edges) + 1 for edges in indicators.values()])
         chosen, count = table[tuple(classes.values())] - 1, int(table.max())
@@ -109,9 +111,10 @@ _FOLLOWS_GAP = np.array([[True, True, False], [False] * 3, [False, True, True]])
 def _last_harvest(stock: Assessment) -> Array:
     """Where no catch has been seen yet, the last quota stands for it."""
     try:
-        return stock.last_catch
+        caught = stock.last_catch
     except MissingQuantityError:
         return stock.last_quota
+    return caught if caught.all() else np.where(caught > 0, caught, stock.last_quota)
 
 
 def percent_change(

@@ -3,13 +3,12 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
 
 from hcrpipe.core.arrays import Array, falling_root
-from hcrpipe.core.schema import Count
+from hcrpipe.core.draws import Bounds
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default
+from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, WholeNumber
 
 
 def constant_f(stock: Assessment, f: Amount) -> F:
@@ -43,7 +42,7 @@ def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") 
 
 def rebuild(
     stock: Assessment,
-    years: Annotated[Count, Field(le=200)],
+    years: Annotated[Array, Bounds(1, 200), WholeNumber()],
     target: Annotated[Amount, Default("ssb_msy")],
     max_f: Annotated[Amount, Default("f_msy")],
 ) -> F:
@@ -51,15 +50,8 @@ def rebuild(
 
     It is 0 where even that falls short (infeasible), and at most `max_f` (capped).
     """
-
-    def surplus(f: Array) -> Array:
-        future = stock
-        for _ in range(years):
-            future = future.after(F(f))
-        return future.ssb - target
-
     with stock.aside():
-        f = falling_root(surplus, max_f, halvings=10)
+        f = falling_root(lambda f: stock.ssb_after(F(f), years) - target, max_f, halvings=10)
     stock.note("infeasible", (f == 0).astype(float))
     stock.note("capped", (f == max_f).astype(float))
     return F(f)

@@ -9,7 +9,7 @@ from hcrpipe.core.draws import Bounds
 from hcrpipe.core.schema import AnyCase
 from hcrpipe.rules.advice import Advice, Catch
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.parameters import Whole
+from hcrpipe.rules.parameters import WholeNumber
 from hcrpipe.rules.procedure import Procedure
 
 Method = Annotated[Literal["held", "projected", "average", "largest_constant"], AnyCase]
@@ -19,7 +19,7 @@ def interval(
     stock: Assessment,
     rule: Procedure,
     memory: dict[str, Any],
-    years: Annotated[Array, Bounds(1, 100), Whole()],
+    years: Annotated[Array, Bounds(1, 100), WholeNumber()],
     method: Method = "held",
 ) -> Advice:
     """New advice only every `years` years.

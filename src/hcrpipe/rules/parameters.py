@@ -3,7 +3,7 @@
 import inspect
 import re
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -11,11 +11,14 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Bounds
-from hcrpipe.core.schema import AnyCase
+from hcrpipe.core.schema import AnyCase, keyword
 from hcrpipe.rules.advice import Advice
 
 RuleFunction: TypeAlias = Callable[..., Advice]
-_RELATIVE = re.compile(r"\*|^(f|ssb|biomass)_(msy|unfished|01|max|spr\d+)$|^(msy|blim|btrigger)$")
+_RELATIVE = re.compile(
+    r"\*|_(msy|unfished|unfished_mean)$|^f_(01|max|spr\d+)$"
+    r"|^ssb_(overfished|depleted|collapsed|per_recruit)$|^(msy|blim|btrigger)$"
+)
 REQUIRED = inspect.Parameter.empty
 
 
@@ -34,7 +37,7 @@ class AtMost:
 
 
 @dataclass(frozen=True)
-class Whole:
+class WholeNumber:
     """This parameter takes whole numbers only."""
 
 
@@ -57,7 +60,9 @@ class Parameter:
     whole: bool = False
 
 
-def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
+def parameters_of(
+    function: RuleFunction, leading: int, own_points: Container[str] = ()
+) -> dict[str, Parameter]:
     """The parameters after the `leading` ones that the engine fills, by lower-case name."""
     try:
         hints = typing.get_type_hints(function, include_extras=True)
@@ -74,7 +79,8 @@ def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
         if base is Any:
             is_number = given.default is REQUIRED or type(given.default) in (int, float)
             # As in trigger="0.5 * ssb_msy"; a word alone may be a setting, as in basis="ssb".
-            is_number |= isinstance(given.default, str) and bool(_RELATIVE.search(given.default))
+            if isinstance(word := keyword(given.default), str):
+                is_number = word in own_points or bool(_RELATIVE.search(word))
         found[given.name.lower()] = Parameter(
             given.name,
             is_number or base == Array,
@@ -82,6 +88,6 @@ def parameters_of(function: RuleFunction, leading: int) -> dict[str, Parameter]:
             mark[Default].value if Default in mark else given.default,
             mark.get(Bounds, ANY),
             mark[AtMost].other if AtMost in mark else None,
-            Whole in mark,
+            WholeNumber in mark,
         )
     return found

@@ -16,6 +16,7 @@ from hcrpipe.rules.parameters import Amount, AtMost, Default, PositiveAmount
 
 Points = tuple[tuple[float, float], ...]
 P_STAR = Bounds(0, 0.5)
+_POLICY_FORMS = "Write [[B/Bmsy, P*], ...], a name, or one P*. To sweep P*, use max_p_star."
 POLICIES: dict[str, Points] = {
     "mid_atlantic": ((0.1, 0.0), (1.0, 0.45), (1.5, 0.49)),
     "mid_atlantic_old": ((0.1, 0.0), (1.0, 0.40)),
@@ -31,7 +32,7 @@ def _policy(raw: Any) -> Points:
     if not isinstance(raw, list):
         return ((0.0, P_STAR.check(raw)),)
     if not raw or not all(isinstance(point, list) and len(point) == 2 for point in raw):
-        raise ProblemError("not a policy", "Write [[B/Bmsy, P*], ...], a name, or one P*.")
+        raise ProblemError("not a policy", _POLICY_FORMS)
     points = tuple((NON_NEGATIVE.check(x, i), P_STAR.check(p, i)) for i, (x, p) in enumerate(raw))
     if any(left[0] >= right[0] for left, right in pairwise(points)):
         raise ProblemError("the points are out of order", "List them by rising B/Bmsy.")
@@ -41,16 +42,17 @@ def _policy(raw: Any) -> Points:
 def p_star(
     stock: Assessment,
     cv: PositiveAmount,
+    max_p_star: Annotated[Array, P_STAR, Default(0.5)],
     policy: Annotated[Points, custom_field(_policy, list)] = POLICIES["mid_atlantic"],
     cv_by_year: tuple[Positive, ...] = (),
 ) -> Catch:
     """ABC is the P* quantile of a lognormal OFL: OFL exp(z(P*) sqrt(ln(1 + CV^2))).
 
     P* runs in straight lines through the policy's points (SSB / SSBmsy, P*), and is flat beyond.
-    `cv_by_year` replaces `cv` in the first years of a multi-year advice.
+    It is at most `max_p_star`. `cv_by_year` replaces `cv` in a multi-year advice's first years.
     """
     status, chances = zip(*policy, strict=True)
-    p = np.interp(stock.ssb / stock.reference("ssb_msy"), status, chances)
+    p = np.minimum(np.interp(stock.ssb / stock.reference("ssb_msy"), status, chances), max_p_star)
     stock.note("p_star", p)
     spread = cv_by_year[stock.period_year] if stock.period_year < len(cv_by_year) else cv
     return Catch(stock.ofl * buffer(stock, p, log_sd(spread)))

@@ -5,6 +5,9 @@ import traceback
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from hcrpipe.core.arrays import Indices
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.rules.advice import Advice, Catch, usable
 from hcrpipe.rules.assessment import Assessment
@@ -12,6 +15,11 @@ from hcrpipe.rules.parameters import RuleFunction
 
 Procedure: TypeAlias = Callable[[Assessment], Advice]
 GIVES = " gives the "  # in the working, marks the advice of a step
+
+
+def has_memory(function: RuleFunction) -> bool:
+    """Whether it asks for a dictionary that lasts through the run."""
+    return "memory" in inspect.signature(function).parameters
 
 
 def assemble(
@@ -24,6 +32,19 @@ def assemble(
     return procedure
 
 
+def by_lane(procedures: Sequence[Procedure], which: Indices) -> Procedure:
+    """Each lane follows one of several procedures."""
+    lanes = np.arange(len(which))
+
+    def advise(stock: Assessment) -> Advice:
+        given = [procedure(stock) for procedure in procedures]
+        if len({type(advice) for advice in given}) > 1:
+            given = [Catch(stock.quota(advice)) for advice in given]
+        return type(given[0])(np.array([advice.value for advice in given])[which, lanes])
+
+    return advise
+
+
 def _bind(
     name: str,
     function: RuleFunction,
@@ -31,10 +52,11 @@ def _bind(
     lanes: int,
     inner: tuple[Procedure, ...],
 ) -> Procedure:
-    if "memory" in inspect.signature(function).parameters:
+    if has_memory(function):
         arguments = arguments | {"memory": {}}
 
     step = getattr(function, "__name__", "the rule")
+    is_users = not getattr(function, "__module__", "").startswith("hcrpipe.")
     labels = f"{step}{GIVES}F", f"{step}{GIVES}catch"
 
     def advise(stock: Assessment) -> Advice:
@@ -45,7 +67,7 @@ def _bind(
         except (Exception, SystemExit) as error:
             raise _failure(name, stock, _explain(error, function)) from error
         try:
-            advice = usable(advice, lanes)
+            advice = usable(advice, lanes, is_users)
         except (ValueError, TypeError) as error:
             raise _failure(name, stock, str(error)) from None
         stock.note(labels[isinstance(advice, Catch)], advice.value)
@@ -62,4 +84,5 @@ def _explain(error: BaseException, function: RuleFunction) -> str:
     source = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", "")
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == source]
     where = f" ({source}, line {frames[-1].lineno})" if frames else ""
-    return f"it raised {type(error).__name__}: {error}{where}"
+    hint = "\n  Each number is an array: use np.where in place of if." * ("ambiguous" in str(error))
+    return f"it raised {type(error).__name__}: {error}{where}{hint}"

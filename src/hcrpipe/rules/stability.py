@@ -35,15 +35,15 @@ def capped(quota: Array, last: Array, up: Array, down: Array) -> Array:
     return np.where(last > 0, np.clip(quota, last * (1 - down), last * (1 + up)), quota)
 
 
-def tac_bounds(
+def quota_bounds(
     stock: Assessment,
     rule: Procedure,
-    minimum: Annotated[Amount, Default(0), AtMost("maximum")],
-    maximum: NoLimit,
+    min: Annotated[Amount, Default(0), AtMost("max")],
+    max: NoLimit,
     max_f: NoLimit,
 ) -> Catch:
     """A lowest and a highest quota. The catch at `max_f` overrules the lowest."""
-    quota = np.clip(stock.quota(rule(stock)), minimum, maximum)
+    quota = np.clip(stock.quota(rule(stock)), min, max)
     return Catch(quota if np.isinf(max_f).all() else np.minimum(quota, stock.catch_at(max_f)))
 
 

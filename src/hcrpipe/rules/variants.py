@@ -12,8 +12,9 @@ from pydantic_core import to_jsonable_python
 from hcrpipe.core.arrays import AnyArray, Array, Indices, read_only
 from hcrpipe.core.errors import InputError, Place
 from hcrpipe.core.values import Value
+from hcrpipe.rules.multi_year import interval
 from hcrpipe.rules.parameters import Parameter, RuleFunction
-from hcrpipe.rules.procedure import Procedure, assemble
+from hcrpipe.rules.procedure import Procedure, assemble, by_lane, has_memory
 
 
 @dataclass(frozen=True)
@@ -142,8 +143,28 @@ class Variants:
             arguments[axis.step][axis.parameter.name] = read_only(axis.resolve(picks, reference))
         for axis in self.axes:
             self._check(axis, arguments[axis.step])
-        steps = [(step.function, a) for step, a in zip(self.steps, arguments, strict=True)]
-        return assemble(self.name, steps, len(variants))
+
+        def assembled() -> Procedure:
+            steps = [(s.function, dict(a)) for s, a in zip(self.steps, arguments, strict=True)]
+            return assemble(self.name, steps, len(variants))
+
+        if (index := self._interval_around_a_memory()) is None:
+            return assembled()
+        # An interval calls its rule for all lanes when any is due, and a memory would notice.
+        periods, which = np.unique(arguments[index]["years"], return_inverse=True)
+        procedures = []
+        for years in periods:
+            arguments[index]["years"] = np.full(len(variants), years)
+            procedures.append(assembled())
+        return by_lane(procedures, which)
+
+    def _interval_around_a_memory(self) -> int | None:
+        """Of the rules that an interval may wrap, ours keep only constants in theirs."""
+        for index, step in enumerate(self.steps):
+            if step.function is interval:
+                remembers = any(s.code and has_memory(s.function) for s in self.steps[:index])
+                return index if remembers else None
+        return None
 
     def _check(self, axis: Axis, arguments: dict[str, Any]) -> None:
         parameter, values = axis.parameter, arguments[axis.parameter.name]

@@ -18,6 +18,8 @@ class Sources:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._read: dict[Hashable, Any] = {}
+        self.code: set[Path] = set()
+        """The user's own Python files that the study has run."""
 
     def path(self, written: str) -> Path:
         """A path as a study has it, with either kind of slash."""

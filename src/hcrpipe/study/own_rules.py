@@ -20,7 +20,7 @@ from hcrpipe.stocks.sources import Sources
 class _File(NamedTuple):
     module: types.ModuleType
     tree: ast.Module
-    neighbours: list[bytes]
+    neighbours: dict[Path, bytes]
     """The user's other modules that it imports."""
 
 
@@ -35,13 +35,14 @@ def load_own(kind: str, sources: Sources) -> tuple[RuleFunction, str]:
     if not name.isidentifier():
         raise InputError(f"'{kind}' names no function", "Write file.py:function.")
     file = sources.once(_run, sources.path(written))
+    sources.code |= {sources.path(written), *file.neighbours}
     function = getattr(file.module, name, None)
     if not callable(function):
         own = [node.name for node in file.tree.body if isinstance(node, ast.FunctionDef)]
         raise InputError(f"{written} has no function '{name}'", suggest(name, own))
     if not inspect.signature(function).parameters:
         raise InputError(f"'{name}' takes no assessment", f"Write def {name}(stock, ...).")
-    code = repr((name, _reachable(file.tree, name), file.neighbours))
+    code = repr((name, _reachable(file.tree, name), list(file.neighbours.values())))
     return function, hashlib.sha256(code.encode()).hexdigest()
 
 
@@ -69,13 +70,13 @@ def _run(path: Path) -> _File:
     return _File(module, tree, neighbours)
 
 
-def _take_neighbours(imported: set[str], folder: Path) -> list[bytes]:
+def _take_neighbours(imported: set[str], folder: Path) -> dict[Path, bytes]:
     """They are forgotten again, so that the next file or the next edit gets them afresh."""
-    found = []
+    found = {}
     for name in sorted(imported):
         file, top = getattr(sys.modules[name], "__file__", None), name.partition(".")[0]
         if file and (Path(file) == folder / f"{top}.py" or Path(file).is_relative_to(folder / top)):
-            found.append(Path(file).read_bytes())
+            found[Path(file)] = Path(file).read_bytes()
             del sys.modules[name]
     return found
 

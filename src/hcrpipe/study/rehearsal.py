@@ -1,16 +1,17 @@
 """Trying each rule on each stock before any job starts, to find what a pair lacks."""
 
-import contextlib
 import functools
+import re
 
 import numpy as np
 
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, MissingQuantityError, Place, RuleError, inside
+from hcrpipe.core.values import Value
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
-from hcrpipe.engine.references import References
+from hcrpipe.engine.references import DEFAULTS, References
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
@@ -18,6 +19,7 @@ from hcrpipe.study.scenarios import Case
 
 _REPLICATES = 64
 _LANES = 100_000
+_ALSO_CALLED = {"bmsy": "ssb_msy", "sbmsy": "ssb_msy", "ssblim": "blim", "msybtrigger": "btrigger"}
 
 
 class _StandIn(Population):
@@ -67,6 +69,7 @@ def rehearse_scenario(case: Case, document: Document) -> References:
         if (survey := scenario.management.survey) and survey.of != "ssb":
             with inside("management", "survey", "of"):
                 references.model.require(survey.of)
+        _refuse_misspelt(references)
         for place, value in values.items():
             with inside(*place):
                 own = place[0] == "reference_points"
@@ -75,11 +78,34 @@ def rehearse_scenario(case: Case, document: Document) -> References:
     return references
 
 
-def rehearse_rule(rule: Variants, place: Place, references: References) -> None:
+def _refuse_misspelt(references: References) -> None:
+    """`b_lim` would be a point of the user's own, and risk would be measured by the default."""
+    own = references.scenario.reference_points
+    meant = {_letters(x): x for x in [*references.model.reference_points(), *DEFAULTS, "btrigger"]}
+    for name in own:
+        proper = (meant | _ALSO_CALLED).get(_letters(name), name)
+        if proper not in own:
+            raise InputError(
+                f"this would not be taken for '{proper}'",
+                f"Write '{proper}', or give it a name that is less alike.",
+                place=("reference_points", name),
+            )
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name)
+
+
+def rehearse_rule(rule: Variants, place: Place, references: References) -> RuleError | None:
     """Check every variant's parameters, then ask a few for advice.
 
-    A rule that fails here is left to fail in its own job, so that the others still run.
+    A rule's own failure is returned. It is left to fail in its job, so that others still run.
     """
+    for key, value in (x for step in rule.steps for x in step.settings.items()):
+        for amount in value if isinstance(value, tuple) else ():
+            with inside(*place):
+                if isinstance(amount, Value) and (references.resolve(amount) < 0).any():
+                    raise InputError(f"{amount} in '{key}' is negative", "It must be at least 0.")
     for axis in rule.axes:
         with inside(*axis.place):
             for name in filter(None, axis.references[0]):
@@ -93,12 +119,16 @@ def rehearse_rule(rule: Variants, place: Place, references: References) -> None:
     block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))
     manager = Manager(block, rule, _StandIn(references, 2))
     try:
-        with contextlib.suppress(RuleError), np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
             manager.observe()
             manager.advise(0)
-            manager.advise(references.scenario.years)  # past any agreed catches
+            manager.regime.earlier_assessments = 0
+            manager.advise(references.scenario.years - 1)  # past any agreed catches
+    except RuleError as error:
+        return error
     except MissingQuantityError as error:
         cause = f"rule '{rule.name}' cannot run on this stock: {error.cause}"
         raise MissingQuantityError(cause, error.hint, place=place) from None
     except InputError as error:
         raise InputError(error.cause, error.hint, place=place) from None
+    return None

@@ -16,6 +16,7 @@ from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, paramete
 from hcrpipe.rules.presets import PRESETS, Preset
 from hcrpipe.rules.variants import Axis, Step, Variants
 from hcrpipe.stocks.sources import Sources
+from hcrpipe.study.document import Document
 from hcrpipe.study.own_rules import is_own, load_own
 
 _TAKEN_COLUMN = re.compile(r"scenario|rule|variant|label|metric|analysis|p\d\d|(.*_)?(mean|se)")
@@ -30,25 +31,26 @@ class _Kind(NamedTuple):
     preset: Preset = Preset("", {})
 
 
-def read_rule(raw: Any, place: Place, sources: Sources) -> Variants:
+def read_rule(raw: Any, place: Place, document: Document) -> Variants:
     """The variants of one entry under `rules`."""
+    sources, points = document.sources, _own_points(document.data)
     with inside(*place):
         kind = _kind(raw, RULES, PRESETS, sources)
         name = raw.get("name", kind.name)
         if isinstance(name, dict | list | None) or not str(name).strip():
             raise InputError("a name must be text", "Put it in quotes.", place=("name",))
         given = {key: value for key, value in raw.items() if key not in _OWN_KEYS}
-        step, axes = _read_step(kind, given, 0, place)
+        step, axes = _read_step(kind, given, 0, place, points)
         steps = [step]
         with inside("modifiers"):
             for index, entry in _modifiers(raw.get("modifiers"), kind.preset):
                 with inside(index):
                     modifier = _kind(entry, MODIFIERS, {}, sources)
-                    _check_order(modifier.step.identity, [step.identity for step in steps[1:]])
                     given = {key: value for key, value in entry.items() if key != "type"}
                     step, more = _read_step(
-                        modifier, given, len(steps), (*place, "modifiers", index)
+                        modifier, given, len(steps), (*place, "modifiers", index), points
                     )
+                    _check_order(step, [earlier.identity for earlier in steps[1:]])
                 steps.append(step)
                 axes += more
         rule = Variants(str(name), tuple(steps), tuple(axes))
@@ -56,6 +58,12 @@ def read_rule(raw: Any, place: Place, sources: Sources) -> Variants:
             cause = f"the sweeps give {rule.size:,} variants, over the limit of {limits.VARIANTS:,}"
             raise InputError(cause, "Take larger steps, or tune the rule instead.")
     return rule
+
+
+def _own_points(study: dict[str, Any]) -> set[str]:
+    parts = [study, *(study.get("scenarios") or ())]
+    found = (part.get("reference_points") for part in parts if isinstance(part, dict))
+    return {name for points in found if isinstance(points, dict) for name in points}
 
 
 def _kind(
@@ -83,7 +91,10 @@ def _modifiers(raw: Any, preset: Preset) -> list[tuple[int, Any]]:
     return [*((0, x) for x in preset.modifiers if x["type"] not in kinds), *enumerate(entries)]
 
 
-def _check_order(kind: str, earlier: list[str]) -> None:
+def _check_order(step: Step, earlier: list[str]) -> None:
+    kind = step.identity
+    if kind == "interval" and "forecast" in earlier and step.settings["method"] != "held":
+        raise InputError("'interval' would project without the lag", "List 'forecast' after it.")
     if kind in earlier:
         raise InputError(f"'{kind}' is listed twice", "Keep one.")
     if kind == "bins" and earlier:
@@ -97,9 +108,9 @@ def _check_order(kind: str, earlier: list[str]) -> None:
 
 
 def _read_step(
-    kind: _Kind, given: dict[str, Any], index: int, place: Place
+    kind: _Kind, given: dict[str, Any], index: int, place: Place, own_points: set[str]
 ) -> tuple[Step, list[Axis]]:
-    declared = parameters_of(kind.step.function, leading=2 if index else 1)
+    declared = parameters_of(kind.step.function, 2 if index else 1, own_points)
     parameters = {kind.preset.names.get(key, key): x for key, x in declared.items()}
     for key in given:
         if key not in parameters:

@@ -72,7 +72,7 @@ def expand(
         raise InputError(cause, "Sweep fewer values.", place=next(iter(sweeps)))
     leaves = [place[-1] for place in sweeps]
     columns = [
-        ".".join(map(str, place[-2:]))
+        _qualified(place)
         if place[-1] in _SHARED_KEYS | taken or leaves.count(place[-1]) > 1
         else str(place[-1])
         for place in sweeps
@@ -91,6 +91,13 @@ def expand(
     return cases
 
 
+def _qualified(place: Place) -> str:
+    """As `assessment_error.sd`, or in a list's second entry `changes.2.factor`."""
+    if isinstance(place[-2], int):
+        return f"{place[-3]}.{place[-2] + 1}.{place[-1]}"
+    return f"{place[-2]}.{place[-1]}"
+
+
 def with_stock_value(case: Case, key: str, value: float, document: Document) -> Scenario:
     """The scenario with one of its stock's values, named by a dotted key, replaced."""
     try:
@@ -103,6 +110,8 @@ def with_value(data: Any, place: Place, value: Any) -> Any:
     """A copy of nested mappings with one value set."""
     if not place:
         return value
+    if isinstance(data, list) and isinstance(at := place[0], int):
+        return [*data[:at], with_value(data[at], place[1:], value), *data[at + 1 :]]
     data = data if isinstance(data, dict) else {}
     return data | {place[0]: with_value(data.get(place[0]), place[1:], value)}
 
@@ -125,6 +134,9 @@ def _sweeps(
         elif get_origin(annotation) is dict and isinstance(value, dict):
             for name, inner in value.items():
                 yield from _sweeps(inner, nested_schema(annotation), (*here, name))
+        elif isinstance(value, list) and (entry := nested_schema(annotation)):
+            for index, inner in enumerate(value):
+                yield from _sweeps(inner, entry, (*here, index))
         else:
             yield from _sweeps(value, nested_schema(annotation), here)
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -89,6 +90,14 @@ class Study:
         names = outline.trade_offs or usual
         return [name for name in names if name in outline.metrics and METRICS[name].better]
 
+    def runs(self, rule: Variants, case: Case) -> bool:
+        """Whether the study simulates this rule of its own in this scenario."""
+        return (rule, case) in self._paired
+
+    @cached_property
+    def _paired(self) -> set[tuple[Variants, Case]]:
+        return {(pairing.rule, pairing.case) for pairing in self.pairings}
+
     def resolved(self) -> dict[str, Any]:
         """The study with every default filled in and every scenario written out."""
         return {
@@ -116,7 +125,7 @@ def read_study(document: Document) -> Study:
         _check_outline(outline)
         places = [("rules", index) for index in range(len(outline.rules))]
         rules = [
-            read_rule(entry, place, document.sources)
+            read_rule(entry, place, document)
             for entry, place in zip(outline.rules, places, strict=True)
         ]
         _refuse_repeats([rule.name for rule in rules], "rules")
@@ -162,13 +171,25 @@ def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list
             if not isinstance(entry.get("name"), str | int | float):
                 raise InputError("'name' is missing", "Give each scenario a name.")
         settings = merge(base, {key: value for key, value in entry.items() if key != "name"})
-        with document.locating(place):
-            cases += expand(str(entry["name"]), settings, document, place, columns)
+        try:
+            with document.locating(place):
+                cases += expand(str(entry["name"]), settings, document, place, columns)
+        except InputError as error:
+            if _sets(entry, error.place[2 * (error.place[:2] == place) :][:2]):
+                error.hint += f" Scenario '{entry['name']}' keeps the study's other keys here"
+                error.hint += "; null removes one."
+            raise
         if len(cases) > limits.SCENARIOS:
             cause = f"over the limit of {limits.SCENARIOS:,} scenarios"
             raise InputError(cause, "Split the study.", place=place)
     _refuse_repeats([str(entry["name"]) for entry in outline.scenarios], "scenarios")
     return cases
+
+
+def _sets(entry: dict[str, Any], place: Place) -> bool:
+    """Whether a scenario overrides part of a section such as `stock.start`."""
+    section = entry.get(str(place[0])) if len(place) == 2 else None
+    return isinstance(section, dict) and isinstance(section.get(place[1]), dict)
 
 
 def _check_outline(outline: Outline) -> None:

@@ -113,9 +113,22 @@ class AgeSpec(StockSpec):
                 if (year := getattr(change, key)) is not None and year < self.first_year:
                     cause = f"{year} is before the first year simulated, {self.first_year}"
                     raise ProblemError(
-                        cause, "Count years as the tables do.", "changes", index, key
+                        cause,
+                        f"Write calendar years, as {self.first_year + 9} for the tenth.",
+                        "changes",
+                        index,
+                        key,
                     )
         return self
+
+    def unreached(self, years: int) -> list[str]:
+        """Changes that start too late."""
+        last = self.first_year + years - 1
+        return [
+            f"the change in {x.of} from year {x.from_year} never happens, as the last is {last}"
+            for x in self.changes
+            if (x.from_year or 0) > last
+        ]
 
     def build(self, noise: Noise) -> AgeModel:
         """The model for the replicates of `noise`."""

@@ -13,7 +13,7 @@ from hcrpipe.report.figures import futures, life_cycle, own, rules, stock, sweep
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import SETTINGS, keep_zeros_on_the_edge, lay_out
 from hcrpipe.report.look import Look
-from hcrpipe.results.store import Results
+from hcrpipe.results.opening import Results
 
 DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
     sweeps.trade_offs: "Trade-offs",

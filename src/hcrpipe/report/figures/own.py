@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hcrpipe.core.errors import InputError, inside, suggest
+from hcrpipe.core.errors import InputError, inside
 from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
 from hcrpipe.report.look import COLOURS, DASHES, GREY, Look
@@ -53,14 +53,7 @@ def _draw(look: Look, spec: FigureSpec) -> Drawing:
 
 
 def _rows(look: Look, spec: FigureSpec) -> pd.DataFrame:
-    if spec.table not in look.results:
-        raise InputError(
-            f"this study has no table '{spec.table}'", suggest(spec.table, look.results)
-        )
     table = select(look.results[spec.table], spec.where)
-    for column in (spec.x, *spec.y, *spec.colour, *spec.panels):
-        if column not in table:
-            raise InputError(f"no column '{column}'", suggest(column, table.columns))
     drawn = spec.colour if spec.kind == "heatmap" else spec.y
     if table[list(drawn)].isna().all().any():
         raise InputError("there is nothing to draw", f"Check 'where' against '{spec.table}'.")

@@ -14,7 +14,7 @@ from hcrpipe.report.page import answer, tables
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of
 from hcrpipe.report.templating import render
 from hcrpipe.results.layout import FOLLOWED_RULES
-from hcrpipe.results.store import Results
+from hcrpipe.results.opening import Results
 
 _FIGURE_BYTES = 4_500_000  # before base64 adds a third
 _ROWS, _MANY_ROWS = 40, 600
@@ -189,9 +189,12 @@ def _omissions(look: Look, views: list[View], data: list[dict[str, Any]]) -> lis
     found, shown = [], [view for view in views if not view.is_worst]
     if (count := look.best["scenario"].nunique()) > len(shown):
         found.append(
-            f"{count - len(shown):,} of the {count:,} scenarios "
-            "have no table here. The worst case covers all."
+            f"{count - len(shown):,} of the {count:,} scenarios have no table here."
+            + " The worst case covers all." * views[-1].is_worst
         )
+    if count > 1 and not views[-1].is_worst:
+        why = "no rule ran in every scenario" if look.same_units else "the units differ"
+        found.append(f"There is no worst case, as {why}.")
     if count > len(look.close_ups):
         found.append(f"Figures are drawn for {len(look.close_ups)} of the {count:,} scenarios.")
     if len(look.rules) > FOLLOWED_RULES:

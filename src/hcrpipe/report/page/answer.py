@@ -8,7 +8,7 @@ from hcrpipe.core.arrays import AnyArray, Indices
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.views import View
+from hcrpipe.report.page.views import View, partly_run
 
 _COMPARED = ("catch", "ssb", "aav", "closed")
 _NAMED = 6
@@ -58,6 +58,9 @@ def about_view(view: View) -> list[str]:
     """Who keeps to the limits, who is best on what, and what is too close to call."""
     look = view.look
     sentences = [*_trouble(view, "collapsed"), *_limits(view)]
+    if view.is_worst and (absent := partly_run(look)):
+        spared = listed(f"\u201c{name}\u201d" for name in absent)
+        sentences.insert(0, f"Left out here, as they did not run in every scenario: {spared}.")
     if "catch" in look.measured and not view.mean("catch").any():
         sentences.insert(0, "Nothing is caught under any rule in the years evaluated.")
     among = view.leaders[view.meets[view.leaders]]
@@ -163,7 +166,8 @@ def _only_choice(view: View, best: int) -> str:
     metric = view.look.goal.objective
     tied = int((tied_with(view, metric, best) & view.meets).sum()) - 1
     text = (
-        f"The best on {METRICS[metric].title} is {_name(view, best)}: "
+        f"The best on {METRICS[metric].title}{' within the limits' * bool(view.look.goal.limits)} "
+        f"is {_name(view, best)}: "
         f"{quantity(view.look, metric, view.mean(metric)[best])}."
     )
     return text + f" Other variants within Monte Carlo error of that, taken unpaired: {tied:,}." * (

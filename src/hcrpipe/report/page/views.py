@@ -115,7 +115,10 @@ def views_of(look: Look) -> list[View]:
         for name, at in groups.items()
         if name in kept
     ]
-    if len(groups) > 1:
+    everywhere = ~summary["rule"].isin(partly_run(look)).to_numpy()
+    if len(groups) > 1 and everywhere.any() and look.same_units:
+        summary, excess = summary[everywhere], excess[everywhere]
+        broken = {limit: x[everywhere] for limit, x in broken.items()}
         variant = np.asarray(summary.groupby(["rule", "variant"], sort=False).ngroup(), np.int64)
         worst = (
             summary[["rule", "label"]]
@@ -134,6 +137,12 @@ def views_of(look: Look) -> list[View]:
             View(look, title, worst, ever, excess[_highest(excess, variant)], is_worst=True)
         )
     return views
+
+
+def partly_run(look: Look) -> list[str]:
+    """Rules kept to some scenarios. In a worst case they would be spared the others."""
+    counts = look.best.groupby("rule", sort=False)["scenario"].nunique()
+    return list(counts.index[counts < look.best["scenario"].nunique()])
 
 
 def _highest(values: Array, group: Indices) -> Indices:

@@ -12,7 +12,7 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.core.schema import Positive, Schema
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, Population, StockSpec, missing
-from hcrpipe.models.two_stage_equations import next_year
+from hcrpipe.models.two_stage.equations import next_year
 
 
 class StageSpec(Schema):
@@ -99,7 +99,7 @@ class TwoStage(EquilibriumModel):
 
     def start(self, rows: int) -> Population:
         """The population in the first year."""
-        from hcrpipe.models.two_stage_population import TwoStagePopulation
+        from hcrpipe.models.two_stage.population import TwoStagePopulation
 
         return TwoStagePopulation(self, rows, self._start_numbers or self._settled(np.zeros(1)))
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.jit import decay, inline, kernel
-from hcrpipe.models import two_stage_equations
+from hcrpipe.models.two_stage import equations
 
-_next_year = inline(two_stage_equations.next_year)
+_next_year = inline(equations.next_year)
 
 
 @kernel

@@ -7,10 +7,10 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, aligned, ratio
 from hcrpipe.models.base import Population, Year
-from hcrpipe.models.two_stage_kernels import two_stage_year
+from hcrpipe.models.two_stage.kernels import two_stage_year
 
 if TYPE_CHECKING:
-    from hcrpipe.models.two_stage import TwoStage
+    from hcrpipe.models.two_stage.model import TwoStage
 
 
 class TwoStagePopulation(Population):

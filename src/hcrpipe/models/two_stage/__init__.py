@@ -1,0 +1,1 @@
+"""Young and adult fish, in an environment that switches between good and bad years."""

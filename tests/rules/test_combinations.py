@@ -1,0 +1,121 @@
+"""Rules and modifiers together: what each sees, and that lanes stay apart."""
+
+import numpy as np
+import pytest
+from support import calm, herring, metric, paths
+
+import hcrpipe
+
+SURVEY = {"survey": {"of": "ssb", "sd": 0.5, "bias": 0.5}}
+
+
+def seen_by(read, *modifiers, study=calm, **management):
+    """What a rule reads in each year, and the run."""
+    seen = {}
+
+    def watcher(stock):
+        seen[stock.year] = np.array(read(stock))
+        return hcrpipe.F(0.2)
+
+    rule = {"type": watcher, "modifiers": list(modifiers)}
+    return seen, paths(study(rules=[rule], management=management))
+
+
+def test_a_forecast_leaves_the_survey_as_it_was():
+    def read(stock):
+        return [*stock.past("index", 3), stock.index]
+
+    plain, _ = seen_by(read, study=herring, lag=1, **SURVEY)
+    ahead, _ = seen_by(read, "forecast", study=herring, lag=1, **SURVEY)
+    np.testing.assert_array_equal(ahead[1], plain[1])  # before their catches part the stocks
+    assert np.log(ahead[1][-1]).std() > 0.3
+
+
+def test_the_past_of_a_forecast_has_every_year():
+    seen, run = seen_by(lambda stock: stock.past("ssb", 5), "forecast", lag=2)
+    assert seen[9][:, 0] == pytest.approx(run.ssb[0, 0, 5:10], rel=1e-7)
+
+
+def test_a_past_that_is_first_asked_for_late_is_whole():
+    agreed = {"type": "agreed_catches", "catches": [9e4] * 5}
+    seen, run = seen_by(lambda stock: stock.past("ssb", 4), agreed, lag=0)
+    assert seen[5][:, 0] == pytest.approx(run.ssb[0, 0, 2:6])
+    seen, run = seen_by(lambda stock: stock.past("ssb", 20 if stock.year > 24 else 2), lag=0)
+    assert seen[25][:, 0] == pytest.approx(run.ssb[0, 0, 6:26])
+
+
+def climbing(stock, memory):
+    memory.setdefault("advice", hcrpipe.Catch(np.zeros_like(stock.ssb))).value += 1000
+    return memory["advice"]
+
+
+def test_advice_that_waits_out_the_lag_is_safe_from_its_rule():
+    catch = paths(calm(rules=[{"type": climbing}], management={"lag": 2})).catch[0, 0]
+    assert catch[:4] == pytest.approx([1000, 2000, 3000, 4000])
+
+
+@pytest.mark.parametrize("method", ["held", "average"])
+def test_a_memory_does_not_feel_the_other_intervals_of_a_sweep(method):
+    def catches(years):
+        interval = {"type": "interval", "years": years, "method": method}
+        return paths(herring(rules=[{"type": climbing, "modifiers": [interval]}])).catch
+
+    np.testing.assert_array_equal(catches([1, 3]), [catches(1)[0], catches(3)[0]])
+
+
+def test_a_sweep_of_rebuilding_years_is_each_of_them_alone():
+    def f(years):
+        return paths(calm(years=10, rules=[{"type": "rebuild", "years": years, "max_f": 3}])).f
+
+    both = f({"sweep": [2, 9]})
+    np.testing.assert_array_equal(both, [f(2)[0], f(9)[0]])
+    assert (both[0] != both[1]).any()
+
+
+def test_p_star_is_swept_by_its_cap():
+    def catches(**settings):
+        return paths(calm(rules=[{"type": "p_star", "cv": 1} | settings])).catch
+
+    swept = catches(policy=0.5, max_p_star=[0.3, 0.4])
+    np.testing.assert_array_equal(swept, [catches(policy=0.3)[0], catches(policy=0.4)[0]])
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (
+            {"modifiers": ["forecast", {"type": "interval", "years": 3, "method": "projected"}]},
+            "List 'forecast' after it",
+        ),
+        ({"modifiers": [{"type": "bins", "edges": [1], "count": [2, 8]}]}, "Keep one"),
+        ({"modifiers": [{"type": "agreed_catches", "catches": [1, -1]}]}, "negative"),
+        ({"modifiers": [{"type": "agreed_catches", "catches": [1, "mys"]}]}, "Did you mean 'msy'"),
+    ],
+)
+def test_refused_before_any_job(rule, message):
+    with pytest.raises(hcrpipe.InputError, match=message):
+        hcrpipe.load_study(calm(rules=[{"type": "constant_f", "f": 0.2} | rule]))
+
+
+def test_defaults_may_be_the_studys_own_points_and_whole_numbers():
+    def rule(stock, upper="bpa", years=3):
+        stock.note("a constant", 0.5)
+        return hcrpipe.Catch(stock.past("ssb", years).mean(axis=0) / upper)
+
+    study = {"reference_points": {"bpa": 10}, "rules": [{"type": rule}]}
+    assert hcrpipe.advise(study, {"ssb": [9, 10, 20, 60]}).catch == 3
+
+
+def test_trouble_before_the_evaluated_years_is_reported():
+    agreed = {"type": "agreed_catches", "catches": [1e9] * 6}
+    rule = {"type": "constant_f", "f": 0.1, "modifiers": [agreed]}
+    results = hcrpipe.run(calm(years=60, rules=[rule], reference_points={"ssb_collapsed": "blim"}))
+    assert metric(results, "shortfall").item() == 6 / 60
+    assert (metric(results, "collapsed").item(), metric(results, "risk1").item()) == (1, 0)
+    assert {"shortfall", "collapsed"} <= set(results["warnings"]["kind"])
+
+
+def test_a_rule_that_cannot_leave_zero_is_warned_of():
+    study = calm(rules=[{"type": "rfb", "lowest_index": 1}], management=SURVEY)
+    study["stock"]["start"] = {}
+    assert "management.last_quota" in hcrpipe.run(study)["warnings"]["message"].item()
