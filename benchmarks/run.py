@@ -1,6 +1,7 @@
 """Run all benchmarks, or those named: `python benchmarks/run.py whole_run`."""
 
 import importlib
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -19,7 +20,12 @@ BENCHMARKS = (
 )
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or BENCHMARKS:
-        print(f"\n== {name}", flush=True)
+    names = sys.argv[1:] or BENCHMARKS
+    if len(names) > 1:
+        # A process each, as Linux counts a parent's peak memory in that of its later children.
+        for name in names:
+            subprocess.run([sys.executable, __file__, name], check=True)
+    else:
+        print(f"\n== {names[0]}", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
-            importlib.import_module(name).main(Path(scratch))
+            importlib.import_module(names[0]).main(Path(scratch))

@@ -7,7 +7,7 @@ from pathlib import Path
 from measure import HCRPIPE, Usage, baseline, herring_sweep, measure, saved
 
 REPLICATE_YEARS = 800 * 4000 * 100
-ROUNDS = 3
+ROUNDS = 5
 
 
 def main(scratch: Path) -> None:

@@ -1,6 +1,7 @@
 """The commands that check and run studies."""
 
 import json
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -24,6 +25,11 @@ def run(
     chunk_size: ChunkSize = None,
 ) -> None:
     """Run studies. Only what has changed since the last run is done again."""
+    from hcrpipe.pipeline.workers import WORKERS
+
+    if cores != "1" and (os.cpu_count() or 1) > 1 and not any(x[:1] == "-" for x in arguments):
+        WORKERS.start(1)  # on a core that would wait while the studies are read
+
     from hcrpipe.pipeline.launch import launch
     from hcrpipe.pipeline.loading import load_all
 

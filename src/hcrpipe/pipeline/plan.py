@@ -200,10 +200,15 @@ class Plan:
         seconds = max(self.chunk_seconds, self.total_seconds / MOST_CHUNKS)
         lanes = variants * replicates
         count = math.ceil(max(self.seconds(pairing, lanes) / seconds, lanes / CHUNK_LANES))
+        if count <= 1:
+            return replicates
         # An even number of equal chunks keeps two cores busy to the end.
-        size = math.ceil(replicates / (count + count % 2 if count > 1 else 1))
+        sizes = [
+            math.ceil(replicates / (count + count % 2 + x)) for x in (0, 2, 4) if x <= count / 2
+        ]
         # Whole vectors run fastest.
-        return -(-size // 32) * 32 if size > 128 else size
+        sizes = [-(-size // 32) * 32 if size > 128 else size for size in sizes]
+        return min(sizes, key=lambda size: -replicates % (2 * size))
 
 
 def cover(total: int, done: list[range], size: int) -> list[range]:

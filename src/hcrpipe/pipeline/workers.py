@@ -13,8 +13,10 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from hcrpipe.pipeline.jobs import Job, write_log
+if TYPE_CHECKING:  # a worker may be started before the library is imported
+    from hcrpipe.pipeline.jobs import Job
 
 _IMPORTS = {
     "simulate": ("hcrpipe.engine.simulate", "hcrpipe.results.chunks"),
@@ -71,8 +73,10 @@ class Workers:
                 worker.ready_for.add(stage)
                 worker.send(_IMPORTS[stage])
 
-    def perform(self, job: Job) -> str | None:
+    def perform(self, job: "Job") -> str | None:
         """As `jobs.perform`, in a worker. One that dies costs only its job."""
+        from hcrpipe.pipeline.jobs import write_log
+
         worker = self._take(job.stage)
         if job.stage == "tables" and not any("figures" in w.ready_for for w in self._all):
             self.prepare("figures")
