@@ -10,7 +10,7 @@ from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 
 BLOCK_LANES = 16_384  # enough to hide Python's cost per year, few enough to stay in cache
-LIGHT_BLOCK_LANES = 32_768  # the same for a model that costs only nanoseconds
+LIGHT_BLOCK_LANES = 65_536  # the same for a model that costs only nanoseconds
 ROW_LANES = 256  # kernels finish one row before the next, in the first-level cache
 WIDEST_ROW = 8192  # for few variants, whose cost is mostly that of each row's reference points
 

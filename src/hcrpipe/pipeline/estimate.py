@@ -48,7 +48,7 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
         slices = plan.parts[output]
         lanes = sum(len(s.variants) * s.pairing.case.scenario.replicates for s in slices)
         read = max(_lanes_read(plan, piece) for piece in slices)
-        return Need(lanes * _LANE_SECONDS, base + 3 * read * _lane_bytes(plan) / 1e6)
+        return Need(lanes * _LANE_SECONDS, base + 1.5 * read * _lane_bytes(plan) / 1e6)
     if stage == "analyse":
         size = plan.analyses[output].replicate_years(study)
         return Need(size * _ANALYSIS_NANOSECONDS * 1e-9, base + 200)

@@ -28,6 +28,7 @@ def aggregate(
             for name in defined:
                 summary = metrics.summarise(name, tally.rows(rows), references)
                 result[first + rows.start : first + rows.stop, names.index(name)] = summary.T
+        del tally  # before the next is read
     return result
 
 

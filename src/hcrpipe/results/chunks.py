@@ -39,12 +39,17 @@ def read_chunk(chunk: Chunk, variants: range) -> Tally:
 
 def gather(chunks: Sequence[Chunk], variants: range) -> Tally:
     """The tally of some variants, which must lie within one slice, over all its seed chunks."""
-    parts = [read_chunk(chunk, variants) for chunk in chunks if variants.start in chunk.variants]
-    lanes = {
-        name: np.concatenate([part.lanes[name] for part in parts], axis=1)
-        for name in parts[0].lanes
-    }
-    return Tally(lanes, np.sum([part.below_blim for part in parts], axis=0))
+    chunks = [chunk for chunk in chunks if variants.start in chunk.variants]
+    shape = len(variants), sum(len(chunk.replicates) for chunk in chunks)
+    lanes: dict[str, AnyArray] = {}
+    below_blim = np.zeros((), np.int64)
+    for chunk in chunks:  # one at a time, so that only one is in memory beside the whole
+        part = read_chunk(chunk, variants)
+        lanes = lanes or {name: np.empty(shape, x.dtype) for name, x in part.lanes.items()}
+        for name, values in part.lanes.items():
+            lanes[name][:, chunk.replicates.start : chunk.replicates.stop] = values
+        below_blim = below_blim + part.below_blim
+    return Tally(lanes, below_blim)
 
 
 def write_columns(path: Path, columns: Mapping[str, AnyArray], group: int | None = None) -> None:

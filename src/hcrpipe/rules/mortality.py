@@ -37,7 +37,8 @@ def ramp(
 
 def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") -> F:
     """No fishing below `threshold`, and `f` from there up."""
-    return F(f * (stock.estimate(basis) >= threshold))
+    is_open = (stock.estimate(basis) >= threshold).astype(float)
+    return F(np.multiply(is_open, f, out=is_open))
 
 
 def rebuild(
