@@ -91,7 +91,9 @@ def test_thousands_separators_are_not_a_list(cli):
 
 
 @pytest.mark.parametrize("method", ["held", "projected", "average"])
-@pytest.mark.parametrize("cap", [[], [{"type": "max_change", "up": 0.2}]])
+@pytest.mark.parametrize(
+    "cap", [[], [{"type": "max_change", "up": 0.2}], [{"type": "quota_bounds", "max_f": 0.25}]]
+)
 def test_advice_for_several_periods_is_what_the_simulation_would_fish(method, cap):
     interval = {"type": "interval", "years": 3, "method": method}
     rule = {"type": "constant_f", "f": 0.3, "modifiers": [interval, *cap]}
@@ -128,3 +130,26 @@ def test_estimates_that_do_not_fit_one_stock_are_warned_of():
         bundled("multi-year-abc"), {"ssb": 500, "ofl": 10}, rule="Largest safe constant"
     )
     assert any("where you gave 10" in warning for warning in advice.warnings)
+
+
+def test_an_f_is_taken_from_the_forecast_stock_under_either_control():
+    def catch(control):
+        rule = {"type": "constant_f", "f": 0.3, "modifiers": ["forecast"]}
+        study = calm(rules=[rule], management={"lag": 1, "control": control})
+        return hcrpipe.advise(study, {"ssb": 2e5, "last_quota": 1.5e5}).catch
+
+    assert catch("f") == pytest.approx(catch("quota"))
+
+
+def test_the_biomass_from_an_age_sizes_the_stock():
+    study = calm(rules=[{"type": "harvest_rate", "rate": 0.2, "from_age": 3}])
+    assert hcrpipe.advise(study, {"biomass_3_plus": 2000}, years=2).catches[1] < 2000
+    warnings = hcrpipe.advise(study, {"biomass_3_plus": 2000, "ssb": 2e5}, years=2).warnings
+    assert any("where you gave 2000" in warning for warning in warnings)
+
+
+def test_a_tuned_rule_is_not_mistaken_for_its_namesake():
+    tune = {"type": "tune", "rule": {"type": "ices", "trigger": 9}, "parameters": {"f": [0.1, 1]}}
+    study = calm(rules=[{"type": "ices", "f": 0.2, "trigger": 1}], analyses=[tune])
+    with pytest.raises(hcrpipe.InputError, match="shares the name 'ices'"):
+        hcrpipe.advise(study, {"ssb": 5}, rule="ices", parameters={"f": 0.3})

@@ -119,3 +119,32 @@ def test_a_rule_that_cannot_leave_zero_is_warned_of():
     study = calm(rules=[{"type": "rfb", "lowest_index": 1}], management=SURVEY)
     study["stock"]["start"] = {}
     assert "management.last_quota" in hcrpipe.run(study)["warnings"]["message"].item()
+
+
+def test_a_forecast_follows_a_split_fishing_year():
+    plan = {"lag": 2, "fishing_year_starts": 9, "last_quota": 2e5}
+    seen, run = seen_by(lambda stock: stock.ssb, "forecast", **plan)
+    assert [seen[year][0] for year in range(8)] == pytest.approx(run.ssb[0, 0, :8], rel=1e-7)
+
+
+@pytest.mark.parametrize("modifiers", [[], ["forecast"]])
+def test_an_overrun_of_the_quota_is_seen_from_the_first_year(modifiers):
+    rule = {"type": "decision_table", "indicators": {"catch_ratio": [1]}, "levels": [2e4, 1e4]}
+    plan = {"lag": 1, "last_quota": 1, "implementation_error": {"bias": 0.5}}
+    study = calm(rules=[rule | {"sets": "catch", "modifiers": modifiers}], management=plan)
+    assert paths(study).catch.max() < 1.5e4
+
+
+def test_what_looks_back_cannot_be_binned():
+    rule = {"type": "smoothed_harvest_rate", "rate": 0.2, "trigger": 1, "modifiers": ["bins"]}
+    with pytest.raises(hcrpipe.InputError, match="reads last_quota, so 'bins' cannot"):
+        hcrpipe.load_study(calm(rules=[rule]))
+
+
+def test_a_held_catch_is_never_read_as_an_f():
+    def rule(stock):
+        return hcrpipe.Catch(3000) if stock.year < 2 else hcrpipe.F(0.2)
+
+    entry = {"type": rule, "modifiers": [{"type": "interval", "years": [2, 3]}]}
+    with pytest.raises(hcrpipe.RuleError, match="now an F and now a catch"):
+        paths(calm(rules=[entry], management={"control": "f"}))

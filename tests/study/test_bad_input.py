@@ -69,6 +69,7 @@ FAULTS = [
     ("rules:", "reference_points: {a: b, b: a}\nrules:", 17, "defined by itself", "a number"),
     ("rules:", "reference_points: {B_lim: 9}\nrules:", 17, "not be taken for", "Write 'blim'"),
     ("rules:", "reference_points: {Bmsy: 9}\nrules:", 17, "not be taken for", "Write 'ssb_msy'"),
+    ("rules:", "reference_points: {blim: 1, sb_lim: 9}\nrules:", 17, "not be taken", "'blim'"),
     ("rules:", SCENARIO % "curve: constant, recruits: 1", 13, "not used", "null removes one"),
     ("rules:", FIGURE, 17, "no column 'catch'", "'catch_mean'"),
     ("rules:", PUBLISHED, 17, "no column 'metrik'", "'metric'"),

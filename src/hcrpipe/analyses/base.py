@@ -131,6 +131,9 @@ class RuleAnalysis(Analysis, ABC):
 def find_rule(study: Study, raw: Any, place: tuple[str | int, ...]) -> Variants:
     """The study's rule of this name, or the rule that is written out here."""
     if isinstance(raw, dict):
+        if "only_in" in raw:
+            hint = "Give it to the analysis."
+            raise InputError("a rule here has no 'only_in'", hint, place=(*place, "only_in"))
         return read_rule(raw, place, study.document)
     by_name = {rule.name: rule for rule in study.rules}
     if str(raw) not in by_name:

@@ -1,5 +1,7 @@
 """This year's advice: the rule that was tested, given real estimates, with its working."""
 
+import contextlib
+import re
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -16,14 +18,14 @@ from hcrpipe.engine.manager import regime_of
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Management
 from hcrpipe.rules.advice import Advice, Catch, F
-from hcrpipe.rules.assessment import Assessment, Regime
+from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.procedure import Procedure
+from hcrpipe.rules.regime import Regime
 from hcrpipe.rules.variants import Variants
 
 GIVEN, STOCK, STUDY, RULE = "given", "the study's stock", "the study", "the rule"
 # What only the user can know: a model's value for its first year would be a silent guess.
 _OF_THE_PAST = ("last_quota", "last_catch", "quota_of_last_catch", "last_f", "index", "mean_length")
-_SCALES = ("ssb", "biomass", "ofl")  # the first of these that is given sizes the stock
 _USUAL = ("ssb", "biomass", "recruits", "ofl", "numbers", "years_ahead", "interim_catch")
 
 
@@ -67,6 +69,11 @@ class _Desk(Regime):
         self.origins[name] = GIVEN
         return np.array(self.given[name][-1:])
 
+    def sizes(self) -> list[str]:
+        """What was given of the stock's size. The study's stock is scaled to the first."""
+        by_age = [name for name in self.given if re.fullmatch(r"biomass_\d+_plus", name)]
+        return [name for name in ("ssb", "biomass", "ofl", *by_age) if name in self.given]
+
     def borrow(self, what: str, instead: str) -> None:
         if not self.has_stock:
             raise MissingQuantityError(
@@ -97,14 +104,17 @@ class _Real(Assessment):
             and (value := desk.take(quantity)) is not None
         ):
             self._known[quantity] = value
-        elif not (otherwise or self.is_forecast or quantity in self._known):
-            if quantity in _OF_THE_PAST:
-                raise MissingQuantityError(
-                    f"the rule needs '{quantity}'", f"Give it, as {quantity}=<number>."
-                )
+        elif self._has_past and quantity in _OF_THE_PAST and not self._has(quantity, otherwise):
+            raise MissingQuantityError(
+                f"the rule needs '{quantity}'", f"Give it, as {quantity}=<number>."
+            )
+        elif not self._has(quantity, otherwise):
             desk.borrow(f"'{quantity}'", f"Give it, as {quantity}=<number>")
             desk.origins[quantity] = STOCK
         return super().estimate(quantity, otherwise)
+
+    def _has(self, quantity: str, otherwise: object) -> bool:
+        return bool(otherwise) or self.is_forecast or quantity in self._known
 
     @property
     def _is_trial(self) -> bool:
@@ -169,8 +179,10 @@ def work_out(
     now, basis = _assessment(desk, rule, plan, stock)
     period = max((int(a.factors[0]) for a in rule.axes if a.column == "interval.years"), default=1)
     procedure = rule.procedure(np.zeros(1, np.int64), reference)
+    outermost = rule.without("forecast").steps[-1].identity
+    yearly = desk.has_stock and outermost != "interval"
     with np.errstate(all="ignore"):
-        first, catches = _follow(procedure, now, desk, years or period, period)
+        first, catches = _follow(procedure, now, desk, years or period, period, yearly)
     _refuse_unknown(
         given.keys() - desk.origins.keys(),
         [*desk.origins, *(stock.names() if stock else own_points)],
@@ -193,18 +205,19 @@ def _refuse_unknown(names: Iterable[str], points: Iterable[str]) -> None:
 
 
 def _follow(
-    procedure: Procedure, now: Assessment, desk: _Desk, years: int, period: int
+    procedure: Procedure, now: Assessment, desk: _Desk, years: int, period: int, yearly: bool
 ) -> tuple[Advice, list[float | None]]:
     """The first advice, and each year's catch.
 
-    Within a period the rule remembers its advice. Past one, it is applied to a forecast.
+    Within a period the rule remembers its advice. Past one, it is applied to a forecast, and so
+    are the modifiers in each year if they act `yearly`.
     """
     given: list[Advice] = []
     catches: list[float | None] = []
     assessed, since = now, 0
     for year in range(years):
-        if year and (year % period == 0 or isinstance(given[-1], F)):
-            if "index" in desk.origins:
+        if year and (yearly or year % period == 0 or isinstance(given[-1], F)):
+            if "index" in desk.origins and year % period == 0:
                 cause = "the rule reads a survey index, which cannot be forecast"
                 raise InputError(cause, f"Advise on at most {year} of the years.")
             now = assessed.forecast()
@@ -216,17 +229,17 @@ def _follow(
             now.year += 1
         given.append(procedure(now))
         known = isinstance(given[-1], Catch) or desk.has_stock
-        catches.append(float(now.quota(given[-1])[0]) if known else None)
+        fished = now.forecast() if isinstance(given[-1], F) else now
+        catches.append(float(fished.quota(given[-1])[0]) if known else None)
     return given[0], catches
 
 
 def _disagreements(desk: _Desk, now: Assessment) -> list[str]:
     """The stock is scaled to one estimate, so its forecasts may not follow on from another."""
     found = []
-    for name in _SCALES:
-        if name in desk.given:
-            with now.aside():
-                ours, theirs = float(now._measure(name)[0]), desk.given[name][-1]
+    for name in desk.sizes():
+        with now.aside(), contextlib.suppress(MissingQuantityError):
+            ours, theirs = float(now._measure(name)[0]), desk.given[name][-1]
             if abs(ours - theirs) > 0.01 * theirs:
                 found.append(f"That stock has {name} {ours:.6g}, where you gave {theirs:.6g}.")
     return found
@@ -259,8 +272,8 @@ def _assessment(
         pending = [Catch(np.array([x])) for x in desk.given[name][-lag:]]
         desk.working = [*(desk.working or []), *((name, x.value) for x in pending)]
     scale = None
-    for name in _SCALES if stock and "numbers" not in desk.given else ():
-        if name in desk.given:
+    for name in desk.sizes() if stock and "numbers" not in desk.given else ():
+        with contextlib.suppress(MissingQuantityError):  # a model without ages has no B4+
             with (plain := Assessment(population, desk)).aside():
                 scale = desk.given[name][-1] / plain.estimate(name)
             desk.origins[name], basis = GIVEN, f"{basis}, scaled to the {name} given"

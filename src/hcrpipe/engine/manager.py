@@ -3,6 +3,7 @@
 import functools
 from collections import deque
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import Management
 from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, Catch
-from hcrpipe.rules.assessment import Assessment, Regime
+from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.regime import Regime
 from hcrpipe.rules.variants import Variants
 
 
@@ -54,6 +56,7 @@ class Manager:
         self._last_quota: Array | None = None
         if plan.last_quota:
             self._last_quota = block.spread(references.resolve(plan.last_quota))
+            self._followed = Catch(self._last_quota)
 
     def observe(self) -> None:
         """Assess the stock as it stands."""
@@ -67,7 +70,11 @@ class Manager:
         known = {} if self._last_quota is None else {"last_quota": self._last_quota}
         if isinstance(self._followed, Catch):
             known["quota_of_last_catch"] = self._followed.value
-        seen = self._error, known, tuple(self._decided), self._index_error
+        pending = tuple(self._decided)
+        if self._old_share:
+            quotas = pairwise([self._running, *(advice.value for advice in pending)])
+            pending = tuple(self._calendar_year(*both) for both in quotas)
+        seen = self._error, known, pending, self._index_error
         return Assessment(self._population, self.regime, year, *seen)
 
     def advise(self, year: int) -> Advice:
@@ -84,8 +91,11 @@ class Manager:
         self.regime.earlier_assessments += 1
         advice = self._decided.popleft()
         if self._old_share:
-            # A calendar year is the end of one fishing year and the start of the next.
             old, self._running = self._running, advice.value
-            advice = Catch(self._old_share * old + (1 - self._old_share) * advice.value)
+            advice = self._calendar_year(old, advice.value)
         self._followed = advice
         return advice
+
+    def _calendar_year(self, old: Array, new: Array) -> Catch:
+        """It is the end of one fishing year and the start of the next."""
+        return Catch(self._old_share * old + (1 - self._old_share) * new)

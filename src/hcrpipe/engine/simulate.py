@@ -14,7 +14,7 @@ from hcrpipe.engine.recorders import Statistics, Trajectories
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Tally
 from hcrpipe.models.base import Population, Year
-from hcrpipe.rules.assessment import LookedBack
+from hcrpipe.rules.regime import LookedBack
 from hcrpipe.rules.variants import Variants
 
 R = TypeVar("R", bound=loop.Recorder)

@@ -49,10 +49,11 @@ def advise(
     with document.locating(), inside("stock"):
         stock = best_estimates(setting)
     with document.locating():
-        tuned = [x.ranged(study) for x in analyses_of(study) if isinstance(x, Tuning)]
-    named = {x.name for x in study.rules}
-    rules = [*study.rules, *{x.name: x for x in tuned if x.name not in named}.values()]
-    chosen = _chosen(rules, rule, parameters, tuned)
+        tunings = [x for x in analyses_of(study) if isinstance(x, Tuning)]
+        tuned = [x.ranged(study) for x in tunings]
+    pairs = zip(tunings, tuned, strict=True)
+    written_out = {repr(x.rule): ranged for x, ranged in pairs if isinstance(x.rule, dict)}
+    chosen = _chosen([*study.rules, *written_out.values()], rule, parameters, tuned)
     advised = work_out(
         chosen, estimates, setting.management, stock, setting.reference_points, years, parameters
     )
@@ -91,6 +92,9 @@ def _chosen(
         raise InputError(
             cause, f"Name one with --rule. {suggest(name or '', (r.name for r in rules))}"
         )
+    if sum(other.name == rule.name for other in rules) > 1:
+        cause = f"a rule that is written out in a 'tune' shares the name '{rule.name}' with another"
+        raise InputError(cause, "Give it a 'name' of its own.")
     axes = {axis.column: axis for axis in rule.axes}
     varied = (a for r in [rule, *tuned] if r.name == rule.name for a in r.axes if a.swept)
     multiples = {axis.column: base for axis in varied if (base := axis.values[-1].reference)}

@@ -4,44 +4,17 @@ import copy
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, read_only
-from hcrpipe.core.errors import MissingQuantityError
+from hcrpipe.core.errors import InputError, MissingQuantityError
 from hcrpipe.core.values import Value
 from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, Catch
+from hcrpipe.rules.regime import LookedBack, Regime
 
 _OBSERVED = ("index", "mean_length")  # samples, which no forecast can take
-
-
-class LookedBack(BaseException):
-    """A rule asked for years that were not kept. The engine starts again, and keeps them.
-
-    It is no Exception, so that a rule's own `except` lets it pass.
-    """
-
-    def __init__(self, quantity: str, years: int) -> None:
-        self.quantity, self.years = quantity, years
-
-
-@dataclass
-class Regime:
-    """What stays the same from one assessment to the next."""
-
-    reference: Callable[[str], Array]
-    max_f: float
-    sets_quotas: bool
-    counts_landings: bool = False
-    survey: tuple[str, float] | None = None
-    """What the index measures, and its catchability."""
-    history: dict[str, deque[Array]] = field(default_factory=dict)
-    """Earlier years' estimates, of the quantities whose past a rule has asked for."""
-    earlier_assessments: int = 0
-    working: list[tuple[str, Array]] | None = None
-    """Collects each step of the calculation, when someone asks to see it."""
 
 
 class Assessment:
@@ -65,6 +38,7 @@ class Assessment:
         self._known, self._index_error = known or {}, index_error
         self._before: Assessment | None = None
         """Of a forecast, the stock a year earlier."""
+        self._has_past = True
         self.year, self.pending = year, pending
         self.years_ahead = len(pending)
         """Years from the assessment to the one being advised on."""
@@ -120,6 +94,8 @@ class Assessment:
         """Any of the quantities above by name; or one of your own, which real advice may be given
         and a simulation works out by `otherwise`.
         """
+        if not self._has_past and quantity in _HISTORY_HINTS:
+            raise _no_past(quantity)
         value = self._known.get(quantity)
         if value is None:
             value = otherwise() if otherwise else self._measure(quantity)
@@ -135,6 +111,10 @@ class Assessment:
         forecast the last years are the expected ones, but a survey's series stays as it was.
         """
         years = _one_whole_number(years, "years")
+        if not self._has_past:
+            raise _no_past(f"the past of {quantity}")
+        if quantity == "last_quota":
+            raise InputError("earlier quotas are not kept", "Keep them in the rule's 'memory'.")
         if self._before and quantity in _OBSERVED:
             return self._before.past(quantity, years)
         if self._before and years > 1:
@@ -183,9 +163,15 @@ class Assessment:
         other._known = self._known | estimates
         return other
 
-    def at_ssb(self, ssb: Array) -> "Assessment":
-        """The same stock, scaled so that its SSB is this."""
+    @property
+    def assessed(self) -> "Assessment":
+        """The assessment that a forecast started from."""
+        return self._before.assessed if self._before else self
+
+    def at_ssb(self, ssb: Array, has_past: bool = True) -> "Assessment":
+        """The same stock, scaled so that its SSB is this. With no past, it is of any year."""
         other = copy.copy(self)
+        other._has_past = has_past
         other._error = other._index_error = ratio(ssb, self._population.ssb)
         other._known = {k: v for k, v in self._known.items() if k in _UNSCALED}
         other._known["ssb"], other._before = ssb, None
@@ -283,6 +269,13 @@ class Assessment:
         of, catchability = self._regime.survey
         truth = self._population.ssb if of == "ssb" else self._population.measure(of)
         return catchability * (truth if self._index_error is None else truth * self._index_error)
+
+
+def _no_past(what: str) -> InputError:
+    return InputError(
+        f"the rule reads {what}, so 'bins' cannot make a table of it by SSB alone",
+        "Bin a rule that does not look back, and add max_change for stability.",
+    )
 
 
 def _one_whole_number(value: int | Array, name: str) -> int:

@@ -61,7 +61,7 @@ def bins(
         with stock.aside():
             for low, high in pairwise([0 * up_to, *levels, 2 * levels[-1]]):
                 points = [low + (high - low) * (i + 0.5) / _SAMPLES for i in range(_SAMPLES)]
-                samples = [rule(stock.at_ssb(ssb)) for ssb in points]
+                samples = [rule(stock.at_ssb(ssb, has_past=False)) for ssb in points]
                 memory["means"].append(sum(sample.value for sample in samples) / _SAMPLES)
         memory["kind"] = type(samples[0])
     value = memory["means"][0]

@@ -1,6 +1,7 @@
 """Rules that put the stock in a class, and give that class's advice."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -69,7 +70,8 @@ def decision_table(
     """
     classes = {}
     for name, edges in indicators.items():
-        value = stock.estimate(name, lambda name=name: INDICATORS[name](stock, trend_years))  # type: ignore[misc]
+        seen = stock.assessed if name == "catch_ratio" else stock  # a forecast catches its quotas
+        value = seen.estimate(name, partial(INDICATORS[name], seen, trend_years))
         classes[name] = np.searchsorted(edges, value, side="right")
     if weights is None and score_edges:
         raise InputError("'score_edges' has no score to divide", "Add 'weights', or remove it.")

@@ -10,7 +10,7 @@ from hcrpipe.core.schema import AnyCase
 from hcrpipe.rules.advice import Advice, Catch
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.parameters import WholeNumber
-from hcrpipe.rules.procedure import Procedure
+from hcrpipe.rules.procedure import MIXED_KINDS, Procedure
 
 Method = Annotated[Literal["held", "projected", "average", "largest_constant"], AnyCase]
 
@@ -32,6 +32,8 @@ def interval(
     place = (elapsed % years).astype(int)
     if not place.all():
         kind, fresh = _period(stock, rule, years, method)
+        if place.any() and kind is not memory["kind"]:
+            raise ValueError(MIXED_KINDS)
         memory["kind"], memory["advice"] = (
             kind,
             np.where(place == 0, fresh, memory.get("advice", 0)),

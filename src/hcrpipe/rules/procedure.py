@@ -14,6 +14,7 @@ from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.parameters import RuleFunction
 
 Procedure: TypeAlias = Callable[[Assessment], Advice]
+MIXED_KINDS = "it gives now an F and now a catch, so its interval cannot be swept"
 GIVES = " gives the "  # in the working, marks the advice of a step
 
 
@@ -32,14 +33,14 @@ def assemble(
     return procedure
 
 
-def by_lane(procedures: Sequence[Procedure], which: Indices) -> Procedure:
+def by_lane(name: str, procedures: Sequence[Procedure], which: Indices) -> Procedure:
     """Each lane follows one of several procedures."""
     lanes = np.arange(len(which))
 
     def advise(stock: Assessment) -> Advice:
         given = [procedure(stock) for procedure in procedures]
         if len({type(advice) for advice in given}) > 1:
-            given = [Catch(stock.quota(advice)) for advice in given]
+            raise _failure(name, stock, MIXED_KINDS)
         return type(given[0])(np.array([advice.value for advice in given])[which, lanes])
 
     return advise

@@ -156,7 +156,7 @@ class Variants:
         for years in periods:
             arguments[index]["years"] = np.full(len(variants), years)
             procedures.append(assembled())
-        return by_lane(procedures, which)
+        return by_lane(self.name, procedures, which)
 
     def _interval_around_a_memory(self) -> int | None:
         """Of the rules that an interval may wrap, ours keep only constants in theirs."""

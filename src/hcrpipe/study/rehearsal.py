@@ -19,7 +19,6 @@ from hcrpipe.study.scenarios import Case
 
 _REPLICATES = 64
 _LANES = 100_000
-_ALSO_CALLED = {"bmsy": "ssb_msy", "sbmsy": "ssb_msy", "ssblim": "blim", "msybtrigger": "btrigger"}
 
 
 class _StandIn(Population):
@@ -80,11 +79,9 @@ def rehearse_scenario(case: Case, document: Document) -> References:
 
 def _refuse_misspelt(references: References) -> None:
     """`b_lim` would be a point of the user's own, and risk would be measured by the default."""
-    own = references.scenario.reference_points
     meant = {_letters(x): x for x in [*references.model.reference_points(), *DEFAULTS, "btrigger"]}
-    for name in own:
-        proper = (meant | _ALSO_CALLED).get(_letters(name), name)
-        if proper not in own:
+    for name in references.scenario.reference_points:
+        if (proper := meant.get(_letters(name), name)) != name:
             raise InputError(
                 f"this would not be taken for '{proper}'",
                 f"Write '{proper}', or give it a name that is less alike.",
@@ -93,7 +90,8 @@ def _refuse_misspelt(references: References) -> None:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name)
+    """The same for Blim, B_lim and SSB_lim, and for Btrigger and MSY_Btrigger."""
+    return re.sub(r"^(s{1,2}|msy)b", "b", re.sub(r"[\W_]", "", name))
 
 
 def rehearse_rule(rule: Variants, place: Place, references: References) -> RuleError | None:
