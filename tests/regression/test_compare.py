@@ -8,6 +8,7 @@ import pytest
 from support import herring
 
 import hcrpipe
+from hcrpipe.pipeline.plan import Plan
 from hcrpipe.regression.differences import Sizes, differences
 
 RULES = [
@@ -136,3 +137,15 @@ def test_a_check_of_nothing_is_an_error(results, stored, cli, tmp_path):
     assert cli("compare", results, stored, "--monte-carlo")[0] == 2
     (stored / "reference_points.csv").unlink()
     assert "is gone" in cli("compare", results, stored)[1]
+
+
+def test_a_table_that_is_cut_off_is_not_stored_and_is_made_again(tmp_path, cli):
+    plan = Plan(hcrpipe.load_study(herring()), hcrpipe.run(herring(), out=tmp_path).folder)
+    plan.repair()
+    assert plan.grid.exists()
+    table = plan.folder / "tables" / "performance.csv"
+    table.write_bytes(table.read_bytes()[:300].rstrip())
+    status, printed = cli("store", plan.folder, tmp_path / "stored")
+    assert (status, "performance.csv is cut off" in printed) == (2, True)
+    plan.repair()
+    assert not plan.grid.exists()

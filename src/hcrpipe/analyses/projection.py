@@ -142,7 +142,8 @@ def _set_p_star(goal: PStar, references: References, schedule: list[Advice]) -> 
     index, levels = goal.year - references.scenario.stock.first_year, np.array(goal.levels)
     limit = references.resolve(goal.f)
     if (limit > (max_f := references.scenario.management.max_f)).any():
-        raise InputError(f"the overfishing F is above max_f, {max_f:g}", "Raise management.max_f.")
+        hint = "Lower it, or in a study raise management.max_f."
+        raise InputError(f"the overfishing F is above max_f, {max_f:g}", hint)
     at_limit = _last_year(references, [*schedule[:index], F(limit)])["catch"]
     reach = np.sqrt(levels * (1 - levels) / len(at_limit))
     low, catches, high = (

@@ -1,6 +1,7 @@
 """The one place where users' files become text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from hcrpipe.core.errors import InputError
@@ -55,3 +56,13 @@ def _encoding(data: bytes) -> str:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def may_be_thousands(word: str) -> bool:
+    """Whether a number's comma could be of either kind, as in 1,234."""
+    return bool(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word))
+
+
+def shows_decimal_comma(word: str) -> bool:
+    """Whether a number's comma can only be a decimal mark."""
+    return bool(re.fullmatch(r"-?\d*,\d+([eE]\S+)?", word)) and not may_be_thousands(word)

@@ -8,6 +8,7 @@ import pandas as pd
 from hcrpipe.analyses.base import Rows
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.results.pareto import undominated
+from hcrpipe.study.goal import error_at_limit
 from hcrpipe.study.study import Study
 
 _Z = 1.96
@@ -28,10 +29,8 @@ def unsettled_limits(study: Study, best: pd.DataFrame) -> Rows:
     for row in best[best["selection"] == "limited"].to_dict("records"):
         count = replicates[row["scenario"]]
         for name, bound, _ in study.goal.bounds:
-            mean, se = row[f"{name}_mean"], row[f"{name}_se"]
-            if METRICS[name].is_share and count > 1 and (se == 0 or name in ("risk2", "risk3")):
-                # Few replicates may show no case at all: take the error that the limit would have.
-                se = math.sqrt(min(max(bound, 0), 1) * (1 - min(max(bound, 0), 1)) / count)
+            mean = row[f"{name}_mean"]
+            se = float(error_at_limit(name, bound, np.array(row[f"{name}_se"]), count))
             if (gap := abs(mean - bound)) < _Z * se:
                 needed = "no number of replicates may settle it"
                 if gap > 1e-9:

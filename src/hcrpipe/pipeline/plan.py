@@ -155,14 +155,7 @@ class Plan:
         for path in self.work.glob("chunks/*/variants-*[0-9].parquet"):
             if not Chunk.at(path).risk_path.exists():
                 remove(path)
-        record, tables = self.folder / "provenance.json", self.folder / "tables"
-        try:
-            names = json.loads(record.read_text(encoding="utf-8"))["tables"]
-        except (OSError, ValueError, KeyError):
-            names = ["?"]
-        if not all(
-            is_whole(tables / f"{n}.parquet") and (tables / f"{n}.csv").exists() for n in names
-        ):
+        if not _has_whole_tables(self.folder):
             remove(self.grid)
 
     def seconds(self, pairing: Pairing, lanes: int) -> float:
@@ -209,6 +202,18 @@ class Plan:
         # Whole vectors run fastest.
         sizes = [-(-size // 32) * 32 if size > 128 else size for size in sizes]
         return min(sizes, key=lambda size: -replicates % (2 * size))
+
+
+def _has_whole_tables(folder: Path) -> bool:
+    tables, beside = folder / "tables", ("summary.txt", "study.yaml", "study.resolved.yaml")
+    try:
+        sizes = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))["csv_bytes"]
+        return all((folder / name).exists() for name in beside) and all(
+            is_whole(tables / f"{name}.parquet") and (tables / f"{name}.csv").stat().st_size == size
+            for name, size in sizes.items()
+        )
+    except (OSError, ValueError, KeyError):
+        return False
 
 
 def cover(total: int, done: list[range], size: int) -> list[range]:

@@ -46,6 +46,7 @@ def write_provenance(plan: Plan, tables: Iterable[str], parameters: Iterable[str
         "plan": plan.grid.stem,
         "data": plan.data,
         "tables": list(tables),
+        "csv_bytes": {x.stem: x.stat().st_size for x in sorted(plan.folder.glob("tables/*.csv"))},
         "parameters": list(parameters),
         "scenario_parameters": list(dict.fromkeys(x for p in study.pairings for x in p.case.swept)),
         "multiples_of": {

@@ -47,6 +47,9 @@ class Run:
         atexit.register(self._stack.close)
         with _exiting():
             self.settings = settings = validate(Settings, dict(config))
+            if {"{", "}"} & set(str(settings.results)):
+                hint = "Rename it, or use hcrpipe run --out, which allows them."
+                raise InputError("Snakemake takes braces for wildcards", hint, place=("results",))
             listed = [settings.studies] if isinstance(settings.studies, Path) else settings.studies
             studies = load_all(tuple(path.absolute() for path in listed), leads)
             sizes = settings.chunk_size, settings.chunk_seconds

@@ -1,6 +1,7 @@
 """Keeping results' tables as the reference for later runs."""
 
 import json
+import os
 import shutil
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -47,6 +48,10 @@ def _check(study: Folder, target: Folder) -> None:
     for name in read_provenance(study.path)["tables"]:
         if ".csv" not in study.files.get(name, {}):
             raise InputError(f"{name}.csv is missing", "Run the study again.", file=study.path)
+        with study.files[name][".csv"].open("rb") as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - 1, 0))
+            if file.read() != b"\n":
+                raise InputError(f"{name}.csv is cut off", "Run the study again.", file=study.path)
     if target.is_study and not (target.path / RECORD).exists():
         cause = "this folder holds tables that are not a stored reference"
         raise InputError(cause, "Give a new folder.", file=target.path)

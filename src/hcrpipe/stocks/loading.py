@@ -32,6 +32,8 @@ def load_stock(
         origin = value.name if isinstance(value, Path) else "the study"
         instead = ", in place of the source's" * (name in reading.grids)
         reading.notes.append(f"{name} comes from {origin}{instead}.")
+        if name == "weight" and "spawning_weight" in reading.grids.keys() - supplied.keys():
+            reading.warnings.append("SSB keeps the source's spawning_weight. Give that too.")
         if isinstance(value, Path):
             reading.grids[name] = read_quantity(value, name, reading)
         elif reading.grids.keys() >= {"numbers", "fishing_mortality"}:
@@ -100,11 +102,21 @@ def _settle_fbar(stock: Stock, reading: Reading, given: tuple[int, int] | None) 
     stock.fbar_ages = ages = given or reading.fbar_ages
     if ages and not stock.ages[0] <= ages[0] <= ages[1] <= stock.ages[-1]:
         cause = f"ages {ages[0]} to {ages[1]} are not among the stock's, {span(stock.ages)}"
+        cause = cause if given else f"the source's Fbar {cause}"
         raise InputError(cause, "Write fbar_ages: [first, last].", place=("fbar_ages",))
-    if ages:
-        return
     own = np.array([reading.fbar.get(year, np.nan) for year in stock.years])
-    known, gaps = np.isfinite(own), {}
+    known, gaps = own > 0, {}
+    if ages:
+        if (
+            not given
+            and known.any()
+            and abs(gap := np.median(stock.f[known] / own[known]) - 1) > 0.05
+        ):
+            stock.warnings.append(
+                f"The mean F over ages {ages[0]} to {ages[1]} differs from the source's Fbar by "
+                f"{gap:+.0%} in the median year. Check F at age, and those ages."
+            )
+        return
     for pair in itertools.combinations_with_replacement(stock.ages, 2) if known.any() else ():
         stock.fbar_ages = pair
         gaps[pair] = abs(stock.f - own)[known].mean()

@@ -28,6 +28,7 @@ def validated(reading: Reading, source: Path) -> Stock:
     table = _Table(reading, years, ages)
     table.check_given()
     table.fill_spawning()
+    table.match_weights()
     table.fill_catch()
     values = {name: table.values[name] for name in QUANTITIES}
     ssb = zip(table.years, spawning_biomass(values).tolist(), strict=True)
@@ -136,6 +137,19 @@ class _Table:
             v["maturity"][:, 0] = 0
             self.reading.warnings.append("Age 0 is made immature, as fish cannot spawn themselves.")
 
+    def match_weights(self) -> None:
+        """A caught fish weighs a hundred times one in the sea only if its unit is another."""
+        v = self.values
+        for name in (x for x in ("catch_weight", "landings_weight", "discards_weight") if x in v):
+            both = self.fished & (v[name] > 0) & (v["weight"] > 0)
+            power = np.median(np.log10(v[name][both] / v["weight"][both])) if both.any() else 0
+            if abs(power) > 2:
+                v[name] = v[name] * (scale := 1000.0 ** -round(power / 3))
+                self.reading.warnings.append(
+                    f"{name} is near {1 / scale:g} times the stock's weight, so is taken to be "
+                    f"in another unit, and is multiplied by {scale:g}."
+                )
+
     def fill_catch(self) -> None:
         v, notes = self.values, self.reading.notes
         landed = v["landed_fraction"] = np.nan_to_num(self._landed_fraction(), nan=1.0)
@@ -175,6 +189,10 @@ class _Table:
         )
         if "landed_fraction" in v:
             return v["landed_fraction"]
+        for name in (x for x in ("landings_numbers", "discards_numbers") if x in v):
+            years = self.reading.grids[name].years or self.years
+            after = self.fished & (np.array(self.years) > years[-1])[:, None]
+            self.refuse(name, after, "is missing", "The file may be cut off.")
         if landings is not None and (catch is not None or discards is not None):
             share = ratio(landings, landings + discards if catch is None else catch, np.nan)  # type: ignore[operator]
             self.refuse(
@@ -183,6 +201,9 @@ class _Table:
                 "is above the catch",
                 "Check their units.",
             )
+            tiny = self.fished & (share > 0) & (share < 0.005)
+            if not (self.fished & (share >= 0.005)).any():
+                self.refuse("landings_numbers", tiny, "is next to nothing", "Check its unit.")
         elif catch is not None and discards is not None:
             share = 1 - ratio(discards, catch, np.nan)
         else:

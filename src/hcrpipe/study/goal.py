@@ -103,3 +103,12 @@ class Goal:
     def __str__(self) -> str:
         words = {-1: "at least", 1: "at most"}
         return " and ".join(f"{name} {words[sign]} {x:g}" for name, x, sign in self.bounds)
+
+
+def error_at_limit(metric: str, bound: float, se: Array, replicates: int) -> Array:
+    """Few replicates may show no case at all: then take the error that the limit would have."""
+    if not METRICS[metric].is_share or replicates < 2:
+        return se
+    share = min(max(bound, 0), 1)
+    binomial = np.sqrt(share * (1 - share) / replicates)
+    return np.where((se == 0) | (metric in ("risk2", "risk3")), binomial, se)

@@ -9,6 +9,7 @@ from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View, partly_run
+from hcrpipe.study.goal import error_at_limit
 
 _COMPARED = ("catch", "ssb", "aav", "closed")
 _NAMED = 6
@@ -135,8 +136,11 @@ def _limits(view: View) -> Iterator[str]:
             f"No rule keeps to the limits ({limits_in_words(look)}). "
             f"The nearest is {_name(view, nearest)}, with {values}."
         )
+    names = look.scenarios if view.is_worst else [view.name]
+    count = min(look.scenarios[name]["replicates"] for name in names)
     for metric, bound, _ in look.goal.bounds:
-        close = abs(view.mean(metric) - bound) < 1.96 * view.se(metric)
+        error = error_at_limit(metric, bound, view.se(metric), count)
+        close = abs(view.mean(metric) - bound) < 1.96 * error
         if doubtful := [_name(view, i) for i in view.leaders if close[i]]:
             yield (
                 "Within Monte Carlo error of the limit on "
@@ -196,10 +200,7 @@ def about_analyses(look: Look) -> Iterator[str]:
         )
         if words := listed(found):
             yield f"ICES reference points in {scenario}: {words}."
-    if "pstar" in results:
-        rows = results["pstar"].to_dict("records")
-        pairs = (f"{quantity(look, 'catch', x['catch'])} at {x['pstar']:.0%}" for x in rows)
-        yield f"The catch, by its chance of overfishing: {listed(pairs)}."
+    yield from _p_star_catches(look) if "pstar" in results else ()
     for row in results["rebuild"].head(_NAMED).to_dict("records") if "rebuild" in results else ():
         under = (
             "even with no fishing" if row["verdict"] == "infeasible" else f"at F {number(row['f'])}"
@@ -215,6 +216,19 @@ def about_analyses(look: Look) -> Iterator[str]:
             + listed(f"{counts.get(k, 0):,} {v}" for k, v in _VERDICTS.items())
             + "."
         )
+
+
+def _p_star_catches(look: Look) -> Iterator[str]:
+    """`hcrpipe project` keeps no column that tells projections apart, as it has only one."""
+    found: dict[str, list[str]] = {}
+    for row in look.results["pstar"].to_dict("records"):
+        where = f" of {row['year']} in {row['scenario']}" if "scenario" in row else ""
+        name = row.get("analysis", "projection")
+        found.setdefault(where + f" ({name})" * (name != "projection"), []).append(
+            f"{quantity(look, 'catch', row['catch'])} at {100 * row['pstar']:g}%"
+        )
+    for where, pairs in list(found.items())[:_NAMED]:
+        yield f"The catch{where}, by its chance of overfishing: {listed(pairs)}."
 
 
 _ICES = {

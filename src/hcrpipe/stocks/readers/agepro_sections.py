@@ -10,14 +10,15 @@ from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import NON_NEGATIVE, Bounds
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.text import read_text
+from hcrpipe.core.text import may_be_thousands, read_text, shows_decimal_comma
 
 
 class Section:
     """The lines under one heading, read in turn."""
 
-    def __init__(self, name: str, path: Path, line: int) -> None:
+    def __init__(self, name: str, path: Path, line: int, decimal_commas: bool) -> None:
         self.name, self._path, self._line = name, path, line
+        self._decimal_commas = decimal_commas
         self.lines: list[tuple[int, str]] = []
 
     def error(self, cause: str, hint: str) -> InputError:
@@ -38,7 +39,7 @@ class Section:
     def numbers(self, count: int, what: str, bounds: Bounds = NON_NEGATIVE) -> Array:
         """The next line, which must hold this many."""
         text = self.text(what)
-        words = text.replace(";", " ").replace(",", ".").split()
+        words = text.replace(";", " ").split()
         if len(words) != count or re.search(r",(\s|$)|,[^\s;]*,|\.\d*,", text):
             words = re.sub("[;,]", " ", text).split()  # the commas separate, and are not decimal
         if len(words) != count:
@@ -46,8 +47,11 @@ class Section:
             raise self.error(cause, "Check the line against the sizes in [GENERAL].")
         values = np.empty(count)
         for index, word in enumerate(words):
+            if may_be_thousands(word) and not self._decimal_commas:
+                cause = f"the comma in {word} could mark decimals or thousands"
+                raise self.error(cause, "Use a decimal point, and no thousands separator.")
             try:
-                values[index] = value = float(word)
+                values[index] = value = float(word.replace(",", "."))
             except ValueError:
                 value = math.nan
             if not math.isfinite(value):
@@ -84,12 +88,19 @@ class Sections(dict[str, Section]):
         if not filled or not re.match(r"AGEPRO\W+VERSION\W+4", filled[0][1], re.IGNORECASE):
             cause = "this is not an input file of AGEPRO 4"
             raise InputError(cause, "Its first line must be AGEPRO VERSION 4.0.", file=path)
-        section = Section("", path, 1)
+        commas = any(shows_decimal_comma(x) for _, y in filled for x in re.split(r"[\s;]+", y))
+        section = Section("", path, 1, commas)
         for number, text in filled[1:]:
-            if heading := re.fullmatch(r"\[\s*(\w+)\s*\]", text):
-                section = Section(heading[1].upper(), path, number)
+            if heading := re.fullmatch(r"\[\s*(\w+)\s*\]\s*([#!].*)?", text):
+                section = Section(heading[1].upper(), path, number, commas)
                 if self.setdefault(section.name, section) is not section:
                     raise section.error("this section is there twice", "Remove one.")
+            elif re.match(r"\[|\w+\s*\]", text) and (section.name != "CASEID" or section.lines):
+                cause, hint = (
+                    f"'{text[:40]}' is no heading",
+                    "Write it as [NAME], alone on its line.",
+                )
+                raise InputError(cause, hint, file=path, line=number)
             else:
                 section.lines.append((number, text))
 

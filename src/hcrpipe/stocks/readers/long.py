@@ -16,6 +16,7 @@ from hcrpipe.stocks.validation import validated
 
 _Cells: TypeAlias = dict[tuple[int, int], tuple[float, int]]  # value and line, by year and age
 _HEADINGS = {"yr": "year", "years": "year", "ages": "age", "qname": "slot", "value": "data"}
+_TOTALS = {"total", "all", "both", "combined", "sum"}
 _HEADINGS |= {"quantity": "slot", "variable": "slot"}
 
 
@@ -59,6 +60,10 @@ def read_long(sheet: Sheet, reading: Reading, only: str | None = None) -> None:
         hint = "Name the columns as FLR does: stock_n, harvest, m, mat, stock_wt."
         raise sheet.error("it holds no quantity that hcrpipe knows", hint, header)
     if len(grids) > 1:
+        for labels in ({key(x) for x in column} for column in zip(*parts, strict=True)):
+            if len(labels) > 1 and (totals := labels & _TOTALS):
+                cause = f"'{totals.pop()}' stands beside the parts that it sums"
+                raise sheet.error(cause, "Keep its rows, or theirs.", header)
         listed = ", ".join("/".join(part) for part in parts)
         reading.notes.append(f"Its parts ({listed}) are merged, with the same SSB and total F.")
     reading.grids |= grids[0] if len(grids) == 1 else _merged(sheet, grids)

@@ -13,7 +13,7 @@ import numpy as np
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.text import read_text
+from hcrpipe.core.text import may_be_thousands, read_text, shows_decimal_comma
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import key
@@ -187,8 +187,13 @@ def _grid(file: _File, reading: Reading) -> Grid:
     years = tuple(file.years) if file.layout in (1, 5) else None
     ages = tuple(file.ages) if file.layout in (1, 2) else None
     height, width = len(years or "1"), len(ages or "1")
-    rows = [(number, _split(line, width)) for number, line in file.rows]
+    rows = _rows(file, width)
     cells = [(number, cell) for number, row in rows for cell in row]
+    if not any(shows_decimal_comma(cell) for _, cell in cells):
+        for number, cell in (x for x in cells if may_be_thousands(x[1])):
+            cause = f"the comma in {cell} could mark decimals or thousands"
+            hint = "Use a decimal point, and no thousands separator."
+            raise InputError(cause, hint, file=file.path, line=number)
     if len(cells) == height * width and len(rows) != height:  # long rows run on to further lines
         rows = [
             (cells[i][0], [x for _, x in cells[i : i + width]]) for i in range(0, len(cells), width)
@@ -212,16 +217,30 @@ def _grid(file: _File, reading: Reading) -> Grid:
     return Grid(values, years, ages, file.path, lines)
 
 
+def _rows(file: _File, width: int) -> list[tuple[int, list[str]]]:
+    """Each line's cells, less its year if all have theirs in front."""
+    pairs = zip(file.years, file.rows, strict=False)
+    starts = [re.match(rf"{year}[\s,;]", line) for year, (_, line) in pairs]
+    dated = len(starts) > 1 and all(starts)
+    return [(number, _split(line, width + dated)[dated:]) for number, line in file.rows]
+
+
 def _split(line: str, width: int) -> list[str]:
     """Commas are decimal marks if the row has enough cells without them."""
+    if (
+        len(slots := re.split(r" *[\t;] *", line)) == width
+        and "" in slots
+        and " " not in "".join(slots)
+    ):
+        return slots  # a spreadsheet's row with an empty cell
     cells = re.split(r"[\s;]+", line.strip(" \t,;"))
     if len(cells) >= width and not any(x.endswith(",") or x.count(",") > 1 for x in cells):
-        return [cell.replace(",", ".") for cell in cells]
+        return cells
     return re.split(r"\s*,\s*|[\s;]+", line.strip(" \t,;"))
 
 
 def _number(text: str) -> float:
     try:
-        return float(text.lower().replace("d", "e"))  # Fortran's 1.0D+03
+        return float(text.lower().replace(",", ".").replace("d", "e"))  # Fortran's 1.0D+03
     except ValueError:
         return math.nan

@@ -96,7 +96,7 @@ def _add_summary(sheet: Sheet, reading: Reading) -> None:
     for index, (heading, cell) in enumerate(zip(headings, sheet.rows[start].cells, strict=True)):
         if ages := re.fullmatch(r"f(?:bar)?[\W_]*(\d+)[\W_]+(\d+)\W*", cell.lower()):
             reading.fbar_ages = int(ages[1]), int(ages[2])
-        if heading in ("ssb", "fbar"):
+        if ages or heading in ("ssb", "fbar"):
             series = reading.ssb if heading == "ssb" else reading.fbar
             for row in sheet.rows[start + 1 :]:
                 text = row.cell(headings.index("year"))
@@ -118,9 +118,10 @@ def _add_meta(path: Path, reading: Reading) -> None:
     for ours, theirs in (("numbers", "unitsstockn"), ("weight", "unitswt")):
         if meta.get(theirs) not in (None, "NA", ""):
             reading.units[ours] = str(meta[theirs])
-    years = reading.grids["numbers"].years if "numbers" in reading.grids else None
-    if years and type(last := meta.get("maxyear")) is int and last > years[-1]:
-        cause = f"it ends in year {years[-1]}, but {path.name} says {last}"
-        raise InputError(
-            cause, f"It may be cut off. If not, mend {path.name}.", file=reading.files[0]
-        )
+    grid = reading.grids.get("numbers")
+    ends = {"maxyear": ("in year", grid.years), "max": ("at age", grid.ages)} if grid else {}
+    for name, (what, labels) in ends.items():
+        if labels and type(last := meta.get(name)) is int and last > labels[-1]:
+            cause = f"it ends {what} {labels[-1]}, but {path.name} says {last}"
+            hint = f"It may be cut off. If not, mend {path.name}."
+            raise InputError(cause, hint, file=reading.files[0])

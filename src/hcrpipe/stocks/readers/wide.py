@@ -86,6 +86,10 @@ def _header(sheet: Sheet) -> tuple[int, Row, bool]:
 
 def _by_age(sheet: Sheet, body: list[Row]) -> Wide:
     rows = _labelled(sheet, body, 0, age_of, "age")
+    for row in rows.values():
+        if any(cell[:1].isdigit() for cell in row.cells[2:]):
+            hint = "Check for a decimal comma, or a cell that has slipped."
+            raise sheet.error("this row has more cells than the header", hint, row)
     values = [sheet.number(rows[age], 1, f"age {age}") for age in sorted(rows)]
     return Wide(Grid(np.array([values]), None, tuple(sorted(rows)), sheet.file), False)
 
