@@ -24,6 +24,8 @@ _IMPORTS = {
 }
 # One job is one core: left alone, the numerical libraries start a spinning thread on each.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# glibc would hand freed arrays back to the system, and fault their pages in again.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": "100000000", "MALLOC_MMAP_THRESHOLD_": "30000000"}
 
 
 class _Worker:
@@ -34,7 +36,7 @@ class _Worker:
             [sys.executable, "-P", "-m", "hcrpipe.pipeline.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=ONE_THREAD | dict(os.environ) | {"PYTHONPATH": same_code},
+            env=ONE_THREAD | _KEEP_MEMORY | dict(os.environ) | {"PYTHONPATH": same_code},
         )
 
     def send(self, request: object) -> None:
