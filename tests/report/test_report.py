@@ -185,5 +185,5 @@ def test_a_rule_that_was_spared_a_scenario_is_not_in_the_worst_case(tmp_path):
     html = (hcrpipe.run(study, out=tmp_path, report=True).folder / "report.html").read_text("utf-8")
     worst = re.search(r"(?s)data-worst>.*?</ul>", html)[0]
     assert worst.count("Spared") == 1
-    assert "did not run in every scenario: \u201cSpared" in worst
+    assert "did not run in all of these: \u201cSpared" in worst
     assert "All rules in a scenario meet" in html

@@ -11,7 +11,7 @@ from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
 from hcrpipe.report.page import answer, tables
-from hcrpipe.report.page.views import View, movable, points_per_view, views_of
+from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.templating import render
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.opening import Results
@@ -186,14 +186,15 @@ def _cut(text: str) -> str:
 def _omissions(look: Look, views: list[View], data: list[dict[str, Any]]) -> list[str]:
     if not views:
         return []
+    all_count = len(worst_case_scope(look)[0]) == look.best["scenario"].nunique()
     found, shown = [], [view for view in views if not view.is_worst]
     if (count := look.best["scenario"].nunique()) > len(shown):
         found.append(
             f"{count - len(shown):,} of the {count:,} scenarios have no table here."
-            + " The worst case covers all." * views[-1].is_worst
+            + " They count in the worst case." * (views[-1].is_worst and all_count)
         )
     if count > 1 and not views[-1].is_worst:
-        why = "no rule ran in every scenario" if look.same_units else "the units differ"
+        why = "no rule ran in two scenarios" if look.same_units else "the units differ"
         found.append(f"There is no worst case, as {why}.")
     if count > len(look.close_ups):
         found.append(f"Figures are drawn for {len(look.close_ups)} of the {count:,} scenarios.")

@@ -8,7 +8,7 @@ from hcrpipe.core.arrays import AnyArray, Indices
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.views import View, partly_run
+from hcrpipe.report.page.views import View, worst_case_scope
 from hcrpipe.study.goal import error_at_limit
 
 _COMPARED = ("catch", "ssb", "aav", "closed")
@@ -59,9 +59,9 @@ def about_view(view: View) -> list[str]:
     """Who keeps to the limits, who is best on what, and what is too close to call."""
     look = view.look
     sentences = [*_trouble(view, "collapsed"), *_limits(view)]
-    if view.is_worst and (absent := partly_run(look)):
+    if view.is_worst and (absent := worst_case_scope(look)[1]):
         spared = listed(f"\u201c{name}\u201d" for name in absent)
-        sentences.insert(0, f"Left out here, as they did not run in every scenario: {spared}.")
+        sentences.insert(0, f"Left out here, as they did not run in all of these: {spared}.")
     if "catch" in look.measured and not view.mean("catch").any():
         sentences.insert(0, "Nothing is caught under any rule in the years evaluated.")
     among = view.leaders[view.meets[view.leaders]]

@@ -99,7 +99,7 @@ def points_per_view(count: int) -> int:
 
 
 def views_of(look: Look) -> list[View]:
-    """Scenarios with figures are never left out. The worst case covers all, and comes last."""
+    """Scenarios with figures are never left out. The worst case comes last."""
     if "summary" not in look.results:
         return []
     summary = look.results["summary"]
@@ -115,10 +115,11 @@ def views_of(look: Look) -> list[View]:
         for name, at in groups.items()
         if name in kept
     ]
-    everywhere = ~summary["rule"].isin(partly_run(look)).to_numpy()
-    if len(groups) > 1 and everywhere.any() and look.same_units:
-        summary, excess = summary[everywhere], excess[everywhere]
-        broken = {limit: x[everywhere] for limit, x in broken.items()}
+    scenarios, spared = worst_case_scope(look)
+    if len(scenarios) > 1 and look.same_units:
+        inside = (summary["scenario"].isin(scenarios) & ~summary["rule"].isin(spared)).to_numpy()
+        summary, excess = summary[inside], excess[inside]
+        broken = {limit: x[inside] for limit, x in broken.items()}
         variant = np.asarray(summary.groupby(["rule", "variant"], sort=False).ngroup(), np.int64)
         worst = (
             summary[["rule", "label"]]
@@ -132,17 +133,19 @@ def views_of(look: Look) -> list[View]:
             for column in (f"{name}_mean", f"{name}_se"):
                 worst[column] = summary[column].to_numpy()[at]
         ever = {k: v[_highest(v.astype(float), variant)] for k, v in broken.items()}
-        title = f"Worst case of the {len(groups):,} scenarios"
+        some = f"{len(scenarios):,} of " * (len(scenarios) < len(groups))
+        title = f"Worst case of {some}the {len(groups):,} scenarios"
         views.append(
             View(look, title, worst, ever, excess[_highest(excess, variant)], is_worst=True)
         )
     return views
 
 
-def partly_run(look: Look) -> list[str]:
-    """Rules kept to some scenarios. In a worst case they would be spared the others."""
-    counts = look.best.groupby("rule", sort=False)["scenario"].nunique()
-    return list(counts.index[counts < look.best["scenario"].nunique()])
+def worst_case_scope(look: Look) -> tuple[set[str], list[str]]:
+    """The most scenarios that any rule ran in, and the rules that were spared some of those."""
+    ran = {str(rule): set(x) for rule, x in look.best.groupby("rule", sort=False)["scenario"]}
+    scenarios = max(ran.values(), key=len)
+    return scenarios, [rule for rule, own in ran.items() if own != scenarios]
 
 
 def _highest(values: Array, group: Indices) -> Indices:
