@@ -133,3 +133,13 @@ def test_a_fault_that_shows_only_in_the_tables_leaves_the_earlier_results(fault,
     with pytest.raises(hcrpipe.InputError, match=r"a\.yaml, line 23"):
         hcrpipe.run(path, out=tmp_path)
     assert report.read_text() == "the earlier one"
+
+
+def test_a_limit_on_the_default_blim_is_warned_of(tmp_path):
+    (path := tmp_path / "a.yaml").write_text(GOOD + "limits: {risk1: 0.05}")
+    printed = (hcrpipe.run(path, out=tmp_path).folder / "summary.txt").read_text()
+    assert "Warning: the limit on risk rests on the default blim" in printed
+
+
+def test_the_version_is_printed(cli):
+    assert cli("--version") == (0, f"hcrpipe {hcrpipe.__version__}\n")

@@ -113,9 +113,8 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
         lines.append("Published values: " + ", ".join(f"{n} {v}" for v, n in counts.items()))
     found = tables["warnings"]
     for warning in found.head(5).itertuples():
-        lines.append(
-            f"Warning ({', '.join(filter(None, map(str, warning[1:3])))}): {warning.message}"
-        )
+        where = ", ".join(filter(None, map(str, warning[1:3])))
+        lines.append(f"Warning{f' ({where})' * bool(where)}: {warning.message}")
     if len(found) > 5:
         lines.append(f"... and {len(found) - 5:,} more in tables/warnings.csv")
     return "".join(f"{line}\n" for line in lines)

@@ -57,7 +57,7 @@ def _bind(
         arguments = arguments | {"memory": {}}
 
     step = getattr(function, "__name__", "the rule")
-    is_users = not getattr(function, "__module__", "").startswith("hcrpipe.")
+    is_users = not str(getattr(function, "__module__", None)).startswith("hcrpipe.")
     labels = f"{step}{GIVES}F", f"{step}{GIVES}catch"
 
     def advise(stock: Assessment) -> Advice:
