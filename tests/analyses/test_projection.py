@@ -8,6 +8,7 @@ from scipy import stats
 from support import calm, herring, paths, references, shared, small
 
 import hcrpipe
+from hcrpipe.pipeline.projecting import agepro_study
 
 
 def series(results, quantity, column="mean"):
@@ -195,3 +196,103 @@ def test_a_folder_of_the_user_s_own_is_left_alone(cli, tmp_path):
     status, printed = cli("project", write_case(tmp_path), "--out", tmp_path)
     assert (status, "'tables' here is not hcrpipe's" in printed) == (2, True)
     assert (tmp_path / "tables" / "mine.csv").exists()
+
+
+def test_p_star_catches_are_landings_where_the_file_has_landings(cli, tmp_path):
+    case = shared("cases/agepro-pstar-landings/case.inp")
+    status, printed = cli("project", case, "--out", tmp_path)
+    results = hcrpipe.load_results(tmp_path)
+    assert (status, "landings" in printed) == (0, True)
+    assert results["pstar"]["catch"].to_numpy() == pytest.approx([1191, 1286], rel=0.01)
+    assert series(results, "landings")[2] == pytest.approx(results["pstar"]["catch"][1])
+
+
+@pytest.mark.parametrize(("kind", "share"), [(1, 2 / 3), (2, 1), (0, 1)])
+def test_p_star_counts_what_its_year_s_harvest_counts(tmp_path, kind, share):
+    path = write_case(
+        tmp_path,
+        HARVEST=[line(0, kind, 0, 0), "0.3 1 0.3 0.3"],
+        PSTAR=["1", "0.5", "0.4", "2031"],
+        DISCARD=at_age(0.5),
+        DISC_WEIGHT=at_age(WEIGHT / 2),
+    )
+    results, removals = hcrpipe.project(path), 0.75 * by_hand([0.3, 0.4], [700])[1, 1]
+    assert results["pstar"]["catch"][0] == pytest.approx(share * removals)
+    assert series(results, "f")[1] == pytest.approx(0.4)
+
+
+def test_recruits_stand_a_year_after_their_year_class_and_that_is_said(cli, tmp_path):
+    _, printed = cli("project", write_case(tmp_path), "--out", tmp_path / "out")
+    assert series(hcrpipe.load_results(tmp_path / "out"), "recruits")[1] == 7e5
+    assert "AGEPRO lists them by year class, a year earlier" in printed
+
+
+def test_agepro_s_rebuilding_f_is_that_of_an_unfished_first_year(tmp_path):
+    folder = shared("cases/agepro-rebuild-first-f")
+    ours = hcrpipe.project(folder / "case.inp")
+    assert ours["rebuild"]["f"][0] == pytest.approx(0.045, abs=0.005)
+    assert series(ours, "ssb", "p50")[3] == pytest.approx(6000, rel=1e-3)
+    (tmp_path / "case.bsn").write_text((folder / "case.bsn").read_text())
+    (path := tmp_path / "case.inp").write_text(
+        (folder / "case.inp").read_text().replace("0.8 0.2 0.2", "0 0.2 0.2")
+    )
+    assert hcrpipe.project(path)["rebuild"]["f"][0] == pytest.approx(0.2186, abs=0.01)
+
+
+def test_what_serves_only_a_report_of_mean_biomass_stops_nothing(tmp_path):
+    changes = {"MEAN_WEIGHT": ["1 0", "mid-year.dat"], "CATCH_WEIGHT": ["-1 0"]}
+    path = write_case(tmp_path, REFPOINT=["1 0 5500 0"], **changes)
+    assert series(hcrpipe.project(path), "ssb", "above_threshold").tolist() == [1] * 4
+    assert "exceeding 5500 in [REFPOINT] is not reported" in agepro_study(path).document.warnings[0]
+
+
+@pytest.mark.parametrize("replicates", [1, 2, 7])
+@pytest.mark.parametrize("probability", [0.5, 0.9])
+@pytest.mark.parametrize(
+    "model", [("3", ["2", "600 900"]), ("15", ["2 2", "100 200", "900 1000", "2.2"])]
+)
+def test_solved_is_the_highest_f_that_meets_the_target(tmp_path, replicates, probability, model):
+    """The first model's replicates tie, and the second's SSB falls in steps."""
+
+    def projected(**asked):
+        analyses = [{"type": "projection", **asked}]
+        stock = {"model": "agepro", "source": str(write_case(tmp_path, model=model))}
+        study = {"replicates": replicates, "years": 4, "stock": stock, "analyses": analyses}
+        return hcrpipe.run(study)
+
+    goal = {"year": 2033, "target": 1500, "probability": probability, "from_year": 2030}
+    [row] = projected(schedule=[{"f": 0.1}], rebuild=goal)["rebuild"].itertuples()
+    assert row.verdict == "solved"
+    assert row.probability >= probability
+    for step, enough in ((-1e-9, True), (1e-5, False)):
+        again = projected(schedule=[{"f": row.f + step}], thresholds={"ssb": 1500})
+        assert (series(again, "ssb", "above_threshold")[3] >= probability) == enough
+
+
+def test_a_rebuilding_f_without_noise_meets_its_target():
+    results = hcrpipe.run(shared("cases/rebuild-solved.yaml"))
+    [row] = results["rebuild"].itertuples()
+    assert (row.verdict, row.probability) == ("solved", 1)
+    assert 15000 <= series(results, "ssb")[-1] < 15000.1
+
+
+@pytest.mark.parametrize(
+    ("replicates", "changes", "words"),
+    [
+        (1, {"schedule": [{"f": 0.1, "years": 2}]}, "last entry holds to 2033"),
+        (1, {"p_star": {"year": 2032, "f": 0.3, "levels": [0.4]}}, "no two replicates differ"),
+        (9, {"p_star": {"year": 2032, "f": 0.3, "levels": [0.05]}}, "too few for a chance of 0.05"),
+        (1, {"rebuild": {"year": 2033, "target": 1500, "probability": 0.7}}, "changes nothing"),
+        (1, {"rebuild": {"year": 2033, "of": "biomass"}}, "which is an SSB"),
+        (
+            9,
+            {"schedule": [{"landings": 9}], "p_star": {"year": 2032, "f": 0.3, "levels": [0.4]}},
+            "set p_star.of",
+        ),
+    ],
+)
+def test_a_setting_that_does_not_do_what_it_seems_to(tmp_path, replicates, changes, words):
+    stock = {"model": "agepro", "source": str(write_case(tmp_path, model=("5", ["900 1 0.2"])))}
+    asked = {"type": "projection", "schedule": [{"f": 0.1}]} | changes
+    study = {"replicates": replicates, "years": 4, "stock": stock, "analyses": [asked]}
+    assert any(words in x for x in hcrpipe.run(study)["warnings"]["message"])

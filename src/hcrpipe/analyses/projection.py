@@ -1,6 +1,5 @@
 """Stochastic projections under a schedule of F or catch, with P* catches and rebuilding."""
 
-import functools
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -15,7 +14,7 @@ from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.schema import Number
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
-from hcrpipe.rules.advice import Advice, Catch, F
+from hcrpipe.rules.advice import Advice, Catch, F, Landings
 from hcrpipe.study.rehearsal import rehearse_scenario
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
@@ -70,16 +69,53 @@ class Projection(Analysis):
         """The table `projection`, and `pstar` or `rebuild` if they are asked for."""
         references = all_references(case.scenario)
         schedule, tables = self._advice(references), {}
+        messages = [*self._idle_settings(schedule, case.scenario.stock.first_year)]
         if self.p_star:
             tables["pstar"] = _set_p_star(self.p_star, references, schedule)
         if self.rebuild:
             tables["rebuild"] = _set_rebuilding(self.rebuild, references, schedule)
         tables["projection"], short = self._summarise(references, schedule)
-        messages = [*map(_unless_solved, tables.get("rebuild", [])), _about_shortfall(short)]
+        messages += [*map(_unless_solved, tables.get("rebuild", [])), _about_shortfall(short)]
+        messages.append(self._about_chances(tables["projection"], case.scenario.replicates))
         tables["warnings"] = [
             {"rule": "", "kind": "projection", "message": x} for x in messages if x
         ]
         return tables
+
+    def _idle_settings(self, schedule: list[Advice], first_year: int) -> Iterator[str]:
+        """Settings that do not do what they seem to."""
+        last, listed = self.schedule[-1], sum(harvest.years for harvest in self.schedule)
+        if "years" in last.model_fields_set and listed < len(schedule):
+            yield (
+                f"the schedule ends in {first_year + listed - 1}, but its last entry holds to "
+                f"{first_year + len(schedule) - 1}, whatever its 'years'; add an entry for the rest"
+            )
+        goal = self.p_star
+        unsaid = goal and "of" not in goal.model_fields_set
+        if goal and unsaid and isinstance(schedule[goal.year - first_year], Landings):
+            yield (
+                f"the P* catches count all removals, though the schedule has landings in "
+                f"{goal.year}; set p_star.of to landings, or to catch"
+            )
+        rebuild = self.rebuild
+        if rebuild and rebuild.of == "biomass" and "target" not in rebuild.model_fields_set:
+            yield "total biomass is rebuilt to ssb_msy, which is an SSB; set rebuild.target"
+
+    def _about_chances(self, projected: Rows, replicates: int) -> str:
+        """A chance needs replicates that differ, and some on either side of it."""
+        if self.p_star:
+            name, year, chances = "p_star.levels", self.p_star.year, self.p_star.levels
+        elif self.rebuild and "probability" in self.rebuild.model_fields_set:
+            name, year = "rebuild.probability", self.rebuild.year
+            chances = (self.rebuild.probability,)
+        else:
+            return ""
+        rows = [row for row in projected if row["year"] == year]
+        if not any(row["sd"] > 1e-9 * row["mean"] for row in rows):
+            return f"{name} changes nothing, as no two replicates differ in {year}"
+        for chance in (x for x in chances if min(x, 1 - x) * replicates < 1 - 1e-9):
+            return f"{replicates} replicates are too few for a chance of {chance:g} in {name}"
+        return ""
 
     def _levels(self) -> Iterator[tuple[Place, Value]]:
         parts = [(("schedule", index), x) for index, x in enumerate(self.schedule)]
@@ -144,14 +180,14 @@ def _set_p_star(goal: PStar, references: References, schedule: list[Advice]) -> 
     if (limit > (max_f := references.scenario.management.max_f)).any():
         hint = "Lower it, or in a study raise management.max_f."
         raise InputError(f"the overfishing F is above max_f, {max_f:g}", hint)
-    at_limit = _last_year(references, [*schedule[:index], F(limit)])["catch"]
+    at_limit = _last_year(references, [*schedule[:index], F(limit)])[goal.of]
     reach = np.sqrt(levels * (1 - levels) / len(at_limit))
     low, catches, high = (
         quantiles(at_limit[None], levels + side * reach)[0] for side in (-1, 0, 1)
     )
-    schedule[index] = Catch(catches[-1])
+    schedule[index] = (Landings if goal.of == "landings" else Catch)(catches[-1])
     return [
-        {"year": goal.year, "pstar": level, "catch": catch, "se": se}
+        {"year": goal.year, "pstar": level, "catch": catch, "se": se, "of": goal.of}
         for level, catch, se in zip(goal.levels, catches, (high - low) / 2, strict=True)
     ]
 
@@ -162,7 +198,10 @@ def _open_years(goal: Rebuild, schedule: list[Advice], first_year: int) -> list[
 
 
 def _set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice]) -> Rows:
-    """Find the F at which the lower quantile of the stock meets the target, and schedule it."""
+    """Find the highest F at which enough replicates meet the target, and schedule it.
+
+    The margin is that of the last replicate that is needed, so its sign is the verdict's.
+    """
     from scipy.optimize import brentq
 
     scenario, target = references.scenario, references.resolve(goal.target)
@@ -172,21 +211,25 @@ def _set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice
         for index in _open_years(goal, schedule, first):
             schedule[index] = F(f)
 
-    @functools.lru_cache(4)
-    def surplus(f: float) -> Array:
-        schedule_f(f)
-        return _last_year(references, schedule[: goal.year - first + 1])[goal.of] - target
+    tried: dict[float, tuple[float, float]] = {}  # the margin and the chance, by F
 
     def margin(f: float) -> float:
-        return float(np.quantile(surplus(f), 1 - goal.probability))
+        if f not in tried:
+            schedule_f(f)
+            surplus = _last_year(references, schedule[: goal.year - first + 1])[goal.of] - target
+            chances = np.arange(1, len(surplus) + 1) / len(surplus)
+            spare = len(surplus) - 1 - int(chances.searchsorted(goal.probability))
+            tried[f] = float(np.partition(surplus, spare)[spare]), float((surplus >= 0).mean())
+        return tried[f][0]
 
     if margin(0.0) < 0:
         f, verdict = 0.0, "infeasible"
     elif margin(max_f) >= 0:
         f, verdict = max_f, "capped"
     else:
-        f, verdict = brentq(margin, 0.0, max_f, xtol=1e-7), "solved"
-    reached = (surplus(f) >= 0).mean()
+        brentq(margin, 0.0, max_f, xtol=1e-7, maxiter=500)  # whose root may be on either side
+        f, verdict = max(x for x in tried if margin(x) >= 0), "solved"
+    reached = tried[f][1]
     schedule_f(f)
     asked = {"year": goal.year, "of": goal.of, "target": target.mean(), "asked": goal.probability}
     answer = {"f": np.nan if verdict == "infeasible" else f, "probability": reached}

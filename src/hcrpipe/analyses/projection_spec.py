@@ -50,6 +50,8 @@ class PStar(Schema):
     f: Level = Value(1, "f_msy")
     """The F above which there is overfishing."""
     levels: Annotated[tuple[Chance, ...], Field(min_length=1)]
+    of: Annotated[Literal["catch", "landings"], AnyCase] = "catch"
+    """What the catches count: all removals, or the landings."""
 
 
 class Rebuild(Schema):

@@ -39,7 +39,7 @@ def inspect(
 
 def init(
     source: Annotated[
-        str, typer.Argument(help="An assessment's file or folder, or a bundled study's name.")
+        str, typer.Argument(help="An assessment, an AGEPRO file, or a bundled study's name.")
     ] = "herring",
     out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
         "study.yaml"
@@ -51,13 +51,18 @@ def init(
     from hcrpipe.core.files import write_text
     from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
-    from hcrpipe.study.starter import starter_study
+    from hcrpipe.stocks.readers import agepro_file
+    from hcrpipe.study.starter import agepro_starter, starter_study
 
     out = out / "study.yaml" if out.is_dir() else out
     if out.exists() and not force:
         raise InputError("this file exists", "Choose another with --out, or add --force.", file=out)
     bundled = {path.stem: path for path in sorted((bundle() / "config" / "studies").glob("*.yaml"))}
-    if Path(source).exists():
+    if case := agepro_file(Path(source)):
+        if settings:
+            raise InputError("--set cannot change an AGEPRO file", "Edit the file.", file=case)
+        write_text(out, agepro_starter(case, out))
+    elif Path(source).exists():
         stock, given = inspect_source(Path(source), assignments(settings))
         write_text(out, starter_study(stock, Path(source), given, out))
         for warning in stock.warnings:

@@ -1,7 +1,10 @@
 """The one place where users' files become text."""
 
 import codecs
+import os
 import re
+import shlex
+import subprocess
 from pathlib import Path
 
 from hcrpipe.core.errors import InputError
@@ -33,19 +36,36 @@ def read_text(path: Path, limit: int) -> str:
     The code pages agree on digits, signs and our own keywords, so a wrong guess among them
     can change a name's accents but never a number.
     """
+    return _read(path, limit)[0]
+
+
+def read_words(path: Path, limit: int) -> tuple[str, list[str]]:
+    """As `read_text`, for a file whose words are shown: with a warning if they may be garbled."""
+    text, guessed = _read(path, limit)
+    for number, line in enumerate(text.split("\n") if guessed else (), 1):
+        if not line.isascii() and not line.lstrip().startswith("#"):
+            return text, [
+                f"{path.name} is not in UTF-8, so it is taken to be in Windows-1252. Line {number} "
+                f"then reads '{line.strip()[:60]}'. If that is garbled, save the file as UTF-8."
+            ]
+    return text, []
+
+
+def _read(path: Path, limit: int) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
     check_size(path, limit)
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(str(error.strerror), "Check its permissions.", file=path) from None
     try:
-        text = data.decode(_encoding(data))
+        text, guessed = data.decode(_encoding(data)), False
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text, guessed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError("not a text file", "Save it as plain text, in UTF-8.", file=path)
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\u2212", "-")
+    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\u2212", "-"), guessed
 
 
 def _encoding(data: bytes) -> str:
@@ -56,6 +76,18 @@ def _encoding(data: bytes) -> str:
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return "utf-8"
+
+
+def opening(path: Path) -> str:
+    """The start of a file of any size, good enough to tell its kind by."""
+    with path.open("rb") as file:
+        data = file.read(1000)
+    return data.decode(_encoding(data), errors="replace").replace("\ufeff", "")
+
+
+def shell_word(path: Path) -> str:
+    """A path as one word of a command that the user can copy."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))
 
 
 def may_be_thousands(word: str) -> bool:

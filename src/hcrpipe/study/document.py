@@ -12,7 +12,7 @@ import yaml
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place
-from hcrpipe.core.text import read_text
+from hcrpipe.core.text import read_words, shell_word
 from hcrpipe.stocks.sources import Sources
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -31,6 +31,8 @@ class Document:
     data: Any
     path: Path | None = None
     lines: dict[Place, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    """About the file itself, such as an encoding that had to be assumed."""
 
     @cached_property
     def sources(self) -> Sources:
@@ -67,10 +69,42 @@ class Document:
 
 def read_document(path: Path) -> Document:
     """Read a YAML file, refusing duplicate keys and anything that expands past the limits."""
-    text = re.sub(r"(?m)(?<=\S)\t+", " ", read_text(path, limits.STUDY_BYTES))
-    builder = _Builder(path, yaml.parse(text, _LOADER))
     try:
-        return Document(builder.document(), path, builder.lines)
+        document = _parsed(path)
+    except InputError:
+        _refuse_assessment(path)
+        raise
+    if not (isinstance(document.data, dict) and document.data.keys() & {"stock", "rules"}):
+        _refuse_assessment(path)
+    return document
+
+
+def _refuse_assessment(path: Path) -> None:
+    """Name the command that was meant, if this is an assessment and not a faulty study."""
+    from hcrpipe.stocks.readers import agepro_commands, agepro_file, is_assessment
+
+    hints = []
+    if path.is_dir():
+        cause = "this is a folder, not a study"
+        studies = sorted(x for x in path.iterdir() if x.suffix.lower() in (".yaml", ".yml"))
+        hints += [f"Name a study in it, such as {shell_word(x)}." for x in studies[:1]]
+    if case := agepro_file(path):
+        cause = "this is an AGEPRO projection, not a study"
+        hints.append(agepro_commands(case))
+    elif is_assessment(path):
+        cause = "this is an assessment, not a study"
+        hints.append(f"Write a study of it with: hcrpipe init {shell_word(path)}")
+    elif path.is_dir():
+        hints.append("To write a study of an assessment: hcrpipe init PATH")
+    if hints:
+        raise InputError(cause, "\n  ".join(hints), file=path) from None
+
+
+def _parsed(path: Path) -> Document:
+    text, warnings = read_words(path, limits.STUDY_BYTES)
+    builder = _Builder(path, yaml.parse(re.sub(r"(?m)(?<=\S)\t+", " ", text), _LOADER))
+    try:
+        return Document(builder.document(), path, builder.lines, warnings)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(

@@ -1,6 +1,7 @@
 """A first study for an assessment, with comments that say what to look at."""
 
 import json
+import math
 import re
 import textwrap
 from collections.abc import Mapping
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.files import shown
+from hcrpipe.stocks.readers.agepro import read_agepro
 from hcrpipe.stocks.stock import Stock, span
 
 _TEMPLATE = """\
@@ -31,6 +33,23 @@ stock:
 {recruitment}
   start: {{sd: 0.2}}  # CHECK: the uncertainty of the numbers at age in {first_year}
 
+"""
+_AGEPRO = """\
+# A first study of this AGEPRO file. Numbers marked CHECK are guesses that you should replace.
+# The rules below take the place of the file's own harvest, which `hcrpipe project` runs.
+name: {name}
+seed: 1
+replicates: {replicates}  # they take the {bootstraps} bootstraps in turn
+years: 60  # the biology and recruitment of {last_year} hold for the years after it
+evaluate_last: 30  # the metrics cover the last 30 years
+
+stock:
+  model: agepro
+  source: {source}  # ages {ages}; from {first_year}
+  last_f: {last_f}  # CHECK: the F of the year before
+
+"""
+_MANAGEMENT = """\
 management:
   control: quota  # a rule's F becomes a catch limit
   quota_on: catch  # which counts all removals; or landings
@@ -38,7 +57,7 @@ management:
   assessment_error: {{sd: 0.2, autocorrelation: 0.5}}  # CHECK
 
 reference_points:
-  blim: {blim}  # CHECK: this is the lowest SSB seen
+  blim: {blim}  # CHECK: {blim_is}
   btrigger: 1.4 * blim  # CHECK
 
 limits: {{risk3: 0.05}}  # the chance of SSB below blim, in the worst year
@@ -83,14 +102,11 @@ def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], outpu
     first = max(
         [last - 4, stock.years[0], *(y + 1 for y in past["year"][past["f"] == 0] if y < last)]
     )
-    # Levels of F that reach about twice the natural mortality of spawners, or the usual F.
     usual = max(np.median(stock.values["natural_mortality"][-1]), np.median(past["f"]) / 2)
-    step = min((0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2), key=lambda x: abs(np.log(5 * x / usual)))
     lowest = past["ssb"][past["ssb"] > 0].min()
-    name = re.sub(r"[^\w-]+", "-", output.stem).strip("-")[:90] or "study"
     return _TEMPLATE.format(
         notes=_comments(stock),
-        name=json.dumps(name, ensure_ascii=False),
+        name=_name(output),
         source=json.dumps(shown(source, folder), ensure_ascii=False),
         format=stock.format,
         ages=span(stock.ages),
@@ -100,7 +116,37 @@ def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], outpu
         fished=[int(first), last],
         recruitment=_recruitment(stock),
         first_year=stock.years.stop,
-        blim=f"{float(f'{lowest:.3g}'):.12g}",
+    ) + _management(usual, f"{float(f'{lowest:.3g}'):.12g}", "this is the lowest SSB seen")
+
+
+def agepro_starter(source: Path, output: Path) -> str:
+    """The text of a study of an AGEPRO input file's stock."""
+    case = read_agepro(source)
+    m, bootstraps = float(np.median(case.at_age["NATMORT"].mean[-1])), case.bootstraps.shape[1]
+    scheduled = [harvest["f"] for harvest in case.projection["schedule"] if harvest.get("f")]
+    return _AGEPRO.format(
+        name=_name(output),
+        replicates=bootstraps * math.ceil(500 / bootstraps),
+        bootstraps=bootstraps,
+        source=json.dumps(shown(source, output.absolute().parent), ensure_ascii=False),
+        ages=span(case.ages),
+        first_year=case.years[0],
+        last_year=case.years[-1],
+        last_f=f"{[*scheduled, m][0]:.3g}",
+    ) + _management(m, "0.2 * ssb_unfished", "the file has no past SSB to go by")
+
+
+def _name(output: Path) -> str:
+    name = re.sub(r"[^\w-]+", "-", output.stem).strip("-")[:90] or "study"
+    return json.dumps(name, ensure_ascii=False)
+
+
+def _management(usual: float, blim: str, blim_is: str) -> str:
+    """With levels of F that reach about twice the usual rate of natural death, or of fishing."""
+    step = min((0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2), key=lambda x: abs(np.log(5 * x / usual)))
+    return _MANAGEMENT.format(
+        blim=blim,
+        blim_is=blim_is,
         step=step,
         top=f"{10 * step:.3g}",
         scan=f"{20 * step:.3g}",

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.text import read_text
+from hcrpipe.core.text import read_text, shell_word
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.readers import asap, long, lowestoft, stock_synthesis, tables
+from hcrpipe.stocks.readers.agepro_sections import is_agepro
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
 
@@ -18,10 +19,48 @@ _FORMATS = (
     "Lowestoft VPA files, Stock Synthesis's Report.sso and ASAP's .rdat."
 )
 _BINARY = (*WORKBOOKS, ".xls", ".ods", ".rdata", ".rds", ".rda")
+_DATA = (*_BINARY, ".csv", ".tsv", ".sso", ".rdat")
 
 
 def read_source(path: Path) -> Reading:
     """Read a file or a folder, in whichever format it is."""
+    if case := agepro_file(path):
+        hint = f"{agepro_commands(case)}\n  In a study, its stock needs model: agepro."
+        raise InputError("this is an AGEPRO projection, which has no past years", hint, file=path)
+    return _read(path)
+
+
+def is_assessment(path: Path) -> bool:
+    """Whether a path is meant as an assessment, be it a sound one or not."""
+    if path.suffix.lower() in (".yaml", ".yml") or not path.exists():
+        return False
+    if path.suffix.lower() in _DATA:
+        return True
+    try:
+        _read(path)
+    except InputError:
+        return False
+    return True
+
+
+def agepro_file(path: Path) -> Path | None:
+    """This file if it is AGEPRO's, or the only input file of a folder that has no assessment."""
+    try:
+        if not path.is_dir():
+            return path if is_agepro(path) else None
+        found = [x for x in path.iterdir() if x.suffix.lower() == ".inp" and is_agepro(x)]
+    except OSError:
+        return None
+    return found[0] if len(found) == 1 and not is_assessment(path) else None
+
+
+def agepro_commands(path: Path) -> str:
+    """What can be done with an AGEPRO input file."""
+    word = shell_word(path)
+    return f"Run it with: hcrpipe project {word}\n  Or write a study of it: hcrpipe init {word}"
+
+
+def _read(path: Path) -> Reading:
     try:
         return _read_folder(path) if path.is_dir() else _read_file(path)
     except OSError as error:

@@ -55,6 +55,8 @@ class AgeproCase:
     projection: dict[str, Any]
     """What it asks for, as the settings of a `projection` analysis."""
     files: tuple[Path, Path]
+    warnings: list[str]
+    """About its title, and what it asks for that is not reported."""
 
 
 def read_agepro(path: Path) -> AgeproCase:
@@ -82,8 +84,9 @@ def read_agepro(path: Path) -> AgeproCase:
     timing = _before_spawning(sections["BIOLOGICAL"], years)
     recruits = read_recruits(sections["RECRUIT"], models, years)
     found, numbers = _bootstraps(sections, ages, runs)
+    unused = {*_WEIGHTS, "DISCARD"} - at_age.keys()
     for section in sections.values():
-        if section.name not in (*_OF_ITS_OWN_OUTPUT, *["DISCARD", "DISC_WEIGHT"] * (not discards)):
+        if section.name not in (*_OF_ITS_OWN_OUTPUT, *unused):
             section.finish()
     title = " ".join(text for _, text in sections["CASEID"].lines) if "CASEID" in sections else ""
     return AgeproCase(
@@ -98,6 +101,7 @@ def read_agepro(path: Path) -> AgeproCase:
         recruits,
         projection,
         (path, found),
+        sections.warnings,
     )
 
 
@@ -137,11 +141,17 @@ def _at_age(sections: Sections, years: range, ages: range, discards: bool) -> di
         heaviest, highest_m = sections["BOUNDS"].numbers(2, "the highest weight and M", POSITIVE)
     tops = dict.fromkeys(_WEIGHTS[: 4 + discards], heaviest) | {"NATMORT": highest_m}
     tops |= dict.fromkeys(["MATURITY", "FISHERY", *["DISCARD"] * discards], 1.0)
+    flags = {
+        name: sections[name].wholes(2, "the two flags", Bounds(-_WEIGHTS.index(name)))
+        for name in _WEIGHTS[3 : 4 + discards]
+    }
+    if all(source != -3 for source, _ in flags.values()):
+        del tops["MEAN_WEIGHT"]  # it then serves only AGEPRO's report of mean biomass
     found: dict[str, Uncertain] = {}
     for name, top in tops.items():
         section = sections[name]
         earlier = _WEIGHTS.index(name) if name in _WEIGHTS else 0
-        source, varies = section.wholes(2, "the two flags", Bounds(-earlier))
+        source, varies = flags.get(name) or section.wholes(2, "the two flags", Bounds(-earlier))
         if source > 0:
             raise section.unsupported("values from a file of their own", "Put them in this file.")
         if source < 0:
@@ -176,7 +186,10 @@ def _projection(sections: Sections, years: range) -> dict[str, Any]:
     if section := sections.get("REFPOINT"):
         ssb, biomass, mean_biomass, f = section.numbers(4, "the thresholds").tolist()
         if mean_biomass:
-            raise section.unsupported("a threshold of mean biomass", "Set the third value to 0.")
+            sections.warnings.append(
+                f"Mean biomass is not computed, so the chance of its exceeding {mean_biomass:g} "
+                "in [REFPOINT] is not reported. No other result depends on it."
+            )
         levels = {"ssb": ssb, "biomass": biomass, "f": f}
         asked["thresholds"] = {name: level for name, level in levels.items() if level}
     if section := sections.get("PSTAR"):
@@ -184,10 +197,11 @@ def _projection(sections: Sections, years: range) -> dict[str, Any]:
         asked["p_star"] = {
             "levels": section.numbers(count, "the levels of P*", Bounds(0, 1, True, True)).tolist(),
             "f": section.number("the overfishing F"),
-            "year": _year(section, section.number("the year"), years),
+            "year": (year := _year(section, section.number("the year"), years)),
+            "of": "landings" if _HARVESTS[kinds[years.index(year)]] == "landings" else "catch",
         }
     if section := sections.get("REBUILD"):
-        year, target, kind, percent = section.numbers(
+        by, target, kind, percent = section.numbers(
             4, "the year, target, kind and percent"
         ).tolist()
         if "p_star" in asked:
@@ -196,7 +210,7 @@ def _projection(sections: Sections, years: range) -> dict[str, Any]:
             raise section.unsupported("a target of mean biomass", "Use 0 (SSB) or 1 (biomass).")
         if not 0 < percent < 100:
             raise section.error(f"{percent:g}% is out of range", "It must be between 0 and 100.")
-        asked["rebuild"] = {"year": _year(section, year, years), "target": target}
+        asked["rebuild"] = {"year": _year(section, by, years), "target": target}
         asked["rebuild"] |= {"of": "biomass" if kind else "ssb", "probability": percent / 100}
     return asked
 

@@ -10,7 +10,12 @@ from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import NON_NEGATIVE, Bounds
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.text import may_be_thousands, read_text, shows_decimal_comma
+from hcrpipe.core.text import may_be_thousands, opening, read_words, shows_decimal_comma
+
+
+def is_agepro(path: Path) -> bool:
+    """Whether this is a file of AGEPRO, of any version."""
+    return path.is_file() and bool(re.match(r"[\s\"]*AGEPRO\W+VERSION", opening(path), re.I))
 
 
 class Section:
@@ -83,11 +88,15 @@ class Sections(dict[str, Section]):
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        lines = enumerate(read_text(path, limits.DATA_BYTES).split("\n"), 1)
+        whole, self.warnings = read_words(path, limits.DATA_BYTES)
+        lines = enumerate(whole.split("\n"), 1)
         filled = [(n, text) for n, line in lines if (text := line.strip(' \t,;"'))]
         if not filled or not re.match(r"AGEPRO\W+VERSION\W+4", filled[0][1], re.IGNORECASE):
             cause = "this is not an input file of AGEPRO 4"
-            raise InputError(cause, "Its first line must be AGEPRO VERSION 4.0.", file=path)
+            hint = "Its first line must be AGEPRO VERSION 4.0. For an assessment, use hcrpipe init."
+            raise InputError(cause, hint, file=path)
+        if "Date & Time of Run:" in whole[:1000] and "[GENERAL]" not in whole.upper():
+            raise InputError("this is AGEPRO's report", "Give its input file, the .INP.", file=path)
         commas = any(shows_decimal_comma(x) for _, y in filled for x in re.split(r"[\s;]+", y))
         section = Section("", path, 1, commas)
         for number, text in filled[1:]:
