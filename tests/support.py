@@ -106,12 +106,12 @@ def small(name, **changes):
     return merge(kept | {"name": "small", "replicates": 6, "years": 12}, changes)
 
 
-def assert_reproduces(results, dataframe_regression):
-    """No published value differs unexplained, and ours are what they were."""
+def assert_reproduces(results, dataframe_regression, unexplained=()):
+    """Just the listed values differ for no known cause, and ours are what they were."""
     table = results["reproduction"]
-    assert table.query("verdict == 'differs'").empty
-    assert table.query("verdict == 'explained'")["note"].str.len().gt(20).all()
-    stored = table[["quantity", "computed", "verdict"]].astype(
-        {"quantity": object, "verdict": object}
+    assert list(table.query("verdict == 'differs'")["quantity"]) == list(unexplained)
+    assert table["quantity"].is_unique
+    stored = table[["quantity", "computed", "standing", "counted"]].astype(
+        {"quantity": object, "standing": object}
     )
     dataframe_regression.check(stored, default_tolerance={"rtol": 1e-6, "atol": 1e-8})

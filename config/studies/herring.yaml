@@ -46,17 +46,21 @@ published:
     where: {name: ssb_msy}
     column: value
     times: 1.6666666666666667e-6
-    tolerance: 0.025
-    note: '"Approximately 0.25", read as rounded to 0.05.'
-    explanation: >-
-      The printed life history gives 0.357, 0.279 and 0.182 at steepness 0.5, 0.7 and 0.9, as does a
-      separate implementation. No cause is known beyond loose rounding.
-  - quantity: Median share of years closed, {rule}
-    value: [0, 0, 0, 0.04, 0.02, 0.16]
-    where: {metric: closed}
+    tolerance: 0.018  # 0.005 for rounding, and 2.58 standard errors of 100 draws with an sd of 0.05
+    note: >-
+      Stated as "approximately". The printed life history gives 0.357, 0.279 and 0.182 at steepness 0.5,
+      0.7 and 0.9, as does a separate implementation.
+  - &closed
+    quantity: Median share of years closed, {rule}
+    value: [0, 0, 0, 0.04, 0.16]
+    where: {metric: closed, rule: [75% Fmsy, BioBasedA, BioBasedB, BioBasedC, Lenfest]}
     column: p50
-    tolerance: 0.01  # a median of shares of 50 years moves in steps of 0.01
+    tolerance: 0.005
     replicates: 100
+  - <<: *closed
+    value: 0.02
+    where: {metric: closed, rule: PropThreshA}
+    inferred: &surplus PropThreshA shares the surplus among ages by biomass. As printed, it takes it several times.
   - quantity: Rank by median {metric}, {rule}
     value: [1, 5, 6]
     where: {metric: ssb_rel_unfished}
@@ -69,30 +73,36 @@ published:
     column: p50
     take: rank
     of: {rule: [Lenfest, 75% Fmsy, BioBasedA]}
-  - &middle
+  - &second  # the two are said to share second place
     quantity: Rank by median {metric}, {rule}
-    value: [2.5, 2.5, 4]
+    value: [3, 3]
     where: {metric: ssb_rel_unfished}
     column: p50
     take: rank
-    of: {rule: [BioBasedB, BioBasedC, PropThreshA]}
-    tolerance: 0.5  # BioBasedB and BioBasedC are said to share second place
+    of: {rule: [BioBasedB, BioBasedC]}
+    relation: at_most
+    inferred: *surplus
     explanation: >-
       The paper does not define PropThreshA's biomass threshold exactly. The equilibrium biomass at
       its SSB threshold gives the published closures but ranks it second, which moves the others
-      down. Half of the biomass at MSY (threshold_in: biomass) gives the rank but no closures.
-  - {<<: *middle, where: {metric: ssb_rel_msy}}
-  - {<<: *middle, where: {metric: depleted}, value: [4.5, 4.5, 3]}
+      down. Half of the biomass at MSY (threshold_in: biomass) gives the ranks but no closures.
+  - &fourth {<<: *second, value: 4, of: {rule: PropThreshA}, relation: equal}
+  - {<<: *second, where: {metric: ssb_rel_msy}}
+  - {<<: *fourth, where: {metric: ssb_rel_msy}}
+  - {<<: *second, where: {metric: depleted}, value: [4, 4], relation: at_least}
+  - {<<: *fourth, where: {metric: depleted}, value: 3}
   - quantity: Rank by median share of years below 0.4 unfished, {rule}
     value: [1, 2, 6]
     where: {metric: depleted}
     column: p50
     take: rank
     of: {rule: [BioBasedA, 75% Fmsy, Lenfest]}
-  - quantity: Median SSB / SSBmsy, {rule}
-    value: [1, 1, 1, 1, 1, 1]
-    where: {metric: ssb_rel_msy}
+  - &above_msy
+    quantity: Median SSB / SSBmsy, {rule}
+    value: [1, 1, 1, 1, 1]
+    where: {metric: ssb_rel_msy, rule: [75% Fmsy, BioBasedA, BioBasedB, BioBasedC, Lenfest]}
     <<: &median_at_least {column: p50, relation: at_least, replicates: 100}
+  - {<<: *above_msy, value: 1, where: {metric: ssb_rel_msy, rule: PropThreshA}, inferred: *surplus}
   - quantity: Lower quartile of SSB / unfished, Lenfest
     value: 0.5
     where: {metric: ssb_rel_unfished, rule: Lenfest}
@@ -115,23 +125,37 @@ published:
     value: 0.75
     where: {metric: depleted, rule: BioBasedA}
     <<: *low_at_least
-  - quantity: Median catch / MSY, {rule}
-    value: [0.75, 0.75, 0.75, 0.75, 0.75]
-    where: {metric: catch_rel_msy, rule: [75% Fmsy, BioBasedA, BioBasedB, BioBasedC, PropThreshA]}
+  - &yield
+    quantity: Median catch / MSY, {rule}
+    value: [0.75, 0.75, 0.75, 0.75]
+    where: {metric: catch_rel_msy, rule: [75% Fmsy, BioBasedA, BioBasedB, BioBasedC]}
     <<: *median_at_least
+  - {<<: *yield, value: 0.75, where: {metric: catch_rel_msy, rule: PropThreshA}, inferred: *surplus}
   - quantity: Median catch / MSY, Lenfest
     value: 0.75
     where: {metric: catch_rel_msy, rule: Lenfest}
     column: p50
     relation: at_most
     replicates: 100
-  - quantity: Rank by median catch / MSY, {rule}
-    value: [1.5, 1.5, 6]
+  - &first  # the two are said to share first place
+    quantity: Rank by median catch / MSY, {rule}
+    value: [2, 2]
     where: {metric: catch_rel_msy}
     column: p50
     take: rank
-    of: {rule: [75% Fmsy, BioBasedA, Lenfest]}
-    tolerance: 0.5  # the first two are said to share first place
+    of: {rule: [75% Fmsy, BioBasedA]}
+    relation: at_most
+  - {<<: *first, value: 6, of: {rule: Lenfest}, relation: equal}
+  - quantity: Gap from Lenfest's interquartile range of catch / MSY up to the nearest other, {rule}
+    value: 0
+    where: {metric: catch_rel_msy, rule: [75% Fmsy, BioBasedA, BioBasedB, BioBasedC, PropThreshA]}
+    take: min
+    minus: {where: {metric: catch_rel_msy, rule: Lenfest}, column: p75}
+    <<: *low_at_least
+    inferred: *surplus
+    note: >-
+      It is said to overlap no other. Ours overlaps, by less than the sampling error of 100 replicates:
+      2% of such samples show no overlap, or 7% if each rule has random numbers of its own.
   - quantity: Upper quartile of catch / MSY, {rule}
     value: [1, 1]
     where: {metric: catch_rel_msy, rule: [75% Fmsy, BioBasedA]}
@@ -140,13 +164,15 @@ published:
     value: [1, 1]
     where: {metric: catch_rel_msy, rule: [75% Fmsy, BioBasedA]}
     <<: *low_at_most
-  - quantity: Rank by median IAV, {rule}
-    value: [1, 2.5, 2.5, 4.5, 4.5, 6]
+  - &iav_rank
+    quantity: Rank by median IAV, {rule}
+    value: [1, 6]
     where: {metric: iav}
     column: p50
     take: rank
-    of: {rule: [Lenfest, PropThreshA, BioBasedC, BioBasedA, BioBasedB, 75% Fmsy]}
-    tolerance: 0.5  # two pairs are said to share their places
+    of: {rule: [Lenfest, 75% Fmsy]}
+    inferred: &iav IAV, which is not defined, is the root mean square change in catch over mean catch.
+  - {<<: *iav_rank, value: [3, 3], of: {rule: [PropThreshA, BioBasedC]}, relation: at_most}  # both second
   - &quartile
     quantity: Lower quartile of IAV, Lenfest
     value: 0.75
@@ -154,13 +180,16 @@ published:
     column: p25
     tolerance: 0.125
     replicates: 100
-    note: '"Approximately 75% to 125%", read as rounded to 25 points.'
+    inferred: *iav
+    note: '"Approximately 75% to 125%", rounded to 25 points, as the text gives every quartile.'
   - {<<: *quartile, quantity: "Upper quartile of IAV, Lenfest", value: 1.25, column: p75}
   - quantity: Lower quartile of IAV, {rule}
     value: [0.5, 0.5]
     where: {metric: iav, rule: [PropThreshA, BioBasedC]}
+    inferred: *iav
     <<: *low_at_most
   - quantity: Upper quartile of IAV, {rule}
     value: [0.5, 0.5]
     where: {metric: iav, rule: [PropThreshA, BioBasedC]}
+    inferred: *iav
     <<: *high_at_least

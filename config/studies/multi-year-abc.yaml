@@ -94,149 +94,108 @@ figures:
       violations: P* above 0.5 (years)
       last_violation: Last such year (0 for none)
 
+# Each value is first sought at the stated CV of 60%. Left out are the starting biomass, which is an input,
+# and the worked tables' scores and mean P*, which only restate their columns of P*.
 published:
-  - quantity: "{scenario}, {method}: biomass in year {year}"
-    value: [500, 395.6, 313.86, 252.87]
+  - &yearly
+    quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [395.6, 313.86, 252.87]
     table: abc_projection
-    where: {scenario: declining, rule: As published, method: projected, year: [0, 1, 2, 3]}
+    where: {scenario: declining, rule: CV 60%, method: projected, year: [1, 2, 3]}
     column: ssb
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: ABC in year {year}"
+    fallback: &later_cv
+      inferred: The ABCs use a CV of 100% after the first year, not the stated 60%.
+      where: {rule: As published}
+  - <<: *yearly
+    quantity: "{scenario}, {method}: ABC in year {year}"
     value: [154.94, 121.74, 92.71]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: projected, year: [0, 1, 2]}
+    where: {scenario: declining, rule: CV 60%, method: projected, year: [0, 1, 2]}
     column: abc
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: P* in year {year}"
+  - <<: *yearly
+    quantity: "{scenario}, {method}: P* in year {year}"
     value: [0.49, 0.49, 0.47]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: projected, year: [0, 1, 2]}
+    where: {scenario: declining, rule: CV 60%, method: projected, year: [0, 1, 2]}
     column: policy_p_star
     tolerance: 0.0005
-  - quantity: "{scenario}, {method}: biomass in year {year}"
-    value: [500, 427.41, 347.49, 259.49]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2, 3]}
+  - <<: *yearly
+    quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [427.41, 347.49, 259.49]
+    where: {scenario: declining, rule: CV 60%, method: average, year: [1, 2, 3]}
     column: ssb
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: P* in year {year}"
+  - <<: *yearly
+    quantity: "{scenario}, {method}: P* in year {year}"
     value: [0.33, 0.438, 0.586]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2]}
+    where: {scenario: declining, rule: CV 60%, method: average, year: [0, 1, 2]}
     column: p_star
     tolerance: 0.0005
-  - quantity: "{scenario}, {method}: violation in year {year}"
-    value: [0, 0, 1]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2]}
-    column: violation
-    tolerance: 0
-  - quantity: "{scenario}, {method}: rank of violation in year {year}"
-    value: [0, 0, 3]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: average, year: [0, 1, 2]}
-    column: violation_rank
-    tolerance: 0
-  - quantity: "{scenario}, {method}: biomass in year {year}"
-    value: [500, 435.81, 365.13, 287.31]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: largest_constant, year: [0, 1, 2, 3]}
+  - <<: *yearly
+    quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [435.81, 365.13, 287.31]
+    where: {scenario: declining, rule: CV 60%, method: largest_constant, year: [1, 2, 3]}
     column: ssb
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: P* in year {year}"
+  - <<: *yearly
+    quantity: "{scenario}, {method}: P* in year {year}"
     value: [0.285, 0.375, 0.5]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: largest_constant, year: [0, 1, 2]}
+    where: {scenario: declining, rule: CV 60%, method: largest_constant, year: [0, 1, 2]}
     column: p_star
     tolerance: 0.0005
-  - quantity: "{scenario}, {method}: violation in year {year}"
-    value: [0, 0, 0]
-    table: abc_projection
-    where: {scenario: declining, rule: As published, method: largest_constant, year: [0, 1, 2]}
-    column: violation
-    tolerance: 0
-  - quantity: "{scenario}, {method}: biomass in year {year}"
-    value: [500, 502.17, 505.43, 508.71]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: projected, year: [0, 1, 2, 3]}
+  - <<: *yearly
+    quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [502.17, 505.43, 508.71]
+    where: {scenario: balanced, rule: CV 60%, method: projected, year: [1, 2, 3]}
     column: ssb
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: ABC in year {year}"
+  - <<: *yearly
+    quantity: "{scenario}, {method}: ABC in year {year}"
     value: [154.94, 154.53, 155.53]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: projected, year: [0, 1, 2]}
+    where: {scenario: balanced, rule: CV 60%, method: projected, year: [0, 1, 2]}
     column: abc
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: P* in year {year}"
+  - <<: *yearly
+    quantity: "{scenario}, {method}: P* in year {year}"
     value: [0.49, 0.49, 0.49]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: projected, year: [0, 1, 2]}
+    where: {scenario: balanced, rule: CV 60%, method: projected, year: [0, 1, 2]}
     column: policy_p_star
     tolerance: 0.0005
-  - quantity: "{scenario}, {method}: biomass in year {year}"
-    value: [500, 502.11, 504.88, 508.52]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2, 3]}
+  - <<: *yearly
+    quantity: "{scenario}, {method}: biomass in year {year}"
+    value: [502.11, 504.88, 508.52]
+    where: {scenario: balanced, rule: CV 60%, method: average, year: [1, 2, 3]}
     column: ssb
     tolerance: 0.005
-  - quantity: "{scenario}, {method}: P* in year {year}"
+  - <<: *yearly
+    quantity: "{scenario}, {method}: P* in year {year}"
     value: [0.49, 0.487, 0.483]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2]}
+    where: {scenario: balanced, rule: CV 60%, method: average, year: [0, 1, 2]}
     column: p_star
     tolerance: 0.0005
-  - quantity: "{scenario}, {method}: violation in year {year}"
-    value: [0, 0, 0]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2]}
-    column: violation
-    tolerance: 0
-  - quantity: "{scenario}, {method}: rank of violation in year {year}"
-    value: [0, 0, 0]
-    table: abc_projection
-    where: {scenario: balanced, rule: As published, method: average, year: [0, 1, 2]}
-    column: violation_rank
-    tolerance: 0
   - &summary
     quantity: "{scenario}, {method}: mean ABC"
-    value: [123.129, 123.129, 155, 155]
+    value: [123.129, 155]
     table: abc_summary
-    where: {scenario: *examples, rule: As published, method: [projected, average]}
+    where: {scenario: *examples, rule: CV 60%, method: average}
     column: abc
     tolerance: 0.0005
-  - <<: *summary
-    quantity: "{scenario}, {method}: mean P*"
-    value: [0.483, 0.49]
-    where: {scenario: *examples, rule: As published, method: projected}
-    column: policy_p_star
-  - &averaged
-    <<: *summary
-    quantity: "{scenario}, {method}: mean P*"
-    value: [0.451, 0.487]
-    where: {scenario: *examples, rule: As published, method: average}
-    column: p_star
-  - {<<: *averaged, quantity: "{scenario}, {method}: violations", column: violations, value: [1, 0]}
-  - {<<: *averaged, quantity: "{scenario}, {method}: last violation", column: last_violation, value: [3, 0]}
+    fallback: *later_cv
   - &constant
     <<: *summary
     quantity: Largest constant ABC
     value: 114.730327
-    where: {scenario: declining, rule: As published, method: largest_constant}
-    tolerance: 0.0001
-    note: A spreadsheet solver's answer, taken as good to a millionth of the value.
-  - <<: *constant
-    quantity: Its squared gap to the average
-    value: 70.5345531
-    column: squared_gap
-    tolerance: 0.0017  # the tolerance above, times twice the gap
-  - {<<: *constant, quantity: Its mean P*, value: 0.387, column: p_star, tolerance: 0.0005, note: ""}
-  - {<<: *constant, quantity: Its loss of catch, value: 0.068, column: loss, tolerance: 0.0005, note: ""}
-  - {<<: *constant, quantity: Its violations, value: 0, column: violations, tolerance: 0, note: ""}
+    where: {scenario: declining, rule: CV 60%, method: largest_constant}
+    tolerance: 0.0000005
+    explanation: The paper's solver stopped just past its constraint. Its ABC gives a last P* of 0.5000002.
+  - {<<: *constant, quantity: Its loss of catch, value: 0.068, column: loss, tolerance: 0.0005, explanation: "", counted: false}
   - <<: *summary
     quantity: The average ABC where the text gives 123.31
     value: 123.31
     where: {scenario: declining, rule: As published, method: average}
     tolerance: 0.005
+    inferred: The ABCs use a CV of 100% after the first year, not the stated 60%.
+    fallback: null
     explanation: Two digits are swapped. The same paragraph and the table have 123.13.
   - quantity: Growth that balances the deaths
     value: 1.46313038
@@ -244,24 +203,16 @@ published:
     where: {scenario: balanced, name: balancing_growth}
     column: value
     tolerance: 0.000000005
-  - quantity: "declining, at the stated CV of 60% throughout: ABC in year {year}"
-    value: [154.94, 121.74, 92.71]
-    table: abc_projection
-    where: {scenario: declining, rule: CV 60%, method: projected, year: [0, 1, 2]}
-    column: abc
-    tolerance: 0.005
-    explanation: >-
-      The published ABCs follow from a CV of 60% in the first year and 100% in the next two, as the
-      rows above show. That is our inference from the numbers.
   - quantity: Table 1A, B/Bmsy {start_biomass}, growth {growth}
     table: abc_summary
     where: &table1
-      rule: As published
+      rule: CV 60%
       method: average
       start_biomass: [0.25, 0.5, 0.75, 0.85, 0.9, 0.95, 1, 1.05, 1.1, 1.15, 1.2, 1.25,
         1.3, 1.35, 1.4, 1.45, 1.5, 1.55, 1.6, 1.65, 1.7, 1.75, 1.8, 2]
       growth: *growth
     column: violations
+    fallback: *later_cv
     value:
       - [0, 0, 0, 0, 0, 1]  # 0.25
       - [0, 0, 0, 0, 1, 2]  # 0.5
@@ -291,6 +242,7 @@ published:
     table: abc_summary
     where: *table1
     column: last_violation
+    fallback: *later_cv
     value:
       - [0, 0, 0, 0, 0, 1]  # 0.25
       - [0, 0, 0, 0, 1, 2]  # 0.5

@@ -51,6 +51,8 @@ scenarios:
   # The appendix's misplaced bracket amounts to adults that spawn once, and exp(-0.2) fewer eggs.
   - name: R0 as in the appendix
     stock: {environment: null, young: {fecundity: 9.181269}, adult: {natural_mortality: 50}}
+  # With no environment, the appendix never sets the multiplier of egg mortality, which leaves it at 0.
+  - {name: Figure 7 as in the appendix, stock: {environment: null, egg_mortality: 0}}
 
 rules:
   - name: Constant
@@ -74,7 +76,7 @@ rules:
   - {name: Published step, type: step, f: 0.4, threshold: 750, only_in: risk as in the appendix}
 
 analyses:
-  - {type: equilibrium, f: {from: 0, to: 3, step: 0.05}, only_in: [crowding, 50000 years]}
+  - {type: equilibrium, f: {from: 0, to: 3, step: 0.05}, only_in: [crowding, 50000 years, Figure 7 as in the appendix]}
   - type: runs
     rules: {name: No fishing, type: constant_f, f: 0}
     years: 100
@@ -184,50 +186,44 @@ figures:
     y: threshold
 
 published:
-  - &r0
-    quantity: R0, {scenario}
+  - quantity: R0
     value: 3.96
     table: reference_points
     where: {scenario: no noise, name: net_reproductive_rate}
     column: value
     tolerance: 0.005
-    explanation: The appendix's formula has a misplaced bracket. The next row reproduces it.
-  - {<<: *r0, where: {scenario: R0 as in the appendix, name: net_reproductive_rate}, explanation: ""}
+    fallback:
+      inferred: R0 comes from the appendix's formula, which has a misplaced bracket.
+      where: {scenario: R0 as in the appendix}
   - quantity: k at which age 1 falls below one fish
     value: 0.136
     table: extinction
     where: {parameter: density_dependence}
     column: value
     tolerance: 0.0005
-    explanation: >-
+    note: >-
       Age 1 is (1 - 1 / R0) exp(-M0) / k. The published value is near exp(-M0) = 0.1353, the limit for
-      very many eggs, so it may leave out the first factor.
-  - quantity: Adults at M1 = 6, as a share of the usual 4,699
-    value: 0
-    table: sensitivity
-    where: {parameter: young.natural_mortality, value: 6}
-    column: adults_unfished
-    times: 0.0002128
-    tolerance: 0.01
-    note: '"Approach zero", read from a figure.'
-  - &peak
-    quantity: Figure 7, highest yield
+      very many eggs, but nothing in the thesis shows that it took that limit.
+  - quantity: Figure 7, highest yield
     value: 13060
     table: equilibrium
-    where: {density_dependence: 0.0001}
+    where: &figure7 {density_dependence: 0.0001, f: [0, 0.5, 1, 1.5, 2, 2.5, 3]}  # the appendix's steps
     column: catch
     take: max
-    tolerance: 5
-    explanation: >-
-      No cause is known. The closed form and the simulation agree with each other, and a yield of
-      13,060 would be 85% of the unfished biomass each year. A k ten times smaller gives 14,290 at F = 0.5.
-  - <<: *peak
-    quantity: Figure 7, F at the highest yield
+    tolerance: 0.5
+    fallback:
+      inferred: >-
+        Eggs suffer no mortality, as the appendix never sets its multiplier without an environment. The
+        mean is over 901 years, of which the last is never filled.
+      where: {scenario: Figure 7 as in the appendix, density_dependence: null}
+      times: 0.9988901220865705  # 900 / 901
+  - quantity: Figure 7, F at the highest yield
     value: 0.5
+    table: equilibrium
+    where: *figure7
     column: f
     by: catch
-    tolerance: 0.25
-    note: The appendix steps F by 0.5.
+    take: max
 
   # Table 2: maxima over the grid of noise, each from single runs.
   - &table2
@@ -240,56 +236,51 @@ published:
     tolerance: 0.5
     replicates: 1
     explanation: >-
-      The thesis takes the maximum of many single runs, each with other random numbers, which selects
-      luck: one run has an sd of 93 at p = 0.1, and the appendix's loops repeat each constant F 6,137
-      times. Ours are means of eight runs on common numbers.
-  - &table2_ramp
+      The appendix's loops repeat each constant F 6,137 times, each with other random numbers, and keep
+      the highest. That selects luck: the best of so many runs at p = 0.1 yields about 2,700. Ours are
+      means of eight runs.
+  - &maximum
     <<: *table2
     value: 2584
     where: &ramp {selection: unconstrained, rule: Ramp, switch_probability: *p}
-  - <<: *table2
+    explanation: ""
+    note: Keeping the luckiest run raises the maximum, but the appendix's search then gives about 2,700 or more.
+  - <<: *maximum
     value: 2517
     where: &step {selection: unconstrained, rule: Step, switch_probability: *p}
-    explanation: &better >-
-      Our search of the printed grid finds a step rule of high F and high threshold, which yields more
-      and varies far more. The thesis reports no such rule; its unprinted ceilings may have barred it.
+    note: &better >-
+      In every cell our best step has an F of 1.5 or 2 and a CV above 140%. The thesis reports no such rule.
   - &cv
-    <<: *table2
+    <<: *maximum
     quantity: Table 2, highest CV in percent, {rule}
     value: 79.5
+    where: *constant
     column: catch_cv_mean
     times: 100
     tolerance: 0.05
-    explanation: >-
-      This is the CV of whichever rule had the highest yield. Among many rules of nearly equal yield,
-      the luck of a single run decides that, and their CVs differ widely.
+    note: ""
   - {<<: *cv, value: 80, tolerance: 0.5, where: *ramp}
-  - {<<: *cv, value: 82.9, where: *step, explanation: *better}
-  - {<<: *cv, quantity: "Figure 8, second peak of CV in percent, Step", value: 81, tolerance: 0.5, where: *step, explanation: *better}
-  - quantity: Figure 8, lowest CV in percent
+  - {<<: *cv, value: 82.9, where: *step, note: *better}
+  - {<<: *cv, quantity: "Figure 8, second peak of CV in percent, Step", value: 81, tolerance: 0.5, where: *step, note: *better}
+  - <<: *cv
+    quantity: Figure 8, lowest CV in percent
     value: 50
-    table: best
     where: {selection: unconstrained, switch_probability: *p}
-    column: catch_cv_mean
-    times: 100
     take: min
     relation: at_least
     tolerance: 0.5
-    replicates: 1
-    explanation: >-
-      No cause is known. Ours falls below 50 where the environment switches often, which evens out
-      the biomass; a plain second implementation of the appendix's equations gives the same catches.
+    note: Ours falls below 50 where the environment switches often, which evens out the biomass.
   - &risk
     <<: *cv
     quantity: Table 2, highest risk in percent, {rule}
     value: 14
     column: risk1_mean
     tolerance: 0.5
-    explanation: &other_limit >-
-      The text counts years below a tenth of the unfished biomass, as we do. The appendix takes a tenth
-      of the fished mean of whichever run came before, a lower limit that changes from run to run.
+    note: Ours is risk as the text defines it. The appendix's lower limit does not give this either, but under 1%.
   - {<<: *risk, value: 37.5, tolerance: 0.05, where: *ramp}
   - {<<: *risk, value: 22, where: *step}
+
+  # The cells of the grid in which those maxima lie.
   - &place
     quantity: Table 2, p at the highest yield, {rule}
     value: 0.1
@@ -299,42 +290,57 @@ published:
     by: catch_mean
     take: max
     explanation: >-
-      Neighbouring cells differ by less than the noise of one run, so the place of the maximum in the
-      thesis's single runs is largely chance.
+      Mean yield differs across p by 60 at most, or 120 for the step. One run has an sd of 80 to 95 at
+      p = 0.1, more than at any other p, so the luckiest run tends to lie there.
   - {<<: *place, where: *ramp}
   - {<<: *place, where: *step}
-  - &p_cv {<<: *place, quantity: "Table 2, p at the highest CV, {rule}", by: catch_cv_mean, value: 0.2}
-  - {<<: *p_cv, where: *ramp, value: 0.1}
-  - {<<: *p_cv, where: *step, value: 0.1}
-  - &p_risk {<<: *place, quantity: "Table 2, p at the highest risk, {rule}", by: risk1_mean}
-  - {<<: *p_risk, where: *ramp, value: 0.2}
-  - {<<: *p_risk, where: *step}
+  - &p_cv {<<: *place, quantity: "Table 2, p at the highest CV, {rule}", by: catch_cv_mean, where: *ramp, explanation: ""}
+  - {<<: *p_cv, where: *step}
+  - <<: *p_cv
+    value: 0.2
+    where: *constant
+    note: The gap is beyond the noise. Our CV reaches 82% at p = 0.1 and 72% at 0.2, and one run has an sd of 2.
+  - &p_risk {<<: *p_cv, quantity: "Table 2, p at the highest risk, {rule}", by: risk1_mean, where: *constant}
+  - <<: *p_risk
+    value: 0.2
+    where: *ramp
+    note: The gap is beyond the noise. Our risk reaches 31% at p = 0.1 and 10% at 0.2, and one run has an sd of 2.
+  - <<: *p_risk
+    where: *step
+    note: The gap is beyond the noise. Our risk reaches 16% at p = 0.3 and 8% at 0.1, and one run has an sd under 1.
   # The variances are given here as their square roots.
   - &sd
     <<: *place
     quantity: Table 2, sd of F at the highest yield, {rule}
-    value: 0.2236
+    value: 0.223607
     column: implementation_error.sd
-    tolerance: 0.016  # 0.025 is printed as 0.03
-  - {<<: *sd, where: *ramp, value: 0.1732}
-  - {<<: *sd, where: *step, value: 0}
-  - &sd_cv {<<: *sd, quantity: "Table 2, sd of F at the highest CV, {rule}", by: catch_cv_mean, value: 0.3162}
+    explanation: At p = 0.1, mean yield differs by under 7 across the variances, and one run has an sd of 80.
+  - {<<: *sd, where: *ramp, value: 0.158114, note: "The grid's variance of 0.025 is printed as 0.03."}
+  - {<<: *sd, where: *step, value: 0, explanation: ""}
+  - &sd_cv {<<: *sd, quantity: "Table 2, sd of F at the highest CV, {rule}", by: catch_cv_mean, value: 0.316228, explanation: ""}
   - {<<: *sd_cv, where: *ramp}
-  - {<<: *sd_cv, where: *step}
+  - <<: *sd_cv
+    where: *step
+    explanation: At p = 0.1, our CV differs by 1 point across the variances, and one run has an sd of 4.
   - &sd_risk
     <<: *sd
     quantity: Table 2, sd of F at the highest risk, {rule}
     by: risk1_mean
-    value: 0.0894
-    note: The printed variance, 0.008, is not on the grid.
-  - {<<: *sd_risk, where: *ramp, value: 0.3162, note: ""}
-  - {<<: *sd_risk, where: *step, value: 0.2236, note: ""}
+    value: 0.089443
+    explanation: >-
+      The printed variance, 0.008, is not on the grid. At p = 0.1, our risk differs by under 1 point
+      across the variances, and one run has an sd of 2.
+  - <<: *sd_risk
+    where: *ramp
+    value: 0.316228
+    explanation: At the published p of 0.2, our risk differs by under 1 point across the variances, which is one run's sd.
+  - {<<: *sd_risk, where: *step, value: 0.223607, explanation: ""}
 
   # The 50,000-year case, at the three rules that the thesis found best.
   - &long
     quantity: 50,000 years, yield, {rule}
     value: [2348, 2351, 2365]
-    where: {scenario: risk as in the appendix, metric: catch}
+    where: {scenario: risk as in the appendix, metric: catch}  # its limit changes nothing but risk
     tolerance: 0.5
     replicates: 1
   - &long_cv
@@ -344,37 +350,48 @@ published:
     where: {scenario: risk as in the appendix, metric: catch_cv}
     times: 100
     tolerance: 0.05
-  - <<: *long_cv
-    quantity: 50,000 years, risk in percent as the text defines it, F = 0.4
+  - &long_risk
+    <<: *long_cv
+    quantity: 50,000 years, risk in percent, {rule}
     value: 0.01
     where: {scenario: 50000 years, rule: Constant, f: 0.4, metric: risk1}
     tolerance: 0.005
-    explanation: *other_limit
-  - <<: *long_cv
-    quantity: 50,000 years, risk in percent as in the appendix, {rule}
-    value: [0.01, 0, 0]
-    where: {scenario: risk as in the appendix, metric: risk1}
-    tolerance: 0.005
     explanation: >-
-      0.01% is five years in 50,000, and we find none. The appendix's limit comes from the previous
-      run, at another F, so it cannot be known exactly.
+      The text counts years below a tenth of the unfished biomass, as we do. The appendix takes a tenth
+      of the fished mean of the run before. That gives 0 after a run at F = 0.4, and 0.01 after one at 0.3.
+  - <<: *long_risk
+    value: 0
+    where: {scenario: 50000 years, rule: "Ramp, finer F", f: 0.4, upper: 350, metric: risk1}
+    fallback:
+      inferred: &fished The limit is a tenth of the fished mean, as in the appendix, not of the unfished biomass.
+      where: {scenario: risk as in the appendix, rule: Published ramp, f: null, upper: null}
+  - <<: *long_risk
+    value: 0
+    where: {scenario: 50000 years, rule: "Step, finer F", f: 0.4, threshold: 750, metric: risk1}
+    fallback:
+      inferred: *fished
+      where: {scenario: risk as in the appendix, rule: Published step, f: null, threshold: null}
   - &best_f
     quantity: 50,000 years, F of the highest yield, {rule}
-    value: [0.4, 0.4, 0.4]
+    value: 0.4
     table: best
-    where: {scenario: 50000 years, selection: unconstrained}
+    where: {scenario: 50000 years, selection: unconstrained, rule: Constant}
     column: f
     tolerance: 0.05
-    explanation: >-
-      Thresholds of 350 and 750 almost never bind, so the three published rules are one rule and their
-      differences are noise. On common random numbers, rules with high thresholds yield more.
-  - <<: *best_f
+  - &best_rule
+    <<: *best_f
+    value: [0.4, 0.4]
+    where: {selection: unconstrained, rule: ["Ramp, finer F", "Step, finer F"]}
+    note: >-
+      Thresholds of 350 and 750 never bind, so the three published rules are one. High thresholds yield
+      more, by 2 and 10 times one run's sd, and we do not know why the thesis's search missed them.
+  - <<: *best_rule
     quantity: 50,000 years, threshold of the highest yield, ramp
     value: 350
     where: {selection: unconstrained, rule: "Ramp, finer F"}
     column: upper
-    tolerance: 25
-  - <<: *best_f
+    tolerance: 25  # half of the appendix's step
+  - <<: *best_rule
     quantity: 50,000 years, threshold of the highest yield, step
     value: 750
     where: {selection: unconstrained, rule: "Step, finer F"}

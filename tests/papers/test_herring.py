@@ -27,7 +27,11 @@ def assert_agrees(results):
 def test_the_bundled_study(dataframe_regression):
     results = hcrpipe.run(bundled("herring"))
     assert_agrees(results)
-    assert "differs" not in set(results["reproduction"]["verdict"])
+    unexplained = results["reproduction"].query("verdict == 'differs'")["quantity"]
+    assert list(unexplained) == [
+        "Mean SSBmsy / unfished SSB",
+        "Median share of years closed, Lenfest",
+    ]
     dataframe_regression.check(
         results["performance"].astype({"scenario": object, "rule": object, "metric": object}),
         default_tolerance={"rtol": 1e-7, "atol": 1e-10},
@@ -50,5 +54,12 @@ def test_the_other_reading_of_the_threshold_ranks_fourth_and_never_closes():
     rules = bundled("herring")["rules"]
     rules[4] |= {"threshold": "0.5 * biomass_msy", "threshold_in": "biomass"}
     results = hcrpipe.run(herring(rules=rules, replicates=500, years=100, evaluate_last=50))
-    assert metric(results, "ssb_rel_msy", "p50").rank(ascending=False)["PropThreshA"] == 4
+    for name, most_first in (
+        ("ssb_rel_msy", True),
+        ("ssb_rel_unfished", True),
+        ("depleted", False),
+    ):
+        ranks = metric(results, name, "p50").rank(ascending=not most_first)
+        assert ranks["PropThreshA"] == 4
+        assert sorted(ranks[["BioBasedB", "BioBasedC"]]) == [2, 3]
     assert metric(results, "closed", "p50")["PropThreshA"] == 0

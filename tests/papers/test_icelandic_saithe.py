@@ -10,6 +10,11 @@ def test_the_bundled_study(dataframe_regression):
     assert_reproduces(results, dataframe_regression)
     assert list(metric(results, "catch")) == pytest.approx([54.0] * 4, abs=0.5)
 
+    # Not in the paper: the TACs that were set. Rounding allows 0.5 for the TAC, 0.25 for the last
+    # one and 0.05 for B4+.
+    advised = results["advice"].query("scenario == 'base' and rule == 'Official' and ssb > 100")
+    assert list(advised["quota"]) == pytest.approx([57, 58, 55], abs=0.8)
+
     audit = results["audit"]
     assert audit[["continuous", "falls_to_zero", "monotone"]].all().all()
     caution = results["audit_caution"].query("scenario == 'base'").set_index("rule")["relation"]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 from support import assert_reproduces, bundled, metric, paths, small
 
 import hcrpipe
@@ -9,7 +10,22 @@ def test_the_bundled_study(dataframe_regression):
     results = hcrpipe.run(bundled("multi-year-abc"))
     assert_reproduces(results, dataframe_regression)
     cells = results["reproduction"].query("quantity.str.startswith('Table 1')")
-    assert list(cells["verdict"]) == ["matches"] * 2 * 144
+    assert cells.groupby(["standing", "counted"]).size().to_dict() == {
+        ("holds as printed", True): 2 * 137,
+        ("holds under an inferred setting", True): 2 * 7,
+        ("differs for a known cause", False): 2 * 7,
+    }
+
+    # The worked tables' scores, which restate their columns of P* and so have no rows.
+    worked = "rule == 'As published' and scenario == 'declining'"
+    years = results["abc_projection"].query(f"{worked} and method == 'average' and year < 3")
+    assert (list(years["violation"]), list(years["violation_rank"])) == ([0, 0, 1], [0, 0, 3])
+    means = results["abc_summary"].query(worked).set_index("method")
+    assert means.loc["projected", "policy_p_star"] == pytest.approx(0.483, abs=5e-4)
+    assert means.loc["average", "p_star"] == pytest.approx(0.451, abs=5e-4)
+    assert means.loc["largest_constant", "p_star"] == pytest.approx(0.387, abs=5e-4)
+    # The paper's solver is 0.00002 off, which moves the square by twice the gap of 8.4 times that.
+    assert means.loc["largest_constant", "squared_gap"] == pytest.approx(70.5345531, abs=3.4e-4)
 
     averaged = results["abc_summary"].query("method == 'average' and growth.notna()")
     ours, published = (
@@ -20,6 +36,15 @@ def test_the_bundled_study(dataframe_regression):
     catch = results["summary"].query("scenario == 'declining'").set_index("rule")["catch_mean"]
     assert catch["Averaged"] == pytest.approx(123.959, abs=5e-4)
     assert catch["Largest safe constant"] == pytest.approx(114.7303, abs=5e-5)
+
+
+def test_the_published_largest_constant_abc_is_just_past_its_constraint():
+    abc, biomass, z = 114.730327, 500, 0.622
+    dying = -np.expm1(-z) / z
+    for _ in range(2):
+        biomass = 1.25 * biomass - abc - 0.2 * dying * biomass
+    p_star = norm.cdf(np.log(abc / (0.422 * dying * biomass)) / np.sqrt(np.log(1 + 0.6**2)))
+    assert p_star == pytest.approx(0.5000002, abs=5e-8)
 
 
 @pytest.mark.parametrize("years", [1, 2, 7])

@@ -49,6 +49,45 @@ def test_the_luckiest_of_many_single_runs_reaches_the_published_maximum():
     assert mean + 3 * sd < 2705 < mean + 5 * sd  # the largest of 6,137 normals is near 3.7 sd
 
 
+def test_figure_7_peaks_at_its_published_yield_when_no_egg_dies():
+    stock = {"environment": None, "egg_mortality": 0}
+    study = small("two-stage", replicates=1, years=200, evaluate_last=100, stock=stock)
+    study |= {"management": {"control": "f"}, "rules": [{"type": "constant_f", "f": [0.5, 1]}]}
+    peak, beyond = metric(hcrpipe.run(study), "catch")
+    assert peak == pytest.approx(13_074.5, abs=0.05)
+    assert peak * 900 / 901 == pytest.approx(13_060, abs=0.05)
+    assert beyond < peak
+
+
+def test_the_published_risk_follows_from_a_tenth_of_the_fished_mean_at_a_lower_f():
+    def run(f, **changes):
+        length = {"replicates": 40, "years": 50_000, "evaluate_last": 49_900}
+        rules = [{"type": "constant_f", "f": f}]
+        return hcrpipe.run(small("two-stage", rules=rules, **length, **changes))
+
+    limit = float(0.1 * metric(run(0.3), "ssb").item())
+    risk = metric(run(0.4, reference_points={"blim": limit}), "risk1").item()
+    assert 100 * risk == pytest.approx(0.01, abs=0.005)
+
+
+UNEXPLAINED = [
+    "k at which age 1 falls below one fish",
+    "Table 2, highest yield, Ramp",
+    "Table 2, highest CV in percent, Step",
+    "Figure 8, second peak of CV in percent, Step",
+    "Figure 8, lowest CV in percent",
+    *(f"Table 2, highest risk in percent, {rule}" for rule in ("Constant", "Ramp", "Step")),
+    "Table 2, p at the highest CV, Constant",
+    *(f"Table 2, p at the highest risk, {rule}" for rule in ("Ramp", "Step")),
+    *(f"50,000 years, F of the highest yield, {rule}, finer F" for rule in ("Ramp", "Step")),
+    *(f"50,000 years, threshold of the highest yield, {rule}" for rule in ("ramp", "step")),
+]
+
+
 @pytest.mark.slow
 def test_the_bundled_study(dataframe_regression):
-    assert_reproduces(hcrpipe.run(bundled("two-stage")), dataframe_regression)
+    results = hcrpipe.run(bundled("two-stage"))
+    assert_reproduces(results, dataframe_regression, UNEXPLAINED)
+    # The thesis gives no number for this, only that adults "approach zero".
+    varied = results["sensitivity"].query("parameter == 'young.natural_mortality'")
+    assert varied["adults_unfished"].iloc[-1] < 0.01 * varied["adults_unfished"].iloc[0]

@@ -28,7 +28,7 @@ def test_verdicts_are_computed():
         found | {"quantity": "ceiling", "value": 1, "relation": "at_most"},
     ]
     table = hcrpipe.run(herring(published=published))["reproduction"]
-    assert " ".join(table) == "quantity published computed tolerance verdict note"
+    assert " ".join(table.columns[:6]) == "quantity published computed tolerance verdict note"
     assert " ".join(table["verdict"]) == "matches differs explained matches differs"
     assert list(table["note"][:3]) == ["", "", "a slip"]
 

@@ -7,6 +7,7 @@ from hcrpipe.analyses.tuning import Tuning
 from hcrpipe.engine.references import References
 from hcrpipe.models.base import HIGHEST_F
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.results.reproduction import describe_standings
 
 _TROUBLE = {
     "shortfall": "the advice could not be met at max_f in {share} of years",
@@ -109,8 +110,7 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
         points = points[points["name"].str.match("f_msy_|f_p05")].head(_DIGEST_ROWS)
         lines.append(points.to_string(index=False, float_format=_short))
     if "reproduction" in tables:
-        counts = tables["reproduction"]["verdict"].value_counts()
-        lines.append("Published values: " + ", ".join(f"{n} {v}" for v, n in counts.items()))
+        lines.append(describe_standings(tables["reproduction"]))
     found = tables["warnings"]
     for warning in found.head(5).itertuples():
         where = ", ".join(filter(None, map(str, warning[1:3])))

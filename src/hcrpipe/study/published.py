@@ -13,6 +13,24 @@ def _as_list(raw: Any) -> Any:
     return [item for part in raw for item in _as_list(part)]
 
 
+class Fallback(Schema):
+    """Where to look again for a value that does not hold under the printed settings."""
+
+    inferred: Text
+    """The setting, in words."""
+    where: dict[str, Any] = Field(default_factory=dict)
+    """Changes to the entry's `where`. A null drops a column from it."""
+    times: Number = 1.0
+    """A further factor."""
+
+
+class Subtracted(Schema):
+    """One cell of the same table, for a statement about a difference."""
+
+    where: dict[str, Any]
+    column: Annotated[str, AnyCase] = "mean"
+
+
 class Published(Schema):
     """One published number, or a list of them that matches the selected rows in order."""
 
@@ -28,6 +46,7 @@ class Published(Schema):
     by: Annotated[str, AnyCase] | None = None
     """The column whose maximum or minimum picks the row, if it is not `column` itself."""
     of: dict[str, Any] = Field(default_factory=dict)
+    minus: Subtracted | None = None
     times: Number = 1.0
     """Converts our unit to the published one; 100 for percent."""
     relation: Annotated[Literal["equal", "at_least", "at_most"], AnyCase] = "equal"
@@ -37,4 +56,9 @@ class Published(Schema):
     """How many replicates the published value rests on. Adds sampling error to the tolerance."""
     note: str = ""
     explanation: str = ""
-    """Why it differs. A difference without one gets the verdict `differs`."""
+    """The known cause of a difference. One without it gets the verdict `differs`."""
+    inferred: str = ""
+    """A setting that the source does not print, and that our value rests on."""
+    fallback: Fallback | None = None
+    counted: bool = True
+    """False for a value that only restates others."""

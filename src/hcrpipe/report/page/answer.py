@@ -9,6 +9,7 @@ from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View, worst_case_scope
+from hcrpipe.results.reproduction import describe_standings
 from hcrpipe.study.goal import error_at_limit
 
 _COMPARED = ("catch", "ssb", "aav", "closed")
@@ -210,12 +211,7 @@ def about_analyses(look: Look) -> Iterator[str]:
             f"{row['probability']:.1%} {under}, where {row['asked']:.1%} is asked for."
         )
     if "reproduction" in results:
-        counts = results["reproduction"]["verdict"].value_counts()
-        yield (
-            f"Of {counts.sum():,} published values, "
-            + listed(f"{counts.get(k, 0):,} {v}" for k, v in _VERDICTS.items())
-            + "."
-        )
+        yield describe_standings(results["reproduction"])
 
 
 def _p_star_catches(look: Look) -> Iterator[str]:
@@ -237,9 +233,4 @@ _ICES = {
     "f_msy_upper": "up to",
     "f_p05": "Fp05",
     "f_p05_with_rule": "with the advice rule",
-}
-_VERDICTS = {
-    "matches": "match",
-    "explained": "differ for a stated reason",
-    "differs": "differ without one",
 }
