@@ -56,7 +56,7 @@ def test_decimal_commas_in_a_table_by_age(tmp_path):
 
 def test_a_total_is_not_added_to_its_parts(tmp_path):
     header, *body = long_rows(TABLES)
-    rows = [[*header, "sex"], *([*row, sex] for sex in ("F", "M", "Total") for row in body)]
+    rows = [[*header, "sex"], *([*row, sex] for sex in ("F", "Total") for row in body)]
     (path := tmp_path / "stock.csv").write_text(as_text(rows))
     with pytest.raises(hcrpipe.InputError, match="'total' stands beside"):
         hcrpipe.read_stock(path)

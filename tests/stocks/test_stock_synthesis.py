@@ -283,6 +283,18 @@ def test_a_fleet_needs_no_weight_for_fish_that_it_does_not_catch(load):
     np.testing.assert_allclose(load(text).history()["catch"], model.dead, rtol=DIGITS)
 
 
+@pytest.mark.parametrize("cells", [slice(3, 4), slice(None)])
+def test_a_weight_that_is_no_number_for_caught_fish_is_filled_and_told(load, cells):
+    text = Model().text()
+    row = re.search(r"bodywt 1 2003 1 1 1 _(.*)", text)
+    values = row[1].split()
+    values[cells] = ["nan"] * len(values[cells])
+    stock = load(text.replace(row[0], " ".join(["bodywt 1 2003 1 1 1 _", *values])))
+    assert any("bodywt of fleet 1 is not a number in year 2003" in x for x in stock.warnings)
+    sound = load(text).values["catch_weight"]
+    np.testing.assert_allclose(stock.values["catch_weight"], sound, rtol=0.05)
+
+
 def test_a_retrospective_run_ends_in_its_retrospective_year(load):
     model = Model()
     stock = load(model.text().replace("Retro_year: 2008", "Retro_year: 2006"))

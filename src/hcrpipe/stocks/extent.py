@@ -7,6 +7,7 @@ import numpy as np
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.placeholders import YearOfNumbers, ending_early, is_blank, lacks
 from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading
 from hcrpipe.stocks.stock import span
 
@@ -19,30 +20,74 @@ def assessed_years(reading: Reading) -> range:
     numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
     if numbers.years is None or numbers.ages is None:
         raise InputError("numbers must be by year and age", "Give a full table.", file=numbers.file)
-    first, end = numbers.years[0], numbers.years[-1]
+    first, end, ages = numbers.years[0], numbers.years[-1], _range(numbers.ages)
+    counted = end
+    while counted > first and is_blank(numbers, counted, ages[1:] or ages):
+        counted -= 1
     last = _last(f, end)
+    while last > counted and (last <= end or is_blank(f, last, ages)):
+        last -= 1
     catches = [g for name in ("catch", "landings") if (g := reading.grids.get(f"{name}_numbers"))]
     caught = max((grid.years[-1] for grid in catches if grid.years), default=last)
-    reported = max(reading.ssb, default=end)
+    while caught > last and all(is_blank(grid, caught, ages) for grid in catches):
+        caught -= 1
+    reported = max((year for year, ssb in reading.ssb.items() if ssb > 0), default=end)
     if end < max(last, reported - 1):
         raise _cut_off("numbers", numbers, end)
-    if last < (min(end, caught) if catches else end - 1):
+    if last < (min(counted, caught) if catches else counted - 1):
         raise _cut_off("fishing_mortality", f, last)
     if caught < last - _LONGEST_FORECAST:
         raise _cut_off("the catch", catches[0], caught)
+    if counted + 1 < end and not is_blank(f, counted + 2, ages):
+        reading.warnings.append(f"The numbers end in {counted}, so F after that is left out.")
     if caught < last:
         reading.warnings.append(
             f"The catch data end in {caught}, so F and numbers after that are taken as a forecast "
             "and left out."
         )
-    last = min(last, caught)
-    if last > first and not f.at(range(last, last + 1), _range(numbers.ages)).any():
-        reading.notes.append(f"F is zero at every age in {last}, so that year is not assessed.")
-        last -= 1
+    last = _last_whole(reading, min(last, caught), ages, may_end_early=caught >= last)
     if last <= first:
         hint = "Give at least two years of numbers and of F."
         raise InputError("there are too few years", hint, file=numbers.file)
     return range(first, last + 1)
+
+
+def _last_whole(reading: Reading, last: int, ages: range, may_end_early: bool) -> int:
+    """The last year of N and F, or the one before if the tables have only begun on it."""
+    numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
+    if is_blank(f, last, ages):
+        reading.notes.append(f"F is zero at every age in {last}, so that year is not assessed.")
+        last -= 1
+    elif lacks(f, last, ages, zeros=False):
+        reading.warnings.append(f"F is missing at most ages in {last}, so it is not assessed.")
+        last -= 1
+    elif YearOfNumbers(reading, last, ages).fault():
+        last -= 1  # and those numbers get their warning as the year after's
+    if may_end_early and (early := ending_early(reading, last, ages)):
+        (reading.notes if is_blank(numbers, last + 1, ages) else reading.warnings).append(
+            f"N and F run to {last}, but {' and '.join(early)} only to {last - 1}. That is taken "
+            f"as the last assessed year, and the numbers for {last} as the start."
+        )
+        last -= 1
+    if lacks(f, last, ages, zeros=True):
+        reading.warnings.append(
+            f"F is zero in {last} at most ages that were fished the year before. If that row only "
+            "holds a place, remove it, or it will shape the selectivity."
+        )
+    if (found := YearOfNumbers(reading, last, ages)).zero.any():
+        reading.warnings.append(
+            f"The numbers for {last} are zero at age {found.empty_ages}, though fish survive from "
+            "the year before. If that row only holds a place, remove it."
+        )
+    for name, grid in reading.grids.items():
+        catches = name in ("catch_numbers", "landings_numbers", "discards_weight")
+        if catches and is_blank(grid, last, ages) and not is_blank(grid, last - 1, ages):
+            reading.warnings.append(
+                f"{name} has no values for {last}, which is still taken as assessed. If its F is "
+                f"a forecast, end the catch in numbers in {last - 1}."
+            )
+            break
+    return last
 
 
 def modelled_ages(reading: Reading, years: range) -> range:
@@ -55,7 +100,7 @@ def modelled_ages(reading: Reading, years: range) -> range:
         raise InputError(
             cause, "Check its headings, or start F at the same age.", file=numbers.file
         )
-    unfished = int(np.isnan(f.at(years, ages)).all(axis=0).argmin())
+    unfished = int((~(f.at(years, ages) >= 0)).all(axis=0).argmin())
     if unfished:
         left_out = span(ages[:unfished]) if unfished > 1 else ages[0]
         reading.notes.append(
@@ -78,8 +123,9 @@ def pool_old_ages(reading: Reading, ages: range) -> None:
             raise _cut_off_ages(name, grid, reading.grids["numbers"], ages)
         years, old = _range(catch.years), range(ages[-1], grid.ages[-1] + 1)
         years = _range(grid.years) if grid.years else range(years.start, years.stop + 1)
-        values, weights = grid.at(years, ages), np.nan_to_num(catch.at(years, old))
-        summed = np.where(weights > 0, weights * grid.at(years, old), 0).sum(axis=1)
+        values, weights = grid.at(years, ages), np.fmax(catch.at(years, old), 0)
+        summed = (weights * np.where(weights > 0, grid.at(years, old), 0)).sum(axis=1)
+        summed[((weights > 0) & (grid.at(years, old) < 0)).any(axis=1)] = np.nan
         total = weights.sum(axis=1)
         values[:, -1] = np.where(total > 0, ratio(summed, total), values[:, -1])
         reading.grids[name] = replace(grid, values=values, years=tuple(years), ages=tuple(ages))

@@ -27,7 +27,22 @@ _YEAR = re.compile(r"(?:year|y|x)?[ ._]*([12])[ ,.]?(\d{3})(?:[.,]0+)?\*?", re.I
 
 SEASONS = {"step", "season", "quarter", "month"}
 PARTS = {"unit", "sex", "area"}
-ONE_ONLY = SEASONS | {"iter", "iteration", "stock", "fleet"}
+ONE_ONLY = SEASONS | {"iter", "iteration", "stock"}
+FLEETS = {"fleet", "fleets", "gear", "metier", "métier", "fishery"}
+_WHOLE = re.compile(r"(grand|sub)?total[est]?|sum|all(fleets|gears)?|both|combined|na|")
+_SUMMARY = re.compile(
+    r"\b((sub)?total[est]?|sum(me|ma|a)?|(geo)?mean|average|avg|median|fbar\d*|gmst|amst)\b"
+)
+
+
+def is_whole(label: str) -> bool:
+    """Whether a fleet, sex or area is all of them together."""
+    return bool(_WHOLE.fullmatch(key(label)))
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row or column is a total or a mean of others, such as `Mean 2018-2020`."""
+    return bool(_SUMMARY.search(label.lower().replace("_", " ")))
 
 
 def quantity_of(name: str) -> str | None:

@@ -1,12 +1,13 @@
 """What a reader returns: an assessment's numbers as its files have them, not yet validated."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import InputError
 
 QUANTITIES = {
     "numbers": "numbers at age on the year's first day",
@@ -32,6 +33,17 @@ and the shares before spawning to 0.
 AUXILIARIES = ("catch_numbers", "landings_numbers", "discards_numbers", "discards_weight")
 """What the landed fraction, the catch weights and the last year with data can be derived from."""
 
+UNREADABLE = -np.inf
+"""The value of a cell that holds no number. It is refused only if something uses it."""
+
+
+def landed_from(given: Container[str]) -> tuple[str, ...]:
+    """The two tables of numbers that the landed fraction follows from, if it is not given."""
+    catch, landings, discards = AUXILIARIES[:3]
+    pairs = (landings, catch), (landings, discards), (discards, catch)
+    usable = (x for x in pairs if x[0] in given and x[1] in given)
+    return () if "landed_fraction" in given else next(usable, ())
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -46,6 +58,8 @@ class Grid:
     """None if the study itself gives the values."""
     lines: Mapping[tuple[int, int], int] = field(default_factory=dict)
     """The file's line for a (year, age), where that is known."""
+    unreadable: Mapping[tuple[int, int], InputError] = field(default_factory=dict)
+    """What is wrong with each (year, age) that is UNREADABLE."""
 
     def at(self, years: range, ages: range) -> Array:
         """The values for these years and ages, NaN where the grid has none."""
@@ -79,3 +93,5 @@ class Reading:
     """What was assumed or merged, in whole sentences for the user."""
     warnings: list[str] = field(default_factory=list)
     """What may make results wrong, such as the known cause of a mismatch in SSB."""
+    by_fleet: dict[str, dict[str, Grid]] = field(default_factory=dict)
+    """Tables by quantity and fleet, which wait for each other to be merged into `grids`."""

@@ -17,6 +17,7 @@ from typing import NamedTuple
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.text import check_size, read_text
+from hcrpipe.stocks.reading import UNREADABLE
 
 WORKBOOKS = (".xlsx", ".xlsm")
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-", "."}
@@ -72,6 +73,14 @@ class Sheet:
             pass
         hint = "Write a plain number, with the same decimal mark as the rest of the table."
         raise self.error(f"{what}: '{row.cell(index)[:40]}' is not a number", hint, row)
+
+    def value(self, row: Row, index: int, what: str) -> tuple[float, InputError | None]:
+        """As `number`, but a cell that holds none is UNREADABLE, and its error is handed back."""
+        _ = self._decimal_mark  # whose error is the whole table's
+        try:
+            return self.number(row, index, what), None
+        except InputError as error:
+            return UNREADABLE, error
 
     @cached_property
     def _decimal_mark(self) -> str:

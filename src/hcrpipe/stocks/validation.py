@@ -7,9 +7,9 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks import extent
+from hcrpipe.stocks import extent, placeholders
 from hcrpipe.stocks.names import usual_name
-from hcrpipe.stocks.reading import QUANTITIES, Reading
+from hcrpipe.stocks.reading import QUANTITIES, Reading, landed_from
 from hcrpipe.stocks.stock import Stock
 
 REQUIRED = tuple(QUANTITIES)[:5]
@@ -31,8 +31,9 @@ def validated(reading: Reading, source: Path) -> Stock:
     table.match_weights()
     table.fill_catch()
     values = {name: table.values[name] for name in QUANTITIES}
+    after = placeholders.next_numbers(reading, years.stop, ages)
+    values["numbers"][len(years)] = np.nan if after is None else after
     ssb = zip(table.years, spawning_biomass(values).tolist(), strict=True)
-    after = values["numbers"][len(years)]
     return Stock(
         reading.format,
         reading.files,
@@ -40,8 +41,8 @@ def validated(reading: Reading, source: Path) -> Stock:
         ages,
         reading.plus_group is not False,
         {name: array[: len(years)] for name, array in values.items()},
-        None if np.isnan(after[1:]).any() else after,
-        {year: value for year, value in ssb if not np.isnan(value)},
+        after,
+        {year: value for year, value in ssb if year in years or value > 0},
         reading.ssb,
         units=dict(reading.units),
         notes=reading.notes,
@@ -72,6 +73,11 @@ def spawning_biomass(values: dict[str, Array]) -> Array:
     return np.asarray(np.where(values["maturity"] == 0, 0, spawners).sum(axis=1))
 
 
+def _impossible(name: str, values: Array) -> AnyArray:
+    found: AnyArray = (values < 0) | np.isinf(values)
+    return found | ((values > 1 + _ROUNDING) & (name in _SHARES))
+
+
 class _Table:
     """The reading as [year, age], for the assessed years and some later ones."""
 
@@ -86,6 +92,8 @@ class _Table:
     def refuse(self, name: str, where: AnyArray, fault: str, hint: str) -> None:
         for row, column in np.argwhere(where)[:1]:
             year, age, grid = self.years[row], self.ages[column], self.reading.grids[name]
+            if (year, age) in grid.unreadable:
+                raise grid.unreadable[year, age]
             value, others = self.values[name][row, column], int(where.sum()) - 1
             cause = f"{name} {fault} in year {year}, age {age}"
             cause += "" if np.isnan(value) or value == 0 else f": {value:g}"
@@ -95,22 +103,57 @@ class _Table:
                 cause, hint, place=() if grid.file else (name,), file=grid.file, line=line
             )
 
+    def _used(self, name: str) -> AnyArray:
+        """The cells of a quantity that the stock cannot do without."""
+        v = self.values
+        caught = self.fished & (v.get("catch_numbers", 1) != 0)
+        landed = (v.get("landed_fraction", 1) != 0) & (v.get("landings_numbers", 1) != 0)
+        used: dict[str, AnyArray] = {
+            "weight": self.fish,
+            "spawning_weight": self.assessed & (v["maturity"] != 0),
+            "catch_weight": caught,
+            "landings_weight": caught & landed,
+            "landed_fraction": self.fished,
+        }
+        return used.get(name, self.assessed & (name in QUANTITIES))
+
+    def _pass_over_flaws(self, name: str) -> None:
+        """Warn of the impossible values that are left in a table, and take them as missing."""
+        grid = self.reading.grids[name]
+        flawed = np.argwhere(_impossible(name, grid.values))
+        self.values[name][_impossible(name, self.values[name])] = np.nan
+        for row, column in flawed[:1]:
+            year, age = (grid.years or self.years)[row], (grid.ages or self.ages)[column]
+            value = grid.values[row, column]
+            what = "no number" if (year, age) in grid.unreadable else f"{value:g}"
+            where = f" of {grid.file.name}" if grid.file else ""
+            more = f" (and is impossible in {len(flawed) - 1} more)" * (len(flawed) > 1)
+            effect = "Nothing needs it, so it is taken as missing."
+            if name in landed_from(self.values):
+                effect = "It is taken as missing, and all the catch there as landed."
+            self.reading.warnings.append(
+                f"{name} is {what} in year {year}, age {age}{where}{more}. {effect}"
+            )
+
     def check_given(self) -> None:
         for name, x in self.values.items():
-            self.refuse(name, (x < 0) | np.isinf(x), "is negative or infinite", "Correct it.")
+            used = self._used(name)
+            self.refuse(
+                name, used & ((x < 0) | np.isinf(x)), "is negative or infinite", "Correct it."
+            )
+            if name in landed_from(self.values):  # where a negative number is a code for none
+                self.refuse(name, self.fished & np.isinf(x), "is infinite", "Correct it.")
             if name in _SHARES:
                 hint = "It is a share, from 0 to 1, not a percentage."
-                self.refuse(name, x > 1 + _ROUNDING, "is above 1", hint)
+                self.refuse(name, used & (x > 1 + _ROUNDING), "is above 1", hint)
+            hint = "Fill it in. If the file ends before it, the file may be cut off."
+            self.refuse(name, used & np.isnan(x), "is missing", hint)
+        for name, x in self.values.items():
+            self._pass_over_flaws(name)
+            if name in _SHARES:
                 np.minimum(x, 1, out=x)
-            if name in QUANTITIES:
-                fishery = name in ("catch_weight", "landings_weight", "landed_fraction")
-                hint = "Fill it in. If the file ends before it, the file may be cut off."
-                self.refuse(
-                    name,
-                    np.isnan(x) & (self.fished if fishery else self.assessed),
-                    "is missing",
-                    hint,
-                )
+            elif name == "weight":
+                x[~self.assessed & (x == 0)] = np.nan
         hint = "Give the true weight, or one from a neighbouring year."
         self.refuse(
             "weight", self.fish & (self.values["weight"] == 0), "is zero for living fish", hint
@@ -128,7 +171,8 @@ class _Table:
     def fill_spawning(self) -> None:
         v, notes = self.values, self.reading.notes
         v["weight"] = self._patched(v["weight"])
-        v.setdefault("spawning_weight", v["weight"])
+        spawning = v.get("spawning_weight", v["weight"])
+        v["spawning_weight"] = np.where(self.assessed & np.isnan(spawning), v["weight"], spawning)
         for share in ("m", "f"):
             if f"{share}_before_spawning" not in v:
                 v[f"{share}_before_spawning"] = np.zeros_like(v["numbers"])
@@ -189,7 +233,7 @@ class _Table:
         )
         if "landed_fraction" in v:
             return v["landed_fraction"]
-        for name in (x for x in ("landings_numbers", "discards_numbers") if x in v):
+        for name in (x for x in landed_from(v) if x != "catch_numbers"):
             years = self.reading.grids[name].years or self.years
             after = self.fished & (np.array(self.years) > years[-1])[:, None]
             self.refuse(name, after, "is missing", "The file may be cut off.")

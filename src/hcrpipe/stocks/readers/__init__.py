@@ -78,6 +78,9 @@ def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
     named = [sheet for sheet in sheets if quantity_of(sheet.name) == name]
     if len(filled := named or [sheet for sheet in sheets if sheet.rows]) == 1:
         tables.add_sheet(filled[0], name, other)
+        tables.with_fleets_merged(other)
+        reading.notes += other.notes
+        reading.warnings += other.warnings
     if name not in other.grids:
         raise InputError(
             f"no one table of {name} is found", f"Name its sheet or column {name}.", file=path

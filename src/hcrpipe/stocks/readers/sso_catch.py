@@ -66,6 +66,7 @@ def _fleet(population: Population, fleet: str, reading: Reading) -> list[Array]:
             dead[index] = table.yearly(
                 {"fleet": fleet, "morph": part.morph}, years, population.ages
             )
+    weight = _filled(weight, dead, population, fleet, reading)
     own = {
         name: population.total(f"{name}:_{fleet}", [area])
         for name in ("dead(n)", "dead(b)", "retain(n)", "retain(b)")
@@ -84,6 +85,26 @@ def _fleet(population: Population, fleet: str, reading: Reading) -> list[Array]:
         return [dead, biomass, dead, biomass, weight]
     share = _shifted(_landed_share(population, fleet, area, dead, reading), dead, kept)
     return [dead, biomass, dead * share, biomass * _shifted(share, biomass, kept_biomass), weight]
+
+
+def _filled(
+    weight: Array, dead: Array, population: Population, fleet: str, reading: Reading
+) -> Array:
+    """A weight that is not a number takes the nearest year's, or for caught fish the stock's."""
+    filled, unknown = weight.copy(), np.isnan(weight)
+    for part, row, age in np.argwhere(unknown):
+        known = np.flatnonzero(weight[part, :, age] > 0)
+        if known.size:
+            filled[part, row, age] = weight[part, known[abs(known - row).argmin()], age]
+    if (needed := unknown & (dead > 0)).any():
+        filled = np.where(needed & np.isnan(filled), population.weights(), filled)
+        _, row, age = np.argwhere(needed)[0]
+        more = f" (and in {needed.sum() - 1} more)" * int(needed.sum() > 1)
+        reading.warnings.append(
+            f"The bodywt of fleet {fleet} is not a number in year {population.years[row]}, age "
+            f"{age}{more}, where it catches fish. The nearest year's is used, or else the stock's."
+        )
+    return np.nan_to_num(filled)
 
 
 def _landed_share(

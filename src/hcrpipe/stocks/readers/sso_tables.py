@@ -111,9 +111,9 @@ class Table:
             if len(cells) > ages:
                 raise self.fault(f"has more than {ages} ages{self._year(row)}", row)
             values[index] = [_number(cell) for cell in cells]
-            if row.cells[0] == "bodywt":  # a mean over the fish selected, 0 / 0 if there are none
-                values[index, np.isnan(values[index])] = 0
-        for index, age in np.argwhere(~np.isfinite(values) | (values < 0)):
+        # A body weight is a mean over the fish selected, so 0 / 0 if there are none.
+        means = np.array([row.cells[0] == "bodywt" for row in rows], bool)[:, None]
+        for index, age in np.argwhere(np.isinf(values) | (values < 0) | np.isnan(values) & ~means):
             row = rows[index]
             raise self.fault(f"has '{row.cells[start + age]}'{self._year(row)}, age {age}", row)
         return values

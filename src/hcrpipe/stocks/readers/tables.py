@@ -5,12 +5,15 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
+
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.text import read_text
+from hcrpipe.stocks.fleets import merge_fleets
 from hcrpipe.stocks.names import quantity_of, year_of
 from hcrpipe.stocks.readers.long import header_of, read_long
-from hcrpipe.stocks.readers.wide import read_wide
+from hcrpipe.stocks.readers.wide import read_by_fleet
 from hcrpipe.stocks.reading import Reading
 from hcrpipe.stocks.sheets import Sheet, key, read_sheets
 
@@ -18,17 +21,18 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 _TAF_FOLDERS = ("output", "data")
 
 
-def taf_files(folder: Path) -> dict[str, Path]:
+def taf_files(folder: Path) -> dict[str, list[Path]]:
     """The tables of a TAF folder by quantity, and its summary. `output` goes before `data`."""
     inner = {path.name.lower(): path for path in folder.iterdir() if path.is_dir()}
-    found: dict[str, Path] = {}
+    found: dict[str, list[Path]] = {}
     for place in (*(inner[name] for name in _TAF_FOLDERS if name in inner), folder):
         for path in sorted(place.iterdir()):
             name = "summary" if key(path.stem) == "summary" else quantity_of(path.stem)
             if not name or path.suffix.lower() not in _SUFFIXES:
                 continue
-            if found.setdefault(name, path).parent == place and found[name] != path:
-                cause = f"{found[name].name} and {path.name} both hold {name}"
+            found.setdefault(name, []).append(path)
+            if (first := found[name][0]).parent == place and first != path:
+                cause = f"{first.name} and {path.name} both hold {name}"
                 raise InputError(cause, "Move one away.", file=place)
     return found
 
@@ -44,10 +48,46 @@ def taf_root(path: Path) -> Path:
 def read_taf(folder: Path) -> Reading:
     """A file per quantity."""
     files = taf_files(folder)
-    reading = Reading("taf", list(files.values()), {})
-    for name, path in files.items():
+    reading = Reading("taf", [paths[0] for paths in files.values()], {})
+    for name, (path, *copies) in files.items():
         add_sheet(read_sheets(path)[0], name, reading)
+        for copy in copies:
+            used, other = (x.relative_to(folder).as_posix() for x in (path, copy))
+            if difference := _difference(name, path, copy):
+                reading.warnings.append(f"{used} is read, and not {other}, which {difference}.")
+            else:
+                reading.notes.append(f"{used} is read. {other} holds the same.")
+    return with_fleets_merged(reading)
+
+
+def with_fleets_merged(reading: Reading) -> Reading:
+    """To be called once all of a source's sheets are added."""
+    tables, reading.by_fleet = reading.by_fleet, {}
+    merge_fleets(tables, reading)
     return reading
+
+
+def _difference(name: str, used: Path, other: Path) -> str:
+    """How a second table of a quantity differs from the first, if it does."""
+    one, two = Reading("taf", [], {}), Reading("taf", [], {})
+    try:
+        for path, reading in ((used, one), (other, two)):
+            add_sheet(read_sheets(path)[0], name, reading)
+            with_fleets_merged(reading)
+    except InputError:
+        return "is not a table like it"
+    if name not in one.grids or name not in two.grids:
+        return "differs" * ((one.ssb, one.fbar, *one.grids) != (two.ssb, two.fbar, *two.grids))
+    grids = one.grids[name], two.grids[name]
+    years, ages = (
+        [x for g in grids for x in getattr(g, k) or ()] or [0] for k in ("years", "ages")
+    )
+    span = range(min(years), max(years) + 1), range(min(ages), max(ages) + 1)
+    unlike = np.argwhere(~np.isclose(grids[0].at(*span), grids[1].at(*span), 1e-6, 0, True))
+    for row, column in unlike[:1]:
+        year = f"year {span[0][row]}, " * any(years)
+        return f"differs in {len(unlike)} cells, from {year}age {span[1][column]}"
+    return ""
 
 
 def read_table_file(path: Path, sheets: list[Sheet]) -> Reading:
@@ -63,6 +103,7 @@ def read_table_file(path: Path, sheets: list[Sheet]) -> Reading:
             skipped.append(sheet.name)
         for twice in (x for x, grid in before.items() if reading.grids[x] is not grid):
             raise sheet.error(f"an earlier sheet holds {twice} too", "Keep one stock to a file.")
+    with_fleets_merged(reading)
     if skipped:
         reading.notes.append(f"These sheets are not read: {', '.join(skipped)}.")
     for other in sorted(path.parent.iterdir()) if reading.format == "long" else ():
@@ -82,7 +123,10 @@ def add_sheet(sheet: Sheet, name: str | None, reading: Reading) -> None:
     elif name == "summary":
         _add_summary(sheet, reading)
     elif name:
-        reading.grids[name], plus_group = read_wide(sheet)
+        fleets = read_by_fleet(sheet)
+        reading.grids[name], plus_group = next(iter(fleets.values()))
+        if len(fleets) > 1:
+            reading.by_fleet[name] = {fleet: wide.grid for fleet, wide in fleets.items()}
         if plus_group and name == "numbers":
             reading.plus_group = True
 
@@ -101,8 +145,15 @@ def _add_summary(sheet: Sheet, reading: Reading) -> None:
             for row in sheet.rows[start + 1 :]:
                 text = row.cell(headings.index("year"))
                 year = int(text) if text.isdecimal() else year_of(text)
-                if year and not math.isnan(x := sheet.number(row, index, f"{cell}, year {year}")):
-                    series[year] = x
+                if not year:
+                    continue
+                value, flaw = sheet.value(row, index, f"{cell}, year {year}")
+                if flaw:
+                    reading.warnings.append(
+                        f"{sheet.file.name}: {flaw.cause}. It serves only as a check."
+                    )
+                elif not math.isnan(value):
+                    series[year] = value
 
 
 def _add_meta(path: Path, reading: Reading) -> None:

@@ -1,16 +1,27 @@
 """One quantity as a table of years by ages, either way round."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.stocks.names import ONE_ONLY, PARTS, SEASONS, age_of, marks_plus_group, year_of
+from hcrpipe.stocks.names import (
+    FLEETS,
+    ONE_ONLY,
+    PARTS,
+    SEASONS,
+    age_of,
+    is_summary,
+    marks_plus_group,
+    year_of,
+)
 from hcrpipe.stocks.reading import Grid
 from hcrpipe.stocks.sheets import Row, Sheet, key
 
 _LAYOUT = "Put ages along the top and years down the side, or the other way round."
 _FOOTERS = ("total", "sum", "mean", "av", "arith", "geo", "fbar", "note", "source")
+_STRATA = ONE_ONLY | PARTS | FLEETS
 
 
 class Wide(NamedTuple):
@@ -18,6 +29,23 @@ class Wide(NamedTuple):
 
     grid: Grid
     plus_group: bool
+
+
+def read_by_fleet(sheet: Sheet) -> dict[str, Wide]:
+    """A table for each value of a column of fleets. With no such column, one without a name."""
+    start, header, by_year = _header(sheet)
+    body = [row for row in sheet.rows[start + 1 :] if row.cells != header.cells]
+    shift = bool(body) and all(len(row.cells) == len(header.cells) + 1 for row in body)
+    columns = [i + shift for i, cell in enumerate(header.cells) if key(cell) in FLEETS]
+    side = year_of if by_year else age_of
+    dated = [i + shift for i, x in enumerate(header.cells) if key(x)[:3] in ("yea", "age")][:1]
+    fleets: dict[str, list[Row]] = {}
+    for row in body if columns else ():
+        if not any(map(is_summary, row.cells)) or any(side(row.cell(i)) is not None for i in dated):
+            fleets.setdefault("/".join(row.cell(i).lower() for i in columns), []).append(row)
+    if len(fleets) < 2 or not dated:
+        return {"": read_wide(sheet)}
+    return {name: read_wide(replace(sheet, rows=[header, *rows])) for name, rows in fleets.items()}
 
 
 def read_wide(sheet: Sheet) -> Wide:
@@ -33,18 +61,26 @@ def read_wide(sheet: Sheet) -> Wide:
     if min(columns, default=1) == 0 and len(body[0].cells) > len(header.cells):
         header = Row(header.line, ["", *header.cells])
         columns = {index + 1: label for index, label in columns.items()}
-    _refuse_strata(sheet, header, body)
+    stocks = [i for i, cell in enumerate(header.cells) if key(cell) == "stock"]
+    body = [row for row in body if not any(is_summary(row.cell(i)) for i in stocks)] or body
+    _refuse_strata(sheet, header, [row for row in body if not _is_total(row, header, side)])
     if not columns:
         return _by_age(sheet, body)
     headings = [key(cell) for cell in header.cells[: min(columns)]]
-    labels = next((i for i, h in enumerate(headings) if h.startswith(names[1])), len(headings) - 1)
+    named = [i for i, heading in enumerate(headings) if heading.startswith(names[1])]
+    plain = [
+        i for i, x in enumerate(headings) if not is_summary(header.cell(i)) and x not in FLEETS
+    ]
+    labels = named[0] if named else max(plain, default=-1)
     if labels < 0 and len(body) > 1:
         raise sheet.error(f"the rows have no {names[1]}s", _LAYOUT, body[0])
     for index in range(labels + 1, max(columns)):
-        stray = index not in columns and key(header.cell(index)) not in ONE_ONLY | PARTS
+        stray = index not in columns and key(header.cell(index)) not in _STRATA
+        stray &= not is_summary(header.cell(index))
         if stray and any(row.cell(index)[:1].isdigit() for row in body):
             cause = f"the heading of column {index + 1}, '{header.cell(index)}', is no {names[0]}"
             raise sheet.error(cause, "Mend the heading, or remove the column.", header)
+    body = _without_bare_total(sheet, body, labels, list(columns))
     constant = by_year and len(body) == 1 and year_of(body[0].cell(max(labels, 0))) is None
     rows = {0: body[0]} if constant else _labelled(sheet, body, labels, side, names[1])
     if len(set(columns.values())) < len(columns):
@@ -54,20 +90,40 @@ def read_wide(sheet: Sheet) -> Wide:
         if len(row.cells) > len(header.cells):
             hint = "Check for a decimal comma, or a cell that has slipped."
             raise sheet.error("this row has more cells than the header", hint, row)
-    values = np.array(
-        [
-            [sheet.number(rows[r], i, f"{names[1]} {r}, {names[0]} {columns[i]}") for i in across]
-            for r in down
-        ]
-    )
+    cells = {
+        (r, columns[i]): sheet.value(rows[r], i, f"{names[1]} {r}, {names[0]} {columns[i]}")
+        for r in down
+        for i in across
+    }
+    values = np.array([value for value, _ in cells.values()]).reshape(len(down), -1)
+    flaws = {(r, c) if by_year else (c, r): x for (r, c), (_, x) in cells.items() if x}
+    for flaw in flaws.values() if constant else ():
+        raise flaw
     labelled = tuple(columns[i] for i in across)
     if by_year:
         lines = {(year, age): rows[year].line for year in down for age in labelled}
-        grid = Grid(values, None if constant else tuple(down), labelled, sheet.file, lines)
+        grid = Grid(values, None if constant else tuple(down), labelled, sheet.file, lines, flaws)
         return Wide(grid, marks_plus_group(header.cells[across[-1]]))
     lines = {(year, age): rows[age].line for age in down for year in labelled}
-    grid = Grid(values.T, labelled, tuple(down), sheet.file, lines)
+    grid = Grid(values.T, labelled, tuple(down), sheet.file, lines, flaws)
     return Wide(grid, marks_plus_group(rows[down[-1]].cell(labels)))
+
+
+def _is_total(row: Row, header: Row, side: Callable[[str], int | None]) -> bool:
+    dated = (i for i, cell in enumerate(header.cells) if key(cell)[:3] in ("yea", "age"))
+    return any(map(is_summary, row.cells)) and side(row.cell(next(dated, 0))) is None
+
+
+def _without_bare_total(
+    sheet: Sheet, body: list[Row], labels: int, columns: list[int]
+) -> list[Row]:
+    """Less a last row with no label, if it is the sum or the mean of the others."""
+    if len(body) < 3 or labels < 0 or body[-1].cell(labels):
+        return body
+    *rest, last = np.array([[sheet.value(row, i, "")[0] for i in columns] for row in body])
+    total = np.nansum(rest, axis=0)
+    matches = any(np.allclose(last, x, rtol=0.01) for x in (total, total / len(rest)))
+    return body[:-1] if matches else body
 
 
 def _header(sheet: Sheet) -> tuple[int, Row, bool]:
@@ -105,6 +161,8 @@ def _labelled(
             raise sheet.error(cause, "Keep one row for each, and one table to a sheet.", row)
         if label is not None:
             rows[label] = row
+        elif any(map(is_summary, row.cells)) or key(row.cell(column)).startswith("all"):
+            continue
         elif not key(row.cells[0]).startswith(_FOOTERS) and any(
             cell[:1].isdigit() for cell in row.cells
         ):
@@ -116,7 +174,7 @@ def _labelled(
 
 def _refuse_strata(sheet: Sheet, header: Row, body: list[Row]) -> None:
     for index, cell in enumerate(header.cells):
-        if key(cell) in ONE_ONLY | PARTS and len({row.cell(index) for row in body}) > 1:
+        if key(cell) in _STRATA - FLEETS and len({row.cell(index) for row in body}) > 1:
             if key(cell) in SEASONS:
                 cause = f"the table is seasonal (it has several values of '{cell}')"
                 hint = "hcrpipe's model has one step a year. Give yearly N, F and M."
