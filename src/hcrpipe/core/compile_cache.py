@@ -3,6 +3,9 @@
 Numba's own cache numbers its files through an index, so two processes that compile at once can
 leave one signature's code under another's entry. Here a file is named by all that its code depends
 on, is written whole or not at all, and carries a checksum. No lock is needed.
+
+This rests on Numba's private interfaces. If they change, each process compiles for itself: the
+public `cache=True` has the fault above, and misses changes to functions inlined from other files.
 """
 
 import contextlib
@@ -11,21 +14,41 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
 import platformdirs
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
 from hcrpipe.core.files import atomic
 
 _CHECKSUM_BYTES = 32
+
+
+@contextlib.contextmanager
+def private_interface() -> Iterator[None]:
+    """Give up a block that uses Numba's private interfaces if it fails in any way, and say so."""
+    try:
+        yield
+    except Exception as error:
+        _warn(repr(error))
+
+
+@functools.cache
+def _warn(cause: str) -> None:
+    message = f"hcrpipe is slower with Numba {numba.__version__}, with the same results: {cause}"
+    warnings.warn(message, stacklevel=1)
+
+
+def keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    """Give a function that Numba will compile a cache, in place of the empty one that it has."""
+    with private_interface():
+        ours, empty = KernelCache(function), compiled._cache
+        empty.load_overload = private_interface()(ours.load_overload)
+        empty.save_overload = private_interface()(ours.save_overload)
 
 
 @functools.cache
@@ -40,7 +63,7 @@ def cache_folder() -> Path:
     return Path(root).absolute() / key.hexdigest()[:16]
 
 
-class KernelCache(NullCache):  # type: ignore[misc]
+class KernelCache:
     """One function's compiled forms. Where the disk fails, the function is compiled again."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -49,6 +72,9 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The code for this signature and processor, or None."""
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
         try:
             stored = self._path(sig, target_context.codegen()).read_bytes()
         except OSError:
@@ -62,6 +88,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Keep freshly compiled code, unless it holds addresses of this process."""
+        from numba.core.serialize import dumps
+
         if cres.library.has_dynamic_globals:
             return
         code = dumps(cres._reduce())

@@ -2,19 +2,22 @@
 
 Fast-math stays off. Multiply-adds are fused only where `fma` says so, so that a lane gets the
 same bits in a vector register as in a loop's scalar remainder.
+
+Numba's private interfaces serve speed alone. Where one has changed, kernels go without it.
 """
 
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding
+import llvmlite.ir
 import numba
 import numpy as np
-from numba.core.compiler import Compiler
 from numba.extending import intrinsic, overload
 
-from hcrpipe.core.compile_cache import KernelCache
+from hcrpipe.core.compile_cache import keep_on_disk, private_interface
 
 # Four independent vectors per pass of a loop hide the latency of the exponential's series.
 llvmlite.binding.set_option("", "--force-vector-interleave=4")
@@ -22,18 +25,30 @@ llvmlite.binding.set_option("", "--force-vector-interleave=4")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _DistinctArrays(Compiler):  # type: ignore[misc]
-    """Promises LLVM that arrays do not overlap, without which long loops stay scalar."""
+def _distinct_arrays() -> dict[str, Any]:
+    """Options that promise LLVM that arrays do not overlap. Without, long loops stay scalar."""
+    with private_interface():
+        from numba.core.compiler import Compiler
 
-    def define_pipelines(self) -> Any:
-        self.state.flags.noalias = True
-        return super().define_pipelines()
+        class DistinctArrays(Compiler):  # type: ignore[misc]
+            def define_pipelines(self, *args: Any, **options: Any) -> Any:
+                with private_interface():
+                    self.state.flags.noalias = True
+                return super().define_pipelines(*args, **options)
+
+        # An option that it does not know would fail only when a kernel is first called.
+        inspect.signature(numba.jit).parameters["pipeline_class"]
+        return {"pipeline_class": DistinctArrays}
+    return {}
+
+
+_DISTINCT_ARRAYS = _distinct_arrays()
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. No array written to may overlap another."""
-    compiled = numba.njit(error_model="numpy", pipeline_class=_DistinctArrays)(function)
-    compiled._cache = KernelCache(function)
+    compiled = numba.njit(error_model="numpy", **_DISTINCT_ARRAYS)(function)
+    keep_on_disk(compiled, function)
     return cast(Function, compiled)
 
 
@@ -49,7 +64,7 @@ def _fma(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
 
 def _times_power_of_two(typing_context: Any, value: Any, shifted_power: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        integer = context.get_value_type(numba.int64)
+        integer = llvmlite.ir.IntType(64)
         bits, power = (builder.bitcast(arg, integer) for arg in args)
         return builder.bitcast(builder.add(bits, builder.shl(power, integer(52))), args[0].type)
 
