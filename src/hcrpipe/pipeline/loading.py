@@ -8,10 +8,10 @@ from hcrpipe.analyses import ANALYSES
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import validate_one_of
+from hcrpipe.pipeline.columns import Foresight
 from hcrpipe.study.document import Document, read_document
 from hcrpipe.study.rehearsal import rehearse_rule, rehearse_scenario
 from hcrpipe.study.study import Study, read_study
-from hcrpipe.study.views import check_columns, foreseen_columns
 
 
 def analyses_of(study: Study) -> list[Analysis]:
@@ -30,8 +30,6 @@ def analyses_of(study: Study) -> list[Analysis]:
 def checked(document: Document) -> Study:
     """Validate a study, and try each of its rules and analyses on its stocks."""
     study = read_study(document)
-    with document.locating():
-        check_columns(study, functools.partial(foreseen_columns, study))
     for case in study.cases:
         references = rehearse_scenario(case, document)
         if any(pairing.case is case for pairing in study.pairings):
@@ -42,9 +40,12 @@ def checked(document: Document) -> Study:
                 with document.locating():
                     place = ("rules", study.rules.index(pairing.rule))
                     rehearse_rule(pairing.rule, place, references)
-    for index, analysis in enumerate(analyses_of(study)):
+    analyses = analyses_of(study)
+    for index, analysis in enumerate(analyses):
         with document.locating(), inside("analyses", index):
             analysis.check(study)
+    with document.locating():
+        Foresight(study, analyses).check()
     return study
 
 

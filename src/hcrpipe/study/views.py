@@ -3,23 +3,16 @@
 from collections.abc import Callable, Collection, Iterator
 
 from hcrpipe.core.errors import InputError, Place, suggest
-from hcrpipe.engine.metrics import ALWAYS_MEASURED, METRICS, STATISTICS
+from hcrpipe.engine.metrics import METRICS
 from hcrpipe.study.study import Study
 
 
-def foreseen_columns(study: Study, table: str) -> list[str] | None:
-    """The columns that a table can have, if that is known before anything is simulated."""
-    swept = [axis.column for rule in study.rules for axis in rule.axes if axis.swept]
-    names = ["scenario", "rule", *swept, *(x for case in study.cases for x in case.swept)]
-    measured = [*study.outline.metrics, *ALWAYS_MEASURED]
-    wide = [*names, "variant", "label", *(f"{m}_{x}" for m in measured for x in ("mean", "se"))]
-    return {
-        "performance": [*names, "metric", *STATISTICS],
-        "reference_points": ["scenario", "name", "value"],
-        "summary": wide,
-        "pareto": wide,
-        "best": [*wide, "selection", "meets_limits"],
-    }.get(table)
+def named_columns(study: Study) -> dict[str, set[str]]:
+    """By table."""
+    found: dict[str, set[str]] = {}
+    for _, table, _, column in _named(study):
+        found.setdefault(table, set()).add(column)
+    return found
 
 
 def check_columns(study: Study, columns_of: Callable[[str], Collection[str] | None]) -> None:
@@ -43,5 +36,6 @@ def _named(study: Study) -> Iterator[tuple[Place, str, str, str]]:
             yield from ((("figures", index), figure.table, key, column) for column in columns)
     for index, entry in enumerate(study.outline.published):
         keys = {"column": [entry.column], "by": [entry.by] if entry.by else []}
+        keys["of"] = list(entry.of) if entry.take == "rank" else []
         for key, columns in (keys | {"where": list(entry.where)}).items():
             yield from ((("published", index), entry.table, key, column) for column in columns)
