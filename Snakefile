@@ -28,8 +28,8 @@ rule all:
     default_target: True
     input:
         work=working_files,
-        tables=expand(f"{STUDY}/provenance.json", study=PLANS),
-        figures=expand(f"{STUDY}/figures", study=PLANS),
-        workbooks=expand(f"{STUDY}/tables.xlsx", study=PLANS),
+        tables=expand(f"{STUDY}/{TABLES_DONE}", study=PLANS),
+        figures=expand(f"{STUDY}/{FIGURES_DONE}", study=PLANS),
+        workbooks=expand(f"{STUDY}/{WORKBOOK}", study=PLANS),
         reports=expand(f"{STUDY}/report.html", study=PLANS),
         index=INDEX,

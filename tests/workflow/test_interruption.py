@@ -25,7 +25,7 @@ MOMENTS = {
     "between a chunk's two files": ("herring/work/chunks/*/*.risk.parquet", 3),
     "after the last chunk": ("herring/work/chunks/*/*[0-9].parquet", 6),
     "after aggregating": ("herring/work/aggregates/*.parquet", 1),
-    "while tables are written": ("herring/*tables*/*.csv", 1),
+    "while tables are written": ("herring/.new.*/*tables*/*.csv", 1),
     "after the tables": ("herring/provenance.json", 1),
     "while figures are drawn": ("herring/*figures*/*.png", 1),
     "after the figures": ("herring/figures/captions.json", 1),
@@ -130,7 +130,7 @@ def test_a_write_that_fails_leaves_no_table_and_keeps_the_chunks(tmp_path):
     assert failed.returncode == 1
     assert "herring/tables: cannot be written: File too large" in failed.stderr
     assert "Traceback" not in failed.stderr
-    assert not list((tmp_path / "out/herring").glob("*tables*/*"))
+    assert not list((tmp_path / "out/herring").glob("**/*tables*/*"))
     assert chunk_files(tmp_path / "out")
 
 

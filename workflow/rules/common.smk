@@ -4,6 +4,7 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from hcrpipe.pipeline import estimate, keys
+from hcrpipe.pipeline.folder import FIGURES_DONE, TABLES_DONE, WORKBOOK
 from hcrpipe.pipeline.workflow import Run
 from hcrpipe.report.captions import Captions
 from hcrpipe.report.index import index_path
@@ -65,6 +66,7 @@ def tables_input(wildcards):
         "chunks": paths(chunk.path for chunk in plan.all_chunks()),
         "aggregates": paths(plan.parts),
         "analyses": paths(plan.analyses),
+        "outdated": paths(filter(Path.exists, [plan.outdated])),
     }
 
 

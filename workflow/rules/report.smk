@@ -1,7 +1,7 @@
 rule figures:
     """Figures, from the tables alone."""
     input:
-        record=f"{STUDY}/provenance.json",
+        tables=f"{STUDY}/{TABLES_DONE}",
         code=report_code(),
     output:
         figures=report(
@@ -12,6 +12,7 @@ rule figures:
             subcategory="Figures",
             labels={"figure": "{name}"},
         ),
+        done=f"{STUDY}/{FIGURES_DONE}",
     log:
         f"{WORK}/logs/figures.log",
     resources:
@@ -26,11 +27,11 @@ rule figures:
 rule workbook:
     """Every table in one Excel file."""
     input:
-        record=f"{STUDY}/provenance.json",
+        tables=f"{STUDY}/{TABLES_DONE}",
         code=report_code(),
     output:
         workbook=report(
-            f"{STUDY}/tables.xlsx",
+            f"{STUDY}/{WORKBOOK}",
             caption="../report/workbook.rst",
             category="{study}",
             subcategory="Tables",
@@ -44,11 +45,21 @@ rule workbook:
         perform("workbook", wildcards, output, log)
 
 
+use rule tables_by_name as workbook_by_name with:
+    input:
+        f"{STUDY}/{WORKBOOK}",
+    output:
+        update(f"{STUDY}/tables.xlsx"),
+    log:
+        f"{WORK}/logs/workbook_by_name.log",
+
+
 rule page:
     """The report, as one file."""
     input:
-        record=f"{STUDY}/provenance.json",
+        tables=f"{STUDY}/{TABLES_DONE}",
         figures=f"{STUDY}/figures",
+        drawn=f"{STUDY}/{FIGURES_DONE}",
         code=report_code(),
     output:
         page=report(

@@ -3,9 +3,7 @@ rule tables:
     input:
         unpack(tables_input),
     output:
-        record=f"{STUDY}/provenance.json",
-        performance=f"{STUDY}/tables/performance.csv",
-        reference_points=f"{STUDY}/tables/reference_points.csv",
+        done=f"{STUDY}/{TABLES_DONE}",
     log:
         f"{WORK}/logs/tables.log",
     resources:
@@ -16,3 +14,18 @@ rule tables:
         plan=lambda wildcards: PLANS[wildcards.study].grid.stem,
     run:
         perform("tables", wildcards, output, log)
+
+
+rule tables_by_name:
+    """Lets these files be targets. As outputs of `tables`, they would be deleted before it ran."""
+    input:
+        f"{STUDY}/{TABLES_DONE}",
+    output:
+        update(f"{STUDY}/provenance.json"),
+        update(f"{STUDY}/tables/performance.csv"),
+        update(f"{STUDY}/tables/reference_points.csv"),
+    log:
+        f"{WORK}/logs/tables_by_name.log",
+    localrule: True
+    run:
+        Path(log[0]).touch()

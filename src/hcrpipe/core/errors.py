@@ -51,6 +51,11 @@ class WriteError(OSError):
     """A file could not be written. Nothing of it is left."""
 
     def __str__(self) -> str:
+        if self.errno in (errno.EACCES, errno.EPERM, errno.EBUSY) and Path(self.filename).is_file():
+            return (
+                f"{self.filename}: cannot be replaced: it is open in another program, or protected"
+                "\n  Close it, in Excel for example, and run again. It is as it was."
+            )
         full = self.errno in (errno.ENOSPC, errno.EDQUOT)
         cause = "the disk is full" if full else self.strerror
         hint = "Free some space" if full else "Mend that"

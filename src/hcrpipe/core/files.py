@@ -1,10 +1,11 @@
 """Writing files so that a reader finds each one whole or not at all."""
 
+import errno
 import hashlib
 import os
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hcrpipe.core.errors import WriteError
@@ -13,20 +14,73 @@ from hcrpipe.core.errors import WriteError
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`; what is written there takes its place on success."""
-    scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
-    try:
+    with _scratch(path) as scratch, _writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         if scratch.is_dir():
             remove(path)
         scratch.replace(path)
-    except OSError as error:
-        if error.errno is None or isinstance(error, FileNotFoundError):
+
+
+@contextmanager
+def together(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Yield a scratch folder whose entries replace those of `folder`: all of them, or none.
+
+    `names` are the entries, and one that is not written is removed. The first goes first and comes
+    last, so it can mark the set as complete. Windows will not move a file that is open in Excel,
+    so nothing is deleted until every old file has been moved aside.
+    """
+    with _scratch(folder / "new") as new, _scratch(folder / "old") as old:
+        with _writing(folder):
+            new.mkdir(parents=True)
+        try:
+            yield new
+        except WriteError as error:
+            if Path(error.filename).is_relative_to(new):
+                error.filename = folder / Path(error.filename).relative_to(new)
             raise
-        raise WriteError(error.errno, os.strerror(error.errno), path) from None
+        going = [(x, x, old / x.relative_to(folder)) for x in _files(folder, names)]
+        coming = [(to := folder / x.relative_to(new), x, to) for x in _files(new, names[::-1])]
+        unwritten = [name for name in names if not (new / name).exists()]
+        with ExitStack() as undo:
+            for named, source, target in [*going, *coming]:
+                with _writing(named):
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    source.replace(target)
+                undo.callback(target.replace, source)
+            undo.pop_all()
+        for name in unwritten:
+            with suppress(OSError):  # only empty folders are left
+                remove(folder / name)
+
+
+def _files(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    for path in (folder / name for name in names):
+        if path.is_dir() and not path.is_symlink():
+            yield from _files(path, sorted(inner.name for inner in path.iterdir()))
+        elif os.path.lexists(path):
+            yield path
+
+
+@contextmanager
+def _scratch(path: Path) -> Iterator[Path]:
+    scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
+    try:
+        yield scratch
     finally:
         with suppress(OSError):
             remove(scratch)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        number = error.errno or (errno.EACCES if isinstance(error, PermissionError) else None)
+        if number is None or isinstance(error, FileNotFoundError):
+            raise
+        raise WriteError(number, os.strerror(number), path) from None
 
 
 def write_text(path: Path, text: str) -> None:

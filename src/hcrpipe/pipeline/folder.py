@@ -9,9 +9,15 @@ from filelock import FileLock, Timeout
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.files import remove
 
-MADE_FROM_TABLES = ("report.html", "tables.xlsx", "figures")
+BESIDE_TABLES = ("summary.txt", "study.yaml", "study.resolved.yaml")
+RESULTS = ("provenance.json", "report.html", "tables.xlsx", "figures", "tables", *BESIDE_TABLES)
+"""All that new tables replace or outdate. The first marks them as complete."""
 _MARK = "work/.hcrpipe"
-_REPLACED = (*MADE_FROM_TABLES, "tables", "work", "summary.txt", "study.yaml", "provenance.json")
+_REPLACED = (*(name for name in RESULTS if name != "study.resolved.yaml"), "work")
+
+# Snakemake deletes a job's outputs before the job and after a failure. So the jobs that replace
+# tables declare these, and an earlier result goes only when its successor is in place.
+TABLES_DONE, WORKBOOK, FIGURES_DONE = "work/tables.done", "work/tables.xlsx", "work/figures.done"
 
 
 @contextmanager

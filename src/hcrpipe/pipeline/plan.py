@@ -1,5 +1,6 @@
 """The jobs that a study needs, and the files that they make."""
 
+import copy
 import itertools
 import json
 import math
@@ -8,13 +9,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import file_hash, remove, shown
 from hcrpipe.engine.metrics import ALWAYS_MEASURED
 from hcrpipe.engine.tally import NEED_EXTRA_SUMS
+from hcrpipe.pipeline.folder import BESIDE_TABLES, FIGURES_DONE, WORKBOOK
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.pipeline.loading import analyses_of
+from hcrpipe.report.captions import read_captions
 from hcrpipe.results.layout import Chunk, is_whole
 from hcrpipe.study.study import Pairing, Study
 
@@ -47,10 +51,18 @@ class Plan:
         self.study, self.folder = study, folder
         self.chunk_size, self.chunk_seconds = chunk_size, chunk_seconds
         self.work = folder / "work"
+        self.outdated = self.work / "outdated"
+        """Dated when the tables were last found to be damaged, or another plan's."""
         self.metrics = list(dict.fromkeys([*study.outline.metrics, *ALWAYS_MEASURED]))
         self.extras = not NEED_EXTRA_SUMS.isdisjoint(self.metrics)
         self._keys: dict[Pairing, str] = {}
         self._chunks: dict[str, list[Chunk]] = {}
+
+    def writing_to(self, folder: Path) -> Self:
+        """The same plan and working files, with its results in another folder."""
+        other = copy.copy(self)
+        other.folder = folder
+        return other
 
     def key_of(self, pairing: Pairing) -> str:
         """Neither names nor the number of replicates are part of it."""
@@ -148,15 +160,23 @@ class Plan:
         return {shown(path, self.study.document.folder): file_hash(path) for path in files}
 
     def repair(self) -> None:
-        """Remove whatever is damaged, and the record of tables if one is gone, to be made again."""
+        """Remove damaged working files, and have damaged or missing results made again."""
         for path in [*self.work.glob("chunks/*/*.parquet"), *self.parts]:
             if not is_whole(path):
                 remove(path)
         for path in self.work.glob("chunks/*/variants-*[0-9].parquet"):
             if not Chunk.at(path).risk_path.exists():
                 remove(path)
-        if not _has_whole_tables(self.folder):
+        if (made_by := _plan_of_whole_tables(self.folder)) is None:
             remove(self.grid)
+        if made_by != self.grid.stem and self.work.exists():
+            self.outdated.touch()
+        if not _has_whole_figures(self.folder / "figures"):
+            remove(self.folder / FIGURES_DONE)
+        if not _has_content(self.folder / "tables.xlsx"):
+            remove(self.folder / WORKBOOK)
+        if not _has_content(self.folder / "report.html"):
+            remove(self.folder / "report.html")
 
     def seconds(self, pairing: Pairing, lanes: int) -> float:
         """Roughly the CPU time of some lanes of a pairing."""
@@ -204,16 +224,29 @@ class Plan:
         return min(sizes, key=lambda size: -replicates % (2 * size))
 
 
-def _has_whole_tables(folder: Path) -> bool:
-    tables, beside = folder / "tables", ("summary.txt", "study.yaml", "study.resolved.yaml")
+def _plan_of_whole_tables(folder: Path) -> str | None:
+    tables = folder / "tables"
     try:
-        sizes = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))["csv_bytes"]
-        return all((folder / name).exists() for name in beside) and all(
+        record = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
+        whole = all((folder / name).exists() for name in BESIDE_TABLES) and all(
             is_whole(tables / f"{name}.parquet") and (tables / f"{name}.csv").stat().st_size == size
-            for name, size in sizes.items()
+            for name, size in record["csv_bytes"].items()
         )
+        return record["plan"] if whole else None
     except (OSError, ValueError, KeyError):
+        return None
+
+
+def _has_whole_figures(folder: Path) -> bool:
+    try:
+        names = [f"{x['name']}.{kind}" for x in read_captions(folder) for kind in ("png", "svg")]
+    except (OSError, ValueError, KeyError, TypeError):
         return False
+    return all(_has_content(folder / name) for name in names)
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 def cover(total: int, done: list[range], size: int) -> list[range]:

@@ -1,13 +1,15 @@
 """One function per stage. Each imports what it needs itself, as a job pays for every import."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.core.files import remove, write_text
+from hcrpipe.core.files import atomic, remove, write_text
 from hcrpipe.pipeline.cleaning import write_listing
+from hcrpipe.pipeline.folder import FIGURES_DONE, TABLES_DONE, WORKBOOK
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
 
@@ -61,12 +63,13 @@ def analyse(plan: Plan, output: Path) -> None:
 
 
 def tables(plan: Plan, output: Path) -> None:
-    """Write every table, and the record of how they were made."""
+    """Write every table, and the record of how they were made. `output` marks that as done."""
     from hcrpipe.pipeline.tables import write_tables
 
     _expect(plan, plan.grid.exists())
     with plan.study.document.locating():
         write_tables(plan)
+    write_text(output, "")
 
 
 def figures(folder: Path, output: Path) -> None:
@@ -74,13 +77,16 @@ def figures(folder: Path, output: Path) -> None:
     from hcrpipe.report.figures import draw_figures
 
     draw_figures(folder, output)
+    write_text(folder / FIGURES_DONE, "")
 
 
 def workbook(folder: Path, output: Path) -> None:
-    """Write a study's workbook."""
+    """Write a study's workbook among the working files, and a copy for its reader."""
     from hcrpipe.report.workbook import write_workbook
 
     write_workbook(folder, output)
+    with atomic(folder / "tables.xlsx") as scratch:
+        shutil.copyfile(output, scratch)
 
 
 def page(folder: Path, output: Path) -> None:
@@ -119,13 +125,13 @@ def run_all(plan: Plan) -> None:
             failures.append(error)
     if failures:
         raise failures[0]
-    tables(plan, plan.folder / "provenance.json")
+    tables(plan, plan.folder / TABLES_DONE)
 
 
 def report(folder: Path) -> None:
     """The stages after the tables, in this process."""
     figures(folder, folder / "figures")
-    workbook(folder, folder / "tables.xlsx")
+    workbook(folder, folder / WORKBOOK)
     page(folder, folder / "report.html")
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.core.files import atomic, remove, write_text
+from hcrpipe.core.files import atomic, together, write_text
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.pipeline import details, notices
-from hcrpipe.pipeline.folder import MADE_FROM_TABLES
+from hcrpipe.pipeline.folder import RESULTS
 from hcrpipe.pipeline.performance import Performance
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.provenance import write_provenance
@@ -25,7 +25,7 @@ from hcrpipe.study.views import check_columns
 
 
 def write_tables(plan: Plan) -> None:
-    """Replace the tables of the folder by this plan's."""
+    """Replace the tables of the folder by this plan's. A failure leaves the earlier results."""
     performance, study = Performance(plan), plan.study
     tables = _from_analyses(plan)
     if study.pairings:
@@ -52,14 +52,13 @@ def write_tables(plan: Plan) -> None:
     check_columns(study, lambda name: None if name == "performance" else list(lookup(name).columns))
 
     # What was made from the old tables must not outlast them.
-    for name in ("provenance.json", *MADE_FROM_TABLES, "tables"):
-        remove(plan.folder / name)
-    with atomic(plan.folder / "tables") as folder:
-        write_table(folder, "performance", performance.long())
-        for name, table in tables.items():
-            write_table(folder, name, [table])
-    write_text(plan.folder / "summary.txt", notices.digest(plan, tables))
-    write_provenance(plan, ["performance", *tables], performance.parameters)
+    with together(plan.folder, RESULTS) as new:
+        with atomic(new / "tables") as folder:
+            write_table(folder, "performance", performance.long())
+            for name, table in tables.items():
+                write_table(folder, name, [table])
+        write_text(new / "summary.txt", notices.digest(plan, tables))
+        write_provenance(plan.writing_to(new), ["performance", *tables], performance.parameters)
 
 
 def _from_analyses(plan: Plan) -> dict[str, pd.DataFrame]:
