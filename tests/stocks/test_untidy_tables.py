@@ -179,6 +179,16 @@ def test_fleets_that_contradict_each_other_are_refused(more, words, tmp_path):
         hcrpipe.read_stock(long_file(tmp_path, by_fleet(long_rows, FLEETS | more)))
 
 
+@pytest.mark.parametrize("turned", [False, True])
+def test_fleets_in_a_wide_table_of_any_heading_either_way_round(turned, tmp_path):
+    def rows_of(tables):
+        rows = [["Jahr", *range(1, 7)], *wide(tables["fatage"])[1:]]
+        return list(zip(*rows, strict=True)) if turned else rows
+
+    rows = [*by_fleet(rows_of, FLEETS), ["Total", "", 1, 2, 3]]
+    assert_is_the_stock(hcrpipe.read_stock(folder_of(tmp_path, fatage=rows)))
+
+
 def test_a_fleet_with_rows_missing_is_told(tmp_path):
     stock = hcrpipe.read_stock(long_file(tmp_path, by_fleet(long_rows, FLEETS)[:-6]))
     assert said(stock.warnings, "Fleet line has no row of fishing_mortality in 6 places")

@@ -37,13 +37,17 @@ def read_by_fleet(sheet: Sheet) -> dict[str, Wide]:
     body = [row for row in sheet.rows[start + 1 :] if row.cells != header.cells]
     shift = bool(body) and all(len(row.cells) == len(header.cells) + 1 for row in body)
     columns = [i + shift for i, cell in enumerate(header.cells) if key(cell) in FLEETS]
-    side = year_of if by_year else age_of
-    dated = [i + shift for i, x in enumerate(header.cells) if key(x)[:3] in ("yea", "age")][:1]
+    top, side = (age_of, year_of) if by_year else (year_of, age_of)
+    first = shift + next((i for i, cell in enumerate(header.cells) if top(cell) is not None), 0)
+    labels = [
+        i for i in range(first) if i not in columns and not is_summary(header.cell(i - shift))
+    ]
     fleets: dict[str, list[Row]] = {}
     for row in body if columns else ():
-        if not any(map(is_summary, row.cells)) or any(side(row.cell(i)) is not None for i in dated):
+        dated = any(side(row.cell(i)) is not None for i in labels)
+        if dated or not any(map(is_summary, row.cells)):
             fleets.setdefault("/".join(row.cell(i).lower() for i in columns), []).append(row)
-    if len(fleets) < 2 or not dated:
+    if len(fleets) < 2 or not labels:
         return {"": read_wide(sheet)}
     return {name: read_wide(replace(sheet, rows=[header, *rows])) for name, rows in fleets.items()}
 
