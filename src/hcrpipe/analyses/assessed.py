@@ -3,13 +3,14 @@
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
+from hcrpipe.analyses.doubts.fits import of_fit
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age import fitting
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.recruitment import Curve
+from hcrpipe.models.age.recruitment_spec import Pairs, RecruitmentSpec
 from hcrpipe.models.age.spec import AgeSpec
-from hcrpipe.stocks.stock import Stock
 
 _CURVES = 2000  # replicates whose curves give the band around the best one
 
@@ -35,7 +36,11 @@ def describe_source(scenario: Scenario) -> Tables:
         tables["stock_recruit"] = rows({"year": years, "ssb": ssb, "recruits": recruits})
         tables["stock_recruit_curve"] = _curves(scenario, 1.1 * max(stock.ssb.values()))
     if spec.recruitment.kinds:
-        tables["stock_recruit_fits"] = _fits(scenario, spec, stock)
+        pairs = spec.recruitment.pairs(stock)
+        fits = spec.recruitment.fitted(all_references(scenario).noise, stock)
+        tables["stock_recruit_fits"] = _fits(spec.recruitment, pairs, fits)
+        doubts = of_fit(spec.recruitment, pairs, fits)
+        tables["warnings"] += [{"rule": "", "kind": "fit", "message": text} for text in doubts]
     return tables
 
 
@@ -50,21 +55,25 @@ def _curves(scenario: Scenario, top: float) -> Rows:
     return rows({"ssb": ssb, "recruits": recruits, "p05": low, "p50": middle, "p95": high})
 
 
-def _fits(scenario: Scenario, spec: AgeSpec, stock: Stock) -> Rows:
-    """Each kind's fit to all the pairs, and the share of replicates that took that kind."""
-    pairs, found = spec.recruitment.pairs(stock), []
-    taken = spec.recruitment.fitted(all_references(scenario).noise, stock).kind
-    for index, kind in enumerate(spec.recruitment.kinds):
+def _fits(spec: RecruitmentSpec, pairs: Pairs, replicates: fitting.Fit) -> Rows:
+    """Each kind's fit to all the pairs, and the share of replicates that took that kind.
+
+    `sd` and `autocorrelation` are those that are simulated with it; of a draw, the median.
+    """
+    found, rho = [], spec.autocorrelation
+    for index, kind in enumerate(spec.kinds):
         curve, sd, _ = fitting.fit([kind], pairs.ssb, pairs.recruits)
-        shapes = {"hockey_stick": curve.plateau, "ricker": curve.ricker}
+        correlation = fitting.autocorrelation(curve, *pairs)[0]
         found.append(
             {
                 "curve": kind,
                 "a": curve.slope[0],
-                "b": shapes.get(kind, curve.saturation)[0],
-                "sd": sd[0],
-                "autocorrelation": fitting.autocorrelation(curve, *pairs)[0],
-                "share": (taken == index).mean(),
+                "b": curve.shape(kind)[0],
+                "sd": spec.sd.median if spec.sd else sd[0],
+                "autocorrelation": correlation if isinstance(rho, str) else rho.median,
+                "share": (replicates.kind == index).mean(),
+                "residual_sd": sd[0],
+                "residual_autocorrelation": correlation,
             }
         )
     return found

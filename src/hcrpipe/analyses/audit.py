@@ -70,10 +70,10 @@ class _Auditor:
         ssb = self.grid[0]
         return {
             "ssb": ssb,
-            "ssb_rel_msy": ssb / self.probe.reference("ssb_msy"),
+            "ssb_rel_msy": self.probe.over("ssb_msy", ssb),
             "quota": quota[0],
             "f": f[0],
-            "f_rel_msy": f[0] / self.probe.reference("f_msy"),
+            "f_rel_msy": self.probe.over("f_msy", f[0]),
         }
 
     def jumps(self, rule: Variants, variant: int, quota: Array) -> Rows:
@@ -100,7 +100,7 @@ class _Auditor:
             if abs(size) > abs(found.get(key, {}).get("jump", 0)) + self.nothing:
                 found[key] = {
                     "ssb": where,
-                    "ssb_rel_msy": where / self.probe.reference("ssb_msy"),
+                    "ssb_rel_msy": float(self.probe.over("ssb_msy", where)),
                     "last_quota": self.last_quotas[case],
                     "quota_below": below[case, index],
                     "quota_above": above[case, index],

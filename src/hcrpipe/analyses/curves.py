@@ -37,7 +37,7 @@ class AdviceCurves(RuleAnalysis):
                 columns = {
                     **response.working,
                     "ssb": ssb,
-                    "ssb_rel_msy": ssb / probe.reference("ssb_msy"),
+                    "ssb_rel_msy": probe.over("ssb_msy", ssb),
                     **known,
                     "advised_f": response.f,
                     "quota": response.quota,

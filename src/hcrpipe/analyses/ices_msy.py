@@ -5,13 +5,15 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from hcrpipe.analyses.base import Analysis, Rows, Sweep, Tables, rows
+from hcrpipe.analyses.base import Analysis, Sweep, Tables, rows
+from hcrpipe.analyses.doubts.settling import drift
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import fixed
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import Fraction, NonNegative, Number
 from hcrpipe.engine.references import References, all_references, best_estimates
-from hcrpipe.engine.scenario import ErrorSpec, Management, Scenario
+from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.estimation.errors import ErrorSpec
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
@@ -69,7 +71,13 @@ class IcesMsy(Analysis):
         return {
             "ices_msy": [r for name, c in curves.items() for r in rows({"rule": name, "f": f} | c)],
             "reference_points": [{"name": name, "value": x} for name, x in points.items()],
-            "warnings": _warnings(points, f, all_references(scenario)),
+            "warnings": [
+                {"rule": "", "kind": "ices_msy", "message": message}
+                for message in (
+                    *_warnings(points, f, all_references(scenario)),
+                    *_unsettled(scenario, points, f, study),
+                )
+            ],
         }
 
     def _managed(self, scenario: Scenario) -> Scenario:
@@ -136,7 +144,7 @@ def _crossing(x: Array, margin: Array) -> float:
     return float(np.interp(0, margin[[end, end - 1]], x[[end, end - 1]])) if end else np.nan
 
 
-def _warnings(points: dict[str, float], f: Array, references: References) -> Rows:
+def _warnings(points: dict[str, float], f: Array, references: References) -> list[str]:
     messages = []
     if lacking := [name for name, value in points.items() if np.isnan(value)]:
         messages.append(
@@ -146,4 +154,22 @@ def _warnings(points: dict[str, float], f: Array, references: References) -> Row
         messages.append("f_p05 rests on the default blim; set your own under reference_points")
     if not _has_trigger(references.scenario):
         messages.append("f_p05_with_rule needs a btrigger under reference_points")
-    return [{"rule": "", "kind": "ices_msy", "message": message} for message in messages]
+    return messages
+
+
+def _unsettled(scenario: Scenario, points: dict[str, float], f: Array, study: Study) -> list[str]:
+    """Judged at Fmsy. Far above it a stock may dwindle for centuries, which moves no point."""
+    from hcrpipe.engine.simulate import Simulation
+
+    at = points["f_msy_median"] if points["f_msy_median"] > 0 else float(np.median(f))
+    rule = read_rule({"type": "constant_f", "f": float(at)}, (), study.document)
+    count = min(scenario.replicates, 500, max(_BATCH // scenario.years, 1))
+    run = Simulation(scenario, rule, np.zeros(1, np.int64), range(count))
+    moves = drift(run.trajectories(range(scenario.years)).ssb[0], scenario.evaluated_years)
+    if moves is None and scenario.evaluated_years < scenario.years:
+        return []
+    moves = f"at F = {at:.3g}, {moves}" if moves else "its first years are pooled with the rest"
+    return [
+        f"the stock has not settled: {moves}, so these points depend on its start. EqSim runs 200 "
+        "years, and pools the last 50: set years and evaluate_last"
+    ]

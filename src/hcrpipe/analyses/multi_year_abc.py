@@ -32,11 +32,11 @@ class MultiYearAbc(RuleAnalysis):
         for rule in self.rules_in(case, study):
             for variant in range(rule.size):
                 manager, name = probe.manager(rule, variant), identity(rule, variant)
-                stock = manager.assessment(0)
-                yearly = np.concatenate(
-                    [q for _, q in project(stock, manager.procedure, self.years)]
-                )
-                aimed = [v[0] for label, v in manager.regime.working or [] if label == "p_star"]
+                stock, working = probe.assessment(manager, 0), manager.framework.working
+                assert working
+                path = project(stock, manager.procedure, self.years)
+                yearly = np.concatenate([stock.quota(advice) for advice in path])
+                aimed = [value[0] for label, value in working.steps if label == "p_star"]
                 mean = yearly.mean(keepdims=True)
                 constant = largest_constant(stock, np.array([float(self.years)]), mean)
                 plans = {"projected": yearly, "average": mean, "largest_constant": constant}

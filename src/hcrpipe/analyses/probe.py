@@ -11,7 +11,10 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.rules.advice import F
+from hcrpipe.estimation.believed import BelievedStock
+from hcrpipe.rules.advice import f_needed
+from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.framework import Working
 from hcrpipe.rules.procedure import GIVES
 from hcrpipe.rules.variants import Variants
 
@@ -40,6 +43,10 @@ class Probe:
         """A reference point of the stock."""
         return float(self.references(name)[0])
 
+    def over(self, name: str, values: Array) -> Array:
+        """Values over a reference point; NaN if that is zero."""
+        return ratio(values, np.array(self.reference(name)), np.nan)
+
     def levels(self, values: Sequence[Value]) -> Array:
         """Values that may be relative to its reference points."""
         return np.array([self.references.resolve(value)[0] for value in values])
@@ -56,9 +63,14 @@ class Probe:
         block = Block(
             self.references, 1, np.zeros(self.lanes, np.int64), (slice(0, 1), slice(0, self.lanes))
         )
-        manager = Manager(block, rule.only(variant).without(*NOT_ADVICE), self.population)
-        manager.regime.working = []
+        manager = Manager(block, rule.only(variant).without(*NOT_ADVICE))
+        manager.framework.working = Working()
         return manager
+
+    def assessment(self, manager: Manager, year: int) -> Assessment:
+        """The stock as that manager sees it, with no error and no lag."""
+        estimate = BelievedStock(self.population, manager.beliefs)
+        return Assessment(estimate, manager.framework, year, manager.decided._replace(lag=0))
 
     def ask(self, rule: Variants, variant: int, ssb: Array, **known: Array) -> Response:
         """The advice late in a run, with the stock scaled to each SSB and its age structure kept.
@@ -67,16 +79,14 @@ class Probe:
         """
         manager, usual = self.manager(rule, variant), np.full(self.lanes, self.reference("msy"))
         quota = known.setdefault("last_quota", usual)
-        stock = manager.assessment(self.scenario.years - 1).at_ssb(ssb)
+        stock = self.assessment(manager, self.scenario.years - 1).at_ssb(ssb)
         stock = stock.knowing(**{"last_catch": quota, "quota_of_last_catch": quota} | known)
+        framework = manager.framework
+        assert framework.working
         with np.errstate(all="ignore"):
             advice = manager.procedure(stock)
-            working = {k: v for k, v in manager.regime.working or [] if GIVES not in k}
+            working = {k: v for k, v in framework.working.steps if GIVES not in k}
             quota = stock.quota(advice)
-        if isinstance(advice, F):
-            return Response(quota, advice.value, stock.ofl, working)
-        max_f, landed = manager.regime.max_f, manager.regime.counts_landings
-        scaled = self.population.expected(ratio(ssb, self.population.ssb))
-        return Response(
-            quota, np.minimum(scaled.f_for(quota, max_f, landed), max_f), stock.ofl, working
-        )
+        scaled = self.population.expected(ratio(ssb, self.population.ssb), self.references.model)
+        f = f_needed(advice, scaled, framework.max_f, framework.counts_landings)
+        return Response(quota, np.where(np.isinf(f), framework.max_f, f), stock.ofl, working)

@@ -135,15 +135,19 @@ class Tuning(Analysis):
         def trial(batch: Array) -> Array:
             points.append(batch)
             results.append(
-                np.array([_measure(r, box.variants(batch), goal.metrics) for r in known])
+                np.array([_measure(r, box.variants(batch), goal.judged_by) for r in known])
             )
             return _judged(goal, results[-1], self.margin)
 
         search(trial, box.snap, len(self.parameters), self._budget)
         tried, found = box.variants(np.vstack(points)), np.concatenate(results, axis=-1)
-        best, plain = int(ranking(_judged(goal, found, self.margin))[0]), _judged(goal, found, 0)
+        # Catching nothing meets most limits, but is no way to fish.
+        closed = found[:, goal.judged_by.index("catch"), 0].max(axis=0) <= 0
+        plain = _judged(goal, found, 0)
         meets = plain[:, 1:].max(axis=1, initial=0) <= 0
-        best = best if meets[best] else int(ranking(plain)[0])
+        for order in (ranking(_judged(goal, found, self.margin)), ranking(plain)):
+            if meets[best := int(order[closed[order].argmin()])]:
+                break
         fresh, performance = self._test(cases, tried.only(best), goal, study)
         holds = bool((_judged(goal, fresh, 0)[0, 1:] <= 0).all())
         verdict = (
@@ -157,15 +161,12 @@ class Tuning(Analysis):
         winner |= {"limits": str(goal), "trials": tried.size, "holds_on_fresh_seeds": holds}
         winner |= _worst(goal, found[..., best], "") | _worst(goal, fresh[..., 0], "_fresh")
         messages = {
-            "infeasible": f"infeasible: no values tried keep {goal}. The nearest are shown",
+            "infeasible": f"infeasible: no trial that fishes keeps {goal}. The nearest is shown",
             "fails on fresh seeds": f"on fresh seeds the winner does not keep {goal}. "
             "Raise 'replicates' or 'margin'",
         }
-        warnings = (
-            [{"rule": tried.name, "kind": "tuning", "message": messages[verdict]}]
-            if verdict in messages
-            else []
-        )
+        told = [messages[verdict]] if verdict in messages else box.at_ends(np.vstack(points)[best])
+        warnings = [{"rule": tried.name, "kind": "tuning", "message": text} for text in told]
         return {
             "tuning": [winner],
             "tuning_trials": trials,
@@ -183,10 +184,10 @@ class Tuning(Analysis):
             changes = {"seed": case.scenario.seed + _FRESH, "replicates": count}
             references = all_references(case.scenario.model_copy(update=changes))
             names = metrics.available(
-                references, dict.fromkeys([*goal.metrics, *study.outline.metrics])
+                references, dict.fromkeys([*goal.judged_by, *study.outline.metrics])
             )
             values = _measure(references, winner, names)
-            found.append(values[: len(goal.metrics)])
+            found.append(values[: len(goal.judged_by)])
             rows += [
                 {"scenario": case.name, **identity(winner, 0), "metric": name}
                 | dict(zip(metrics.STATISTICS, statistics[:, 0], strict=True))
@@ -237,6 +238,16 @@ class _Box:
         ]
         return replace(self._rule, axes=tuple(axes), in_step=True)
 
+    def at_ends(self, point: Array) -> list[str]:
+        """A warning for each value on the end of its range. Zero is as low as one can go."""
+        values = self._values(point[None])[0]
+        return [
+            f"the winner's {key} is at the end of its range, {end}: a better one may lie beyond"
+            for (key, ends), value in zip(self._ranges.items(), values, strict=True)
+            for end in ends
+            if value == end.factor > 0
+        ]
+
     def snap(self, point: Array) -> Array | None:
         """None where the rule refuses the values, as with a lower threshold above the upper."""
         try:
@@ -269,8 +280,8 @@ def _measure(references: References, rule: Variants, names: list[str]) -> Array:
 
 def _judged(goal: Goal, found: Array, margin: float) -> Array:
     """Each variant's worst score and excesses, from [scenario, metric, statistic, variant]."""
-    means = dict(zip(goal.metrics, found[:, :, 0].swapaxes(0, 1), strict=True))
-    errors = dict(zip(goal.metrics, np.nan_to_num(found[:, :, 1]).swapaxes(0, 1), strict=True))
+    means = dict(zip(goal.judged_by, found[:, :, 0].swapaxes(0, 1), strict=True))
+    errors = dict(zip(goal.judged_by, np.nan_to_num(found[:, :, 1]).swapaxes(0, 1), strict=True))
     columns = [goal.score(means).min(axis=0)]
     for name, bound, sign in goal.bounds:
         # Roots straighten a risk's long flat tail, which a spline would overshoot.
@@ -283,10 +294,14 @@ def _judged(goal: Goal, found: Array, margin: float) -> Array:
 def _worst(goal: Goal, found: Array, suffix: str) -> dict[str, float]:
     """Each metric in the scenario where it is worst, from [scenario, metric, statistic]."""
     cells = {}
-    for name, statistics in zip(goal.metrics, found.swapaxes(0, 1), strict=True):
+    for name, statistics in zip(goal.judged_by, found.swapaxes(0, 1), strict=True):
         means = statistics[:, 0]
         past = [sign * (means - bound) for metric, bound, sign in goal.bounds if metric == name]
-        badness = -goal.score({name: means}) if name == goal.objective else np.max(past, axis=0)
+        badness = (
+            -goal.score({name: means})
+            if name == goal.objective
+            else np.max(past or [-means], axis=0)
+        )
         cells[f"{name}{suffix}_mean"], cells[f"{name}{suffix}_se"] = statistics[
             badness.argmax(), :2
         ]

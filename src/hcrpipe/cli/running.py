@@ -59,12 +59,15 @@ def check(
     chunk_size: ChunkSize = None,
 ) -> None:
     """Validate studies, and print the size of the job."""
+    from hcrpipe.analyses.doubts.study import doubts, in_words
     from hcrpipe.pipeline.estimate import describe_size
     from hcrpipe.pipeline.loading import failing_rules, load_all
     from hcrpipe.pipeline.plan import Plan
 
     for name, study in load_all(tuple(studies), True).items():
-        typer.echo(describe_size(Plan(study, out / name, chunk_size)))
+        typer.echo(describe_size(plan := Plan(study, out / name, chunk_size)))
+        for doubt in doubts(study, list(plan.analyses.values())):
+            typer.echo(in_words(doubt), err=True)
         for failure in failing_rules(study):
             typer.echo(f"Warning: {failure}", err=True)
 

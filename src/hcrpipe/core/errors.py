@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
+from hcrpipe.core.spellings import in_place_of, our_names
+
 Place: TypeAlias = tuple[str | int, ...]
 
 
@@ -76,7 +78,20 @@ def inside(*place: str | int) -> Iterator[None]:
 def suggest(word: str, known: Iterable[str]) -> str:
     """A hint naming the nearest known word, or all of them."""
     choices = list(known)
-    near = difflib.get_close_matches(word.lower(), choices, n=1)
+    # Any percentage will do where one is known.
+    usual = [x for x in our_names(word) if x in choices or ("_spr" in x and "f_spr40" in choices)]
+    if not usual and (hint := in_place_of(word)):
+        return hint
+    near = usual or [
+        x for x in difflib.get_close_matches(word.lower(), choices) if not _is_another(word, x)
+    ]
     if near:
         return f"Did you mean '{near[0]}'?"
     return f"Choose from: {', '.join(choices[:40])}." if choices else "Remove it."
+
+
+def _is_another(word: str, known: str) -> bool:
+    """Whether they share some words but not the rest, as fishing_ and natural_mortality do."""
+    ours, theirs = set(word.lower().split("_")), set(known.split("_"))
+    a, b = ("_".join(sorted(words)) for words in (ours - theirs, theirs - ours))
+    return bool(ours & theirs and a and b) and difflib.SequenceMatcher(a=a, b=b).ratio() < 0.5

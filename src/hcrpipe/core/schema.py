@@ -27,19 +27,31 @@ class Schema(BaseModel):
 
 
 S = TypeVar("S", bound=BaseModel)
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+
+
+def unquoted(raw: Any) -> Any:
+    """The number that some text is, as "0.2"; anything else as it is."""
+    if isinstance(raw, str) and re.fullmatch(NUMBER, text := raw.strip().lower()):
+        return int(text) if re.fullmatch(r"[-+]?\d{1,30}", text) else float(text)
+    return raw
 
 
 def number(raw: Any) -> float:
-    """A finite number. Text and true/false are not numbers."""
+    """A finite number, in quotes or not. True and false are not numbers."""
+    raw = unquoted(raw)
     if isinstance(raw, bool) or not isinstance(raw, int | float):
         comma = isinstance(raw, str) and re.fullmatch(r"[-\d.]+,[\d,.]+", raw)
         hint = "Use a decimal point and no thousands separator." if comma else "Write one, as 0.5."
+        if isinstance(raw, str) and raw.strip().endswith("%"):
+            hint = "Write a share, as 0.2 for 20%."
         if isinstance(raw, list | dict):
             hint = "This setting takes one number. It cannot be swept or drawn here."
         raise ProblemError(f"{describe(raw)} is not a number", hint)
     if not abs(raw) < 1e300 or math.isnan(raw):
         raise ProblemError(f"{raw} is not a finite number", "Write an ordinary number, as 0.5.")
-    return raw
+    value: float = raw
+    return value
 
 
 def describe(raw: Any) -> str:

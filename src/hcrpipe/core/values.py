@@ -10,6 +10,7 @@ from pydantic import Field
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import (
+    NUMBER,
     AnyCase,
     Number,
     Positive,
@@ -18,14 +19,15 @@ from hcrpipe.core.schema import (
     custom_field,
     describe,
     number,
+    unquoted,
     validate,
 )
+from hcrpipe.core.spellings import our_name
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _NAME = r"[a-z_]\w*"
 _FORMS = [
-    re.compile(rf"(?:(?P<factor>{_NUMBER})\s*\*\s*)?(?P<name>{_NAME})"),
-    re.compile(rf"(?P<name>{_NAME})\s*\*\s*(?P<factor>{_NUMBER})"),
+    re.compile(rf"(?:(?P<factor>{NUMBER})\s*\*\s*)?(?P<name>{_NAME})"),
+    re.compile(rf"(?P<name>{_NAME})\s*\*\s*(?P<factor>{NUMBER})"),
 ]
 
 
@@ -51,7 +53,7 @@ def parse_value(raw: Any) -> Value:
     """Read `0.3`, `f_msy` or `0.75 * f_msy`. Text is matched, never evaluated."""
     if isinstance(raw, Value):
         return raw
-    if not isinstance(raw, str):
+    if not isinstance(raw := unquoted(raw), str):
         return Value(float(number(raw)))
     text = raw.strip().lower()
     if text in ("nan", "inf", "na"):
@@ -59,10 +61,12 @@ def parse_value(raw: Any) -> Value:
     for form in _FORMS:
         if found := form.fullmatch(text):
             return Value(number(float(found["factor"] or 1)), found["name"])
-    raise ProblemError(
-        f"{describe(raw)} cannot be read as a value",
-        "Write a number with a decimal point, a reference point, or both, as 0.75 * f_msy.",
-    )
+    hint = "Write a number with a decimal point, a reference point, or both, as 0.75 * f_msy."
+    if name := our_name(re.sub(rf"^{NUMBER}\s*[*x]?|\*\s*{NUMBER}$", "", text)):
+        hint = f"Did you mean '{name}'? {hint}"
+    elif re.fullmatch(rf"{NUMBER}\s*%", text):
+        hint = "Write a share, as 0.2 for 20%."
+    raise ProblemError(f"{describe(raw)} cannot be read as a value", hint)
 
 
 def read_value(raw: Any) -> Value:
@@ -122,7 +126,8 @@ def read_sweep(raw: Any) -> list[Value]:
                 if value in values:
                     raise InputError(
                         f"{value} is listed twice",
-                        "Remove one. If these are decimal commas, use decimal points.",
+                        "A list here sweeps the setting, so remove one. If these are decimal "
+                        "commas, use decimal points; for start.sd at each age, use sd_by_age.",
                     )
                 values[value] = None
             if len(values) > limits.VARIANTS:

@@ -86,9 +86,22 @@ def count_below(ssb: Array, limit: Array, out: AnyArray) -> None:
 
 
 @kernel
-def mark_below(ssb: Array, limit: Array, marks: AnyArray) -> None:
-    """Mark the lanes whose SSB is below their column's limit."""
+def add_below(ssb: Array, limit: Array, years: AnyArray) -> None:
+    """Add a year to the lanes whose SSB is below their column's limit."""
     for first in range(0, ssb.size, limit.size):
-        s, marked = ssb[first : first + limit.size], marks[first : first + limit.size]
+        s, counted = ssb[first : first + limit.size], years[first : first + limit.size]
         for j in range(limit.size):
-            marked[j] |= s[j] < limit[j]
+            counted[j] += s[j] < limit[j]
+
+
+@kernel
+def add_still_below(ssb: Array, limit: Array, year: int, years: AnyArray) -> int:
+    """Add a year to the lanes that have been below their limit in every year. Counts them."""
+    count = 0
+    for first in range(0, ssb.size, limit.size):
+        s, counted = ssb[first : first + limit.size], years[first : first + limit.size]
+        for j in range(limit.size):
+            still = (s[j] < limit[j]) & (counted[j] == year)
+            counted[j] += still
+            count += still
+    return count

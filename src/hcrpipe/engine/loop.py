@@ -11,7 +11,7 @@ from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.models.base import Population, Year
-from hcrpipe.rules.advice import Advice, Catch, Landings
+from hcrpipe.rules.advice import Advice, f_needed
 from hcrpipe.rules.variants import Variants
 
 
@@ -36,10 +36,7 @@ class Fleet:
 
     def implement(self, advice: Advice) -> tuple[Array, AnyArray | None]:
         """The F that results, and the lanes, if any, that needed more than `max_f`."""
-        needed = advice.value
-        if isinstance(advice, Catch):
-            landed = self._landed or isinstance(advice, Landings)
-            needed = self._population.f_for(advice.value, self._max_f, landed)
+        needed = f_needed(advice, self._population, self._max_f, self._landed)
         short = kernels.realise(needed, self._max_f, next(self._errors), self._f)
         return self._f, needed > self._max_f if short else None
 
@@ -55,12 +52,12 @@ def run(
 
     `looks_back` gives the years to keep of estimates whose past the rule asks for only later.
     """
-    manager, fleet = Manager(block, rule, population, looks_back), Fleet(block, population)
+    manager, fleet = Manager(block, rule, looks_back or {}), Fleet(block, population)
     # A rule may divide by zero in a branch that it discards; what it returns is checked.
     with np.errstate(all="ignore"):
         for year in range(block.references.scenario.years):
-            manager.observe()
-            advice = manager.advise(year)
+            estimate = manager.observe(population)
+            advice = manager.advise(estimate, year)
             f, short = fleet.implement(advice)
             outcome = population.advance(f)
             recorder.record(year, outcome, short)

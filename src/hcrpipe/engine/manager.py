@@ -1,28 +1,36 @@
 """The managers' side of the loop: they assess the stock and give advice."""
 
 import functools
-from collections import deque
 from collections.abc import Callable, Mapping
-from itertools import pairwise
-
-import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import Management
-from hcrpipe.models.base import Population
+from hcrpipe.estimation.believed import Beliefs
+from hcrpipe.estimation.estimate import Estimate
+from hcrpipe.estimation.history import History
+from hcrpipe.estimation.shortcut import Shortcut
+from hcrpipe.models.base import Model, Population
 from hcrpipe.rules.advice import Advice, Catch
-from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.regime import Regime
+from hcrpipe.rules.assessment import Assessment, decide
+from hcrpipe.rules.framework import Decided, Framework
 from hcrpipe.rules.variants import Variants
 
 
-def regime_of(plan: Management, reference: Callable[[str], Array]) -> Regime:
+def framework_of(plan: Management, reference: Callable[[str], Array]) -> Framework:
     """What rules are told of the way that the stock is managed."""
-    survey = (plan.survey.of, plan.survey.catchability) if plan.survey else None
-    return Regime(
-        reference, plan.max_f, plan.control == "quota", plan.quota_on == "landings", survey
+    return Framework(
+        reference,
+        plan.max_f,
+        sets_quotas=plan.control == "quota",
+        counts_landings=plan.quota_on == "landings",
+        carried=(plan.fishing_year_starts - 1) / 12,
     )
+
+
+def beliefs_of(plan: Management, model: Model, history: History) -> Beliefs:
+    """What managers take the stock's dynamics to be, and how they sample it."""
+    return Beliefs(model, history, plan.survey, plan.quota_on == "landings")
 
 
 class Manager:
@@ -32,70 +40,32 @@ class Manager:
     """
 
     def __init__(
-        self,
-        block: Block,
-        rule: Variants,
-        population: Population,
-        looks_back: Mapping[str, int] | None = None,
+        self, block: Block, rule: Variants, looks_back: Mapping[str, int] | None = None
     ) -> None:
         references, plan = block.references, block.references.scenario.management
-        self._lag, self._population = plan.lag, population
-        self._old_share = (plan.fishing_year_starts - 1) / 12
         believed = functools.cache(lambda name: block.spread(references.believed(name)))
-        self.regime = regime_of(plan, believed)
-        self.regime.history = {name: deque(maxlen=n) for name, n in (looks_back or {}).items()}
-        self.procedure = rule.procedure(block.variants, self.regime.reference)
-        error = plan.assessment_error
-        self._errors = error and error.multipliers(references.noise, "assessment_error")
-        self._index_errors = plan.survey and plan.survey.multipliers(references.noise, "survey")
-        self._error: Array | None = None
-        self._index_error: Array | None = None
-        self._followed: Advice | None = None
-        self._running = np.zeros(0)
-        self._decided: deque[Advice] = deque()
-        self._last_quota: Array | None = None
+        self.framework, self._history = framework_of(plan, believed), History(looks_back)
+        # Working out the catch of a bare F would double the cost of a light model.
+        self._history.has_quotas |= plan.control == "quota" or len(rule.steps) > 1
+        self.framework.keeps_quotas = self._history.has_quotas
+        self.procedure = rule.procedure(block.variants, believed)
+        self.beliefs = beliefs_of(plan, references.model, self._history)
+        self.estimator = Shortcut(self.beliefs, plan.assessment_error, references.noise)
+        self.decided = Decided(plan.lag)
         if plan.last_quota:
-            self._last_quota = block.spread(references.resolve(plan.last_quota))
-            self._followed = Catch(self._last_quota)
+            quota = block.spread(references.resolve(plan.last_quota))
+            self.decided = Decided(plan.lag, (), quota, Catch(quota))
 
-    def observe(self) -> None:
+    def observe(self, population: Population) -> Estimate:
         """Assess the stock as it stands."""
-        if self._errors:
-            self._error = self._population.spread(next(self._errors))
-        if self._index_errors:
-            self._index_error = self._population.spread(next(self._index_errors))
+        return self.estimator.estimate(population)
 
-    def assessment(self, year: int) -> Assessment:
-        """What is known when advice for this fishing year is given."""
-        known = {} if self._last_quota is None else {"last_quota": self._last_quota}
-        if isinstance(self._followed, Catch):
-            known["quota_of_last_catch"] = self._followed.value
-        pending = tuple(self._decided)
-        if self._old_share:
-            quotas = pairwise([self._running, *(advice.value for advice in pending)])
-            pending = tuple(self._calendar_year(*both) for both in quotas)
-        seen = self._error, known, pending, self._index_error
-        return Assessment(self._population, self.regime, year, *seen)
-
-    def advise(self, year: int) -> Advice:
-        """Give this year's advice, and return that which the fleet follows this year."""
-        while (ahead := len(self._decided)) <= self._lag:
-            stock = self.assessment(year + ahead)
-            if self._old_share and stock.year == 0:
-                self._running = stock.last_quota
-            advice = stock.settle(self.procedure(stock))
-            self._last_quota = advice.value if isinstance(advice, Catch) else None
-            self._decided.append(advice)
-        for quantity, earlier in self.regime.history.items():
-            earlier.append(stock.estimate(quantity))
-        self.regime.earlier_assessments += 1
-        advice = self._decided.popleft()
-        if self._old_share:
-            old, self._running = self._running, advice.value
-            advice = self._calendar_year(old, advice.value)
-        self._followed = advice
-        return advice
-
-    def _calendar_year(self, old: Array, new: Array) -> Catch:
-        """It is the end of one fishing year and the start of the next."""
-        return Catch(self._old_share * old + (1 - self._old_share) * new)
+    def advise(self, estimate: Estimate, year: int) -> Advice:
+        """Give the advice that is due, and return the harvest that the fleet takes this year."""
+        decided = self.decided
+        while not decided.is_complete:
+            stock = Assessment(estimate, self.framework, year + len(decided.pending), decided)
+            decided = decide(stock, self.procedure(stock))
+        self._history.remember(stock.estimate)
+        self.decided = decided.a_year_on()
+        return decided.pending[0]

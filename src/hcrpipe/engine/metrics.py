@@ -75,7 +75,8 @@ METRICS = {
         "Collapsed",
         _CHANCE,
         -1,
-        "Chance that SSB is below ssb_collapsed (by default 1% of unfished) at any time.",
+        "Chance that SSB falls below ssb_collapsed (by default 1% of unfished) at any time, "
+        "or never rises to it.",
     ),
     "shortfall": Metric(
         "Shortfall", _SHARE, -1, "Share of all years in which even max_f did not meet the advice."
@@ -84,7 +85,9 @@ METRICS = {
         "Unsolved", _SHARE, -1, "Share of all years in which the F for a quota was not found."
     ),
 }
-ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed")  # for the warnings
+ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed", "catch")  # for warnings and verdicts
+
+OVER_MEAN_CATCH = ("catch_cv", "iav", "aav")
 
 _PER_YEAR = {
     **{name: name for name in ("catch", "landings", "ssb", "f", "closed", "overfishing")},
@@ -92,7 +95,7 @@ _PER_YEAR = {
     "kobe_green": "green",
     "risk1": "below_blim",
 }
-_RELATIVE = {
+RELATIVE = {
     "catch_rel_msy": ("catch", "catch_msy"),
     "ssb_rel_msy": ("ssb", "ssb_msy"),
     "ssb_rel_unfished": ("ssb", "ssb_unfished"),
@@ -101,7 +104,7 @@ _RELATIVE = {
 
 def available(references: References, wanted: Iterable[str] = METRICS) -> list[str]:
     """Those of the wanted metrics that this scenario defines."""
-    lacking = {name for name, (_, base) in _RELATIVE.items() if base not in references.names()}
+    lacking = {name for name, (_, base) in RELATIVE.items() if base not in references.names()}
     if not references.scenario.risk_years:
         lacking.add("risk3")
     return [name for name in wanted if name not in lacking]
@@ -121,8 +124,8 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
 
     if name in _PER_YEAR:
         return sums[_PER_YEAR[name]] / years
-    if name in _RELATIVE:
-        field, base = _RELATIVE[name]
+    if name in RELATIVE:
+        field, base = RELATIVE[name]
         return sums[field] * ratio(np.full(1, 1 / years), references(base))
     others: dict[str, Callable[[], Array]] = {
         "catch_cv": lambda: over_mean_catch(np.sqrt(variance())),

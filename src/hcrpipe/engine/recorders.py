@@ -35,6 +35,9 @@ class Statistics:
         self._packed = aligned(lanes).view("<i8")
         self._counts = np.zeros((lanes, len(COUNTS)), np.int32)
         self._collapsed_early = np.zeros(lanes, np.int32)
+        self._low_start, self._still_low = np.zeros(lanes, np.int32), lanes
+        """Each lane's years before it first rises to `ssb_collapsed`, which are no collapse."""
+        self._years = scenario.years
         self._discards = np.zeros(lanes)
         self._catch_before = np.zeros(lanes)
         self.below_blim = np.zeros((scenario.risk_years, lanes // block.replicates), np.int32)
@@ -46,8 +49,10 @@ class Statistics:
             kernels.count_below(ssb, self._blim, self.below_blim[year - self._first_risk])
         if short is not None:
             self._counts[:, COUNTS.index("shortfall")] += short
+        if self._still_low:
+            self._still_low = kernels.add_still_below(ssb, self._levels[5], year, self._low_start)
         if year < self._first:
-            kernels.mark_below(ssb, self._levels[5], self._collapsed_early)
+            kernels.add_below(ssb, self._levels[5], self._collapsed_early)
             return
         kernels.accumulate(*self._sums, self._packed, self._levels, ssb, f, catch)
         if self._extras is not None:
@@ -66,7 +71,8 @@ class Statistics:
         if self._extras is not None:
             sums |= dict(zip(EXTRA_SUMS, self._extras, strict=True))
         counts = dict(zip(COUNTS, self._counts.T, strict=True))
-        counts["collapsed"] = counts["collapsed"] + self._collapsed_early
+        recovering = np.where(self._low_start < self._years, self._low_start, 0)
+        counts["collapsed"] = counts["collapsed"] + self._collapsed_early - recovering
         return sums | {"landings": sums["catch"] - self._discards} | counts
 
     def _unpack(self) -> None:

@@ -18,6 +18,8 @@ DEFAULTS = {
     "ssb_depleted": (Value(0.4, "ssb_unfished"), Value(0.8, "ssb_msy")),
     "ssb_collapsed": (Value(0.01, "ssb_unfished"), Value(0.02, "ssb_msy")),
 }
+B40 = "ssb_spr40", Value(0.4, "ssb_unfished")
+"""What stands for Tier 3's B40 where unfished SSB is set, or no recruitments were assessed."""
 
 
 class References:
@@ -28,7 +30,8 @@ class References:
         self.model = scenario.stock.build(self.noise)
         self._values: dict[str, Array] = {}
         self._open: list[str] = []
-        self._bases: dict[str, Value] = {}
+        self.bases: dict[str, Value] = {}
+        """What each point that has been worked out is a multiple of, unless it is the model's."""
 
     def under(self, **changes: Any) -> Self:
         """The same stock in a scenario that differs in its management or its length."""
@@ -61,12 +64,16 @@ class References:
         value, errors = self(name), self.scenario.management.reference_point_error
         if not errors:
             return value
-        base = self._bases.get(name)
+        base = self.bases.get(name)
         if base and base.reference and base.reference != name:
             value = base.factor * self.believed(base.reference)
         if name in errors and not self.noise.central:
             value = value * next(errors[name].multipliers(self.noise, f"error in {name}"))
         return value
+
+    def _sets_unfished(self) -> bool:
+        own = self.scenario.reference_points.get("ssb_unfished")
+        return own is not None and own.reference != B40[0] and B40[0] not in self._open
 
     def _compute(self, name: str) -> Array:
         own = self.scenario.reference_points.get(name)
@@ -76,16 +83,17 @@ class References:
             if name in self._open:
                 raise InputError(f"'{name}' is defined by itself", "Give one of them a number.")
             self._open.append(name)
-            self._bases[name] = own
+            self.bases[name] = own
             try:
                 return self.resolve(own)
             finally:
                 self._open.pop()
-        if from_model:
+        is_b40, defaults = name == B40[0], DEFAULTS.get(name, ())
+        if from_model and not (is_b40 and self._sets_unfished()):
             return from_model()
-        for default in DEFAULTS.get(name, ()):
+        for default in B40[1:] if is_b40 else defaults:
             if default.reference in self.names():
-                self._bases[name] = default
+                self.bases[name] = default
                 return self.resolve(default)
         raise MissingQuantityError(
             f"unknown reference point '{name}': this stock does not have it",

@@ -13,8 +13,8 @@ from hcrpipe.engine.lanes import Block, blocks
 from hcrpipe.engine.recorders import Statistics, Trajectories
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Tally
+from hcrpipe.estimation.history import LookedBack
 from hcrpipe.models.base import Population, Year
-from hcrpipe.rules.regime import LookedBack
 from hcrpipe.rules.variants import Variants
 
 R = TypeVar("R", bound=loop.Recorder)

@@ -68,6 +68,14 @@ class Population(ABC):
     def measure(self, quantity: str) -> Array:
         """One of the quantities that the model `offers`."""
 
+    def ssb_at(self, f: Array) -> Array:
+        """The SSB at this year's spawning, if the year is fished at `f`."""
+        return self.ssb
+
+    def f_before_spawning(self) -> Array:
+        """The share of a year's F that comes before spawning, as the mean over ages."""
+        return np.zeros(self.size)
+
     @abstractmethod
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """The catch, or only its landed part, that `f` would take this year."""
@@ -88,9 +96,10 @@ class Population(ABC):
     def silence(self) -> None:
         """From now on, take the expected year in place of a random one."""
 
-    def expected(self, scale: Array) -> Self:
-        """A copy with `scale` times the fish, whose future has no noise: for forecasts."""
+    def expected(self, scale: Array, model: "Model") -> Self:
+        """A copy with `scale` times the fish, whose future is `model`'s with no noise."""
         other = copy.copy(self)
+        other.model = model
         other.unsolved = np.zeros_like(self.unsolved)
         other.rescale(scale)
         other.silence()

@@ -39,7 +39,9 @@ def advise(
         with document.locating():
             rules, plan, points = _without_stock(document)
         chosen = _chosen(rules, rule, parameters, [])
-        return work_out(chosen, estimates, plan, None, points, years, parameters)
+        advised = work_out(chosen, estimates, plan, None, points, years, parameters)
+        advised.warnings.extend(document.warnings)
+        return advised
     study = read_study(document)
     cases = {case.name: case.scenario for case in study.cases}
     if scenario is not None and scenario not in cases:
@@ -57,6 +59,7 @@ def advise(
     advised = work_out(
         chosen, estimates, setting.management, stock, setting.reference_points, years, parameters
     )
+    advised.warnings.extend(document.warnings)
     if scenario is None and len(cases) > 1:
         advised.warnings.append(f"The settings are those of the first scenario, '{name}'.")
     return advised

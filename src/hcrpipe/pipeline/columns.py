@@ -162,7 +162,7 @@ def _of_simulations(study: Study) -> Columns:
         "performance": ["scenario", "rule", *swept, "metric", *STATISTICS],
         "summary": wide,
         "pareto": wide,
-        "best": [*wide, "selection", "meets_limits"],
+        "best": [*wide, "selection", "meets_limits", "fishes"],
         "audit_jumps": ["scenario", *JUMP_COLUMNS],
         **{k: ["scenario", "rule", "label", *v.split()] for k, v in _OF_BEST_VARIANTS.items()},
     }
@@ -197,7 +197,7 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
                 if not asked:
                     del found[table]
         case Tuning():
-            swept, metrics = list(analysis.parameters), analysis.goal(study).metrics
+            swept, metrics = list(analysis.parameters), analysis.goal(study).judged_by
             label = label if analysis.across == "each" else label[:2]
             found["tuning"] += _estimates([*metrics, *(f"{name}_fresh" for name in metrics)])
             found["tuning_trials"] += _estimates(metrics)

@@ -44,6 +44,7 @@ def tables(plan: Plan, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
             for name, rows in _closer_look(plan, chosen, tallies):
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
     found.setdefault("warnings", []).extend(judging.unsettled_limits(plan.study, best))
+    found["warnings"] += judging.only_closures(plan.study, summary, best)
     chosen_ones = {"best": best, "pareto": judging.pareto(plan.study, summary)}
     if found.get("audit") and not found["audit_jumps"]:
         chosen_ones["audit_jumps"] = pd.DataFrame(columns=["scenario", *JUMP_COLUMNS])
@@ -52,7 +53,7 @@ def tables(plan: Plan, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def means(goal: Goal, summary: pd.DataFrame) -> dict[str, np.ndarray]:
     """What a goal reads of some rows of the summary."""
-    return {name: summary[f"{name}_mean"].to_numpy() for name in goal.metrics}
+    return {name: summary[f"{name}_mean"].to_numpy() for name in goal.judged_by}
 
 
 def _best(goal: Goal, summary: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -65,6 +66,7 @@ def _best(goal: Goal, summary: pd.DataFrame) -> Iterator[pd.DataFrame]:
         chosen = summary.take(picks)
         chosen.insert(1, "selection", selection)
         chosen.insert(5, "meets_limits", goal.excess(means(goal, chosen)) == 0)
+        chosen["fishes"] = chosen["catch_mean"] > 0
         yield chosen
 
 
@@ -83,8 +85,11 @@ def _closer_look(
     names = dict.fromkeys([plan.study.goal.objective, *plan.study.trade_offs])
     for (pairing, variant), tally in zip(chosen[:FOLLOWED_RULES], tallies, strict=False):
         label = {"rule": pairing.rule.name, "label": pairing.rule.labels(np.array([variant]))[0]}
-        for name, rows in close_up(pairing, variant, tally, names).items():
-            yield name, [label | row for row in rows]
+        for name, rows in close_up(
+            pairing, variant, tally, names, plan.study.outline.metrics
+        ).items():
+            shown = {"rule": label["rule"]} if name == "warnings" else label
+            yield name, [shown | row for row in rows]
 
 
 def _differences(

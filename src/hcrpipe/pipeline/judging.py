@@ -23,6 +23,24 @@ def pareto(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
     return summary.take(np.sort(np.concatenate([g[undominated(scores[g])] for g in groups])))
 
 
+def only_closures(study: Study, summary: pd.DataFrame, best: pd.DataFrame) -> Rows:
+    """Warnings where a rule keeps to the limits only by catching nothing."""
+    means = {name: summary[f"{name}_mean"].to_numpy() for name in study.goal.metrics}
+    meeting = summary[study.goal.excess(means) == 0]
+    has_closure = set(zip(meeting["scenario"], meeting["rule"], strict=True))
+    failed = best[(best["selection"] == "limited") & ~best["meets_limits"]]
+    return [
+        {
+            "scenario": scenario,
+            "rule": rule,
+            "kind": "limits",
+            "message": f"No variant that fishes meets the limits. The nearest is {label}",
+        }
+        for scenario, rule, label in failed[["scenario", "rule", "label"]].to_numpy()
+        if (scenario, rule) in has_closure
+    ]
+
+
 def unsettled_limits(study: Study, best: pd.DataFrame) -> Rows:
     """Warnings where a 95% interval holds a limit, with the replicates that are needed."""
     replicates, found = {case.name: case.scenario.replicates for case in study.cases}, []

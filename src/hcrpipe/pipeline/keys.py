@@ -11,6 +11,7 @@ _SIMULATE = (
     "core",
     "stocks",
     "models",
+    "estimation",
     "rules",
     "engine",
     "results/chunks.py",

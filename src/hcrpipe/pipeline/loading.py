@@ -53,7 +53,7 @@ def failing_rules(study: Study) -> list[str]:
     """What went wrong when each rule was tried on made-up estimates. Not bad input, but a sign."""
     firsts = {pairing.rule: pairing.case for pairing in reversed(study.pairings)}
     tried = (rehearse_rule(r, (), rehearse_scenario(c, study.document)) for r, c in firsts.items())
-    return [f"in a trial on made-up estimates, {error}" for error in tried if error]
+    return [f"in a trial on made-up estimates, {trial.error}" for trial in tried if trial.error]
 
 
 @functools.cache

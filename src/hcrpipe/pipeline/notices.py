@@ -1,8 +1,12 @@
 """What the user must be told: warnings, and the digest printed after a run."""
 
+from typing import Any
+
 import pandas as pd
 
 from hcrpipe.analyses.base import Rows
+from hcrpipe.analyses.doubts import results
+from hcrpipe.analyses.doubts.study import doubts, in_words
 from hcrpipe.analyses.tuning import Tuning
 from hcrpipe.engine.references import References
 from hcrpipe.models.base import HIGHEST_F
@@ -19,16 +23,18 @@ _NO_CATCH = (
     "unless management.last_quota is set"
 )
 _DIGEST_METRICS = ("catch", "ssb_rel_msy", "iav", "catch_cv", "closed", "risk1", "risk3")
-_DIGEST_ROWS = 12
+_DIGEST_ROWS, _DIGEST_WARNINGS = 12, 8
+_COLUMNS = ["scenario", "rule", "kind", "message"]
 
 
 def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """A row for each thing that went wrong, or that limits what the numbers can say."""
     study = plan.study
     responsive = {r.name for r in study.rules if not r.steps[0].identity.startswith("constant_")}
-    rows = (
-        list(tables["warnings"].itertuples(index=False, name=None)) if "warnings" in tables else []
-    )
+    found: list[Any] = doubts(study, list(plan.analyses.values()))
+    found += tables["warnings"].to_dict("records") if "warnings" in tables else []
+    found += results.of_summary(study, tables["summary"]) if "summary" in tables else []
+    rows = [tuple(row[column] for column in _COLUMNS) for row in found]
     if "summary" in tables:
         for (scenario, rule), group in tables["summary"].groupby(["scenario", "rule"], sort=False):
             for metric, text in _TROUBLE.items():
@@ -48,11 +54,10 @@ def warnings(plan: Plan, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         if case in simulated and not scenario.risk_years and "risk3" in study.outline.metrics:
             message = "risk3 is left out, as it needs an evaluate_last of at most 500 years"
             rows.append((case.name, "", "metric", message))
-        rows += [(case.name, "", "stock", x) for x in scenario.stock.unreached(scenario.years)]
     if on_blim and any("blim" not in case.scenario.reference_points for case in study.cases):
         message = "the limit on risk rests on the default blim; set your own under reference_points"
         rows.append(("", "", "limits", message))
-    return pd.DataFrame(rows, columns=["scenario", "rule", "kind", "message"], dtype="str")
+    return pd.DataFrame(rows, columns=_COLUMNS, dtype="str")
 
 
 def _limits_risk(plan: Plan) -> bool:
@@ -60,17 +65,20 @@ def _limits_risk(plan: Plan) -> bool:
     return any(name.startswith("risk") for x in [plan.study.goal, *goals] for name in x.limits)
 
 
-def about_stock(references: References) -> Rows:
-    """Replicates whose reference points mean little."""
-    doubts = {
+def about_stock(references: References, metrics: tuple[str, ...]) -> Rows:
+    """Replicates whose reference points mean little, and the metrics that they leave undefined."""
+    faults = {
         "the stock cannot replace itself even unfished": references("ssb_msy") == 0,
         f"yield still rises at F = {HIGHEST_F:g}, which stands in for Fmsy": references("f_msy")
         >= HIGHEST_F,
     }
     return [
         {"rule": "", "kind": "stock", "message": f"in {100 * x.mean():.3g}% of replicates {text}"}
-        for text, x in doubts.items()
+        for text, x in faults.items()
         if x.any()
+    ] + [
+        {"rule": "", "kind": "metric", "message": text}
+        for text in results.undefined_metrics(references, metrics)
     ]
 
 
@@ -112,11 +120,9 @@ def digest(plan: Plan, tables: dict[str, pd.DataFrame]) -> str:
     if "reproduction" in tables:
         lines.append(describe_standings(tables["reproduction"]))
     found = tables["warnings"]
-    for warning in found.head(5).itertuples():
-        where = ", ".join(filter(None, map(str, warning[1:3])))
-        lines.append(f"Warning{f' ({where})' * bool(where)}: {warning.message}")
-    if len(found) > 5:
-        lines.append(f"... and {len(found) - 5:,} more in tables/warnings.csv")
+    lines += [in_words(row) for row in found.head(_DIGEST_WARNINGS).to_dict("records")]
+    if len(found) > _DIGEST_WARNINGS:
+        lines.append(f"... and {len(found) - _DIGEST_WARNINGS:,} more in tables/warnings.csv")
     return "".join(f"{line}\n" for line in lines)
 
 

@@ -63,9 +63,11 @@ def write_tables(plan: Plan) -> None:
 
 def _from_analyses(plan: Plan) -> dict[str, pd.DataFrame]:
     rows: dict[str, Rows] = {"reference_points": [], "warnings": []}
-    described = set()
+    described, simulated = set(), {pairing.case for pairing in plan.study.pairings}
     for case in plan.study.cases:
-        found = _reference_points(case.scenario)
+        found = _reference_points(
+            case.scenario, plan.study.outline.metrics if case in simulated else ()
+        )
         if (stock := case.scenario.stock.fingerprint()) not in described:
             described.add(stock)
             found |= describe_source(case.scenario)
@@ -102,7 +104,7 @@ def _flattened(nested: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield prefix + key, value
 
 
-def _reference_points(scenario: Scenario) -> Tables:
+def _reference_points(scenario: Scenario, metrics: tuple[str, ...]) -> Tables:
     """Those that differ between replicates are averaged."""
     references, rows = all_references(scenario), []
     for name in references.names():
@@ -110,4 +112,4 @@ def _reference_points(scenario: Scenario) -> Tables:
         rows.append(
             {"name": name, "value": values[0] if (values == values[0]).all() else np.mean(values)}
         )
-    return {"reference_points": rows, "warnings": notices.about_stock(references)}
+    return {"reference_points": rows, "warnings": notices.about_stock(references, metrics)}

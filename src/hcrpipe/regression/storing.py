@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.core.files import atomic, remove, write_text
+from hcrpipe.core.files import atomic, together, write_text
 from hcrpipe.regression.folders import RECORD, Folder, studies_in
 from hcrpipe.results.layout import FORMAT_VERSION
 from hcrpipe.results.reading import read_provenance
@@ -29,17 +29,17 @@ def store(results: Path, stored: Path, only: Sequence[str]) -> Iterator[str]:
     for study, target in zip(studies, targets, strict=True):
         chosen = list(only) or target.record.get("only", [])
         names = [x for x in study.record["tables"] if x in chosen or not chosen]
-        for name in names:
-            with atomic(target.path / f"{name}.csv") as scratch:
-                shutil.copyfile(study.files[name][".csv"], scratch)
-        for name in set(target.record.get("tables", [])) & set(target.files) - set(names):
-            remove(target.path / f"{name}.csv")
+        dropped = set(target.record.get("tables", [])) & set(target.files) - set(names)
         record = {
             "format_version": FORMAT_VERSION,
             **{key: study.record[key] for key in ("name", "seed", "versions")},
             **{"tables": names, "only": chosen, "replicates": study.replicates},
         }
-        write_text(target.path / RECORD, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+        with together(target.path, [*(f"{x}.csv" for x in [*names, *dropped]), RECORD]) as new:
+            for name in names:
+                with atomic(new / f"{name}.csv") as scratch:
+                    shutil.copyfile(study.files[name][".csv"], scratch)
+            write_text(new / RECORD, json.dumps(record, indent=1, ensure_ascii=False) + "\n")
         yield f"{study.name}: stored {len(names)} tables in {target.path}"
 
 

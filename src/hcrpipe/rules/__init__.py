@@ -7,6 +7,7 @@ from hcrpipe.rules import (
     index,
     mortality,
     multi_year,
+    policies,
     probability,
     stability,
 )
@@ -19,6 +20,8 @@ RULES: dict[str, RuleFunction] = {
         mortality.ramp,
         mortality.step,
         mortality.rebuild,
+        policies.ices,
+        policies.tier_3,
         catch.smoothed_harvest_rate,
         probability.p_star,
         probability.pacific_buffer,

@@ -1,11 +1,13 @@
 """What a rule returns."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import AnyArray, Array, Indices
+from hcrpipe.models.base import Population
 
 _INFINITY_BITS = 0x7FF0_0000_0000_0000
 
@@ -13,13 +15,16 @@ _INFINITY_BITS = 0x7FF0_0000_0000_0000
 class Advice:
     """A fishing mortality or a catch limit: one value per lane, or a single one for all."""
 
-    __slots__ = ("value",)
+    __slots__ = ("_other", "value")
 
     if TYPE_CHECKING:
         value: Array
 
     def __init__(self, value: ArrayLike) -> None:
         self.value = value  # type: ignore[assignment]  # `usable` makes it an array
+        # Where managers control F, advice is known both ways. This holds the value as it was
+        # set, and then an F's expected catch, or a catch's F in the lanes that fish by F.
+        self._other: tuple[Array, Array] | None = None
 
 
 class F(Advice):
@@ -41,6 +46,66 @@ class Landings(Catch):
 
 
 _KINDS = (F, Catch)
+
+
+def expecting(advice: Advice, catch: Array) -> F:
+    """The same F, with the catch that is expected of it."""
+    known = F(advice.value)
+    known._other = advice.value, catch
+    return known
+
+
+def catch_of(advice: Advice) -> Array | None:
+    """The catch limit, or the catch that is expected of an F, if that has been worked out."""
+    if isinstance(advice, Catch):
+        return advice.value
+    return advice._other[1] if advice._other else None
+
+
+def f_of(advice: Advice) -> Array | None:
+    """The F to fish at, and NaN in lanes with a catch limit. None if all have one."""
+    if isinstance(advice, F):
+        return advice.value
+    return advice._other[1] if advice._other else None
+
+
+def revised(advice: Advice, catch: Array, may_keep: AnyArray | bool = True) -> Catch:
+    """This catch limit in place of settled advice. Where that changes nothing, an F stays an F."""
+    limit = Catch(catch)
+    if (f := f_of(advice)) is not None:
+        limit._other = catch, np.where((catch == catch_of(advice)) & may_keep, f, np.nan)
+    return limit
+
+
+def chosen(options: Sequence[Advice], which: Indices) -> Advice:
+    """Each lane's own, from advice that is all of one kind."""
+    if len(options) == 1:
+        return options[0]
+    picks = which, np.arange(len(which))
+    advice = type(options[0])(np.array([option.value for option in options])[picks])
+    others = [option._other[1] if option._other else None for option in options]
+    if any(other is not None for other in others):
+        full = [np.full(len(which), np.nan) if other is None else other for other in others]
+        advice._other = advice.value, np.array(full)[picks]
+    return advice
+
+
+def f_needed(advice: Advice, population: Population, max_f: float, landed: bool) -> Array:
+    """The F that follows the advice on this stock; above `max_f` where that does not."""
+    if not isinstance(advice, Catch):
+        return advice.value
+    landed = landed or isinstance(advice, Landings)
+    if (f := f_of(advice)) is None:
+        return population.f_for(advice.value, max_f, landed)
+    limited = np.isnan(f)
+    return np.where(limited, population.f_for(advice.value * limited, max_f, landed), f)
+
+
+def in_lanes(advice: Advice, lanes: int) -> Advice:
+    """A copy with a value for every lane, which its holder may write to."""
+    other = type(advice)(np.full(lanes, advice.value, np.float64))
+    other._other = advice._other
+    return other
 
 
 def usable(advice: object, lanes: int, copy: bool) -> Advice:
@@ -71,4 +136,11 @@ def usable(advice: object, lanes: int, copy: bool) -> Advice:
         for name, faulty in faults.items():
             if faulty.any():
                 raise ValueError(f"it returned {name} for {faulty.sum()} of {lanes} lanes")
-    return type(advice)(value)
+    checked = type(advice)(value)
+    if both := getattr(advice, "_other", None):
+        kept = value == both[0]  # a user's modifier may have written to the value
+        if isinstance(advice, Catch):
+            checked._other = value, np.where(kept, both[1], np.nan)
+        elif kept.all():
+            checked._other = value, both[1]
+    return checked

@@ -1,20 +1,19 @@
-"""What a rule sees: the estimated stock, never the true one."""
+"""What a rule sees: the estimate and the advice already given, never the true stock."""
 
 import copy
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio, read_only
-from hcrpipe.core.errors import InputError, MissingQuantityError
+from hcrpipe.core.arrays import Array, read_only
+from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
-from hcrpipe.models.base import Population
-from hcrpipe.rules.advice import Advice, Catch
-from hcrpipe.rules.regime import LookedBack, Regime
-
-_OBSERVED = ("index", "mean_length")  # samples, which no forecast can take
+from hcrpipe.estimation.believed import OF_LAST_YEAR
+from hcrpipe.estimation.estimate import SAMPLED, Estimate
+from hcrpipe.rules.advice import Advice, Catch, catch_of, expecting, f_of, in_lanes
+from hcrpipe.rules.framework import Decided, Framework
 
 
 class Assessment:
@@ -25,22 +24,17 @@ class Assessment:
     """
 
     def __init__(
-        self,
-        population: Population,
-        regime: Regime,
-        year: int = 0,
-        error: Array | None = None,
-        known: dict[str, Array] | None = None,
-        pending: tuple[Advice, ...] = (),
-        index_error: Array | None = None,
+        self, estimate: Estimate, framework: Framework, year: int, decided: Decided
     ) -> None:
-        self._population, self._regime, self._error = population, regime, error
-        self._known, self._index_error = known or {}, index_error
+        self._estimate, self._framework, self._decided = estimate, framework, decided
+        self._known = {} if decided.last_quota is None else {"last_quota": decided.last_quota}
         self._before: Assessment | None = None
-        """Of a forecast, the stock a year earlier."""
+        """Of a stock that is only expected, the one a year earlier."""
+        self._assessed: Assessment | None = None
+        """Of a forecast, the assessment that it started from."""
         self._has_past = True
-        self.year, self.pending = year, pending
-        self.years_ahead = len(pending)
+        self.year, self.pending = year, decided.pending
+        self.years_ahead = len(decided.pending)
         """Years from the assessment to the one being advised on."""
         self.period_year = 0
         """The place of that year among those that this assessment serves, from 0."""
@@ -94,13 +88,15 @@ class Assessment:
         """Any of the quantities above by name; or one of your own, which real advice may be given
         and a simulation works out by `otherwise`.
         """
-        if not self._has_past and quantity in _HISTORY_HINTS:
+        if not self._has_past and quantity in OF_LAST_YEAR:
             raise _no_past(quantity)
         value = self._known.get(quantity)
         if value is None:
-            value = otherwise() if otherwise else self._measure(quantity)
+            value = self._estimate.stated(quantity)
+            if value is None:
+                value = otherwise() if otherwise else self._measure(quantity)
             self._known[quantity] = value
-        if self._regime.working is not None:
+        if self._framework.working is not None:
             self.note(quantity, value)
         return read_only(value)
 
@@ -115,16 +111,13 @@ class Assessment:
             raise _no_past(f"the past of {quantity}")
         if quantity == "last_quota":
             raise InputError("earlier quotas are not kept", "Keep them in the rule's 'memory'.")
-        if self._before and quantity in _OBSERVED:
-            return self._before.past(quantity, years)
-        if self._before and years > 1:
+        if self._assessed and quantity in SAMPLED:
+            return self._assessed.past(quantity, years)
+        if years == 1:
+            return self.estimate(quantity)[None].copy()
+        if self._before:
             return np.vstack([self._before.past(quantity, years - 1), self.estimate(quantity)])
-        earlier = self._regime.history.get(quantity, deque(maxlen=0))
-        if (earlier.maxlen or 0) < years - 1:
-            if len(earlier) < self._regime.earlier_assessments:
-                raise LookedBack(quantity, years)
-            earlier = self._regime.history[quantity] = deque(earlier, years - 1)
-        series = [*earlier, self.estimate(quantity)][-years:]
+        series = [*self._estimate.earlier(quantity, years - 1), self.estimate(quantity)][-years:]
         return np.array([series[0]] * (years - len(series)) + series)
 
     def resolve(self, value: Value) -> Array:
@@ -135,27 +128,33 @@ class Assessment:
 
     def reference(self, name: str) -> Array:
         """A reference point, as managers believe it to be."""
-        value = self._regime.reference(name)
+        value = self._framework.reference(name)
         self.note(name, value)
         return read_only(value)
 
     def catch_at(self, f: Array | float) -> Array:
         """The catch that this F takes from the estimated stock."""
-        return self._seen(self._population.catch_at(self._lanes(f), self._regime.counts_landings))
+        return self._estimate.catch_at(self._lanes(f))
+
+    def ssb_at(self, f: Array | float) -> Array:
+        """The SSB at this year's spawning under this F. `ssb` assumes last year's F."""
+        return self.ssb * self._estimate.spawning_ratio(self._lanes(f))
 
     def quota(self, advice: Advice) -> Array:
         """The catch limit that this advice stands for."""
-        return advice.value if isinstance(advice, Catch) else self.catch_at(advice.value)
+        catch = catch_of(advice)
+        return self.catch_at(advice.value) if catch is None else catch
 
     def biomass_at(self, ssb: Array) -> Array:
         """The total biomass of the equilibrium that has this SSB. Slow: keep the result."""
-        model = self._population.model
-        return np.concatenate([model.biomass_at(row) for row in ssb.reshape(-1, model.columns)])
+        return self._estimate.biomass_at(ssb)
 
     def note(self, label: str, value: Array | float) -> None:
         """Name a step of the calculation, for `hcrpipe advise` to show."""
-        if self._regime.working is not None:
-            self._regime.working.append((label, self._lanes(value)))
+        if (working := self._framework.working) is not None:
+            working.read.add(label)
+            if not working.is_hidden:
+                working.steps.append((label, self._lanes(value)))
 
     def knowing(self, **estimates: Array) -> "Assessment":
         """The same assessment with some estimates replaced."""
@@ -166,30 +165,43 @@ class Assessment:
     @property
     def assessed(self) -> "Assessment":
         """The assessment that a forecast started from."""
-        return self._before.assessed if self._before else self
+        return self._assessed or self
 
     def at_ssb(self, ssb: Array, has_past: bool = True) -> "Assessment":
         """The same stock, scaled so that its SSB is this. With no past, it is of any year."""
         other = copy.copy(self)
-        other._has_past = has_past
-        other._error = other._index_error = ratio(ssb, self._population.ssb)
-        other._known = {k: v for k, v in self._known.items() if k in _UNSCALED}
-        other._known["ssb"], other._before = ssb, None
+        if not has_past and (start := self._framework.start):
+            other = Assessment(start, self._framework, 0, Decided())
+        other._estimate, other._has_past = other._estimate.resized(ssb), has_past
+        other._known = {k: v for k, v in self._known.items() if k in _UNSCALED} | {"ssb": ssb}
+        other._before = other._assessed = None
         return other
 
     def after(self, advice: Advice) -> "Assessment":
-        """The stock expected a year later if this advice is followed."""
-        regime = self._regime
-        population = self._population.expected(self._seen(self._lanes(1.0)))
-        if isinstance(advice, Catch):
-            f = population.f_for(self._lanes(advice.value), regime.max_f, regime.counts_landings)
+        """The stock expected a year later if this advice is followed.
+
+        Where fishing years are split, a catch limit shares the year with the last one.
+        """
+        harvest = advice = in_lanes(advice, self._estimate.lanes)
+        if isinstance(advice, Catch) and self._framework.carried and self._has_past:
+            harvest = self._framework.calendar_year(self.last_quota, advice.value)
+        return self._expected(Decided(0, (), catch_of(advice), harvest))
+
+    def next_year(self, advice: Advice, reassessed: bool = False) -> "Assessment":
+        """What next year's advice would rest on, if this advice is given and all goes as expected.
+
+        Unlike `after`, it keeps the lag. If `reassessed`, it stands for a new assessment.
+        """
+        decided = decide(self, in_lanes(advice, self._estimate.lanes))
+        if decided.is_complete:
+            other = self._expected(decided.a_year_on())
         else:
-            f = self._lanes(advice.value)
-        population.advance(np.minimum(f, regime.max_f))
-        known = {"last_quota": advice.value} if isinstance(advice, Catch) else {}
-        other = type(self)(population, regime, self.year + 1, None, known)
-        other.years_ahead, other.period_year = self.years_ahead + 1, self.period_year + 1
-        other._before = self
+            other = Assessment(self._estimate, self._framework, self.year + 1, decided)
+            other._before, other._assessed = self._before, self._assessed
+            other.years_ahead, other.period_year = self.years_ahead + 1, self.period_year + 1
+        if reassessed:
+            other._assessed, other.period_year = None, 0
+            other.years_ahead -= decided.is_complete
         return other
 
     def ssb_after(self, advice: Advice, years: Array) -> Array:
@@ -204,11 +216,14 @@ class Assessment:
 
     def forecast(self) -> "Assessment":
         """The stock expected in the year being advised on, after the pending advice."""
-        if not self.pending:
+        if (working := self._framework.working) is not None:
+            working.read.add("forecast")
+        if not (self._decided.lag or self.pending):
             return self
-        future = self
-        for advice in self.pending:
-            future = future.after(advice)
+        future = copy.copy(self)
+        future._decided = self._decided._replace(lag=0)  # in a run's first year, this is that year
+        for harvest in self.pending:
+            future = future._expected(Decided(0, (), catch_of(harvest), harvest))
         future.year, future.years_ahead = self.year, self.years_ahead
         future.period_year = self.period_year
         if "last_quota" in self._known:
@@ -218,57 +233,65 @@ class Assessment:
     @contextmanager
     def aside(self) -> Iterator[None]:
         """Leave a search's many trials out of the working that is shown."""
-        shown, self._regime.working = self._regime.working, None
+        if (working := self._framework.working) is None or working.is_hidden:
+            yield
+            return
+        working.is_hidden = True
         try:
             yield
         finally:
-            self._regime.working = shown
+            working.is_hidden = False
 
     def settle(self, advice: Advice) -> Advice:
         """The advice as the fishery gets it: a catch limit, unless managers control F itself."""
-        return Catch(self.quota(advice)) if self._regime.sets_quotas else advice
+        if isinstance(advice, Catch):
+            return advice
+        if self._framework.sets_quotas:
+            return Catch(self.quota(advice))
+        return expecting(advice, self.quota(advice)) if self._framework.keeps_quotas else advice
 
     def _lanes(self, value: Array | float) -> Array:
-        lanes = np.empty(self._population.size)
+        lanes = np.empty(self._estimate.lanes)
         lanes[:] = value
         return lanes
 
-    def _seen(self, truth: Array) -> Array:
-        return truth if self._error is None else truth * self._error
+    def _expected(self, decided: Decided) -> "Assessment":
+        """A year later, when the harvest that `decided` has as followed is taken."""
+        assert decided.followed
+        estimate = self._estimate.after(partial(self._framework.f_for, decided.followed))
+        other = Assessment(estimate, self._framework, self.year + 1, decided)
+        other.years_ahead, other.period_year = self.years_ahead + 1, self.period_year + 1
+        other._before, other._assessed = self, self.assessed
+        return other
 
     def _measure(self, quantity: str) -> Array:
-        population = self._population
-        if quantity == "ssb":
-            return self._seen(population.ssb)
-        if self._before and quantity in _OBSERVED:
-            return self._before.estimate(quantity)
         if quantity == "ofl":
             return self.catch_at(self.reference("f_msy"))
-        if quantity == "index":
-            return self._index()
-        if quantity == "quota_of_last_catch":
-            return self._measure("last_catch")
-        if quantity in _HISTORY_HINTS:
-            landed = population.last_landings if self._regime.counts_landings else None
-            caught = population.last_catch if landed is None else landed
-            value = (population.last_f if quantity == "last_f" else caught).copy()
-            if np.isnan(value[0]):
-                cause = f"it reads '{quantity}', which is not known for the first year"
-                raise MissingQuantityError(cause, _HISTORY_HINTS[quantity])
-            # The catch is known, so overestimating the stock means underestimating F.
-            exact = quantity != "last_f" or self._error is None
-            return value if exact else ratio(value, self._seen(self._lanes(1.0)))
-        population.model.require(quantity)
-        value = population.measure(quantity)
-        return value if quantity == "mean_length" else self._seen(value)
+        if quantity in SAMPLED and self._assessed:
+            return self._assessed.estimate(quantity)
+        if quantity == "index" and self._before:
+            cause = "the rule reads a survey index, which cannot be forecast"
+            raise InputError(cause, "Advise on no more years than the rule's interval.")
+        if quantity == "quota_of_last_catch" and (followed := self._decided.followed):
+            if (f := f_of(followed)) is None:
+                return followed.value
+            return np.where(np.isnan(f), followed.value, self._estimate.measure("last_catch"))
+        return self._estimate.measure(quantity)
 
-    def _index(self) -> Array:
-        if self._regime.survey is None:
-            hint = "Add one, as management: {survey: {of: biomass, sd: 0.2}}."
-            raise MissingQuantityError("it reads a survey index, and there is no survey", hint)
-        of, catchability = self._regime.survey
-        truth = self._population.ssb if of == "ssb" else self._population.measure(of)
-        return catchability * (truth if self._index_error is None else truth * self._index_error)
+
+def decide(stock: Assessment, advice: Advice) -> Decided:
+    """The advice given so far, once this has been given on this assessment."""
+    framework, (lag, pending, _, followed) = stock._framework, stock._decided
+    harvest = stock.settle(advice)
+    quota = catch_of(harvest)
+    if framework.carried and quota is not None:
+        harvest = framework.calendar_year(stock.last_quota, quota)
+    return Decided(lag, (*pending, harvest), quota, followed)
+
+
+def splits_years(stock: Assessment) -> bool:
+    """Whether a fishing year lies in two calendar years."""
+    return bool(stock._framework.carried)
 
 
 def _no_past(what: str) -> InputError:
@@ -288,8 +311,3 @@ def _one_whole_number(value: int | Array, name: str) -> int:
 
 
 _UNSCALED = ("last_quota", "last_catch")
-_HISTORY_HINTS = {
-    "last_f": "Set stock.start.f to the F of the year before.",
-    "last_catch": "Set stock.start.f to the F of the year before.",
-    "last_quota": "Set management.last_quota to the catch limit of the year before.",
-}

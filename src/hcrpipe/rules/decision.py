@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 
 from hcrpipe.core.arrays import Array, Indices, ratio
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
-from hcrpipe.core.schema import AnyCase, Count, Number, ProblemError
+from hcrpipe.core.schema import AnyCase, Count, Number, ProblemError, unquoted
 from hcrpipe.core.values import Relative
 from hcrpipe.rules.advice import Advice, Catch, F
 from hcrpipe.rules.assessment import Assessment
@@ -97,11 +97,11 @@ def _table(bins: list[Any] | None, shape: list[int]) -> Indices:
     """By default each combination of classes is a bin, counted with the last indicator fastest."""
     if bins is None:
         return np.arange(1, np.prod(shape) + 1).reshape(shape)
-    table = np.array(bins, dtype=object)
+    table = np.frompyfunc(unquoted, 1, 1)(np.array(bins, dtype=object))
     if list(table.shape) != shape or not all(type(x) is int and x > 0 for x in table.flat):
         hint = f"Nest whole numbers from 1 as {' by '.join(map(str, shape))}."
         raise InputError("'bins' does not fit the indicators' classes", hint)
-    return table.astype(np.int64)
+    return np.asarray(table, np.int64)
 
 
 # By where the limit lies (below, within, above) and by status (under 1, to 1.5, above): the change,

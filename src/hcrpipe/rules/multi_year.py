@@ -7,8 +7,8 @@ import numpy as np
 from hcrpipe.core.arrays import Array, falling_root
 from hcrpipe.core.draws import Bounds
 from hcrpipe.core.schema import AnyCase
-from hcrpipe.rules.advice import Advice, Catch
-from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.advice import Advice, Catch, chosen, revised
+from hcrpipe.rules.assessment import Assessment, splits_years
 from hcrpipe.rules.parameters import WholeNumber
 from hcrpipe.rules.procedure import MIXED_KINDS, Procedure
 
@@ -31,16 +31,14 @@ def interval(
     elapsed = stock.year - memory.setdefault("first year", stock.year)
     place = (elapsed % years).astype(int)
     if not place.all():
-        kind, fresh = _period(stock, rule, years, method)
-        if place.any() and kind is not memory["kind"]:
-            raise ValueError(MIXED_KINDS)
-        memory["kind"], memory["advice"] = (
-            kind,
-            np.where(place == 0, fresh, memory.get("advice", 0)),
-        )
-    by_year = memory["advice"]
-    advice: Advice = memory["kind"](by_year[place % len(by_year), np.arange(len(place))])
-    return advice
+        fresh = _period(stock, rule, years, method)
+        if place.any():
+            if type(fresh[0]) is not type(memory["advice"][0]):
+                raise ValueError(MIXED_KINDS)
+            due = (place == 0).astype(int)
+            fresh = [chosen(both, due) for both in zip(memory["advice"], fresh, strict=True)]
+        memory["advice"] = fresh
+    return chosen(memory["advice"], place % len(memory["advice"]))
 
 
 def forecast(stock: Assessment, rule: Procedure) -> Advice:
@@ -49,19 +47,22 @@ def forecast(stock: Assessment, rule: Procedure) -> Advice:
     return future.settle(rule(future))
 
 
-def project(stock: Assessment, rule: Procedure, years: int) -> list[tuple[Assessment, Array]]:
-    """The expected stock and its quota, year by year, if the rule is followed."""
-    path = []
+def project(stock: Assessment, rule: Procedure, years: int) -> list[Advice]:
+    """The advice of each year, if the rule is followed and the stock does as expected."""
+    path: list[Advice] = []
     for year in range(years):
-        quota = stock.quota(rule(stock))
-        stock.note(f"catch in year {year + 1} of the period", quota)
-        path.append((stock, quota))
-        stock = stock.after(Catch(quota))
+        stock = stock.next_year(path[-1]) if path else stock
+        path.append(stock.settle(rule(stock)))
+        stock.note(f"catch in year {year + 1} of the period", stock.quota(path[-1]))
     return path
 
 
 def largest_constant(stock: Assessment, years: Array, at_most: Array) -> Array:
-    """The largest catch, up to `at_most`, that is at or under the OFL in each of the years."""
+    """The largest catch, up to `at_most`, that is at most the OFL in each year that it is fished.
+
+    A split fishing year runs on into one more calendar year.
+    """
+    years = years + splits_years(stock)
 
     def headroom(catch: Array) -> Array:
         future, least = stock, stock.ofl
@@ -74,16 +75,15 @@ def largest_constant(stock: Assessment, years: Array, at_most: Array) -> Array:
         return falling_root(headroom, at_most, halvings=16)
 
 
-def _period(
-    stock: Assessment, rule: Procedure, years: Array, method: str
-) -> tuple[type[Advice], Array]:
-    """The advice as [year of the period, lane]; a single row stands for all years."""
+def _period(stock: Assessment, rule: Procedure, years: Array, method: str) -> list[Advice]:
+    """The advice of each year of the period; a single one stands for all."""
     if method == "held":
-        advice = stock.settle(rule(stock))
-        return type(advice), advice.value[None]
-    quotas = np.array([quota for _, quota in project(stock, rule, int(years.max()))])
+        return [stock.settle(rule(stock))]
+    path = project(stock, rule, int(years.max()))
+    quotas = np.array([stock.quota(advice) for advice in path])
     if method == "projected":
-        return Catch, quotas
+        return [revised(advice, quota) for advice, quota in zip(path, quotas, strict=True)]
     mean = np.cumsum(quotas, axis=0)[years.astype(int) - 1, np.arange(len(years))] / years
     stock.note("average catch", mean)
-    return Catch, (mean if method == "average" else largest_constant(stock, years, mean))[None]
+    catch = mean if method == "average" else largest_constant(stock, years, mean)
+    return [revised(path[0], catch, may_keep=years == 1)]

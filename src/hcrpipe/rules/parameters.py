@@ -44,6 +44,8 @@ class WholeNumber:
 Amount = Annotated[Array, NON_NEGATIVE]
 PositiveAmount = Annotated[Array, POSITIVE]
 Share = Annotated[Array, FRACTION]
+Unset = Annotated[Amount, Default(np.inf)]
+"""An amount that may be left out, and is then infinite."""
 Basis = Annotated[Literal["ssb", "biomass"], AnyCase]
 
 

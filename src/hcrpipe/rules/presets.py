@@ -10,8 +10,6 @@ class Preset(NamedTuple):
 
     rule: str
     values: dict[str, Any]
-    names: dict[str, str] = {}  # noqa: RUF012
-    """What it calls some of the rule's parameters, by their own names."""
     modifiers: tuple[dict[str, Any], ...] = ()
 
 
@@ -20,19 +18,16 @@ def _tapered(upper: float, lower: float) -> Preset:
     return Preset("pacific_buffer", ends)
 
 
+_BIENNIAL = ({"type": "interval", "years": 2},)
 _STATUS = [0.5, 1, 1.5]
 PRESETS = {
-    "ices": Preset("ramp", {"trigger": "btrigger"}, {"upper": "trigger"}),
     "new_england_herring": Preset(
         "ramp", {"f": "0.8 * f_msy", "lower": "0.1 * ssb_msy", "upper": "0.5 * ssb_msy"}
     ),
-    # B40 is the SSB at F40 under mean recruitment, and the line meets zero at 5% of it.
-    "tier_3": Preset(
-        "ramp", {"f": "f_spr40", "lower": "0.02 * ssb_unfished", "upper": "0.4 * ssb_unfished"}
-    ),
     "forty_ten": _tapered(0.4, 0.1),
     "twenty_five_five": _tapered(0.25, 0.05),
-    "rfb": Preset("index_ratio", {}, modifiers=({"type": "interval", "years": 2},)),
+    "rfb": Preset("index_ratio", {"multiplier": 0.9}, _BIENNIAL),
+    "rb": Preset("index_ratio", {"multiplier": 0.5}, _BIENNIAL),
     "chr": Preset("index_rate", {}),
     # The Mid-Atlantic's options. We have no source for C's weights. In D and E, bin 1 is best.
     "recreational_c": Preset(

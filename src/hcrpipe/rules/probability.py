@@ -8,7 +8,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import NON_NEGATIVE, Bounds
 from hcrpipe.core.errors import suggest
-from hcrpipe.core.schema import Positive, ProblemError, custom_field, keyword
+from hcrpipe.core.schema import Positive, ProblemError, custom_field, keyword, unquoted
 from hcrpipe.rules.advice import Catch
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.mortality import rising
@@ -25,7 +25,7 @@ POLICIES: dict[str, Points] = {
 
 
 def _policy(raw: Any) -> Points:
-    if isinstance(raw, str):
+    if isinstance(raw := unquoted(raw), str):
         if keyword(raw) not in POLICIES:
             raise ProblemError(f"unknown policy '{raw}'", suggest(raw, POLICIES))
         return POLICIES[keyword(raw)]

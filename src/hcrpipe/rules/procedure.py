@@ -5,17 +5,20 @@ import traceback
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from hcrpipe.core.arrays import Indices
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.rules.advice import Advice, Catch, usable
+from hcrpipe.rules.advice import Advice, Catch, chosen, in_lanes, usable
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.parameters import RuleFunction
 
 Procedure: TypeAlias = Callable[[Assessment], Advice]
 MIXED_KINDS = "it gives now an F and now a catch, so its interval cannot be swept"
 GIVES = " gives the "  # in the working, marks the advice of a step
+
+
+def is_users(function: RuleFunction) -> bool:
+    """Whether it is none of ours."""
+    return not str(getattr(function, "__module__", None)).startswith("hcrpipe.")
 
 
 def has_memory(function: RuleFunction) -> bool:
@@ -35,13 +38,12 @@ def assemble(
 
 def by_lane(name: str, procedures: Sequence[Procedure], which: Indices) -> Procedure:
     """Each lane follows one of several procedures."""
-    lanes = np.arange(len(which))
 
     def advise(stock: Assessment) -> Advice:
         given = [procedure(stock) for procedure in procedures]
         if len({type(advice) for advice in given}) > 1:
             raise _failure(name, stock, MIXED_KINDS)
-        return type(given[0])(np.array([advice.value for advice in given])[which, lanes])
+        return chosen(given, which)
 
     return advise
 
@@ -57,7 +59,8 @@ def _bind(
         arguments = arguments | {"memory": {}}
 
     step = getattr(function, "__name__", "the rule")
-    is_users = not str(getattr(function, "__module__", None)).startswith("hcrpipe.")
+    if foreign := is_users(function):  # it may write to advice that an interval holds
+        inner = tuple(_copying(rule, lanes) for rule in inner)
     labels = f"{step}{GIVES}F", f"{step}{GIVES}catch"
 
     def advise(stock: Assessment) -> Advice:
@@ -68,13 +71,17 @@ def _bind(
         except (Exception, SystemExit) as error:
             raise _failure(name, stock, _explain(error, function)) from error
         try:
-            advice = usable(advice, lanes, is_users)
+            advice = usable(advice, lanes, foreign)
         except (ValueError, TypeError) as error:
             raise _failure(name, stock, str(error)) from None
         stock.note(labels[isinstance(advice, Catch)], advice.value)
         return advice
 
     return advise
+
+
+def _copying(rule: Procedure, lanes: int) -> Procedure:
+    return lambda stock: in_lanes(rule(stock), lanes)
 
 
 def _failure(name: str, stock: Assessment, cause: str) -> RuleError:

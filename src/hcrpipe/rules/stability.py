@@ -8,26 +8,25 @@ from pydantic import Field
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.schema import AnyCase
 from hcrpipe.core.values import Relative
-from hcrpipe.rules.advice import Advice, Catch
+from hcrpipe.rules.advice import Advice, Catch, revised
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.parameters import Amount, AtMost, Default, Share
+from hcrpipe.rules.parameters import Amount, AtMost, Default, Share, Unset
 from hcrpipe.rules.procedure import Procedure
 
-NoLimit = Annotated[Amount, Default(np.inf)]
 Trigger = Annotated[Amount, Default(0)]
 
 
 def max_change(
     stock: Assessment,
     rule: Procedure,
-    up: NoLimit,
+    up: Unset,
     down: Annotated[Share, Default(1)],
     above: Trigger,
 ) -> Catch:
     """From an SSB of `above`, a quota rises by at most the share `up`, or falls by `down`."""
-    quota = stock.quota(rule(stock))
+    quota = stock.quota(advice := stock.settle(rule(stock)))
     held = capped(quota, stock.last_quota, up, down)
-    return Catch(np.where(stock.ssb >= above, held, quota) if above.any() else held)
+    return revised(advice, np.where(stock.ssb >= above, held, quota) if above.any() else held)
 
 
 def capped(quota: Array, last: Array, up: Array, down: Array) -> Array:
@@ -39,12 +38,14 @@ def quota_bounds(
     stock: Assessment,
     rule: Procedure,
     min: Annotated[Amount, Default(0), AtMost("max")],
-    max: NoLimit,
-    max_f: NoLimit,
+    max: Unset,
+    max_f: Unset,
 ) -> Catch:
     """A lowest and a highest quota. The catch at `max_f` overrules the lowest."""
-    quota = np.clip(stock.quota(rule(stock)), min, max)
-    return Catch(quota if np.isinf(max_f).all() else np.minimum(quota, stock.catch_at(max_f)))
+    quota = np.clip(stock.quota(advice := stock.settle(rule(stock))), min, max)
+    if not np.isinf(max_f).all():
+        quota = np.minimum(quota, stock.catch_at(max_f))
+    return revised(advice, quota)
 
 
 def banking(
@@ -60,7 +61,8 @@ def banking(
     `alternate` banks in the first year and borrows in the second. `smooth` does whichever keeps
     the catch nearest to last year's. The rule goes on from its own quota, not from what is fished.
     """
-    quota = stock.quota(rule(stock.knowing(last_quota=memory["quota"]) if memory else stock))
+    advice = stock.settle(rule(stock.knowing(last_quota=memory["quota"]) if memory else stock))
+    quota = stock.quota(advice)
     due, most = quota - memory.get("owed", 0), share * quota
     if pattern == "smooth":
         wanted = np.clip(stock.last_quota - due, -most, most)
@@ -70,7 +72,7 @@ def banking(
     # A debt that this year's quota cannot cover is carried on.
     fished = np.maximum(due + wanted * (stock.ssb >= above), 0)
     memory.update(quota=quota, owed=fished - due)
-    return Catch(fished)
+    return revised(advice, fished)
 
 
 def agreed_catches(

@@ -12,9 +12,9 @@ from pydantic_core import to_jsonable_python
 from hcrpipe.core.arrays import AnyArray, Array, Indices, read_only
 from hcrpipe.core.errors import InputError, Place
 from hcrpipe.core.values import Value
-from hcrpipe.rules.multi_year import interval
 from hcrpipe.rules.parameters import Parameter, RuleFunction
-from hcrpipe.rules.procedure import Procedure, assemble, by_lane, has_memory
+from hcrpipe.rules.procedure import Procedure
+from hcrpipe.rules.stack import stacked
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Step:
     """The function's name in a study."""
     code: str = ""
     """For a user's own function, a hash that changes with its code."""
+    given: frozenset[str] = frozenset()
+    """The keys that the study gave it."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Variants:
     axes: tuple[Axis, ...]
     in_step: bool = False
     """Whether the axes move together, as a list of candidates, and span no grid."""
+    kind: str = ""
+    """Its `type` in the study, which may be a preset's name."""
 
     @property
     def size(self) -> int:
@@ -143,28 +147,8 @@ class Variants:
             arguments[axis.step][axis.parameter.name] = read_only(axis.resolve(picks, reference))
         for axis in self.axes:
             self._check(axis, arguments[axis.step])
-
-        def assembled() -> Procedure:
-            steps = [(s.function, dict(a)) for s, a in zip(self.steps, arguments, strict=True)]
-            return assemble(self.name, steps, len(variants))
-
-        if (index := self._interval_around_a_memory()) is None:
-            return assembled()
-        # An interval calls its rule for all lanes when any is due, and a memory would notice.
-        periods, which = np.unique(arguments[index]["years"], return_inverse=True)
-        procedures = []
-        for years in periods:
-            arguments[index]["years"] = np.full(len(variants), years)
-            procedures.append(assembled())
-        return by_lane(self.name, procedures, which)
-
-    def _interval_around_a_memory(self) -> int | None:
-        """Of the rules that an interval may wrap, ours keep only constants in theirs."""
-        for index, step in enumerate(self.steps):
-            if step.function is interval:
-                remembers = any(s.code and has_memory(s.function) for s in self.steps[:index])
-                return index if remembers else None
-        return None
+        steps = [(step.function, given) for step, given in zip(self.steps, arguments, strict=True)]
+        return stacked(self.name, steps, len(variants))
 
     def _check(self, axis: Axis, arguments: dict[str, Any]) -> None:
         parameter, values = axis.parameter, arguments[axis.parameter.name]
@@ -177,7 +161,10 @@ class Variants:
         if parameter.whole and (values % 1).any():
             cause = f"{values[values % 1 > 0][0]:.6g} is not a whole number in rule '{self.name}'"
             raise InputError(cause, "Round it.", place=axis.place)
-        if parameter.at_most and (over := values > arguments[parameter.at_most]).any():
+        if (
+            parameter.at_most
+            and (over := np.isfinite(values) & (values > arguments[parameter.at_most])).any()
+        ):
             raise InputError(
                 f"{parameter.name} ({values[over][0]:.6g}) is above {parameter.at_most} "
                 f"({arguments[parameter.at_most][over][0]:.6g}) in rule '{self.name}'",

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, suggest
-from hcrpipe.core.schema import Number, ProblemError, Schema, keyword
+from hcrpipe.core.schema import Number, ProblemError, Schema, keyword, unquoted
 from hcrpipe.engine.metrics import METRICS, available
 from hcrpipe.engine.references import References
 
@@ -45,7 +45,7 @@ def _limits(raw: Any) -> Any:
         limits[name] = (
             limit if isinstance(limit, dict) else {("max", "min")[metric.better > 0]: limit}
         )
-        numbers = [x for x in limits[name].values() if isinstance(x, int | float)]
+        numbers = [x for x in map(unquoted, limits[name].values()) if isinstance(x, int | float)]
         if metric.is_share and max(numbers, default=0) > 1:
             raise ProblemError(f"{name} is never above 1", "Write 5% as 0.05.", name)
     return limits
@@ -66,6 +66,11 @@ class Goal:
     def metrics(self) -> list[str]:
         """The metrics that it reads."""
         return list(dict.fromkeys([self.objective, *self.limits]))
+
+    @property
+    def judged_by(self) -> list[str]:
+        """Those, and the catch, which tells whether a variant fishes."""
+        return list(dict.fromkeys([*self.metrics, "catch"]))
 
     @property
     def bounds(self) -> list[tuple[str, float, int]]:
@@ -97,8 +102,11 @@ class Goal:
         return worst
 
     def best(self, means: Mapping[str, Array]) -> int:
-        """The best variant within the limits, or else the one that comes nearest to them."""
-        return int(np.lexsort([-self.score(means), self.excess(means)])[0])
+        """The best variant within the limits, or else the one that comes nearest to them.
+
+        One that catches nothing is no way to fish, and is taken only where there is no other.
+        """
+        return int(np.lexsort([-self.score(means), self.excess(means), means["catch"] <= 0])[0])
 
     def __str__(self) -> str:
         words = {-1: "at least", 1: "at most"}

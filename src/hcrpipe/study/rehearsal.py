@@ -2,6 +2,7 @@
 
 import functools
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,21 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import DEFAULTS, References
 from hcrpipe.models.base import Population, Year
+from hcrpipe.rules.framework import Working
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
 from hcrpipe.study.scenarios import Case
 
 _REPLICATES = 64
 _LANES = 100_000
+
+
+class Trial(NamedTuple):
+    """What came of asking a rule for advice."""
+
+    read: set[str]
+    """The estimates and reference points that it read, and the steps that it noted."""
+    error: RuleError | None
 
 
 class _StandIn(Population):
@@ -94,7 +104,7 @@ def _letters(name: str) -> str:
     return re.sub(r"^(s{1,2}|msy)b", "b", re.sub(r"[\W_]", "", name))
 
 
-def rehearse_rule(rule: Variants, place: Place, references: References) -> RuleError | None:
+def rehearse_rule(rule: Variants, place: Place, references: References) -> Trial:
     """Check every variant's parameters, then ask a few for advice.
 
     A rule's own failure is returned. It is left to fail in its job, so that others still run.
@@ -115,18 +125,19 @@ def rehearse_rule(rule: Variants, place: Place, references: References) -> RuleE
 
     ends = np.repeat([0, rule.size - 1], columns)
     block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))
-    manager = Manager(block, rule, _StandIn(references, 2))
+    manager = Manager(block, rule)
+    manager.framework.working = working = Working(is_hidden=True)
+    working.read.update(filter(None, (name for axis in rule.axes for name in axis.references[0])))
     try:
         with np.errstate(all="ignore"):
-            manager.observe()
-            manager.advise(0)
-            manager.regime.earlier_assessments = 0
-            manager.advise(references.scenario.years - 1)  # past any agreed catches
+            estimate = manager.observe(_StandIn(references, 2))
+            manager.advise(estimate, 0)
+            manager.advise(estimate, references.scenario.years - 1)  # past any agreed catches
     except RuleError as error:
-        return error
+        return Trial(working.read, error)
     except MissingQuantityError as error:
         cause = f"rule '{rule.name}' cannot run on this stock: {error.cause}"
         raise MissingQuantityError(cause, error.hint, place=place) from None
     except InputError as error:
         raise InputError(error.cause, error.hint, place=place) from None
-    return None
+    return Trial(working.read, None)

@@ -53,7 +53,7 @@ def read_rule(raw: Any, place: Place, document: Document) -> Variants:
                     _check_order(step, [earlier.identity for earlier in steps[1:]])
                 steps.append(step)
                 axes += more
-        rule = Variants(str(name), tuple(steps), tuple(axes))
+        rule = Variants(str(name), tuple(steps), tuple(axes), kind=kind.name)
         if rule.size > limits.VARIANTS:
             cause = f"the sweeps give {rule.size:,} variants, over the limit of {limits.VARIANTS:,}"
             raise InputError(cause, "Take larger steps, or tune the rule instead.")
@@ -110,11 +110,11 @@ def _check_order(step: Step, earlier: list[str]) -> None:
 def _read_step(
     kind: _Kind, given: dict[str, Any], index: int, place: Place, own_points: set[str]
 ) -> tuple[Step, list[Axis]]:
-    declared = parameters_of(kind.step.function, 2 if index else 1, own_points)
-    parameters = {kind.preset.names.get(key, key): x for key, x in declared.items()}
+    parameters = parameters_of(kind.step.function, 2 if index else 1, own_points)
     for key in given:
         if key not in parameters:
             raise InputError("unknown key", suggest(key, [*parameters, *_OWN_KEYS]), place=(key,))
+    keys = frozenset(given)
     given, settings, axes = kind.preset.values | given, {}, []
     for key, parameter in parameters.items():
         if (raw := given.get(key, parameter.default)) is REQUIRED:
@@ -129,7 +129,7 @@ def _read_step(
             column = f"rule.{column}"
         swept = isinstance(raw, list | dict)
         axes.append(Axis(index, parameter, column, values, swept, (*place, key)))
-    return replace(kind.step, settings=settings), axes
+    return replace(kind.step, settings=settings, given=keys), axes
 
 
 def _default(raw: float | str) -> tuple[Value, ...]:

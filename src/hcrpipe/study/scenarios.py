@@ -34,6 +34,8 @@ class Case:
     override: Place
     settings: dict[str, Any]
     """What the scenario was read from."""
+    lists: dict[Place, int]
+    """The length of each plain list that was taken for a sweep."""
 
 
 def merge(base: Any, override: Any) -> Any:
@@ -78,6 +80,7 @@ def expand(
         for place in sweeps
     ]
     cases = []
+    lists = {place: len(x) for place, x in sweeps.items() if isinstance(_at(raw, place), list)}
     for values in itertools.product(*sweeps.values()):
         settings = raw
         for place, (value, _) in zip(sweeps, values, strict=True):
@@ -85,10 +88,13 @@ def expand(
         swept = {column: cell for column, (_, cell) in zip(columns, values, strict=True)}
         parts = [f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in swept.items()]
         name = ", ".join([group, *parts] if override or not parts else parts)
-        cases.append(
-            Case(name, group, swept, read_scenario(settings, document), override, settings)
-        )
+        scenario = read_scenario(settings, document)
+        cases.append(Case(name, group, swept, scenario, override, settings, lists))
     return cases
+
+
+def _at(data: Any, place: Place) -> Any:
+    return _at(data[place[0]], place[1:]) if place else data
 
 
 def _qualified(place: Place) -> str:

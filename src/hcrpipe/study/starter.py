@@ -68,6 +68,7 @@ rules:  # a range or a list sweeps a parameter
     f: &levels {{from: {step}, to: {top}, step: {step}}}
   - name: ICES rule
     type: ices
+    blim_clause: true  # cuts a catch that would leave SSB under blim, as ICES does
     f: *levels
     modifiers: [forecast]  # a short forecast through the lag
 

@@ -37,5 +37,7 @@ def _named(study: Study) -> Iterator[tuple[Place, str, str, str]]:
     for index, entry in enumerate(study.outline.published):
         keys = {"column": [entry.column], "by": [entry.by] if entry.by else []}
         keys["of"] = list(entry.of) if entry.take == "rank" else []
+        keys["fallback"] = list(entry.fallback.where) if entry.fallback else []
+        keys["minus"] = [*entry.minus.where, entry.minus.column] if entry.minus else []
         for key, columns in (keys | {"where": list(entry.where)}).items():
             yield from ((("published", index), entry.table, key, column) for column in columns)

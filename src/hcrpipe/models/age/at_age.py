@@ -9,7 +9,7 @@ from pydantic import GetPydanticSchema
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Bounds, Draw, parse_draw
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import ProblemError, custom_field
+from hcrpipe.core.schema import ProblemError, custom_field, unquoted
 from hcrpipe.models.age.biology import AT_AGE, WEIGHTS, Biology
 from hcrpipe.models.age.life import OF_THE_FISHERY, Life, ResampledLife
 from hcrpipe.stocks.stock import Stock, span
@@ -34,6 +34,7 @@ def at_age(bounds: Bounds) -> GetPydanticSchema:
     def parse(raw: Any) -> AtAge:
         if isinstance(raw, list):
             return tuple(bounds.check(item, index) for index, item in enumerate(raw))
+        raw = unquoted(raw)
         is_path = isinstance(raw, str) and any(map(str.isalpha, raw)) and "." in raw
         return str(raw) if is_path else parse_draw(raw, bounds)
 
@@ -95,6 +96,8 @@ def life_of(
         elif isinstance(value, tuple) and (name == "selectivity" or name not in past):
             values[name] = np.array(value)[:, None]
             past.pop(name, None)
+    if "landings_weight" in values:  # as for a source: discards weigh what the landings do
+        values.setdefault("catch_weight", values["landings_weight"])
     for name, other in _FALLBACKS.items():
         if name not in values:
             values[name] = (

@@ -18,6 +18,7 @@ from hcrpipe.models.age.recruitment import Curve
 # Data that show no density dependence would give a stock with no limit. The curve is made to
 # bend by this many times the highest SSB seen, and no sooner than the lowest over its square.
 REACH = 10.0
+MOST_CORRELATED = 0.95
 
 
 class Fit(NamedTuple):
@@ -46,6 +47,33 @@ def fit(kinds: Sequence[str], ssb: Array, recruits: Array, counts: Array | None 
     return Fit(Curve(*np.array(curves)[best, :, columns].T), np.min(spreads, axis=0), best)
 
 
+def shape_bounds(kind: str, ssb: Array) -> tuple[float, float]:
+    """The least and the most that a curve's second parameter may be."""
+    if kind == "hockey_stick":
+        return ssb.min(), ssb.max()
+    return 1 / (REACH * ssb.max()), REACH**2 / (ssb.max() if kind == "ricker" else ssb.min())
+
+
+def log_likelihood(sd: Array, pairs: int) -> Array:
+    """Of the log recruits, under a fit with this residual standard deviation."""
+    return np.asarray(-pairs / 2 * (np.log(2 * np.pi * np.maximum(sd, 1e-150) ** 2) + 1))
+
+
+def breakpoints(ssb: Array, recruits: Array) -> tuple[Array, Array]:
+    """Each local optimum of a hockey stick's breakpoint, and its log likelihood; the best first."""
+    order = np.argsort(ssb, kind="stable")
+    s = ssb[order, None]
+    corner, squares = (x[:, 0] for x in _corners(s, np.log(recruits[order, None]), np.ones_like(s)))
+    # An optimum at an SSB that was seen is found from both sides. One side alone is a slope.
+    x, same = np.log(s[:, 0]), corner[1:] == corner[:-1]
+    from_left, from_right = np.append(True, same), np.append(same, True)
+    is_peak = ((corner > x[:-1]) | from_left) & ((corner < x[1:]) | from_right)
+    peaks, at = np.unique(corner[is_peak], return_index=True)
+    likelihood = log_likelihood(np.sqrt(squares[is_peak][at].clip(0) / len(s)), len(s))
+    best = np.argsort(-likelihood, kind="stable")
+    return np.exp(peaks[best]), likelihood[best]
+
+
 def resamples(noise: Noise, pairs: int) -> Array:
     """How often each replicate's bootstrap holds each pair."""
     counts, columns = np.zeros((pairs, noise.columns)), np.arange(noise.columns)
@@ -59,7 +87,7 @@ def autocorrelation(curve: Curve, years: Indices, ssb: Array, recruits: Array) -
     residuals = np.log(recruits[:, None] / curve.recruits(ssb[:, None]))
     residuals -= total(residuals) / len(years)
     products = residuals[1:] * residuals[:-1] * (np.diff(years) == 1)[:, None]
-    return ratio(total(products), total(residuals**2)).clip(-0.95, 0.95)
+    return ratio(total(products), total(residuals**2)).clip(-MOST_CORRELATED, MOST_CORRELATED)
 
 
 def _moments(values: Array, counts: Array) -> tuple[Array, Array]:
@@ -71,11 +99,18 @@ def _ricker(s: Array, log_r: Array, counts: Array) -> Array:
     """ln(R / S) is a straight line in S."""
     (middle, variance), per_spawner = _moments(s, counts), log_r - np.log(s)
     slope = ratio(total((s - middle) * per_spawner * counts) / len(counts), variance)
-    return np.asarray((-slope).clip(1 / (REACH * s.max()), REACH**2 / s.max()))
+    return np.asarray((-slope).clip(*shape_bounds("ricker", s)))
 
 
 def _hockey_stick(s: Array, log_r: Array, counts: Array) -> Array:
     """The likelihood has many local peaks, but one between any two neighbouring SSBs: try each."""
+    corner, squares = _corners(s, log_r, counts)
+    best = squares.argmin(axis=0)
+    return np.asarray(np.exp(corner[best, np.arange(len(best))]))
+
+
+def _corners(s: Array, log_r: Array, counts: Array) -> tuple[Array, Array]:
+    """Between each two neighbouring SSBs, the best log breakpoint and its sum of squares."""
     x = np.log(s)
 
     def below(values: Array) -> Array:
@@ -90,8 +125,7 @@ def _hockey_stick(s: Array, log_r: Array, counts: Array) -> Array:
     squares = below((log_r - x) ** 2) + above(log_r**2) - 2 * corner * level + many * corner**2
     squares -= (rising + level - many * corner) ** 2 / len(counts)
     # The breakpoint stays within the resample's SSBs, beyond which all are equally likely.
-    best = np.where((few > 0) & (many > 0), squares, np.inf).argmin(axis=0)
-    return np.asarray(np.exp(corner[best, np.arange(len(best))]))
+    return corner, np.where((few > 0) & (many > 0), squares, np.inf)
 
 
 def _beverton_holt(s: Array, log_r: Array, counts: Array) -> Array:

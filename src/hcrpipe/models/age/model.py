@@ -29,11 +29,15 @@ class AgeModel(EquilibriumModel):
         changes: Sequence[Change] = (),
         first_year: int = 1,
         length: Sequence[float] | None = None,
+        recruits_mean: float | None = None,
     ) -> None:
-        """`recruitment` is given the unfished SSB per recruit, and `start` the model."""
+        """`recruitment` is given the unfished SSB per recruit, and `start` the model.
+
+        `recruits_mean` is that of the recruitments that were assessed, if any were.
+        """
         super().__init__(life.noise)
         self.ages, self.plus_group, self.life, self.biology = ages, plus_group, life, life.typical
-        self.changes, self.first_year = changes, first_year
+        self.changes, self.first_year, self._recruits_mean = changes, first_year, recruits_mean
         self.length = None if length is None else np.array(length)[:, None]
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
@@ -77,17 +81,27 @@ class AgeModel(EquilibriumModel):
 
     def reference_points(self) -> dict[str, Callable[[], Array]]:
         """MSY and unfished levels, and those per recruit."""
-        return super().reference_points() | {
+        points = super().reference_points()
+        points |= {
             "ssb_per_recruit": lambda: self.ssb_per_recruit,
             "f_01": self._f_01,
             "f_max": lambda: self._f_max,
             **{f"f_spr{percent}": partial(self._f_at_spr, percent) for percent in (30, 35, 40)},
         }
+        if (mean := self._recruits_mean) is not None:
+            points["recruits_mean"] = lambda: np.array([mean])
+            points["ssb_spr40"] = partial(self._ssb_at_spr, 40)
+        return points
 
     def reference_point(self, name: str) -> Callable[[], Array] | None:
-        """Also F at any whole percentage of the unfished SSB per recruit, as f_spr45."""
-        found = re.fullmatch(r"f_spr([1-9]\d?)", name)
-        return partial(self._f_at_spr, int(found[1])) if found else super().reference_point(name)
+        """Also F and SSB at any whole percentage of the unfished SSB per recruit, as f_spr45."""
+        if found := re.fullmatch(r"f_spr([1-9]\d?)", name):
+            return partial(self._f_at_spr, int(found[1]))
+        if self._recruits_mean is not None and (
+            found := re.fullmatch(r"ssb_spr([1-9]\d?|100)", name)
+        ):
+            return partial(self._ssb_at_spr, int(found[1]))
+        return super().reference_point(name)
 
     def require(self, quantity: str) -> None:
         """Also offers the biomass from any age on, and with lengths the mean length."""
@@ -113,6 +127,11 @@ class AgeModel(EquilibriumModel):
     def _f_at_spr(self, percent: int) -> Array:
         target = percent / 100 * self.ssb_per_recruit
         return self._root(lambda f: self.per_recruit(f).ssb - target)
+
+    def _ssb_at_spr(self, percent: int) -> Array:
+        """Under the mean of the assessed recruitments, whatever the curve."""
+        assert self._recruits_mean is not None
+        return percent / 100 * self.ssb_per_recruit * self._recruits_mean
 
     def _f_01(self) -> Array:
         """Where landings per recruit rise a tenth as fast as they do at F = 0."""

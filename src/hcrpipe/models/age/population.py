@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices, aligned, ratio
+from hcrpipe.core.arrays import Array, Indices, aligned, ratio, total
 from hcrpipe.models import baranov_kernels
 from hcrpipe.models.age import kernels
 from hcrpipe.models.age.biology import Biology
@@ -32,11 +32,11 @@ class AgePopulation(Population):
         self.numbers = aligned(rows, len(model.ages), model.columns)
         self.numbers[:] = model.first.numbers
         self.last_landings = self.spread(model.first.landings)
-        # The SSBs whose offspring have yet to recruit, oldest first.
-        self._parents = [self.spread(ssb) for ssb in model.first.earlier_ssb]
+        self.parents = [self.spread(ssb) for ssb in model.first.earlier_ssb]
+        """The SSBs whose offspring have yet to recruit, oldest first."""
         self.biology = next(self._biology)
         if model.first.has_recruits:
-            self._parents, _ = self._parents[1:], next(self._strengths)
+            self.parents, _ = self.parents[1:], next(self._strengths)
             self.ssb = self._spawners(np.nan_to_num(self.last_f))
         else:
             central = model.recruitment.expected_cohort(model.columns)
@@ -51,6 +51,16 @@ class AgePopulation(Population):
             return self.numbers[:, 0].flatten()
         return self._weigh(self.model.weights_for(quantity, self.biology))
 
+    def ssb_at(self, f: Array) -> Array:
+        """`ssb` assumes last year's F."""
+        return self._spawners(f) if self._spawns_late else self.ssb
+
+    def f_before_spawning(self) -> Array:
+        """This year's."""
+        return self.spread(
+            total(self.biology.f_before_spawning) / len(self.biology.f_before_spawning)
+        )
+
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """By the Baranov equation."""
         return baranov_kernels.catch_at(self.numbers, *self._fishery(landed), f)
@@ -62,7 +72,7 @@ class AgePopulation(Population):
 
     def advance(self, f: Array) -> Year:
         """Spawn, die, grow a year older, and take in the recruits."""
-        ssb = self._spawners(f) if self._spawns_late else self.ssb
+        ssb = self.ssb_at(f)
         weight, m, selectivity, groups = self._fishery(landed=False)
         landed = None if self.biology.lands_all else _lean(self.biology.landed_weight)
         catch, landings = kernels.fish_and_age(
@@ -72,19 +82,24 @@ class AgePopulation(Population):
         self.biology, self.last_f, self.last_catch = next(self._biology), f, catch
         self.last_landings = landings
         if self.model.ages[0]:
-            self._parents = [*self._parents, ssb]
+            self.parents = [*self.parents, ssb]
         self._recruit(next(self._cohorts), f)
         return Year(ssb, f, catch, landings)
 
-    def restart(self, numbers: Array) -> None:
-        """Put these numbers at age in place of the stock's."""
-        self.numbers[:] = numbers
+    def restart(self, numbers: Array | None = None, last_f: Array | None = None) -> None:
+        """Put these in place of the stock's. The parents of recruits to come change as SSB does."""
+        if last_f is not None:
+            self.last_f = last_f
+        before = self._spawners(np.nan_to_num(self.last_f))
+        if numbers is not None:
+            self.numbers[:] = numbers
         self.ssb = self._spawners(np.nan_to_num(self.last_f))
+        self.parents = [ssb * ratio(self.ssb, before) for ssb in self.parents]
 
     def rescale(self, scale: Array) -> None:
         """Every age alike, and the parents of the recruits to come."""
         self.numbers = self.numbers * scale.reshape(self.rows, 1, -1)
-        self.ssb, self._parents = self.ssb * scale, [ssb * scale for ssb in self._parents]
+        self.ssb, self.parents = self.ssb * scale, [ssb * scale for ssb in self.parents]
 
     def silence(self) -> None:
         """Keep this year's biology, and take mean recruitment."""
@@ -94,7 +109,7 @@ class AgePopulation(Population):
 
     def _recruit(self, births: Births, last_f: Array) -> None:
         """Fill the first age, and weigh the spawners. At age 0 those are the recruits' parents."""
-        parents, *self._parents = self._parents or [self._spawners(last_f)]
+        parents, *self.parents = self.parents or [self._spawners(last_f)]
         births(self.numbers, parents)
         if (strength := next(self._strengths)) != 1:
             self.numbers[:, 0] *= strength

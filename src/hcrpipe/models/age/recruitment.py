@@ -73,6 +73,10 @@ class Curve(NamedTuple):
         """The same recruitment from any spawners at all."""
         return cls.of("hockey_stick", recruits / _ANY_SPAWNERS, np.array([_ANY_SPAWNERS]))
 
+    def shape(self, kind: str) -> Array:
+        """The second parameter of the columns that are of this kind."""
+        return {"hockey_stick": self.plateau, "ricker": self.ricker}.get(kind, self.saturation)
+
     def recruits(self, ssb: Array) -> Array:
         """The recruits from this SSB, before noise."""
         kept = np.minimum(ssb, self.plateau) * np.exp(-self.ricker * ssb)

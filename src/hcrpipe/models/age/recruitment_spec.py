@@ -19,7 +19,7 @@ from hcrpipe.core.schema import (
 )
 from hcrpipe.models.age import fitting
 from hcrpipe.models.age.recruitment import Curve, Empirical, Lognormal, Recruitment, from_steepness
-from hcrpipe.stocks.stock import Stock
+from hcrpipe.stocks.stock import Stock, span
 
 Fitted = Literal["beverton_holt", "ricker", "hockey_stick"]
 _FITTED: tuple[Fitted, ...] = ("beverton_holt", "ricker", "hockey_stick")
@@ -126,7 +126,14 @@ class RecruitmentSpec(Schema):
             ssb = np.concatenate([np.full(len(known) - len(ssb), np.nan), ssb])
         years, (first, last) = np.array(known), self.years or (stock.years[0], stock.years[-1])
         kept, place = (years >= first) & (years <= last), ("recruitment", "years")
-        if first < stock.years[0] or last > stock.years[-1] or kept.sum() < _FEWEST_PAIRS:
+        for year in (first, last):
+            if year not in stock.years:
+                side = "past" if year > stock.years[-1] else "before"
+                cause = f"{year} lies {side} the source's assessed years, {span(stock.years)}"
+                raise ProblemError(cause, "Write [first, last], within those.", *place)
+        if first > last:
+            raise ProblemError(f"{first} is after {last}", "Write [first, last].", *place)
+        if kept.sum() < _FEWEST_PAIRS:
             raise ProblemError(
                 f"the source has {kept.sum()} years of recruits from {first} to {last}",
                 f"Choose at least {_FEWEST_PAIRS}, from {stock.years[0]} to {stock.years[-1]}.",
@@ -136,6 +143,13 @@ class RecruitmentSpec(Schema):
             cause = f"the recruits of {year}, or their parents, are zero"
             raise ProblemError(cause, "Leave that year out with 'years'.", *place)
         return Pairs(years[kept], ssb[kept], recruits[kept])
+
+    def assessed_mean(self, stock: Stock | None) -> float | None:
+        """The mean of the recruitments given as `values`, or of the source's in `years`."""
+        if self.values or stock is None:
+            return float(np.mean(self.values)) if self.values else None
+        first, last = self.years or (stock.years[0], stock.years[-1])
+        return float(stock.values["numbers"][stock.rows(range(first, last + 1)), 0].mean())
 
     def fitted(self, noise: Noise, stock: Stock) -> fitting.Fit:
         """The fit of each replicate, or the one of all."""

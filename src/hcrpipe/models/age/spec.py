@@ -148,6 +148,7 @@ class AgeSpec(StockSpec):
             self.changes,
             self.first_year,
             self.length,
+            self.recruitment.assessed_mean(stock),
         )
 
     def cost(self) -> float:
@@ -216,7 +217,8 @@ class AgeSpec(StockSpec):
         lists: dict[tuple[str, ...], Any] = {
             (key,): x for key, x in self._given([*AT_AGE, "length"]).items()
         }
-        for place, values in (lists | {("start", "numbers"): self.start.numbers}).items():
+        lists |= {("start", key): getattr(self.start, key) for key in ("numbers", "sd_by_age")}
+        for place, values in lists.items():
             if isinstance(values, tuple) and len(values) != len(ages):
                 cause = f"{len(values)} values for the {len(ages)} ages {words}"
                 raise ProblemError(cause, "Give one value per age, with decimal points.", *place)

@@ -52,6 +52,8 @@ class StartSpec(Schema):
     """Multiplies the numbers."""
     sd: Annotated[NonNegative, Field(le=5)] = 0.0
     """The standard deviation of each replicate's error in the log of the numbers at each age."""
+    sd_by_age: tuple[Annotated[NonNegative, Field(le=5)], ...] | None = None
+    """The same, with a value for each age."""
     correlation: Fraction = 0.5
     """Between the errors of any two ages."""
 
@@ -60,6 +62,8 @@ class StartSpec(Schema):
         given = [key for key in ("depletion", "numbers", "bootstrap") if getattr(self, key)]
         if len(given) > 1 or (self.depletion and self.f):
             raise ProblemError("there are two starts", f"Give '{given[0]}' alone.", given[0])
+        if self.sd and self.sd_by_age:
+            raise ProblemError("there are two errors", "Give 'sd' or 'sd_by_age'.", "sd_by_age")
         return self
 
     def build(self, model: "AgeModel", stock: Stock | None, bootstraps: Array | None) -> Start:
@@ -84,11 +88,12 @@ class StartSpec(Schema):
             f = self._f_at_depletion(model) if f is None else f
             numbers = model.biology.survivors(f, model.plus_group) * model.equilibrium(f).recruits
             start = settled(model, numbers * self.scale, f)
-        if not self.sd or noise.central:
+        if not (self.sd or self.sd_by_age) or noise.central:
             return start
+        sd = np.array(self.sd_by_age or [self.sd])[:, None]
         common, *own = itertools.islice(noise.normal("start.numbers"), len(model.ages) + 1)
         z = np.sqrt(self.correlation) * common + np.sqrt(1 - self.correlation) * np.array(own)
-        return start._replace(numbers=start.numbers * np.exp(self.sd * z - self.sd**2 / 2))
+        return start._replace(numbers=start.numbers * np.exp(sd * z - sd**2 / 2))
 
     def _f_at_depletion(self, model: "AgeModel") -> Array:
         if self.depletion is None:

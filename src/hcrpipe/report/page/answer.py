@@ -65,7 +65,7 @@ def about_view(view: View) -> list[str]:
         sentences.insert(0, f"Left out here, as they did not run in all of these: {spared}.")
     if "catch" in look.measured and not view.mean("catch").any():
         sentences.insert(0, "Nothing is caught under any rule in the years evaluated.")
-    among = view.leaders[view.meets[view.leaders]]
+    among = view.leaders[(view.meets & view.fishes)[view.leaders]]
     if len(view.rows) == 1:
         shown = [
             x
@@ -117,13 +117,13 @@ def _limits(view: View) -> Iterator[str]:
         return
 
     def counted(index: int) -> str:
-        own = view.meets[rules == rules[index]]
+        own = (view.meets & (view.fishes | ~view.fishes[index]))[rules == rules[index]]
         return _name(view, index, "rule") + f" ({own.sum():,} of {len(own):,} variants)" * (
             len(own) > 1
         )
 
     passing, failing = (view.leaders[view.meets[view.leaders] == x] for x in (True, False))
-    if len(passing):
+    if view.fishes[passing].any() or not len(failing):
         yield f"Within the limits ({limits_in_words(look)}): {listed(map(counted, passing))}."
         if len(failing):
             yield f"Outside them: {listed(_name(view, i, 'rule') for i in failing)}."
@@ -133,8 +133,9 @@ def _limits(view: View) -> Iterator[str]:
             f"{METRICS[x].title} {quantity(look, x, view.mean(x)[nearest])}"
             for x in look.goal.limits
         )
+        none = "No variant that fishes meets" if view.meets.any() else "No rule keeps to"
         yield (
-            f"No rule keeps to the limits ({limits_in_words(look)}). "
+            f"{none} the limits ({limits_in_words(look)}). "
             f"The nearest is {_name(view, nearest)}, with {values}."
         )
     names = look.scenarios if view.is_worst else [view.name]
@@ -220,11 +221,12 @@ def _p_star_catches(look: Look) -> Iterator[str]:
     for row in look.results["pstar"].to_dict("records"):
         where = f" of {row['year']} in {row['scenario']}" if "scenario" in row else ""
         name = row.get("analysis", "projection")
-        found.setdefault(where + f" ({name})" * (name != "projection"), []).append(
+        what = f"{row.get('of', 'catch')}{where}" + f" ({name})" * (name != "projection")
+        found.setdefault(what, []).append(
             f"{quantity(look, 'catch', row['catch'])} at {100 * row['pstar']:g}%"
         )
-    for where, pairs in list(found.items())[:_NAMED]:
-        yield f"The catch{where}, by its chance of overfishing: {listed(pairs)}."
+    for what, pairs in list(found.items())[:_NAMED]:
+        yield f"The {what}, by the chance of overfishing: {listed(pairs)}."
 
 
 _ICES = {

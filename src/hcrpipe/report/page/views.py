@@ -41,11 +41,17 @@ class View:
         """Who keeps to every limit."""
         return np.asarray(self.excess == 0)
 
+    @property
+    def fishes(self) -> AnyArray:
+        """Who catches anything."""
+        return np.asarray(self.mean("catch") > 0)
+
     @cached_property
     def leaders(self) -> Indices:
-        """Each rule's best variant, the best rule's first."""
+        """Each rule's best variant, the best rule's first. One that catches nothing comes last."""
         goal = self.look.goal
-        order = np.lexsort([-goal.score({goal.objective: self.mean(goal.objective)}), self.excess])
+        score = goal.score({goal.objective: self.mean(goal.objective)})
+        order = np.lexsort([-score, self.excess, ~self.fishes])
         return order[~self.rows["rule"].take(order).duplicated().to_numpy()]
 
     @cached_property
@@ -126,7 +132,7 @@ def views_of(look: Look) -> list[View]:
             .take(_highest(np.zeros(len(summary)), variant))
             .reset_index(drop=True)
         )
-        for name in look.measured:
+        for name in dict.fromkeys([*look.measured, "catch"]):
             at = _highest(
                 summary[f"{name}_mean"].to_numpy() * (-METRICS[name].better or 1), variant
             )

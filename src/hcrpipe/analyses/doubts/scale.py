@@ -1,0 +1,183 @@
+"""Values that are orders of magnitude from the stock's own, as a slip in units would give."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.draws import Draw
+from hcrpipe.core.values import Value
+from hcrpipe.engine.references import References
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.spec import AgeSpec
+from hcrpipe.models.pool import PoolModel
+from hcrpipe.rules.procedure import is_users
+from hcrpipe.rules.variants import Variants
+
+_KINDS = {
+    "f": r"f|max_f|last_f|f_?(msy|max|01|spr|lim|pa|p05|targ|\d).*",
+    "limit": r"blim|btrigger|bpa|msst|ssb_(overfished|depleted|collapsed)",
+    "biomass": r"lower|upper|trigger|threshold|escapement|target|above|up_to|edges|closed_below"
+    r"|(start_)?ssb(_msy|_unfished|_spr\d+)?|biomass(_.*)?",
+    "catch": r"catch(es|_msy)?|landings|min|max|last_quota|last_catch|interim_catch|msy|ofl",
+    "index": r"lowest_index|index_trigger",
+}
+# Shares and CVs, with the value from which one is more likely a percentage.
+_PERCENT = {"up": 5, "cv": 5, "cv_by_year": 5, "bias": 5, "multiplier": 10, "share_of_ofl": 10}
+_PERCENT |= {"sigma": 5, "factor": 20}
+_FAR_BELOW = 200  # a thousandfold slip in a fifth of the unfished SSB is well past this
+
+
+class Scale:
+    """The sizes that a stock's own dynamics give it, whatever points the study sets."""
+
+    def __init__(self, references: References) -> None:
+        points = references.model.reference_points()
+        self._scenario = references.scenario
+        self._own = {
+            name: float(np.median(points[name]()))
+            for name in ("f_msy", "catch_msy", "ssb_msy", "biomass_msy")
+        }
+        for name in ("ssb", "biomass"):
+            top = points.get(f"{name}_unfished", lambda: np.zeros(1))
+            self._own[f"{name}_top"] = max(float(np.median(top())), 2 * self._own[f"{name}_msy"])
+
+    def doubt(self, label: str, key: str, values: Array, low_too: bool = True) -> str | None:
+        """What is odd about the values of a setting, whose `key` tells what it measures."""
+        values = values[np.isfinite(values) & (values > 0)]
+        if not values.size:
+            return None
+        least, most = float(values.min()), float(values.max())
+        if most >= _PERCENT.get(key, np.inf):
+            return f"{label} is {most:g}, which is {100 * most:,.0f}%; write 20% as 0.2"
+        kind = next((kind for kind, keys in _KINDS.items() if re.fullmatch(keys, key)), None)
+        if kind is None or not (usual := self._usual(kind)):
+            return None
+        name, size, highest = usual
+        if most > highest:
+            return f"{label} is {most:.6g}, {most / size:,.0f} times {name} ({size:.6g})"
+        if low_too and key != "ssb_collapsed" and least < size / _FAR_BELOW:
+            return f"{label} is {least:.6g}, 1/{size / least:,.0f} of {name} ({size:.6g})"
+        return None
+
+    def index(self) -> float:
+        """Roughly the survey's index at MSY; 0 where that is not known."""
+        survey = self._scenario.management.survey
+        if survey is None or survey.of == "recruits":
+            return 0.0
+        return survey.catchability * self._own["ssb_msy" if survey.of == "ssb" else "biomass_msy"]
+
+    def _usual(self, kind: str) -> tuple[str, float, float] | None:
+        """A name, its size, and the most that is believable. SSB may be in another unit."""
+        own, index = self._own, self.index()
+        smaller = min(("ssb_msy", "biomass_msy"), key=own.__getitem__)
+        words = {"ssb_msy": "the stock's SSB at MSY", "biomass_msy": "the stock's biomass at MSY"}
+        found = {
+            "f": (
+                "the stock's Fmsy",
+                own["f_msy"],
+                min(30 * own["f_msy"], max(self._scenario.management.max_f, 5)),
+            ),
+            "limit": (words["ssb_msy"], own["ssb_msy"], 2 * own["ssb_top"]),
+            "biomass": (words[smaller], own[smaller], 10 * max(own["ssb_top"], own["biomass_top"])),
+            "catch": (
+                "the stock's MSY",
+                own["catch_msy"],
+                max(30 * own["catch_msy"], own["biomass_top"]),
+            ),
+            "index": ("the survey's index at MSY", index, 30 * index),
+        }[kind]
+        return found if found[1] > 0 else None
+
+
+def of_rule(rule: Variants, scale: Scale, reference: Callable[[str], Array]) -> Iterator[str]:
+    """Of a user's own function, only an `f` is known to be what its name says."""
+
+    def resolved(values: Any) -> Array:
+        names = {x.reference for x in values if isinstance(x, Value) and x.reference}
+        sizes = {name: float(np.median(reference(name))) for name in names} | {None: 1.0}
+        return np.array(
+            [x.factor * sizes[x.reference] if isinstance(x, Value) else x for x in values]
+        )
+
+    found = []
+    for axis in rule.axes:
+        step, key = rule.steps[axis.step], axis.parameter.name
+        if key in step.given and (key == "f" or not is_users(step.function)):
+            found.append(scale.doubt(axis.column, key, resolved(axis.values)))
+            if (step.identity, key) == ("index_rate", "rate"):
+                catches = resolved(axis.values) * scale.index()
+                found.append(scale.doubt("rate times the index", "catch", catches))
+    for step in (step for step in rule.steps if not is_users(step.function)):
+        for key in sorted(step.given & {"edges", "catches", "cv_by_year", "levels"}):
+            kind = step.settings["sets"] if key == "levels" else key
+            if key != "levels" or "scale" not in step.given:
+                found.append(scale.doubt(key, kind, resolved(step.settings[key])))
+    return filter(None, found)
+
+
+def of_scenario(references: References, scale: Scale) -> Iterator[str]:
+    """Its own reference points, its management, its length and its stock's start."""
+    scenario, plan = references.scenario, references.scenario.management
+    found = [
+        scale.doubt(f"reference_points.{name}", name, np.median(references(name), keepdims=True))
+        for name in scenario.reference_points
+    ]
+    if plan.last_quota:
+        quota = references.resolve(plan.last_quota)
+        found.append(scale.doubt("management.last_quota", "last_quota", quota))
+    errors = {key: getattr(plan, key) for key in ("assessment_error", "implementation_error")}
+    errors |= {f"reference_point_error.{k}": x for k, x in plan.reference_point_error.items()}
+    for key, error in errors.items():
+        if error:
+            found.append(scale.doubt(f"management.{key}.bias", "bias", _middle(error.bias)))
+    return filter(None, [*found, _calendar_year(scenario), *_of_stock(references, scale)])
+
+
+def of_analysis(settings: BaseModel, references: References, scale: Scale) -> Iterator[str]:
+    """Its amounts, at any depth. A grid may well start near zero."""
+    for key, given in settings:
+        items = given if isinstance(given, tuple) else (given,)
+        for part in (item for item in items if isinstance(item, BaseModel)):
+            yield from of_analysis(part, references, scale)
+        values = [np.median(references.resolve(x)) for x in items if isinstance(x, Value)]
+        if doubt := scale.doubt(key, key, np.array(values), low_too=len(values) == 1):
+            yield doubt
+
+
+def _calendar_year(scenario: Scenario) -> str | None:
+    first, years = scenario.stock.first_year, scenario.years
+    if 2000 < years <= 2200 or (first > 1000 and first <= years <= first + 200):
+        to_reach = f"To end in {years}, write years: {years - first + 1}" * (1000 < first <= years)
+        return (
+            f"years is {years}, which counts the years simulated and names none. {to_reach}".rstrip(
+                ". "
+            )
+        )
+    return None
+
+
+def _of_stock(references: References, scale: Scale) -> Iterator[str | None]:
+    spec, model = references.scenario.stock, references.model
+    if isinstance(model, PoolModel):
+        yield scale.doubt(
+            "the starting biomass", "biomass", np.median(model.start_biomass, keepdims=True)
+        )
+    if isinstance(model, AgeModel):
+        ssb = model.biology.yields(model.first.numbers, np.zeros(1)).ssb
+        yield scale.doubt("the starting SSB", "ssb", np.median(ssb, keepdims=True))
+    if isinstance(spec, AgeSpec):
+        for index, change in enumerate(spec.changes, 1):
+            yield scale.doubt(f"stock.changes[{index}].factor", "factor", np.array([change.factor]))
+        if spec.start.f:
+            yield scale.doubt("stock.start.f", "f", _middle(spec.start.f), low_too=False)
+    if isinstance(model, AgeModel) and (m := float(model.biology.natural_mortality[1:].min())) > 3:
+        yield f"natural_mortality is {m:g} or more, which {np.exp(-m):.2g} of the fish survive"
+
+
+def _middle(draw: Draw) -> Array:
+    return np.array([draw.median])

@@ -1,0 +1,231 @@
+"""Settings that cannot change the result, given the rest of the study."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hcrpipe.core.draws import Draw
+from hcrpipe.core.errors import suggest
+from hcrpipe.core.schema import Schema
+from hcrpipe.core.spellings import our_names
+from hcrpipe.engine.references import B40, DEFAULTS, References
+from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.estimation.errors import ErrorSpec
+from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.spec import AgeSpec
+from hcrpipe.models.agepro.spec import AgeproSpec
+from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
+from hcrpipe.rules.procedure import GIVES, is_users
+from hcrpipe.rules.variants import Step, Variants
+
+READ_BY_METRICS = ("f_msy", "ssb_msy", "catch_msy", "ssb_unfished", *DEFAULTS)
+_SIZES = re.compile(r"ssb|biomass(_\d+_plus)?|recruits|ofl|last_f")
+_OF_LAST_YEAR = {"last_f", "last_catch", "last_quota"}
+
+
+@dataclass
+class Uses:
+    """What a study's rules and analyses read, between them."""
+
+    rules: list[Variants] = field(default_factory=list)
+    by_rules: set[str] = field(default_factory=set)
+    by_others: set[str] = field(default_factory=set)
+    """Reference points that metrics and analyses read."""
+    fishes_by_schedule: bool = False
+
+    def gives_f(self) -> bool:
+        """Whether any rule does."""
+        return any(label.endswith(f"{GIVES}F") for label in self.by_rules)
+
+    def sizes_up(self, plan: Management) -> bool:
+        """Whether any advice can depend on the estimated size of the stock."""
+        steps = [step for rule in self.rules for step in rule.steps]
+        modified = any(len(rule.steps) > 1 for rule in self.rules)
+        return (
+            any(map(_SIZES.fullmatch, self.by_rules))
+            or any(is_users(step.function) or "max_f" in step.given for step in steps)
+            or (self.gives_f() and (plan.control == "quota" or modified))
+        )
+
+
+def of_points(references: References, uses: Uses) -> Iterator[str]:
+    """Reference points, and errors in them, that nothing reads."""
+    scenario, quota = references.scenario, references.scenario.management.last_quota
+    by_rules = _with_bases(uses.by_rules, references)
+    read = by_rules | _with_bases(uses.by_others | {(quota and quota.reference) or ""}, references)
+    for name in (name for name in scenario.reference_points if name not in read):
+        meant = {"msy": ["catch_msy"]}.get(name) or our_names(name)
+        hint = suggest(name, READ_BY_METRICS)
+        hint = next((f"Metrics read '{x}'" for x in meant if x in READ_BY_METRICS), hint)
+        yield f"reference_points.{name} is read by nothing" + (
+            "" if hint.startswith(("Choose", "It has")) else f". {hint}"
+        )
+    for name, error in scenario.management.reference_point_error.items():
+        key = f"management.reference_point_error.{name}"
+        if name not in by_rules:
+            yield f"{key} changes nothing, as no rule reads {name} or a point defined by it"
+        elif "autocorrelation" in error.model_fields_set and _ever(error.autocorrelation):
+            yield f"{key}.autocorrelation changes nothing, as each replicate has one draw"
+        yield from _of_error(key, error)
+
+
+def of_management(references: References, uses: Uses) -> Iterator[str]:
+    """Settings that no rule of this study can feel."""
+    plan, model = references.scenario.management, references.model
+    given = [
+        key for key in Management.model_fields if getattr(plan, key) != getattr(Management(), key)
+    ]
+    if not uses.rules:
+        for key in (key for key in given if key != "max_f" or not uses.fishes_by_schedule):
+            yield f"management.{key} changes nothing, as no rule is simulated"
+        return
+    reads, sizes_up = uses.by_rules, uses.sizes_up(plan)
+    lands_all = not isinstance(model, AgeModel) or model.biology.lands_all
+    causes = {
+        "survey": "no rule reads the index" * ("index" not in reads),
+        "last_quota": "no rule reads it"
+        * (
+            plan.fishing_year_starts == 1
+            and reads.isdisjoint({"last_quota", "quota_of_last_catch"})
+        ),
+        "assessment_error": "no advice depends on the estimated stock" * (not sizes_up),
+        "lag": "no advice depends on an assessment"
+        * (not sizes_up and reads.isdisjoint({"index", "mean_length", "last_catch"})),
+        "control": "every rule gives a catch" * (not uses.gives_f()),
+        "quota_on": "all the catch is landed" * lands_all
+        or "no rule gives a catch"
+        * (plan.control == "f" and not any(x.endswith(f"{GIVES}catch") for x in reads)),
+    }
+    for key in given:
+        if causes.get(key):
+            yield f"management.{key} changes nothing, as {causes[key]}"
+        elif isinstance(error := getattr(plan, key), ErrorSpec):
+            yield from _of_error(f"management.{key}", error)
+
+
+def of_stock(references: References, uses: Uses) -> Iterator[str]:
+    """Settings of noise that is not there, and of what no rule reads."""
+    scenario, spec, model = references.scenario, references.scenario.stock, references.model
+    yield from spec.unreached(scenario.years)
+    if isinstance(spec, ConstantRecruitmentSpec) and not _ever(spec.spread):
+        yield from _idle("stock", spec, ["redraw_every"], "spread is 0")
+    if not isinstance(model, AgeModel):
+        return
+    needs_last_year = (
+        not uses.by_rules.isdisjoint(_OF_LAST_YEAR)
+        or scenario.management.fishing_year_starts > 1
+        or model.biology.exposure.any()
+    )
+    if isinstance(spec, AgeproSpec) and not needs_last_year and not uses.rules:
+        yield from _idle("stock", spec, ["last_f"], "no rule is simulated")
+    if not isinstance(spec, AgeSpec):
+        return
+    recruitment, start = spec.recruitment, spec.start
+    if not (_ever(recruitment.sd) if recruitment.sd else recruitment.kinds):
+        noise = ["autocorrelation", "clip", "bias_correction"]
+        yield from _idle("stock.recruitment", recruitment, noise, "its sd is 0")
+    if not start.sd and not any(start.sd_by_age or ()):
+        yield from _idle("stock.start", start, ["correlation"], "its sd is 0")
+    if (start.numbers or start.bootstrap) and not needs_last_year:
+        yield from _idle("stock.start", start, ["f"], "no rule reads last year's F or catch")
+    if not spec.source:
+        yield from _idle("stock", spec, ["resample"], "there is no source to resample")
+    if "mean_length" not in uses.by_rules:
+        yield from _idle("stock", spec, ["length"], "no rule reads the mean length")
+    for index, change in enumerate(spec.changes, 1):
+        if change.factor == 1:
+            yield f"stock.changes[{index}] changes nothing, as its factor is 1"
+
+
+def of_rule(rule: Variants, scenario: Scenario, reads: set[str], projects: bool) -> Iterator[str]:
+    """`projects` is whether an analysis applies the rule along a forecast."""
+    values = {axis.column: axis.factors for axis in rule.axes}
+    methods = [step.settings["method"] for step in rule.steps if step.identity == "interval"]
+    longest = int(values["interval.years"].max()) if methods else 1
+    projected = longest if methods and methods != ["held"] else 1
+    for step in rule.steps:
+        if cause := _idle_modifier(step, values, scenario):
+            yield f"the modifier '{step.identity}' changes nothing, as {cause}"
+        if step.identity == "agreed_catches" and len(step.settings["catches"]) >= scenario.years:
+            yield "the agreed catches cover every year, so the rule is never used"
+        if step.identity == "bins" and step.given >= {"edges", "up_to"}:
+            yield "bins.up_to changes nothing beside 'edges'"
+    if methods and values["interval.years"].min() > 1 and longest >= 2 * scenario.years:
+        yield f"interval.years is {longest}, and only {scenario.years} years are simulated"
+    if projected > 1 and (sampled := sorted(reads & {"index", "mean_length", "catch_ratio"})):
+        yield f"no forecast gives {' or '.join(sampled)}, so projected years reuse the last seen"
+    first = rule.steps[0]
+    if is_users(first.function):
+        return
+    if not projects and len(first.settings.get("cv_by_year", ())) > projected:
+        yield (
+            f"cv_by_year is read for only {projected} of its years. Later ones need the modifier "
+            "'interval', with a method that projects"
+        )
+    idle = {
+        "trend_years": not any(x.endswith("_trend") for x in first.settings.get("indicators", ())),
+        "trigger_factor": "index_trigger" in first.given,
+        "natural_mortality": not projects and scenario.management.lag + projected <= 2,
+    }
+    causes = {
+        "trend_years": "no indicator is a trend",
+        "trigger_factor": "index_trigger is given",
+        "natural_mortality": "sigma grows only from the second year after an assessment",
+    }
+    for key in (key for key in idle if idle[key] and key in first.given):
+        yield f"{key} changes nothing, as {causes[key]}"
+
+
+def _idle_modifier(step: Step, values: dict[str, np.ndarray], scenario: Scenario) -> str:
+    kind = step.identity
+    if kind == "forecast":
+        return "the lag is 0" * (scenario.management.lag == 0)
+    if kind == "interval" and step.settings["method"] != "largest_constant":
+        return "its years is 1" * bool((values["interval.years"] == 1).all())
+    if kind == "max_change":
+        return "it has neither 'up' nor 'down'" * step.given.isdisjoint({"up", "down"})
+    if kind == "quota_bounds":
+        return "it has no bound" * (not step.given)
+    return "its share is 0" * (kind == "banking" and not values["banking.share"].any())
+
+
+def _of_error(key: str, error: ErrorSpec) -> Iterator[str]:
+    if not _ever(error.sd):
+        yield from _idle(
+            key, error, ["autocorrelation", "distribution", "bias_correction"], "its sd is 0"
+        )
+    elif error.distribution == "normal":
+        yield from _idle(key, error, ["bias_correction"], "a normal error needs none")
+
+
+def _idle(section: str, settings: Schema, keys: list[str], cause: str) -> Iterator[str]:
+    """Of these keys, those that are not at their default."""
+    for key in keys:
+        value, default = getattr(settings, key), type(settings).model_fields[key].default
+        if value != default:
+            yield f"{section}.{key} changes nothing, as {cause}"
+
+
+def _ever(draw: Draw) -> bool:
+    return any(draw.numbers)
+
+
+def _with_bases(names: set[str], references: References) -> set[str]:
+    """These, and the points that define them."""
+    own, found, waiting = references.scenario.reference_points, set[str](), list(names)
+    for name in waiting:  # which grows as it is read
+        if name not in found:
+            found.add(name)
+            bases = (
+                [own[name]]
+                if name in own
+                else B40[1:]
+                if name == B40[0]
+                else DEFAULTS.get(name, ())
+            )
+            if name == B40[0] and name not in own and name not in references.bases:
+                continue
+            waiting += [base.reference for base in bases if base.reference]
+    return found

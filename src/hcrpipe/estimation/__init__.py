@@ -1,0 +1,1 @@
+"""What managers can know: an estimate of the stock, from an estimator or from a user's numbers."""

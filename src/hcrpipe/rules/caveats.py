@@ -1,0 +1,67 @@
+"""Where a rule that carries an agency's name falls short of that agency's own."""
+
+from collections.abc import Container, Iterator
+
+from hcrpipe.rules.variants import Variants
+
+_RECREATIONAL = "it sets the whole catch, not a recreational share"
+_ALWAYS = {
+    "percent_change": f"this is the table of 2023 to 2025, revised in April 2026; {_RECREATIONAL}",
+    "recreational_c": f"its classes are our reading of option C; {_RECREATIONAL}",
+    "recreational_d": "its bins go by the trend in SSB alone, where option D may also weigh "
+    f"recruitment and catch against the limit; {_RECREATIONAL}",
+    "recreational_e": f"its bins are option E's as a secondary source has them; {_RECREATIONAL}",
+}
+_PACIFIC = ("pacific_buffer", "forty_ten", "twenty_five_five")
+
+
+def caveats(rule: Variants, lag: int, assumed: Container[str]) -> Iterator[str]:
+    """`assumed` holds what the rule took from the model, as the user did not set it."""
+    given, steps = rule.steps[0].given, [step.identity for step in rule.steps]
+    if rule.kind in _ALWAYS:
+        yield _ALWAYS[rule.kind]
+    if rule.kind == "ices" and "blim_clause" not in given:
+        yield (
+            "this is the plain ramp, as EqSim simulates it. ICES's advice also cuts a catch that "
+            "would leave SSB under Blim: set blim_clause to true, or to false to keep the ramp"
+        )
+    if rule.kind in ("ices", "tier_3", *_PACIFIC) and lag and "forecast" not in steps:
+        yield (
+            "it reads the stock as it was assessed, where its agency reads a forecast of the year "
+            "fished: add the modifier 'forecast'"
+        )
+    if rule.kind == "tier_3" and "recruits_mean" in assumed:
+        yield (
+            "B40 needs the mean of assessed recruitments, and this stock has none, so 40% of "
+            "unfished SSB stands in: set ssb_spr40 under reference_points"
+        )
+    if rule.kind in _PACIFIC and "f_msy" in assumed:
+        yield (
+            "the OFL is at the model's Fmsy, where the Pacific Council uses a proxy: set one, as "
+            "reference_points: {f_msy: f_spr45}"
+        )
+    if (
+        rule.kind in _PACIFIC
+        and "natural_mortality" not in given
+        and (lag > 1 or "interval" in steps)
+    ):
+        yield "sigma grows as for an M of at most 0.15: give the rule its natural_mortality"
+    if rule.kind == "rfb":
+        yield from _rfb(given, assumed)
+    if rule.kind == "rb" and "target_length" in given:
+        yield "ICES's rb has no length: with one, use type: rfb"
+
+
+def _rfb(given: Container[str], assumed: Container[str]) -> Iterator[str]:
+    if "target_length" not in given:
+        yield (
+            "with no target_length this is not ICES's rfb. Without lengths ICES uses rb, whose "
+            "multiplier is 0.5: write type: rb"
+        )
+    elif "mean_length" in assumed:
+        yield "the mean length is of all the fish met, where ICES counts those above first capture"
+    if "multiplier" not in given:
+        yield (
+            "the multiplier is 0.90, as for unknown growth. ICES uses 0.95 where von Bertalanffy "
+            "k is under 0.2: give 'multiplier'"
+        )
