@@ -17,6 +17,7 @@ from hcrpipe.study.scenarios import merge
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+CASES = ROOT / "tests" / "cases"
 QUIET = {"assessment_error": None, "implementation_error": None}
 
 
@@ -115,3 +116,17 @@ def assert_reproduces(results, dataframe_regression, unexplained=()):
         {"quantity": object, "standing": object}
     )
     dataframe_regression.check(stored, default_tolerance={"rtol": 1e-6, "atol": 1e-8})
+
+
+def case(name, **changes):
+    """A small study in tests/cases, with its source found from anywhere."""
+    study = merge(read_document(CASES / f"{name}.yaml").data, changes)
+    if "source" in study.get("stock", ()):
+        study["stock"]["source"] = str(CASES / study["stock"]["source"])
+    return study
+
+
+def told(results, kind=None):
+    """A run's warnings as one text."""
+    table = results["warnings"]
+    return "\n".join(table["message"] if kind is None else table[table["kind"] == kind]["message"])

@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from support import ROOT, bundled, calm, paths, references, shared
+from support import ROOT, bundled, calm, case, paths, references, shared
 
 import hcrpipe
 
@@ -113,14 +113,14 @@ def test_a_tuned_multiple_is_not_taken_for_an_amount():
         hcrpipe.advise(study, known, parameters=chosen | {"trigger": 2})
     advice = hcrpipe.advise(study, known, parameters=chosen | {"trigger": "2 * blim"})
     assert advice.steps[0] == {"name": "parameter f", "value": 0.4, "origin": "given"}
-    assert {"name": "ramp gives the F", "value": 0.2, "origin": "the rule"} in advice.steps
+    assert {"name": "ices gives the F", "value": 0.2, "origin": "the rule"} in advice.steps
 
 
 def test_an_index_is_never_forecast():
     rule = {"type": "rfb", "lowest_index": 1, "modifiers": ["forecast"]}
     study = calm(rules=[rule], management={"lag": 1, "survey": {}})
     known = {"index": [10] * 5, "last_quota": 500}
-    assert hcrpipe.advise(study, known).catches == [475, 475]
+    assert hcrpipe.advise(study, known).catches == [450, 450]
     with pytest.raises(hcrpipe.InputError, match="cannot be forecast"):
         hcrpipe.advise(study, known, years=4)
 
@@ -153,3 +153,30 @@ def test_a_tuned_rule_is_not_mistaken_for_its_namesake():
     study = calm(rules=[{"type": "ices", "f": 0.2, "trigger": 1}], analyses=[tune])
     with pytest.raises(hcrpipe.InputError, match="shares the name 'ices'"):
         hcrpipe.advise(study, {"ssb": 5}, rule="ices", parameters={"f": 0.3})
+
+
+def test_numbers_give_the_advice_of_their_ssb():
+    study, lag = case("advise-numbers"), {"interim_catch": [1000, 1000]}
+    numbers = [2598.66, 1906.75, 1346.38, 906.17, 1865.3]
+    for known in ({"numbers": numbers}, {"ssb": 6000}):
+        advice = hcrpipe.advise(study, known | lag)
+        assert advice.catch == pytest.approx(964.25, abs=0.005)
+        assert "earlier SSBs" in str(advice.warnings)
+    richer = hcrpipe.advise(study, {"ssb": [20_000, 20_000, 6000]} | lag)
+    assert richer.catch > 1.1 * advice.catch
+    assert "earlier SSBs" not in str(richer.warnings)
+
+
+@pytest.mark.parametrize(
+    ("known", "years", "message"),
+    [
+        ({"ssb": 6}, 1, "Check the units: ssb is 6, 1/"),
+        ({"ssb": 6000, "last_quota": [1, 5e5, 900]}, 1, "Only the last 2 of 3 values"),
+        ({"ssb": 6000}, 2, "The forecast leaves out the years of the lag"),
+    ],
+)
+def test_what_advice_cannot_rest_on_is_told(known, years, message):
+    study = case("advise-numbers")
+    if "last_quota" not in known:
+        study["rules"][0]["modifiers"] = []
+    assert message in str(hcrpipe.advise(study, known, years=years).warnings)

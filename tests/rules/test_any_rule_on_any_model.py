@@ -17,6 +17,8 @@ RULE_SETTINGS = {
     "ramp": {"f": "f_msy", "upper": "ssb_msy"},
     "step": {"f": "2 * f_msy", "threshold": "0.5 * ssb_msy"},
     "rebuild": {"years": 3},
+    "ices": {"f": "f_msy", "blim_clause": True},
+    "tier_3": {"f": "f_msy", "upper": "ssb_msy"},
     "proportional_threshold": {"f": "f_msy", "threshold": "0.5 * ssb_msy"},
     "smoothed_harvest_rate": {"rate": 0.2, "from_age": 4},
     "p_star": {"cv": 1},

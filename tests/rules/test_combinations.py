@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import calm, herring, metric, paths
+from support import calm, case, herring, metric, paths, references
 
 import hcrpipe
 
@@ -118,7 +118,8 @@ def test_trouble_before_the_evaluated_years_is_reported():
 def test_a_rule_that_cannot_leave_zero_is_warned_of():
     study = calm(rules=[{"type": "rfb", "lowest_index": 1}], management=SURVEY)
     study["stock"]["start"] = {}
-    assert "management.last_quota" in hcrpipe.run(study)["warnings"]["message"].item()
+    warnings = hcrpipe.run(study)["warnings"]
+    assert "management.last_quota" in warnings.query("kind == 'catch'")["message"].item()
 
 
 def test_a_forecast_follows_a_split_fishing_year():
@@ -148,3 +149,47 @@ def test_a_held_catch_is_never_read_as_an_f():
     entry = {"type": rule, "modifiers": [{"type": "interval", "years": [2, 3]}]}
     with pytest.raises(hcrpipe.RuleError, match="now an F and now a catch"):
         paths(calm(rules=[entry], management={"control": "f"}))
+
+
+def by_rule(study, quantity):
+    return hcrpipe.run(study)["runs"].pivot(index="rule", columns="year", values=quantity)
+
+
+def test_an_idle_modifier_leaves_an_f_an_f():
+    assert by_rule(case("idle-modifier"), "f").to_numpy() == pytest.approx(np.full((4, 3), 0.3))
+
+
+def test_under_control_of_f_a_bound_that_binds_is_a_quota():
+    bound = {"type": "quota_bounds", "max": [2000, 1e5]}
+    rule = {"type": "constant_f", "f": 0.3, "modifiers": [bound]}
+    run = paths(case("idle-modifier", rules=[rule]))
+    assert run.catch[0, 0] == pytest.approx([2000] * 3)
+    assert run.f[1, 0] == pytest.approx([0.3] * 3)
+
+
+def test_a_users_modifier_may_write_to_held_advice():
+    def halved(stock, rule):
+        advice = rule(stock)
+        advice.value /= 2
+        return advice
+
+    modifiers = [{"type": "interval", "years": 3}, {"type": halved}]
+    rule = {"type": "constant_f", "f": 0.3, "modifiers": modifiers}
+    assert paths(case("idle-modifier", rules=[rule])).f[0, 0] == pytest.approx([0.15] * 3)
+
+
+def test_capped_advice_is_held_in_either_order():
+    for catches in by_rule(case("held-advice"), "catch").to_numpy():
+        assert catches[:4] == pytest.approx([1200, 1200, 1440, 1440])
+
+
+def test_a_projection_knows_the_fishing_year():
+    study = case("split-year")
+    assert by_rule(study, "catch").loc[["Annual", "Projected"], 3].tolist() == pytest.approx(
+        [4097.0] * 2, abs=0.05
+    )
+    highest = by_rule(study, "f").loc["Largest constant", [2, 3]].max()
+    assert highest == pytest.approx(references(study)("f_msy")[0], rel=1e-6)
+    advice = hcrpipe.advise(study, {"last_quota": 10_000}, rule="Annual", years=3)
+    assert advice.catches == pytest.approx([5210, 4134, 4023], abs=0.5)
+    assert "Fishing years are split" in str(hcrpipe.advise(study, {}, rule="Annual", years=3))

@@ -46,7 +46,7 @@ def test_presets_of_the_ramp(rule, ssb, f):
         (
             {"type": "rfb", "lowest_index": 1, "target_length": 40},
             {"index": [2, 3, 4, 3, 3.6], "mean_length": 38, "last_quota": 100},
-            100 * 1.1 * 0.95 * 0.95,
+            100 * 1.1 * 0.95 * 0.9,
         ),
         ({"type": "rfb", "lowest_index": 1}, {"index": [9, 9, 9, 2, 2], "last_quota": 100}, 70),
     ],

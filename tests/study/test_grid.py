@@ -62,7 +62,7 @@ def test_a_change_is_swept_and_one_that_never_comes_is_warned_of():
     results = hcrpipe.run(herring(stock={"changes": changes}))
     summary = results["summary"].set_index(["changes.1.factor", "changes.2.factor"])["catch_mean"]
     assert summary[0.5, 1] == summary[0.5, 2] < summary[0.8, 1]
-    assert results["warnings"]["message"].str.contains("2030 never happens").sum() == 4
+    assert results["warnings"]["message"].str.contains("2030 never happens").sum() == 1
 
 
 def test_analyses_keep_a_rule_to_its_scenarios():

@@ -112,6 +112,20 @@ def test_a_projection_leaves_its_earlier_results(finished, tmp_path, monkeypatch
     assert cli(*words)[0] == 0
 
 
+def test_a_stored_reference_is_replaced_whole_or_not_at_all(results, tmp_path, monkeypatch, cli):
+    stored = tmp_path / "stored"
+    assert cli("store", results, stored)[0] == 0
+    before = contents(stored)
+    hcrpipe.run(CHANGED, out=results.parent)
+    monkeypatch.setenv("OPEN_IN_EXCEL", str(stored / "warnings.csv"))
+    status, said = cli("store", results, stored)
+    assert (status, contents(stored)) == (1, before)
+    assert "warnings.csv: cannot be replaced" in said
+    monkeypatch.delenv("OPEN_IN_EXCEL")
+    assert cli("store", results, stored)[0] == 0
+    assert cli("compare", results, stored)[0] == 0
+
+
 @pytest.mark.parametrize("route", ["workflow", pytest.param("python", marks=pytest.mark.slow)])
 def test_a_deleted_figure_is_drawn_again(results, tmp_path, route):
     before = contents(results)
