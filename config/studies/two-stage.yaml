@@ -161,8 +161,8 @@ figures:
     labels: {switch_probability: Switching (probability), implementation_error.sd: Noise in F (sd)}
   - <<: *grid
     name: figure-08-limited
-    caption: The same for each type's best rule under the ceilings on CV and risk.
-    where: {selection: limited, rule: [Constant, Ramp, Step], switch_probability: *p}
+    caption: The same for each type's best rule under the ceilings on CV and risk. Blank where none that fishes meets them.
+    where: {selection: limited, meets_limits: true, rule: [Constant, Ramp, Step], switch_probability: *p}
   - name: figure-09
     caption: Figure 9. A constant F over 50,000 years. The star marks the highest yield.
     where: {scenario: 50000 years, rule: Constant}

@@ -93,8 +93,8 @@ def _never_binding(run: "Simulation", path: Year) -> Iterator[str]:
 
 
 def _unsettled(scenario: Scenario, path: Year) -> Iterator[str]:
-    """Leaving out the first years shows that the long term is meant, unless the stock changes."""
-    is_whole = path.ssb.shape[2] == scenario.years > scenario.evaluated_years
+    """Leaving out a fifth of the years shows that the long term is meant, unless the stock changes."""
+    is_whole = path.ssb.shape[2] == scenario.years >= 1.25 * scenario.evaluated_years
     is_steady = not getattr(scenario.stock, "changes", ())
     if is_whole and is_steady and (moves := drift(path.ssb[0], scenario.evaluated_years)):
         yield f"the run has not settled: {moves}. For the long term, raise 'years'"
