@@ -6,9 +6,9 @@ import numpy as np
 from measure import HCRPIPE, HERE, measure, saved, seconds
 
 import hcrpipe
+from hcrpipe.analyses import analyses_of
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age import fitting
-from hcrpipe.pipeline.loading import analyses_of
 
 SAITHE = HERE.parents[1] / "shared" / "data" / "flr" / "saiNS" / "stock.csv"
 SOURCE = SAITHE if SAITHE.exists() else HERE.parent / "docs" / "tutorial" / "assessment"

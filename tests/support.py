@@ -17,6 +17,7 @@ from hcrpipe.study.scenarios import merge
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+STUDIES = ROOT / "tests" / "studies"
 CASES = ROOT / "tests" / "cases"
 QUIET = {"assessment_error": None, "implementation_error": None}
 
@@ -122,7 +123,9 @@ def case(name, **changes):
     """A small study in tests/cases, with its source found from anywhere."""
     study = merge(read_document(CASES / f"{name}.yaml").data, changes)
     if "source" in study.get("stock", ()):
-        study["stock"]["source"] = str(CASES / study["stock"]["source"])
+        source = study["stock"]["source"]
+        is_public = source.startswith("../data/")
+        study["stock"]["source"] = str(shared(source[3:]) if is_public else CASES / source)
     return study
 
 

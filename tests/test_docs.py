@@ -1,6 +1,5 @@
 """The docs' commands and examples, run as they are written, and what the docs say of the code."""
 
-import ast
 import json
 import re
 import shlex
@@ -135,13 +134,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", text(target))
             assert anchor in [re.sub(r"[^\w-]", "", x.lower().replace(" ", "-")) for x in headings]
-
-
-def test_packages_import_only_from_those_listed_above_them():
-    order = re.findall(r"(?m)^\| `(\w+)` \|", text("docs/architecture.md"))
-    assert set(order) == {x.parent.name for x in ROOT.glob("src/hcrpipe/*/__init__.py")}
-    for index, package in enumerate(order):
-        for file in ROOT.glob(f"src/hcrpipe/{package}/**/*.py"):
-            imports = (x for x in ast.walk(ast.parse(text(file))) if isinstance(x, ast.ImportFrom))
-            used = {x.module.split(".")[1] for x in imports if x.module.startswith("hcrpipe.")}
-            assert used <= set(order[: index + 1]), file

@@ -6,13 +6,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from hcrpipe.analyses.real_advice import Advised
+from hcrpipe.analyses.advice import request
+from hcrpipe.analyses.advice.working import Advised
+from hcrpipe.analyses.projection.agepro import RECRUITS_NOTE
 from hcrpipe.core.errors import InputError
-from hcrpipe.pipeline import advising, projecting, stages
+from hcrpipe.core.files import write_text
+from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.folder import claimed
-from hcrpipe.pipeline.loading import checked
+from hcrpipe.pipeline.loading import agepro_study, checked
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.opening import Results
+from hcrpipe.results.writing import write_table
 from hcrpipe.stocks.stock import Stock
 from hcrpipe.study.document import Document, lower_keys, read_document
 from hcrpipe.study.study import Study
@@ -63,7 +67,7 @@ def advise(
 ) -> Advised:
     """Apply a study's rule to this year's estimates, as `hcrpipe advise` does."""
     given, chosen = lower_keys(dict(estimates)), lower_keys(dict(parameters or {}))
-    return advising.advise(_document(study), given, rule, chosen, scenario, years)
+    return request.advise(_document(study), given, rule, chosen, scenario, years)
 
 
 def project(
@@ -73,9 +77,21 @@ def project(
 
     With `out`, they are also kept in `out/tables/`.
     """
-    study = projecting.agepro_study(Path(path))
-    folder = None if out is None else Path(out)
-    return _in_folder(folder, report, lambda folder: projecting.project(study, folder, report))
+    study = agepro_study(Path(path))
+
+    def work(folder: Path) -> Results:
+        with claimed(folder):
+            stages.run_all(Plan(study, folder))
+            if "pstar" in (results := Results(folder)):  # with one scenario, two columns say all
+                write_table(folder / "tables", "pstar", [results["pstar"][["pstar", "catch"]]])
+            digest = folder / "summary.txt"
+            if RECRUITS_NOTE not in (text := digest.read_text(encoding="utf-8")):
+                write_text(digest, text + RECRUITS_NOTE)
+            if report:
+                stages.report(folder)
+        return Results(folder)
+
+    return _in_folder(None if out is None else Path(out), report, work)
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from assessments import save_taf, study_of
-from support import shared
+from support import STUDIES, shared
 
 import hcrpipe
 from hcrpipe.study.document import read_document
@@ -17,7 +17,7 @@ def eqsim(stock, run, table):
 
 
 def like_eqsim(stock):
-    study = read_document(shared("studies/north-sea-saithe.yaml")).data
+    study = read_document(STUDIES / "north-sea-saithe.yaml").data
     theirs = json.loads(shared(f"data/eqsim/{stock}/hcr_seed101/settings.json").read_text())
     study["stock"] |= {
         "source": str(shared(f"data/flr/{stock}/stock.csv")),

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from hcrpipe.core.arrays import quantiles
+from hcrpipe.core.quantiles import quantiles
 
 SHARES = np.array([0, 0.05, 0.5, 0.51, 0.95, 1])
 

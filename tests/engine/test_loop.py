@@ -20,7 +20,7 @@ def plain_herring(study, replicate, lag):
     w, mature, s = (np.array(stock[key]) for key in ("weight", "maturity", "selectivity"))
     noise = Noise(1, np.array([replicate]))
     h = 0.5 + 0.4 * next(noise.uniform("recruitment.steepness"))[0]
-    luck, error, slip = (
+    deviation, error, slip = (
         np.ravel(list(islice(noise.normal(name), years)))
         for name in ("recruitment", "assessment_error", "implementation_error")
     )
@@ -42,7 +42,9 @@ def plain_herring(study, replicate, lag):
         ssb, alive = n @ (mature * w), n * np.exp(-f * s - 0.5)
         rows.append((ssb, f, catch(n, f)))
         recruits = 4 * h * r0 * ssb / (6e5 * (1 - h) + ssb * (5 * h - 1))
-        n = np.array([recruits * np.exp(0.6 * luck[year] - 0.18), *alive[:-2], alive[-2:].sum()])
+        n = np.array(
+            [recruits * np.exp(0.6 * deviation[year] - 0.18), *alive[:-2], alive[-2:].sum()]
+        )
     return np.array(rows).T
 
 

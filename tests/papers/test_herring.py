@@ -1,5 +1,5 @@
 import pytest
-from support import bundled, herring, metric, shared
+from support import STUDIES, bundled, herring, metric
 
 import hcrpipe
 
@@ -39,11 +39,11 @@ def test_the_bundled_study(dataframe_regression):
 
 
 def test_the_shared_study_runs_unchanged():
-    assert_agrees(hcrpipe.run(shared("studies/herring.yaml")))
+    assert_agrees(hcrpipe.run(STUDIES / "herring.yaml"))
 
 
 def test_the_sweep_agrees_with_the_c_baseline():
-    study = hcrpipe.load_study(shared("studies/herring-sweep.yaml")).document.data
+    study = hcrpipe.load_study(STUDIES / "herring-sweep.yaml").document.data
     results = hcrpipe.run(study | {"replicates": 400})
     for name, baseline in (("catch_rel_msy", 0.781), ("ssb_rel_unfished", 0.487)):
         error = 3 * metric(results, name, "se").mean()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from support import chunk_files, herring, same_tables, save
 
 import hcrpipe
-from hcrpipe.pipeline import estimate
+from hcrpipe.pipeline import needs
 from hcrpipe.pipeline.plan import Plan, cover
 
 RULES = [{"name": x, "type": "constant_f", "f": f} for x, f in (("a", 0.3), ("b", [0.4, 0.5]))]
@@ -63,11 +63,11 @@ def test_check_knows_the_chunks_size_and_larger_chunks_ask_for_more(tmp_path, cl
     plan = Plan(hcrpipe.load_study(study), hcrpipe.run(study, out=tmp_path).folder)
     [chunk] = plan.all_chunks()
     on_disk = chunk.path.stat().st_size + chunk.risk_path.stat().st_size
-    assert 0.98 * on_disk < estimate.chunk_bytes(plan, chunk) < on_disk
+    assert 0.98 * on_disk < needs.chunk_bytes(plan, chunk) < on_disk
 
     huge = hcrpipe.load_study(study | {"replicates": 1_000_000, "years": 1000})
     small, large = (
-        estimate.need(plan, "simulate", plan.all_chunks()[0].path)
+        needs.need(plan, "simulate", plan.all_chunks()[0].path)
         for plan in (Plan(huge, tmp_path / "x", size) for size in (10_000, 1_000_000))
     )
     assert large.seconds == pytest.approx(100 * small.seconds)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import calm, case, paths, references, shared, told
+from support import calm, case, paths, references, told
 
 import hcrpipe
 
@@ -112,7 +112,7 @@ def test_b40_is_from_the_mean_of_the_assessed_recruitments():
 
 
 def test_tier_3_on_north_sea_cod():
-    advice = hcrpipe.advise(shared("cases/tier-3.yaml"), {"ssb": 1_358_500})
+    advice = hcrpipe.advise(case("tier-3"), {"ssb": 1_358_500})
     assert advice.f == pytest.approx(0.1317, abs=0.00005)
 
 

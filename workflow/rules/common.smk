@@ -3,7 +3,7 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from hcrpipe.pipeline import estimate, keys
+from hcrpipe.pipeline import needs, keys
 from hcrpipe.pipeline.folder import FIGURES_DONE, TABLES_DONE, WORKBOOK
 from hcrpipe.pipeline.workflow import Run
 from hcrpipe.report.captions import Captions
@@ -34,7 +34,7 @@ def resource(name, stage, output=""):
 
     def estimated(wildcards, attempt):
         plan = PLANS[wildcards.study]
-        need = estimate.need(plan, stage, plan.work / output.format(**wildcards))
+        need = needs.need(plan, stage, plan.work / output.format(**wildcards))
         return getattr(need, name)(attempt)
 
     return estimated

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
-from hcrpipe.analyses.doubts.fits import of_fit
+from hcrpipe.analyses.diagnostics.fits import of_fit
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age import fitting

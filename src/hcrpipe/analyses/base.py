@@ -11,7 +11,7 @@ from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import ProblemError, Schema, Text, custom_field
 from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.rules.variants import Variants
-from hcrpipe.study.rehearsal import rehearse_rule, rehearse_scenario
+from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study, select
@@ -72,16 +72,16 @@ class Analysis(Schema, ABC):
             if isinstance(value, Value) and value.reference
         ]
         for case in self.cases(study):
-            references = rehearse_scenario(case, study.document)
+            references = dry_run_scenario(case, study.document)
             for key, value in relative:
                 with inside(key):
                     references.resolve(value)
             for rule in self.rules_in(case, study):
                 if rule in study.rules:
                     with study.document.locating():
-                        rehearse_rule(rule, ("rules", study.rules.index(rule)), references)
+                        dry_run_rule(rule, ("rules", study.rules.index(rule)), references)
                 else:
-                    rehearse_rule(rule, ("rules",), references)
+                    dry_run_rule(rule, ("rules",), references)
 
     def replicate_years(self, study: Study) -> int:
         """Roughly how much it simulates."""

@@ -12,7 +12,7 @@ from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import Positive
 from hcrpipe.engine.references import best_estimates
 from hcrpipe.models.base import EquilibriumModel
-from hcrpipe.study.rehearsal import rehearse_scenario
+from hcrpipe.study.dry_run import dry_run_scenario
 from hcrpipe.study.scenarios import Case, with_stock_value
 from hcrpipe.study.study import Study
 
@@ -57,7 +57,7 @@ class Equilibria(Analysis):
         """The model must have equilibria."""
         super().check(study)
         for case in self.cases(study):
-            if not isinstance(rehearse_scenario(case, study.document).model, EquilibriumModel):
+            if not isinstance(dry_run_scenario(case, study.document).model, EquilibriumModel):
                 hint = "Leave its scenario out with 'only_in'."
                 raise InputError(f"the {case.scenario.stock.model} model has no equilibria", hint)
 

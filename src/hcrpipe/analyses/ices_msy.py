@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from hcrpipe.analyses.base import Analysis, Sweep, Tables, rows
-from hcrpipe.analyses.doubts.settling import drift
+from hcrpipe.analyses.diagnostics.settling import drift
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import fixed
 from hcrpipe.core.errors import InputError

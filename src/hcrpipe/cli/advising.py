@@ -26,11 +26,11 @@ def advise(
     as_json: AsJson = False,
 ) -> None:
     """Apply a study's rule to this year's estimates, and show the working."""
-    from hcrpipe.pipeline import advising
+    from hcrpipe.analyses.advice import request
     from hcrpipe.study.document import read_document
 
     given, chosen = assignments(estimates), assignments(parameter)
-    advised = advising.advise(read_document(study), given, rule, chosen, scenario, years)
+    advised = request.advise(read_document(study), given, rule, chosen, scenario, years)
     if as_json:
         typer.echo(json.dumps({"catch": advised.catch} | asdict(advised), indent=1))
         return

@@ -16,8 +16,8 @@ def project(
     ] = False,
 ) -> None:
     """Run an AGEPRO projection: a schedule of F or catch, P* catches, or a rebuilding F."""
-    from hcrpipe.pipeline import projecting
+    from hcrpipe import api
 
-    projecting.project(projecting.agepro_study(file), out, report)
+    api.project(file, out=out, report=report)
     typer.echo((out / "summary.txt").read_text(encoding="utf-8"), nl=False)
     typer.echo(f"Tables are in {out / 'tables'}")

@@ -39,7 +39,7 @@ def compare(
 ) -> None:
     """Check results against stored tables. The exit status is 1 if anything moved."""
     from hcrpipe.regression.comparing import Comparison
-    from hcrpipe.results.tables import write_csv
+    from hcrpipe.results.writing import write_csv
 
     comparison = Comparison(tolerance, monte_carlo)
     comparison.add(results, stored)
@@ -61,7 +61,7 @@ def clean(
 ) -> None:
     """Remove chunks that no study uses. In a folder, those of its last run are kept."""
     from hcrpipe.pipeline import cleaning
-    from hcrpipe.pipeline.estimate import in_bytes
+    from hcrpipe.pipeline.needs import in_bytes
 
     folders = cleaning.folders_of(paths or [out], out)
     if not folders:

@@ -59,9 +59,9 @@ def check(
     chunk_size: ChunkSize = None,
 ) -> None:
     """Validate studies, and print the size of the job."""
-    from hcrpipe.analyses.doubts.study import doubts, in_words
-    from hcrpipe.pipeline.estimate import describe_size
+    from hcrpipe.analyses.diagnostics.study import doubts, in_words
     from hcrpipe.pipeline.loading import failing_rules, load_all
+    from hcrpipe.pipeline.needs import describe_size
     from hcrpipe.pipeline.plan import Plan
 
     for name, study in load_all(tuple(studies), True).items():
@@ -74,6 +74,6 @@ def check(
 
 def schema() -> None:
     """Print the JSON Schema of study files, for an editor's completion."""
-    from hcrpipe.pipeline.json_schema import json_schema
+    from hcrpipe.cli.json_schema import json_schema
 
     typer.echo(json.dumps(json_schema(), indent=1))

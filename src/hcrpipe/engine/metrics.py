@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array, quantiles, ratio
+from hcrpipe.core.arrays import AnyArray, Array, ratio
+from hcrpipe.core.quantiles import quantiles
 from hcrpipe.engine.references import References
 from hcrpipe.engine.tally import Tally
 

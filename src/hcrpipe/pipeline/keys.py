@@ -22,7 +22,7 @@ _STAGE_CODE = {
     "aggregate": (*_SIMULATE, "results/aggregate.py"),
     "analyse": (*_SIMULATE, "study", "analyses"),
     "tables": (*_SIMULATE, "study", "analyses", "results", "pipeline"),
-    "report": ("report", "results/opening.py", "results/reading.py"),
+    "report": ("report", "results/opening.py", "results/reading.py", "results/tables/pareto.py"),
 }
 _NOT_YET_SIMULATION = {"engine/metrics.py"}
 

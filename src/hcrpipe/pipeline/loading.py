@@ -4,34 +4,20 @@ import functools
 from collections.abc import Sequence
 from pathlib import Path
 
-from hcrpipe.analyses import ANALYSES
-from hcrpipe.analyses.base import Analysis
+from hcrpipe.analyses import analyses_of
+from hcrpipe.analyses.projection.agepro import agepro_document
 from hcrpipe.core.errors import InputError, inside
-from hcrpipe.core.schema import validate_one_of
-from hcrpipe.pipeline.columns import Foresight
+from hcrpipe.results.tables.columns import ExpectedTables
 from hcrpipe.study.document import Document, read_document
-from hcrpipe.study.rehearsal import rehearse_rule, rehearse_scenario
+from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.study import Study, read_study
-
-
-def analyses_of(study: Study) -> list[Analysis]:
-    """The study's analyses, validated."""
-    found: list[Analysis] = []
-    with study.document.locating():
-        for index, entry in enumerate(study.outline.analyses):
-            with inside("analyses", index):
-                analysis = validate_one_of(ANALYSES, "type", entry)
-                if any((a.type, a.name) == (analysis.type, analysis.name) for a in found):
-                    raise InputError("two analyses look alike", "Give each a 'name' of its own.")
-                found.append(analysis)
-    return found
 
 
 def checked(document: Document) -> Study:
     """Validate a study, and try each of its rules and analyses on its stocks."""
     study = read_study(document)
     for case in study.cases:
-        references = rehearse_scenario(case, document)
+        references = dry_run_scenario(case, document)
         if any(pairing.case is case for pairing in study.pairings):
             with document.locating():
                 study.goal.check(references)
@@ -39,20 +25,29 @@ def checked(document: Document) -> Study:
             if pairing.case is case:
                 with document.locating():
                     place = ("rules", study.rules.index(pairing.rule))
-                    rehearse_rule(pairing.rule, place, references)
+                    dry_run_rule(pairing.rule, place, references)
     analyses = analyses_of(study)
     for index, analysis in enumerate(analyses):
         with document.locating(), inside("analyses", index):
             analysis.check(study)
     with document.locating():
-        Foresight(study, analyses).check()
+        ExpectedTables(study, analyses).check()
     return study
+
+
+def agepro_study(path: Path) -> Study:
+    """The study that does what an AGEPRO input file asks for."""
+    document = agepro_document(path)
+    try:
+        return checked(document)
+    except InputError as error:
+        raise InputError(error.cause, error.hint, file=path) from None
 
 
 def failing_rules(study: Study) -> list[str]:
     """What went wrong when each rule was tried on made-up estimates. Not bad input, but a sign."""
     firsts = {pairing.rule: pairing.case for pairing in reversed(study.pairings)}
-    tried = (rehearse_rule(r, (), rehearse_scenario(c, study.document)) for r, c in firsts.items())
+    tried = (dry_run_rule(r, (), dry_run_scenario(c, study.document)) for r, c in firsts.items())
     return [f"in a trial on made-up estimates, {trial.error}" for trial in tried if trial.error]
 
 

@@ -6,20 +6,20 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import file_hash, remove, shown
 from hcrpipe.engine.metrics import ALWAYS_MEASURED
 from hcrpipe.engine.tally import NEED_EXTRA_SUMS
 from hcrpipe.pipeline.folder import BESIDE_TABLES, FIGURES_DONE, WORKBOOK
 from hcrpipe.pipeline.keys import key, version
-from hcrpipe.pipeline.loading import analyses_of
 from hcrpipe.report.captions import read_captions
 from hcrpipe.results.layout import Chunk, is_whole
+from hcrpipe.results.work import Slice
 from hcrpipe.study.study import Pairing, Study
 
 CHUNK_SECONDS = 3.0  # what an interruption may cost each core
@@ -28,14 +28,6 @@ CHUNK_LANES = 1_500_000
 PART_LANES = 1_600_000
 PART_VARIANTS = 50_000
 MOST_CHUNKS = 500  # Snakemake slows down past about a thousand jobs
-
-
-@dataclass(frozen=True)
-class Slice:
-    """Some variants of a pairing, with all its replicates."""
-
-    pairing: Pairing
-    variants: range
 
 
 class Plan:

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.core.files import atomic, remove, write_text
+from hcrpipe.core.files import atomic, remove, together, write_text
 from hcrpipe.pipeline.cleaning import write_listing
-from hcrpipe.pipeline.folder import FIGURES_DONE, TABLES_DONE, WORKBOOK
+from hcrpipe.pipeline.folder import FIGURES_DONE, RESULTS, TABLES_DONE, WORKBOOK
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.provenance import write_provenance
 from hcrpipe.results.layout import Chunk
 
 
@@ -64,11 +65,22 @@ def analyse(plan: Plan, output: Path) -> None:
 
 def tables(plan: Plan, output: Path) -> None:
     """Write every table, and the record of how they were made. `output` marks that as done."""
-    from hcrpipe.pipeline.tables import write_tables
+    from hcrpipe.results.tables.digest import digest
+    from hcrpipe.results.tables.gathering import gather_tables
+    from hcrpipe.results.tables.performance import Performance
+    from hcrpipe.results.writing import write_table
 
     _expect(plan, plan.grid.exists())
     with plan.study.document.locating():
-        write_tables(plan)
+        found = gather_tables(plan, performance := Performance(plan))
+    # What was made from the old tables must not outlast them, and a failure must leave them all.
+    with together(plan.folder, RESULTS) as new:
+        with atomic(new / "tables") as folder:
+            write_table(folder, "performance", performance.long())
+            for name, table in found.items():
+                write_table(folder, name, [table])
+        write_text(new / "summary.txt", digest(plan.study, found))
+        write_provenance(plan.writing_to(new), ["performance", *found], performance.parameters)
     write_text(output, "")
 
 

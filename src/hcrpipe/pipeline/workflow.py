@@ -12,7 +12,7 @@ from pydantic import Field
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.files import write_text
 from hcrpipe.core.schema import Count, Schema, validate
-from hcrpipe.pipeline import estimate
+from hcrpipe.pipeline import needs
 from hcrpipe.pipeline.folder import claimed, locked, refuse_if_foreign
 from hcrpipe.pipeline.jobs import Job, perform
 from hcrpipe.pipeline.loading import load_all
@@ -69,7 +69,7 @@ class Run:
         with _exiting():
             for plan in self.plans.values():
                 self._hold(plan)
-            estimate.refuse_if_no_room(list(self.plans.values()), self.settings.results)
+            needs.refuse_if_no_room(list(self.plans.values()), self.settings.results)
 
     def perform(self, stage: str, study: str | None, output: str, log: str) -> str | None:
         """Do a job, for a study or for all. Returns what went wrong, if anything did."""

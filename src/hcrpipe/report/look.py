@@ -7,7 +7,7 @@ import pandas as pd
 
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import axis_label, unit_of
-from hcrpipe.results.layout import CLOSE_UPS
+from hcrpipe.results.layout import FOLLOWED_SCENARIOS
 from hcrpipe.results.opening import Results
 from hcrpipe.study.goal import Goal, Limit
 
@@ -55,7 +55,7 @@ class Look:
         return dict(zip(keys, table["clear"].tolist(), strict=True))
 
     @cached_property
-    def close_ups(self) -> list[str]:
+    def followed(self) -> list[str]:
         """The scenarios that were followed year by year."""
         return [name for name, _ in self.by_scenario("risk_by_year")]
 
@@ -85,7 +85,7 @@ class Look:
         if table not in self.results:
             return []
         groups = self.results[table].groupby("scenario", sort=False)
-        return [(str(name), rows) for name, rows in groups][:CLOSE_UPS]
+        return [(str(name), rows) for name, rows in groups][:FOLLOWED_SCENARIOS]
 
     def points(self, scenario: str) -> dict[str, float]:
         """A scenario's reference points."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Self
 
 FORMAT_VERSION = 1
-CLOSE_UPS = 4  # scenarios that are audited and followed year by year
+FOLLOWED_SCENARIOS = 4  # scenarios that are audited and followed year by year
 FOLLOWED_RULES = 12  # in each of those
 BATCH_LANES = 131_072  # summarised at once, in the cache
 _GROUP_LANES, _MOST_LANES = 16_384, 2_000_000

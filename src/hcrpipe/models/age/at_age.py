@@ -11,7 +11,7 @@ from hcrpipe.core.draws import Bounds, Draw, parse_draw
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, custom_field, unquoted
 from hcrpipe.models.age.biology import AT_AGE, WEIGHTS, Biology
-from hcrpipe.models.age.life import OF_THE_FISHERY, Life, ResampledLife
+from hcrpipe.models.age.yearly import OF_THE_FISHERY, ResampledBiology, YearlyBiology
 from hcrpipe.stocks.stock import Stock, span
 
 AtAge: TypeAlias = Draw | tuple[float, ...] | str
@@ -76,14 +76,14 @@ def past_values(
     return found
 
 
-def life_of(
+def biology_of(
     given: Mapping[str, AtAge],
     past: Mapping[str, Array],
     ages: range,
     fbar_ages: tuple[int, int] | None,
     resample: bool,
     noise: Noise,
-) -> Life:
+) -> YearlyBiology:
     """`past` already holds whatever was given for it, but for the spread of draws."""
     values = {name: table.mean(axis=1, keepdims=True) for name, table in past.items()}
     past = dict(past)
@@ -111,5 +111,5 @@ def life_of(
     typical = Biology(**values, alike=None)
     varying = {name: table for name, table in past.items() if np.ptp(table, axis=1).any()}
     if resample and varying and not noise.central:
-        return ResampledLife(typical, noise, varying)
-    return Life(typical, noise)
+        return ResampledBiology(typical, noise, varying)
+    return YearlyBiology(typical, noise)

@@ -32,8 +32,8 @@ def weigh_after_fishing(numbers: Array, weight: Array, exposure: Array, f: Array
 
 
 @kernel
-def recruit(numbers: Array, ssb: Array, curve: Array, luck: Array) -> None:
-    """Fill the first age with luck a min(S, plateau) exp(-ricker S) / (1 + saturation S)."""
+def recruit(numbers: Array, ssb: Array, curve: Array, deviation: Array) -> None:
+    """Fill the first age with deviation a min(S, plateau) exp(-ricker S) / (1 + saturation S)."""
     rows, _, columns = numbers.shape
     ssb, domed = ssb.reshape(rows, columns), False
     for j in range(columns):
@@ -41,7 +41,7 @@ def recruit(numbers: Array, ssb: Array, curve: Array, luck: Array) -> None:
     for row in range(rows):
         for j in range(columns):
             s = ssb[row, j]
-            young = luck[j] * curve[0, j] * min(s, curve[1, j])
+            young = deviation[j] * curve[0, j] * min(s, curve[1, j])
             numbers[row, 0, j] = young / fma(curve[3, j], s, 1.0)
         for j in range(columns if domed else 0):
             numbers[row, 0, j] *= decay(curve[2, j] * ssb[row, j])

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,31 +10,30 @@ from hcrpipe.models import baranov_kernels
 from hcrpipe.models.age import kernels
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.changes import multipliers
+from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.recruitment import Births
+from hcrpipe.models.age.start import Start
 from hcrpipe.models.base import Population, Year
-
-if TYPE_CHECKING:
-    from hcrpipe.models.age.model import AgeModel
 
 
 class AgePopulation(Population):
     """Numbers at age, as [row, age, column]."""
 
-    model: "AgeModel"
+    model: AgeDynamics
 
-    def __init__(self, model: "AgeModel", rows: int) -> None:
+    def __init__(self, model: AgeDynamics, first: Start, rows: int) -> None:
         super().__init__(model, rows)
         self._biology: Iterator[Biology] = model.biology_by_year()
         self._cohorts = model.recruitment.cohorts(model.noise)
         self._strengths = multipliers(model.changes, "recruitment", model.first_year)
         self._spawns_late = bool(model.biology.exposure.any())
         self.numbers = aligned(rows, len(model.ages), model.columns)
-        self.numbers[:] = model.first.numbers
-        self.last_landings = self.spread(model.first.landings)
-        self.parents = [self.spread(ssb) for ssb in model.first.earlier_ssb]
+        self.numbers[:] = first.numbers
+        self.last_landings = self.spread(first.landings)
+        self.parents = [self.spread(ssb) for ssb in first.earlier_ssb]
         """The SSBs whose offspring have yet to recruit, oldest first."""
         self.biology = next(self._biology)
-        if model.first.has_recruits:
+        if first.has_recruits:
             self.parents, _ = self.parents[1:], next(self._strengths)
             self.ssb = self._spawners(np.nan_to_num(self.last_f))
         else:

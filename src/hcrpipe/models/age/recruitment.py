@@ -105,26 +105,26 @@ def from_steepness(kind: str, h: Array, unfished_ssb: Array, ssb_per_recruit: Ar
 
 @dataclass(frozen=True)
 class Recruitment(ABC):
-    """A curve, which equilibria use, times each year's luck."""
+    """A curve, which equilibria use, times each year's deviation."""
 
     curve: Curve
 
     @abstractmethod
-    def luck(self, noise: Noise) -> Iterator[Array]:
+    def deviations(self, noise: Noise) -> Iterator[Array]:
         """Each year's multiplier on the curve, by column."""
 
-    def mean_luck(self) -> Array:
+    def mean_deviation(self) -> Array:
         """The multiplier that forecasts use."""
         return np.ones(1)
 
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
         births = self._births(noise.columns)
-        return (partial(births, luck=luck) for luck in self.luck(noise))
+        return (partial(births, deviation=deviation) for deviation in self.deviations(noise))
 
     def expected_cohort(self, columns: int) -> Births:
         """The births that forecasts use."""
-        return partial(self._births(columns), luck=np.ones(columns) * self.mean_luck())
+        return partial(self._births(columns), deviation=np.ones(columns) * self.mean_deviation())
 
     def _births(self, columns: int) -> Callable[..., None]:
         from hcrpipe.models.age.kernels import recruit
@@ -134,7 +134,7 @@ class Recruitment(ABC):
 
 @dataclass(frozen=True)
 class Lognormal(Recruitment):
-    """Lognormal luck, whose log is an AR(1) series."""
+    """A lognormal deviation, whose log is an AR(1) series."""
 
     sd: Array
     autocorrelation: Array
@@ -142,7 +142,7 @@ class Lognormal(Recruitment):
     clip: float = np.inf
     """Deviations are cut off at this many standard deviations."""
 
-    def luck(self, noise: Noise) -> Iterator[Array]:
+    def deviations(self, noise: Noise) -> Iterator[Array]:
         """exp(sd x), less its bias if that is corrected."""
         shift = -(self.sd**2) / 2 * self.bias_correction
         deviations = noise.autocorrelated("recruitment", self.autocorrelation)
@@ -150,7 +150,7 @@ class Lognormal(Recruitment):
             deviations = (z.clip(-self.clip, self.clip) for z in deviations)
         return noise.replayed("recruitment", (np.exp(self.sd * z + shift) for z in deviations))
 
-    def mean_luck(self) -> Array:
+    def mean_deviation(self) -> Array:
         """The mean of the lognormal."""
         return np.exp(self.sd**2 / 2 * (not self.bias_correction))
 
@@ -162,6 +162,6 @@ class Empirical(Recruitment):
     relative: Array
     """Each over their mean."""
 
-    def luck(self, noise: Noise) -> Iterator[Array]:
+    def deviations(self, noise: Noise) -> Iterator[Array]:
         """Drawn with replacement."""
         return (self.relative[i] for i in noise.choice("recruitment", len(self.relative)))

@@ -13,7 +13,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import Positive, ProblemError, Text, Whole
-from hcrpipe.models.age.at_age import AtAge, at_age, chosen_years, life_of, past_values
+from hcrpipe.models.age.at_age import AtAge, at_age, biology_of, chosen_years, past_values
 from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import Change
 from hcrpipe.models.age.model import AgeModel
@@ -104,7 +104,7 @@ class AgeSpec(StockSpec):
             self._check_typed()
         self._check_ages()
         if self.start.bootstrap:
-            from hcrpipe.stocks.readers.bootstrap import read_bootstrap
+            from hcrpipe.stocks.readers.tables.bootstrap import read_bootstrap
 
             path = sources.path(self.start.bootstrap)
             self._bootstrap = path, sources.once(read_bootstrap, path, self.age_range)
@@ -135,14 +135,14 @@ class AgeSpec(StockSpec):
         stock, past = self._stock, {}
         if stock and self.biology_years and self.selectivity_years:
             past = past_values(stock, self.biology_years, self.selectivity_years)
-        life = life_of(
+        yearly = biology_of(
             self._given(AT_AGE), past, self.age_range, self.fbar_ages, self.resample, noise
         )
         bootstraps = self._bootstrap[1] if self._bootstrap else None
         return AgeModel(
             self.age_range,
             self.plus_group,
-            life,
+            yearly,
             partial(self.recruitment.build, noise, stock=stock),
             partial(self.start.build, stock=stock, bootstraps=bootstraps),
             self.changes,

@@ -1,7 +1,7 @@
 """The age-structured stock in its first year."""
 
 import itertools
-from typing import TYPE_CHECKING, Annotated, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,10 +11,8 @@ from hcrpipe.core.draws import NON_NEGATIVE, Bounds, Draw, within
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import Fraction, NonNegative, Positive, ProblemError, Schema, Text
+from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.stocks.stock import Stock
-
-if TYPE_CHECKING:
-    from hcrpipe.models.age.model import AgeModel
 
 
 class Start(NamedTuple):
@@ -30,7 +28,7 @@ class Start(NamedTuple):
     """If not, they come from the curve, as later ones do."""
 
 
-def settled(model: "AgeModel", numbers: Array, f: Array) -> Start:
+def settled(model: AgeDynamics, numbers: Array, f: Array) -> Start:
     """A start whose earlier years are taken to have been like its first."""
     before = model.biology.yields(numbers, np.nan_to_num(f))
     caught = (np.where(np.isnan(f), np.nan, x) for x in (before.catch, before.landings))
@@ -66,7 +64,7 @@ class StartSpec(Schema):
             raise ProblemError("there are two errors", "Give 'sd' or 'sd_by_age'.", "sd_by_age")
         return self
 
-    def build(self, model: "AgeModel", stock: Stock | None, bootstraps: Array | None) -> Start:
+    def build(self, model: AgeDynamics, stock: Stock | None, bootstraps: Array | None) -> Start:
         """The start of the model's replicates."""
         noise, numbers = (
             model.noise,
@@ -95,7 +93,7 @@ class StartSpec(Schema):
         z = np.sqrt(self.correlation) * common + np.sqrt(1 - self.correlation) * np.array(own)
         return start._replace(numbers=start.numbers * np.exp(sd * z - sd**2 / 2))
 
-    def _f_at_depletion(self, model: "AgeModel") -> Array:
+    def _f_at_depletion(self, model: AgeDynamics) -> Array:
         if self.depletion is None:
             return np.zeros(1)
         target = self.depletion.sample(model.noise, "start.depletion") * model.unfished.ssb

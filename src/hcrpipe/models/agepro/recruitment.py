@@ -10,7 +10,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.models.age.recruitment import Births
-from hcrpipe.stocks.readers.agepro_recruits import Fixed, Observed, Parametric, Recruits
+from hcrpipe.stocks.readers.agepro.recruits import Fixed, Observed, Parametric, Recruits
 
 _Model: TypeAlias = Parametric | Observed | Fixed
 _Cohort: TypeAlias = Callable[[Array], Array]
@@ -101,8 +101,8 @@ def _cohorts(model: _Model, noise: Noise, process: str) -> Iterator[_Cohort]:
     )
 
 
-def _on_curve(model: Parametric, luck: Array | float, ssb: Array) -> Array:
-    return luck * _CURVES[model.curve](ssb, *model.parameters)
+def _on_curve(model: Parametric, deviation: Array | float, ssb: Array) -> Array:
+    return deviation * _CURVES[model.curve](ssb, *model.parameters)
 
 
 def _drawn(model: Observed, share: Array, ssb: Array) -> Array:

@@ -11,7 +11,7 @@ from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import NonNegative, Text
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.start import pick_bootstraps, settled
-from hcrpipe.models.agepro.life import UncertainLife
+from hcrpipe.models.agepro.biology import UncertainBiology
 from hcrpipe.models.agepro.recruitment import Mixture
 from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.readers.agepro import AgeproCase, read_agepro
@@ -45,7 +45,7 @@ class AgeproSpec(StockSpec):
         return AgeModel(
             case.ages,
             plus_group=True,
-            life=UncertainLife(case, noise),
+            yearly=UncertainBiology(case, noise),
             recruitment=lambda _: Mixture(case.recruits),
             start=lambda model: settled(model, pick_bootstraps(case.bootstraps, noise), last_f),
         )

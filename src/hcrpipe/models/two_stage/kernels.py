@@ -11,11 +11,11 @@ _next_year = inline(equations.next_year)
 
 @kernel
 def two_stage_year(
-    young: Array, adults: Array, life: Array, egg_survival: Array, f: Array
+    young: Array, adults: Array, rates: Array, egg_survival: Array, f: Array
 ) -> tuple[Array, Array]:
     """Advance the stages' biomass in place. Returns the catch and next year's total.
 
-    `life` is as in `TwoStage.life_by_weight`.
+    `rates` is as in `TwoStage.rates_by_weight`.
     """
     catch, biomass, columns = np.empty_like(f), np.empty_like(f), egg_survival.size
     for first in range(0, f.size, columns):
@@ -24,9 +24,9 @@ def two_stage_year(
         for j in range(columns):
             escaped = decay(fished[j])
             c[j] = (1 - escaped) * (y[j] + a[j])
-            fecundity, survival = (life[0, j], life[1, j]), (life[2, j], life[3, j])
+            fecundity, survival = (rates[0, j], rates[1, j]), (rates[2, j], rates[3, j])
             y[j], a[j] = _next_year(
-                y[j], a[j], escaped, egg_survival[j], fecundity, survival, life[4, j]
+                y[j], a[j], escaped, egg_survival[j], fecundity, survival, rates[4, j]
             )
             b[j] = y[j] + a[j]
     return catch, biomass

@@ -13,6 +13,7 @@ from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.core.schema import Positive, Schema
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, Population, StockSpec, missing
 from hcrpipe.models.two_stage.equations import next_year
+from hcrpipe.models.two_stage.population import TwoStagePopulation, TwoStageRates
 
 
 class StageSpec(Schema):
@@ -55,7 +56,7 @@ class TwoStageSpec(StockSpec):
         return 1.5
 
 
-class TwoStage(EquilibriumModel):
+class TwoStage(TwoStageRates, EquilibriumModel):
     """Catch is (1 - exp(-F)) times the biomass, all of which spawns. Equilibria take E = 1."""
 
     def __init__(self, spec: TwoStageSpec, noise: Noise) -> None:
@@ -82,7 +83,7 @@ class TwoStage(EquilibriumModel):
         self._start_numbers = spec.start_numbers
         self.start_f = self.start_catch = np.full(1, np.nan if spec.start_numbers else 0.0)
 
-    def life_by_weight(self) -> Array:
+    def rates_by_weight(self) -> Array:
         """Fecundities, survivals and crowding, as [5, column], for stages counted in weight.
 
         An egg counts as the weight of a young fish. That saves the kernel five multiplications.
@@ -99,8 +100,6 @@ class TwoStage(EquilibriumModel):
 
     def start(self, rows: int) -> Population:
         """The population in the first year."""
-        from hcrpipe.models.two_stage.population import TwoStagePopulation
-
         return TwoStagePopulation(self, rows, self._start_numbers or self._settled(np.zeros(1)))
 
     def validate(self) -> None:
@@ -160,8 +159,8 @@ class TwoStage(EquilibriumModel):
             yield states
 
     def _step(self, young: Array, adults: Array, egg_survival: Array) -> tuple[Array, Array]:
-        life = self.fecundity, self.survival, self.crowding
-        return next_year(young, adults, np.ones(1), egg_survival, *life)
+        rates = self.fecundity, self.survival, self.crowding
+        return next_year(young, adults, np.ones(1), egg_survival, *rates)
 
     def _adults_per_recruit(self, f: Array) -> Array:
         escaped: Array = np.exp(-f)
@@ -177,7 +176,7 @@ class TwoStage(EquilibriumModel):
         return young, young * self._adults_per_recruit(f)
 
     def _mean_unfished(self) -> Array:
-        """Over 128 fixed sequences of years and their mirror images, whose luck cancels."""
+        """Over 128 fixed sequences of years and their mirror images, whose noise cancels."""
         if self._switch is None:
             return self.unfished.ssb
         draws = Noise(0, np.arange(128)).slabs("mean unfished", np.random.Generator.random)

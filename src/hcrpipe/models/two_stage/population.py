@@ -1,27 +1,53 @@
 """The year of a two-stage stock."""
 
 import itertools
-from typing import TYPE_CHECKING
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, aligned, ratio
-from hcrpipe.models.base import Population, Year
-from hcrpipe.models.two_stage.kernels import two_stage_year
+from hcrpipe.models.base import Model, Population, Year
 
-if TYPE_CHECKING:
-    from hcrpipe.models.two_stage.model import TwoStage
+
+class TwoStageRates(Model):
+    """What a population asks of its model."""
+
+    weight: tuple[Array, Array]
+    """Of the young and of the adults."""
+
+    @cached_property
+    def aligned_rates(self) -> Array:
+        """As the kernel wants them."""
+        rates = aligned(5, self.columns)
+        rates[:] = self.rates_by_weight()
+        return rates
+
+    @abstractmethod
+    def rates_by_weight(self) -> Array:
+        """As [rate, column]."""
+
+    @abstractmethod
+    def egg_survival_by_year(self) -> Iterator[Array]:
+        """By column."""
+
+    @abstractmethod
+    def expected_egg_survival(self) -> Array:
+        """By column, for forecasts."""
 
 
 class TwoStagePopulation(Population):
     """The biomass of the young and of the adults."""
 
-    model: "TwoStage"
+    model: TwoStageRates
 
-    def __init__(self, model: "TwoStage", rows: int, start: tuple[Array | float, ...]) -> None:
+    def __init__(self, model: TwoStageRates, rows: int, start: tuple[Array | float, ...]) -> None:
+        from hcrpipe.models.two_stage.kernels import two_stage_year
+
         super().__init__(model, rows)
-        self._life = aligned(5, model.columns)
-        self._life[:] = model.life_by_weight()
+        self._year = two_stage_year
+        self._rates = model.aligned_rates
         self._egg_survival = model.egg_survival_by_year()
         self._young, self._adults = aligned(self.size), aligned(self.size)
         self._young[:] = self.spread(start[0] * model.weight[0])
@@ -49,8 +75,8 @@ class TwoStagePopulation(Population):
     def advance(self, f: Array) -> Year:
         """Spawn, then fish."""
         ssb = self.ssb
-        catch, self.ssb = two_stage_year(
-            self._young, self._adults, self._life, next(self._egg_survival), f
+        catch, self.ssb = self._year(
+            self._young, self._adults, self._rates, next(self._egg_survival), f
         )
         self.last_f, self.last_catch = f, catch
         return Year(ssb, f, catch, catch)
@@ -61,5 +87,6 @@ class TwoStagePopulation(Population):
         self.ssb = self.ssb * scale
 
     def silence(self) -> None:
-        """Take the mean survival of eggs."""
+        """Take the model's rates, and its mean survival of eggs."""
+        self._rates = self.model.aligned_rates
         self._egg_survival = itertools.repeat(self.model.expected_egg_survival())

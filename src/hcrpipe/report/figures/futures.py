@@ -53,7 +53,7 @@ def fans(look: Look) -> Iterator[Drawing]:
             legend(figure, list(key.values()), list(key))
             caption = (
                 "SSB, catch and F by year, from up to 512 replicates. The single runs meet the "
-                "same luck under every rule. Reference lines are means across replicates."
+                "same random numbers under every rule. Reference lines are means across replicates."
             )
             yield Drawing("futures" + "_more" * bool(start), figure, caption, scenario)
 

@@ -11,7 +11,7 @@ from hcrpipe.core.errors import InputError, inside
 from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
 from hcrpipe.report.look import COLOURS, DASHES, GREY, Look
-from hcrpipe.results.reproduction import select
+from hcrpipe.results.tables.reproduction import select
 from hcrpipe.study.figure_spec import FigureSpec
 
 _MOST_PANELS, _MOST_SERIES = 18, 22

@@ -40,7 +40,7 @@ def shapes(look: Look) -> Iterator[Drawing]:
 
 def medians(look: Look) -> Iterator[Drawing]:
     """Medians and interquartile ranges across replicates."""
-    for scenario in look.close_ups[:1]:
+    for scenario in look.followed[:1]:
         best = look.best[look.best["scenario"] == scenario].head(FOLLOWED_RULES)
         names = [name for name in _MEDIAN_METRICS if name in look.measured]
         if len(best) < 2 or not names:

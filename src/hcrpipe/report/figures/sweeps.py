@@ -12,14 +12,14 @@ from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
 from hcrpipe.report.look import GREY, Look
 from hcrpipe.results.layout import FOLLOWED_RULES
-from hcrpipe.results.pareto import undominated
+from hcrpipe.results.tables.pareto import undominated
 
 _MAPPED_RULES = 4
 
 
 def trade_offs(look: Look) -> Iterator[Drawing]:
     """The objective against each other metric of the Pareto set."""
-    for scenario in look.close_ups:
+    for scenario in look.followed:
         first, *others = [x for x in look.study["trade_offs"] if x in look.measured] or [""]
         table = _of(look.results["summary"], scenario)
         if len(table) < 2 or not others:
@@ -70,7 +70,7 @@ def trade_offs(look: Look) -> Iterator[Drawing]:
 
 def rule_sweeps(look: Look) -> Iterator[Drawing]:
     """The objective and the risk over a rule's most finely swept parameters."""
-    for scenario in look.close_ups[:1]:
+    for scenario in look.followed[:1]:
         table, drawn = _of(look.results["summary"], scenario), 0
         names = list(dict.fromkeys(filter(None, [look.goal.objective, look.risk])))
         for best in _of(look.best, scenario).to_dict("records"):

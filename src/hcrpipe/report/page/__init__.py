@@ -196,8 +196,8 @@ def _omissions(look: Look, views: list[View], data: list[dict[str, Any]]) -> lis
     if count > 1 and not views[-1].is_worst:
         why = "no rule ran in two scenarios" if look.same_units else "the units differ"
         found.append(f"There is no worst case, as {why}.")
-    if count > len(look.close_ups):
-        found.append(f"Figures are drawn for {len(look.close_ups)} of the {count:,} scenarios.")
+    if count > len(look.followed):
+        found.append(f"Figures are drawn for {len(look.followed)} of the {count:,} scenarios.")
     if len(look.rules) > FOLLOWED_RULES:
         found.append(f"Figures follow the first {FOLLOWED_RULES} of the {len(look.rules):,} rules.")
     view, plotted = max(zip(views, data, strict=True), key=lambda pair: len(pair[0].rows))

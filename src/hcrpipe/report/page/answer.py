@@ -9,7 +9,7 @@ from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View, worst_case_scope
-from hcrpipe.results.reproduction import describe_standings
+from hcrpipe.results.tables.reproduction import describe_standings
 from hcrpipe.study.goal import error_at_limit
 
 _COMPARED = ("catch", "ssb", "aav", "closed")

@@ -9,7 +9,7 @@ import pandas as pd
 from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.look import Look
-from hcrpipe.results.pareto import undominated
+from hcrpipe.results.tables.pareto import undominated
 
 MOST_SCENARIOS = 30
 TABLE_ROWS = 40
@@ -115,7 +115,7 @@ def views_of(look: Look) -> list[View]:
         for name, bound, sign in look.goal.bounds
     }
     excess, groups = look.goal.excess(means), summary.groupby("scenario", sort=False).indices
-    kept = list(dict.fromkeys([*look.close_ups, *groups]))[:MOST_SCENARIOS]
+    kept = list(dict.fromkeys([*look.followed, *groups]))[:MOST_SCENARIOS]
     views = [
         View(look, str(name), summary.iloc[at], {k: v[at] for k, v in broken.items()}, excess[at])
         for name, at in groups.items()

@@ -6,8 +6,9 @@ from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.text import read_text, shell_word
 from hcrpipe.stocks.names import quantity_of
-from hcrpipe.stocks.readers import asap, long, lowestoft, stock_synthesis, tables
-from hcrpipe.stocks.readers.agepro_sections import is_agepro
+from hcrpipe.stocks.readers import asap, lowestoft, stock_synthesis, tables
+from hcrpipe.stocks.readers.agepro.sections import is_agepro
+from hcrpipe.stocks.readers.tables import long
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
 

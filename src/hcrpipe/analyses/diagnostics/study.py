@@ -1,0 +1,174 @@
+"""All the doubts about a study that can be raised before it is run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from hcrpipe.analyses.base import Analysis, Rows
+from hcrpipe.analyses.diagnostics import scale, unused
+from hcrpipe.analyses.ices_msy import IcesMsy
+from hcrpipe.analyses.multi_year_abc import MultiYearAbc
+from hcrpipe.analyses.projection.analysis import Projection
+from hcrpipe.analyses.tuning.analysis import Tuning
+from hcrpipe.core.errors import InputError
+from hcrpipe.core.values import Value
+from hcrpipe.engine.references import B40, References
+from hcrpipe.models.age.model import AgeModel
+from hcrpipe.rules.caveats import caveats
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
+from hcrpipe.study.scenarios import Case
+from hcrpipe.study.study import Study
+
+_EVERY_CASE = 50  # in a sweep of more scenarios than this, only the two ends are looked at
+_Doubt = tuple[str, str, str]  # its rule, its kind and its message
+
+
+def doubts(study: Study, analyses: Sequence[Analysis]) -> Rows:
+    """Rows of `warnings`. One that holds in every scenario is given once, with none named."""
+    groups: dict[str, list[Case]] = {}
+    for case in study.cases:
+        groups.setdefault(case.group, []).append(case)
+    groups = {k: x if len(x) <= _EVERY_CASE else [x[0], x[-1]] for k, x in groups.items()}
+    reader = _Reader(study, analyses, [cases[0] for cases in groups.values()])
+    where: dict[_Doubt, list[str]] = {}
+    for group, cases in groups.items():
+        found = [list(reader.doubts(case)) for case in cases]
+        for doubt in dict.fromkeys(doubt for each in found for doubt in each):
+            # A sweep may well pass through a value at which another setting is idle.
+            if doubt[1] != "unused" or all(doubt in each for each in found):
+                where.setdefault(doubt, []).append(group)
+    overall = [("", "file", text) for text in study.document.warnings]
+    overall += [("", "unused", text) for text in _of_outline(study, analyses)]
+    rows = [("", *doubt) for doubt in overall]
+    for doubt, names in where.items():
+        runs_in = reader.groups_of.get(doubt[0], groups)
+        if len(names) >= len(runs_in):
+            rows.append(("", *doubt))
+        elif doubt[1] != "unused" or not doubt[0]:  # a rule is shared by its scenarios
+            rows += [(name, *doubt) for name in names]
+    return [dict(zip(("scenario", "rule", "kind", "message"), row, strict=True)) for row in rows]
+
+
+def in_words(warning: Mapping[Any, Any]) -> str:
+    """A row of `warnings` as a line of text."""
+    where = ", ".join(filter(None, (warning["scenario"], warning["rule"])))
+    return f"Warning{f' ({where})' * bool(where)}: {warning['message']}"
+
+
+class _Reader:
+    """Finds what each rule reads by a trial in the first case of each named scenario."""
+
+    def __init__(self, study: Study, analyses: Sequence[Analysis], firsts: list[Case]) -> None:
+        self._study, self._analyses = study, analyses
+        self._rules: dict[str, list[tuple[Variants, set[str]]]] = {}
+        self.groups_of: dict[str, set[str]] = {}
+        self._uses = uses = unused.Uses()
+        for case in firsts:
+            references = dry_run_scenario(case, study.document)
+            for rule in self._rules_in(case):
+                try:
+                    read = dry_run_rule(rule, (), references).read
+                except InputError:  # the low end of a tuning may be no valid variant
+                    read = {name for axis in rule.axes for name in axis.references[0] if name}
+                    read |= {"ssb", "index", "last_quota"}
+                self._rules.setdefault(case.group, []).append((rule, read))
+                self.groups_of.setdefault(rule.name, set()).add(case.group)
+                uses.rules.append(rule)
+                uses.by_rules |= read
+        uses.by_others |= {*unused.READ_BY_METRICS} if uses.rules else set()
+        uses.by_others |= set(_words([*study.outline.published, *study.outline.figures]))
+        for analysis in analyses:
+            named = uses.by_rules if isinstance(analysis, Tuning) else uses.by_others
+            named |= set(_references_in(analysis))
+            uses.by_others |= {"blim", "btrigger"} if isinstance(analysis, IcesMsy) else set()
+            uses.fishes_by_schedule |= isinstance(analysis, Projection)
+        self._projects = any(isinstance(analysis, MultiYearAbc) for analysis in analyses)
+
+    def doubts(self, case: Case) -> Iterator[_Doubt]:
+        references = dry_run_scenario(case, self._study.document)
+        sizes, scenario = scale.Scale(references), case.scenario
+        for find in (unused.of_points, unused.of_management, unused.of_stock):
+            yield from (("", "unused", text) for text in find(references, self._uses))
+        yield from (("", "scale", text) for text in scale.of_scenario(references, sizes))
+        yield from (("", "stock", text) for text in _of_stock(case, references))
+        for analysis in (x for x in self._analyses if case in x.cases(self._study)):
+            for text in scale.of_analysis(analysis, references, sizes):
+                yield "", "scale", f"in the analysis {analysis.name or analysis.type}, {text}"
+        for rule, read in self._rules.get(case.group, ()):
+            assumed = read - scenario.reference_points.keys()
+            if B40[0] in assumed and "ssb_unfished" not in scenario.reference_points:
+                assumed |= {"recruits_mean"} - {*references.model.reference_points()}
+            found = {
+                "scale": scale.of_rule(rule, sizes, references),
+                "unused": unused.of_rule(rule, scenario, read, self._projects),
+                "policy": caveats(rule, scenario.management.lag, assumed),
+            }
+            yield from ((rule.name, kind, text) for kind, texts in found.items() for text in texts)
+
+    def _rules_in(self, case: Case) -> list[Variants]:
+        study = self._study
+        rules = [rule for rule in study.rules if study.runs(rule, case)]
+        for analysis in (x for x in self._analyses if case in x.cases(study)):
+            is_tuned = isinstance(analysis, Tuning)
+            rules += [analysis.ranged(study)] if isinstance(analysis, Tuning) else []
+            rules += [] if is_tuned else analysis.rules_in(case, study)
+        return list(dict.fromkeys(rules))
+
+
+def _of_outline(study: Study, analyses: Sequence[Analysis]) -> Iterator[str]:
+    if study.rules:
+        return
+    tunes = any(isinstance(analysis, Tuning) for analysis in analyses)
+    keys = ["trade_offs", *([] if tunes else ["limits", "objective", "metrics"])]
+    pools = tunes or any(x.type in ("ices_msy", "paired") for x in analyses)
+    for key in (
+        key for key in [*keys, *["evaluate_last"] * (not pools)] if study.document.data.get(key)
+    ):
+        yield f"{key} changes nothing, as the study has no 'rules'"
+
+
+def _of_stock(case: Case, references: References) -> Iterator[str]:
+    model = references.model
+    if not isinstance(model, AgeModel):
+        return
+    for place, length in case.lists.items():
+        if length == len(model.ages) and place[0] != "reference_points" and place[-1] in _BY_AGE:
+            key = ".".join(map(str, place))
+            by_age = (
+                "write stock.start.sd_by_age" if place[1:] == ("start", "sd") else "there is no key"
+            )
+            yield (
+                f"{key} has a value for each of the {length} ages, but a list there is a sweep, so "
+                f"this is {length} scenarios. For values by age {by_age}; for a sweep, write "
+                "{sweep: [...]}"
+            )
+    each = model.per_recruit(np.minimum(model.f_msy, 1))
+    landed = float(np.median(each.landings / np.maximum(each.catch, 1e-300)))
+    if landed > 1.01 or (landed < 0.99 and (model.biology.landed_fraction == 1).all()):
+        yield (
+            f"landings weigh {landed:.3g} times the catch"
+            + ", though nothing is discarded" * (landed < 1)
+            + ". Check landings_weight against catch_weight, which is of landings and discards"
+        )
+
+
+_BY_AGE = ("sd", "bias", "scale", "f", "factor", "catchability")
+
+
+def _references_in(settings: Any) -> Iterator[str]:
+    if isinstance(settings, Value):
+        yield from filter(None, [settings.reference])
+    elif isinstance(settings, BaseModel | dict | tuple):
+        parts = settings if isinstance(settings, tuple) else dict(settings).values()
+        for part in parts:
+            yield from _references_in(part)
+
+
+def _words(entries: Sequence[Any]) -> Iterator[str]:
+    """The reference points that published values and figures pick by name."""
+    for entry in entries:
+        wanted = entry.where.get("name", [])
+        yield from map(str, wanted if isinstance(wanted, list) else [wanted])

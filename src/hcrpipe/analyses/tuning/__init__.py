@@ -1,0 +1,1 @@
+"""Tuning: the parameters that give the most of one metric within limits on others."""

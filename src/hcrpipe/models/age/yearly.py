@@ -1,0 +1,58 @@
+"""A stock's biology from year to year."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.noise import Noise
+from hcrpipe.models.age.biology import AT_AGE, Biology, groups_of
+
+OF_THE_FISHERY = ("selectivity", "landed_fraction")
+
+
+class YearlyBiology:
+    """The same biology every year."""
+
+    def __init__(self, typical: Biology, noise: Noise) -> None:
+        self.typical, self.noise = typical, noise
+        """What equilibria are worked out from."""
+
+    def by_year(self) -> Iterator[Biology]:
+        """Each year's biology, as the kernels want it."""
+        return itertools.repeat(self.wide)
+
+    @cached_property
+    def wide(self) -> Biology:
+        """The typical biology, as the kernels want it."""
+        return self.typical.widened(self.noise.columns)
+
+
+class ResampledBiology(YearlyBiology):
+    """Each year takes the biology of one past year and, apart from that, the fishery of another."""
+
+    def __init__(self, typical: Biology, noise: Noise, past: Mapping[str, Array]) -> None:
+        """`past` holds [age, year] for whatever varies."""
+        super().__init__(typical, noise)
+        self._past = past
+
+    def by_year(self) -> Iterator[Biology]:
+        """Each year's biology, as the kernels want it."""
+        values = vars(self.wide) | dict(self._past)
+        alike = groups_of(values["natural_mortality"], values["selectivity"])
+        shape = len(self.wide.weight), self.noise.columns
+        steady: dict[str, Any] = {
+            name: np.broadcast_to(getattr(self.wide, name), shape).copy() for name in AT_AGE
+        } | {"alike": alike}
+        draws = self.noise.uniform("biology_year"), self.noise.uniform("selectivity_year")
+        for shares in zip(*draws, strict=True):
+            drawn = {
+                name: table.take(
+                    (shares[name in OF_THE_FISHERY] * table.shape[1]).astype(np.int64), 1
+                )
+                for name, table in self._past.items()
+            }
+            yield Biology(**steady | drawn)

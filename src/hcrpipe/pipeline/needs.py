@@ -1,0 +1,132 @@
+"""What a study and each of its jobs will need, before they are run."""
+
+import math
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
+from hcrpipe.pipeline.plan import Plan
+from hcrpipe.results.layout import Chunk
+from hcrpipe.results.work import Slice
+
+# Measured as in docs/performance.md.
+_PROCESS_MB = 350  # Python and the libraries
+_REPLICATE_BYTES = 1000  # a replicate's model and reference points
+_LANE_SECONDS = 0.7e-6  # to write, read and summarise it
+_ROW_SECONDS, _ROW_BYTES = 100e-6, 1500  # a variant in a scenario, while tables are made
+_CELL_BYTES = 250  # one of its metrics, on disk
+_REPORT_SECONDS, _REPORT_BYTES = 10.0, 4_000_000
+_ANALYSIS_NANOSECONDS = 100
+
+
+class Need(NamedTuple):
+    """CPU time and memory."""
+
+    seconds: float
+    megabytes: float
+
+    def mem_mb(self, attempt: int) -> int:
+        """What to ask a cluster for: room for Snakemake and half as much again, more each try."""
+        return math.ceil((300 + 1.5 * self.megabytes) * attempt / 100) * 100
+
+    def runtime(self, attempt: int) -> int:
+        """Minutes to ask for: enough to compile, and for a slow node or a slow rule."""
+        return math.ceil(5 + 10 * self.seconds / 60) * attempt**2
+
+
+def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
+    """One job's need. Those of which a study has many are known by their output."""
+    study = plan.study
+    base = _PROCESS_MB + max(c.scenario.replicates for c in study.cases) * _REPLICATE_BYTES / 1e6
+    if stage == "simulate":
+        chunk = Chunk.at(output)
+        pairing = plan.pairing_of(chunk)
+        assert pairing
+        seconds = plan.seconds(pairing, len(chunk.variants) * len(chunk.replicates))
+        return Need(seconds, _PROCESS_MB + 1.3 * chunk_bytes(plan, chunk) / 1e6)
+    if stage == "aggregate":
+        slices = plan.parts[output]
+        lanes = sum(len(s.variants) * s.pairing.case.scenario.replicates for s in slices)
+        read = max(_lanes_read(plan, piece) for piece in slices)
+        return Need(lanes * _LANE_SECONDS, base + 1.5 * read * _lane_bytes(plan) / 1e6)
+    if stage == "analyse":
+        size = plan.analyses[output].replicate_years(study)
+        return Need(size * _ANALYSIS_NANOSECONDS * 1e-9, base + 200)
+    rows = sum(pairing.rule.size for pairing in study.pairings)
+    seconds = _REPORT_SECONDS + rows * _ROW_SECONDS + 0.03 * len(study.pairings)
+    return Need(seconds, base + rows * _ROW_BYTES / 1e6)
+
+
+def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
+    """The size of a chunk's two files, less their few kilobytes of description."""
+    pairing = plan.pairing_of(chunk)
+    assert pairing
+    per_variant = _lane_bytes(plan) * len(chunk.replicates) + 4 * pairing.case.scenario.risk_years
+    return len(chunk.variants) * per_variant
+
+
+def _lane_bytes(plan: Plan) -> int:
+    return 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
+
+
+def _lanes_read(plan: Plan, piece: Slice) -> int:
+    replicates = piece.pairing.case.scenario.replicates
+    variants = plan.chunks(piece.pairing)[0].read_at_once(replicates)
+    return min(variants, len(piece.variants)) * replicates
+
+
+def refuse_if_no_room(plans: list[Plan], results: Path) -> None:
+    """Fail at once if the chunks still to come cannot fit."""
+    missing = ((plan, c) for plan in plans for c in plan.all_chunks() if not c.path.exists())
+    wanted, disk = sum(chunk_bytes(*pair) for pair in missing), shutil.disk_usage(results)
+    if disk.total and wanted > disk.free:  # some network file systems report no size
+        raise OSError(
+            f"{results.absolute()}: the disk is too full: the chunks need {in_bytes(wanted)}, "
+            f"and {in_bytes(disk.free)} is free\n  Free some space, or give another --out."
+        )
+
+
+def describe_size(plan: Plan) -> str:
+    """What `hcrpipe check` prints."""
+    study, chunks = plan.study, plan.all_chunks()
+    size = sum(p.replicate_years for p in study.pairings)
+    size += sum(analysis.replicate_years(study) for analysis in plan.analyses.values())
+    needs = [need(plan, "simulate", chunk.path) for chunk in chunks]
+    needs += [need(plan, "aggregate", path) for path in plan.parts]
+    needs += [need(plan, "analyse", path) for path in plan.analyses]
+    needs += [need(plan, "tables")]
+    cells = sum(pairing.rule.size for pairing in study.pairings) * len(plan.metrics)
+    disk = sum(chunk_bytes(plan, chunk) for chunk in chunks) + cells * _CELL_BYTES + _REPORT_BYTES
+    rows = {
+        "scenarios": f"{len(study.cases):,}",
+        "rules": f"{len(study.rules):,} ({sum(rule.size for rule in study.rules):,} variants)",
+        "analyses": f"{len(plan.analyses):,}",
+        "replicates": _span([case.scenario.replicates for case in study.cases]),
+        "years": _span([case.scenario.years for case in study.cases]),
+        "replicate-years": f"{size:,}",
+        "chunks": f"{len(chunks):,} ({sum(c.path.exists() for c in chunks):,} done)",
+        "CPU time": f"about {_time(sum(x.seconds for x in needs))}, from nothing",
+        "memory": f"about {in_bytes(max(x.megabytes for x in needs) * 1e6)} per core",
+        "disk": f"about {in_bytes(disk)}",
+    }
+    return "\n".join([f"{study.name}: valid", *(f"  {k:<16} {v}" for k, v in rows.items())])
+
+
+def _span(values: list[int]) -> str:
+    return f"{min(values):,}" + (f" to {max(values):,}" if max(values) > min(values) else "")
+
+
+def _time(seconds: float) -> str:
+    unit, size = ("s", 1) if seconds < 120 else ("min", 60) if seconds < 7200 else ("h", 3600)
+    return f"{_two_digits(seconds / size)} {unit}"
+
+
+def in_bytes(count: float) -> str:
+    """A size, to two digits."""
+    power = min(int(math.log10(max(count, 1000)) // 3), 4)
+    return f"{_two_digits(count / 1000**power)} {' kMGT'[power]}B"
+
+
+def _two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):,.10g}"

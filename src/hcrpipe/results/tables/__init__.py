@@ -1,0 +1,1 @@
+"""The making of every table, from a study's finished work."""

@@ -1,0 +1,219 @@
+"""The tables that a study will have, and their columns, known before anything is simulated.
+
+What is cheap to make is tried. The rest is declared, and a test holds that equal to the real
+tables. A few come only with some results, as `extinction` does: those are taken to be there.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, cached_property
+from typing import TypeAlias
+
+from hcrpipe.analyses.advice.table import WorkedAdvice
+from hcrpipe.analyses.assessed import describe_source
+from hcrpipe.analyses.audit import JUMP_COLUMNS
+from hcrpipe.analyses.base import Analysis
+from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
+from hcrpipe.analyses.projection.analysis import Projection
+from hcrpipe.analyses.tuning.analysis import Tuning
+from hcrpipe.core.errors import InputError, RuleError, suggest
+from hcrpipe.engine.metrics import ALWAYS_MEASURED, STATISTICS
+from hcrpipe.models.base import Equilibrium, Year
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.dry_run import dry_run_scenario
+from hcrpipe.study.study import Study
+from hcrpipe.study.views import check_columns, named_columns
+
+Columns: TypeAlias = dict[str, list[str]]
+"""By table."""
+
+_QUANTILES = "p05 p25 p50 p75 p95"
+_DIFFERENCE = "other metric difference se low high relative clear"
+_CAUTION = "other relation most_below most_above"
+_ALWAYS = {
+    "reference_points": "scenario name value",
+    "parameters": "scenario key value",
+    "warnings": "scenario rule kind message",
+}
+_OF_BEST_VARIANTS = {
+    "audit": "continuous jumps largest_jump falls_to_zero quota_at_zero monotone first_fall_at_ssb",
+    "rule_shapes": "ssb ssb_rel_msy quota f f_rel_msy",
+    "trajectories": f"quantity year {_QUANTILES}",
+    "kobe": "year replicate ssb_rel_msy f_rel_msy",
+    "risk_by_year": "year risk",
+    "convergence": "metric replicates mean se",
+}
+# By type of analysis. `variant` stands for rule, label and the swept parameters.
+_OF_ANALYSES = {
+    "advice": {"advice": "variant quota"},
+    "advice_curves": {"advice_curves": "variant ssb ssb_rel_msy advised_f quota quota_rel_ofl"},
+    "equilibrium": {
+        "equilibrium": " ".join(["f", *Equilibrium._fields]),
+        "recruitment_curve": "state ssb recruits",
+    },
+    "ices_msy": {
+        "ices_msy": "rule f risk landings_mean landings_p05 landings_p50 landings_p95 "
+        "catch_mean catch_p05 catch_p50 catch_p95 ssb_mean ssb_p05 ssb_p50 ssb_p95"
+    },
+    "multi_year_abc": {
+        "abc_projection": "variant method year ssb ofl abc p_star policy_p_star violation "
+        "violation_rank",
+        "abc_summary": "variant method abc p_star policy_p_star violations last_violation loss "
+        "squared_gap collapsed",
+    },
+    "paired": {"paired": f"variant {_DIFFERENCE}"},
+    "projection": {
+        "projection": f"quantity year mean se sd {_QUANTILES}",
+        "pstar": "year of pstar catch se",
+        "rebuild": "year of target asked f probability verdict",
+    },
+    "runs": {"runs": " ".join(["variant replicate year", *Year._fields])},
+    "sensitivity": {"sensitivity": "parameter value", "extinction": "parameter value"},
+    "transitions": {
+        "transitions": "variant class cells replicates successes successes_se failures failures_se "
+        "failure_rate failure_rate_se difference difference_se cumulative_catch "
+        "cumulative_catch_sd failure_ratio failure_ratio_se odds_ratio odds_ratio_se",
+        "outcomes": "variant start_ssb last_f cumulative_catch end_ssb end_less_ssb_msy ssb_change",
+    },
+    "tune": {
+        "tuning": "variant verdict objective limits trials holds_on_fresh_seeds",
+        "tuning_trials": "variant meets_limits",
+        "tuning_performance": " ".join(["variant metric", *STATISTICS]),
+    },
+}
+
+
+class ExpectedTables:
+    """Of a study whose scenarios and analyses have been checked."""
+
+    def __init__(self, study: Study, analyses: Sequence[Analysis]) -> None:
+        self._study, self._analyses = study, analyses
+
+    def check(self) -> None:
+        """Raise InputError if a figure or a published value names what will not be there."""
+        for index, entry in enumerate(self._study.outline.published):
+            if entry.table == "reproduction":
+                cause, place = "this table is made from the published values", ("published", index)
+                raise InputError(cause, "Name another.", place=(*place, "table"))
+        named = named_columns(self._study)
+        check_columns(self._study, cache(lambda table: self.columns(table, named[table])))
+
+    def tables(self) -> list[str]:
+        """The names of all."""
+        return [*self._declared, *self._from_sources, *["reproduction"] * self._reproduces]
+
+    def columns(self, table: str, wanted: Collection[str]) -> list[str] | None:
+        """A table's columns, or None if a rule fails. A trial ends once it has found `wanted`."""
+        if table == "reproduction" and self._reproduces:
+            from hcrpipe.results.tables.reproduction import COLUMNS  # imports pandas, which is slow
+
+            return list(COLUMNS)
+        found = self._declared.get(table) or self._from_sources.get(table)
+        if found is None:
+            hint = suggest(table, self.tables())
+            raise InputError(f"this study has no table '{table}'", hint)
+        try:
+            return self._with_notes(found, wanted) if table == "advice_curves" else found
+        except RuleError:
+            return None  # it is left to fail in its job
+
+    @property
+    def _reproduces(self) -> bool:
+        return bool(self._study.outline.published)
+
+    @cached_property
+    def _declared(self) -> Columns:
+        found = _of_simulations(self._study) | {k: v.split() for k, v in _ALWAYS.items()}
+        for analysis in self._analyses:
+            for table, columns in _of_analysis(analysis, self._study).items():
+                _add(found, table, columns)
+        return found
+
+    @cached_property
+    def _from_sources(self) -> Columns:
+        found: Columns = {}
+        scenarios = {c.scenario.stock.fingerprint(): c.scenario for c in self._study.cases}
+        for scenario in scenarios.values():
+            few = scenario.model_copy(update={"replicates": min(scenario.replicates, 8)})
+            for table, rows in describe_source(few).items():
+                if rows and table not in _ALWAYS:
+                    _add(found, table, ["scenario", *rows[0]])
+        return found
+
+    def _with_notes(self, columns: list[str], wanted: Collection[str]) -> list[str]:
+        """The steps of a rule's working are columns too, and only the rule knows their names."""
+        found = dict.fromkeys(columns)
+        for analysis in (x for x in self._analyses if isinstance(x, AdviceCurves)):
+            for case in analysis.cases(self._study):
+                if found.keys() >= set(wanted):
+                    break
+                for row in analysis.run_in(case, self._study)["advice_curves"]:
+                    found |= dict.fromkeys(row)
+        return list(found)
+
+
+def _of_simulations(study: Study) -> Columns:
+    if not study.pairings:
+        return {"performance": ["scenario", "rule", "metric", *STATISTICS]}
+    of_cases = [name for pairing in study.pairings for name in pairing.case.swept]
+    swept = list(dict.fromkeys([*of_cases, *_swept(study.rules)]))
+    wide = ["scenario", "rule", "variant", "label", *swept]
+    wide += _estimates([*study.outline.metrics, *ALWAYS_MEASURED])
+    found = {
+        "performance": ["scenario", "rule", *swept, "metric", *STATISTICS],
+        "summary": wide,
+        "pareto": wide,
+        "best": [*wide, "selection", "meets_limits", "fishes"],
+        "audit_jumps": ["scenario", *JUMP_COLUMNS],
+        **{k: ["scenario", "rule", "label", *v.split()] for k, v in _OF_BEST_VARIANTS.items()},
+    }
+    most = max(pairing.case.scenario.replicates for pairing in study.pairings)
+    found["trajectories"] += ["run_1", "run_2", "run_3"][:most]
+    if most == 1:
+        del found["convergence"]
+    if len(study.pairings) > len({pairing.case for pairing in study.pairings}):
+        found["differences"] = ["scenario", *of_cases, "selection", "rule", *_DIFFERENCE.split()]
+        found["audit_caution"] = ["scenario", "rule", *_CAUTION.split()]
+    return found
+
+
+def _of_analysis(analysis: Analysis, study: Study) -> Columns:
+    cases = analysis.cases(study)
+    swept = _swept(rule for case in cases for rule in analysis.rules_in(case, study))
+    label = ["analysis", "scenario", *(name for case in cases for name in case.swept)]
+    found = {table: columns.split() for table, columns in _OF_ANALYSES[analysis.type].items()}
+    match analysis:
+        case WorkedAdvice():
+            found["advice"] += [name for estimates in analysis.estimates for name in estimates]
+        case AdviceCurves():
+            found["advice_curves"] += ["last_f"] * bool(analysis.last_f)
+        case Sensitivity():
+            for case in cases:
+                model = dry_run_scenario(case, study.document).model
+                found["sensitivity"] += model.reference_points()
+        case Projection():
+            found["projection"] += [f"p{'0' * (x < 10)}{x:g}" for x in analysis.percentiles]
+            found["projection"] += ["above_threshold"] * any(x for _, x in analysis.thresholds)
+            for table, asked in (("pstar", analysis.p_star), ("rebuild", analysis.rebuild)):
+                if not asked:
+                    del found[table]
+        case Tuning():
+            swept, metrics = list(analysis.parameters), analysis.goal(study).judged_by
+            label = label if analysis.across == "each" else label[:2]
+            found["tuning"] += _estimates([*metrics, *(f"{name}_fresh" for name in metrics)])
+            found["tuning_trials"] += _estimates(metrics)
+    return {
+        table: label + (["rule", "label", *swept, *own[1:]] if own[0] == "variant" else own)
+        for table, own in found.items()
+    }
+
+
+def _swept(rules: Iterable[Variants]) -> list[str]:
+    return [axis.column for rule in rules for axis in rule.axes if axis.swept]
+
+
+def _estimates(metrics: Iterable[str]) -> list[str]:
+    return [f"{name}_{statistic}" for name in metrics for statistic in ("mean", "se")]
+
+
+def _add(found: Columns, table: str, columns: Iterable[str]) -> None:
+    found[table] = list(dict.fromkeys([*found.get(table, []), *columns]))

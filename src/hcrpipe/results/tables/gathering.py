@@ -1,0 +1,103 @@
+"""Gathering every table of a study."""
+
+import functools
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.analyses.assessed import describe_source
+from hcrpipe.analyses.base import Rows, Tables
+from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.engine.references import all_references
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.results.tables import best, warnings
+from hcrpipe.results.tables.performance import Performance
+from hcrpipe.results.tables.reproduction import reproduce
+from hcrpipe.results.work import Work
+from hcrpipe.study.views import check_columns
+
+
+def gather_tables(work: Work, performance: Performance) -> dict[str, pd.DataFrame]:
+    """All but `performance`, which may be too large to hold."""
+    study = work.study
+    tables = _from_analyses(work)
+    if study.pairings:
+        summary = performance.wide()
+        closer = best.tables(work, summary)
+        if warned := [found["warnings"] for found in (tables, closer) if "warnings" in found]:
+            tables["warnings"] = pd.concat(warned)
+        tables = {"summary": summary, **closer, **tables}
+    tables["parameters"] = _parameters(work)
+    tables["warnings"] = warnings.warnings(work, tables)
+
+    @functools.cache
+    def lookup(name: str) -> pd.DataFrame:
+        if name == "performance":
+            return pd.concat(performance.long(), ignore_index=True)
+        if name not in tables:
+            hint = suggest(name, ["performance", *tables])
+            raise InputError(f"this study has no table '{name}'", hint, place=("table",))
+        return tables[name]
+
+    if study.outline.published:
+        replicates = {case.name: case.scenario.replicates for case in study.cases}
+        tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
+    check_columns(study, lambda name: None if name == "performance" else list(lookup(name).columns))
+    return tables
+
+
+def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
+    rows: dict[str, Rows] = {"reference_points": [], "warnings": []}
+    described, simulated = set(), {pairing.case for pairing in work.study.pairings}
+    for case in work.study.cases:
+        found = _reference_points(
+            case.scenario, work.study.outline.metrics if case in simulated else ()
+        )
+        if (stock := case.scenario.stock.fingerprint()) not in described:
+            described.add(stock)
+            found |= describe_source(case.scenario)
+        for name, more in found.items():
+            rows.setdefault(name, []).extend({"scenario": case.name} | row for row in more)
+    for path, analysis in work.analyses.items():
+        for name, more in json.loads(path.read_text(encoding="utf-8")).items():
+            if name == "warnings":
+                rows[name] += more
+            elif name == "reference_points":
+                suffix = f" ({analysis.name})" if analysis.name else ""
+                rows[name] += [row | {"name": row["name"] + suffix} for row in more]
+            else:
+                tag = {"analysis": analysis.name or analysis.type}
+                rows.setdefault(name, []).extend(tag | row for row in more)
+    return {name: pd.DataFrame(more) for name, more in rows.items() if more}
+
+
+def _parameters(work: Work) -> pd.DataFrame:
+    settings = {case.name: case.scenario.model_dump(mode="json") for case in work.study.cases}
+    rows = [
+        (name, key, value if isinstance(value, str) else json.dumps(value))
+        for name, nested in settings.items()
+        for key, value in _flattened(nested)
+    ]
+    return pd.DataFrame(rows, columns=["scenario", "key", "value"])
+
+
+def _flattened(nested: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in nested.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, value
+
+
+def _reference_points(scenario: Scenario, metrics: tuple[str, ...]) -> Tables:
+    """Those that differ between replicates are averaged."""
+    references, rows = all_references(scenario), []
+    for name in references.names():
+        values = references(name)
+        rows.append(
+            {"name": name, "value": values[0] if (values == values[0]).all() else np.mean(values)}
+        )
+    return {"reference_points": rows, "warnings": warnings.about_stock(references, metrics)}

@@ -1,0 +1,73 @@
+"""Which variants are not beaten, and which limits are in doubt."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.analyses.base import Rows
+from hcrpipe.engine.metrics import METRICS
+from hcrpipe.results.tables.pareto import undominated
+from hcrpipe.study.goal import error_at_limit
+from hcrpipe.study.study import Study
+
+_Z = 1.96
+
+
+def pareto(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the summary that are in their scenario's Pareto set."""
+    names = study.trade_offs or [study.goal.objective]
+    scores = np.array([summary[f"{x}_mean"] * (METRICS[x].better or 1) for x in names]).T
+    scores = np.nan_to_num(scores)
+    groups = summary.groupby("scenario", sort=False).indices.values()
+    return summary.take(np.sort(np.concatenate([g[undominated(scores[g])] for g in groups])))
+
+
+def only_closures(study: Study, summary: pd.DataFrame, best: pd.DataFrame) -> Rows:
+    """Warnings where a rule keeps to the limits only by catching nothing."""
+    means = {name: summary[f"{name}_mean"].to_numpy() for name in study.goal.metrics}
+    meeting = summary[study.goal.excess(means) == 0]
+    has_closure = set(zip(meeting["scenario"], meeting["rule"], strict=True))
+    failed = best[(best["selection"] == "limited") & ~best["meets_limits"]]
+    return [
+        {
+            "scenario": scenario,
+            "rule": rule,
+            "kind": "limits",
+            "message": f"No variant that fishes meets the limits. The nearest is {label}",
+        }
+        for scenario, rule, label in failed[["scenario", "rule", "label"]].to_numpy()
+        if (scenario, rule) in has_closure
+    ]
+
+
+def unsettled_limits(study: Study, best: pd.DataFrame) -> Rows:
+    """Warnings where a 95% interval holds a limit, with the replicates that are needed."""
+    replicates, found = {case.name: case.scenario.replicates for case in study.cases}, []
+    for row in best[best["selection"] == "limited"].to_dict("records"):
+        count = replicates[row["scenario"]]
+        for name, bound, _ in study.goal.bounds:
+            mean = row[f"{name}_mean"]
+            se = float(error_at_limit(name, bound, np.array(row[f"{name}_se"]), count))
+            if (gap := abs(mean - bound)) < _Z * se:
+                needed = "no number of replicates may settle it"
+                if gap > 1e-9:
+                    needed = f"about {_rounded_up(count * (_Z * se / gap) ** 2):,} would settle it"
+                message = (
+                    f"{count:,} replicates are too few to say on which side of {bound:g} {name} "
+                    f"is for {row['label']} ({mean:.3g} +/- {_Z * se:.2g}); {needed}"
+                )
+                found.append(
+                    {
+                        "scenario": row["scenario"],
+                        "rule": row["rule"],
+                        "kind": "replicates",
+                        "message": message,
+                    }
+                )
+    return found
+
+
+def _rounded_up(count: float) -> int:
+    step: int = 10 ** max(int(math.log10(count)) - 1, 0)
+    return math.ceil(count / step) * step

@@ -1,0 +1,124 @@
+"""Each rule's best variant year by year: its spread, some single runs, and how its means settle."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hcrpipe.analyses.base import Rows, Tables, rows
+from hcrpipe.analyses.diagnostics.settling import drift
+from hcrpipe.core.arrays import ratio
+from hcrpipe.core.errors import InputError, RuleError
+from hcrpipe.engine import metrics
+from hcrpipe.engine.references import References, all_references
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.tally import Tally
+from hcrpipe.models.base import Year
+from hcrpipe.study.study import Pairing
+
+if TYPE_CHECKING:
+    from hcrpipe.engine.simulate import Simulation
+
+# Trajectories are not kept in chunks. A bounded sample is simulated again, to the same bits.
+REPLICATES, YEARS = 512, 200
+_SINGLE_RUNS, _KOBE_POINTS = 3, 200
+_LEVELS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
+
+
+def year_by_year(
+    pairing: Pairing, variant: int, tally: Tally, names: Iterable[str], reported: Iterable[str]
+) -> Tables:
+    """`trajectories`, `kobe`, `risk_by_year`, and the `convergence` of the metrics `names`."""
+    from hcrpipe.engine.simulate import Simulation
+
+    scenario, references = pairing.case.scenario, all_references(pairing.case.scenario)
+    count, years = min(scenario.replicates, REPLICATES), min(scenario.years, YEARS)
+    brief = scenario.model_copy(update={"years": years, "evaluate_last": None})
+    run = Simulation(brief, pairing.rule, np.array([variant]), range(count))
+    path, first = run.trajectories(range(years)), scenario.stock.first_year
+    spread: Rows = []
+    for name in ("ssb", "catch", "f"):
+        values = getattr(path, name)[0]
+        levels = dict(
+            zip(_LEVELS, np.quantile(values, list(_LEVELS.values()), axis=0), strict=True)
+        )
+        singles = {f"run_{i + 1}": x for i, x in enumerate(values[:_SINGLE_RUNS])}
+        spread += rows({"quantity": name, "year": first + np.arange(years)} | levels | singles)
+    some = min(count, _KOBE_POINTS)
+    kobe = {
+        "year": first + years - 1,
+        "replicate": np.arange(some) + 1,
+        "ssb_rel_msy": ratio(path.ssb[0, :some, -1], references("ssb_msy")[:some], np.nan),
+        "f_rel_msy": ratio(path.f[0, :some, -1], references("f_msy")[:some], np.nan),
+    }
+    if scenario.risk_years:
+        risk = tally.below_blim[0] / scenario.replicates
+        start = first + scenario.years - scenario.risk_years
+    else:
+        risk, start = (path.ssb[0] < references("blim")[:count, None]).mean(axis=0), first
+    doubts = [
+        *(("unused", x) for x in _never_binding(run, path)),
+        *(("settling", x) for x in _unsettled(scenario, path)),
+        *(("metric", x) for x in _without_catch(tally, reported)),
+    ]
+    return {
+        "warnings": [{"kind": kind, "message": message} for kind, message in doubts],
+        "trajectories": spread,
+        "kobe": rows(kobe),
+        "risk_by_year": rows({"year": start + np.arange(len(risk)), "risk": risk}),
+        "convergence": _convergence(tally, references, names),
+    }
+
+
+def _never_binding(run: "Simulation", path: Year) -> Iterator[str]:
+    """Caps, bounds and the like without which the sample is the same. A few replicates go first."""
+    years = range(run.scenario.years)
+    for step in run.rule.steps[1:]:
+        if step.identity in ("bins", "interval", "forecast", "agreed_catches"):
+            continue
+        bare = run.rule.only(int(run.variants[0])).without(step.identity)
+        for count in dict.fromkeys([min(len(run.replicates), 32), len(run.replicates)]):
+            try:
+                other = replace(
+                    run, rule=bare, variants=np.zeros(1, np.int64), replicates=range(count)
+                )
+                if not np.array_equal(other.trajectories(years).f, path.f[:, :count]):
+                    break
+            except (InputError, RuleError):
+                break
+        else:
+            sample = f"{len(years)} years x {len(run.replicates):,} replicates"
+            yield f"the modifier '{step.identity}' never binds in the {sample} followed"
+
+
+def _unsettled(scenario: Scenario, path: Year) -> Iterator[str]:
+    """Leaving out a fifth of the years asks for the long term, unless the stock changes."""
+    is_whole = path.ssb.shape[2] == scenario.years >= 1.25 * scenario.evaluated_years
+    is_steady = not getattr(scenario.stock, "changes", ())
+    if is_whole and is_steady and (moves := drift(path.ssb[0], scenario.evaluated_years)):
+        yield f"the run has not settled: {moves}. For the long term, raise 'years'"
+
+
+def _without_catch(tally: Tally, names: Iterable[str]) -> Iterator[str]:
+    none = (tally.lanes["catch"][0] == 0).mean()
+    if 0 < none < 1 and (undefined := [x for x in names if x in metrics.OVER_MEAN_CATCH]):
+        yield (
+            f"nothing is caught in {100 * none:.3g}% of replicates, where the undefined "
+            f"{', '.join(undefined)} count as 0"
+        )
+
+
+def _convergence(tally: Tally, references: References, names: Iterable[str]) -> Rows:
+    """risk3 has no value by replicate, so risk1 stands in for it."""
+    total, found = references.model.columns, []
+    counts = np.unique(
+        np.geomspace(np.clip(total // 4, 2, 10), max(total, 2), 25).round().astype(int)
+    )
+    names = dict.fromkeys("risk1" if name == "risk3" else name for name in names)
+    for name in metrics.available(references, names) if total > 1 else ():
+        values = metrics.by_replicate(name, tally.lanes, references)[0]
+        for n in counts:
+            se = values[:n].std(ddof=1) / np.sqrt(n)
+            found.append({"metric": name, "replicates": n, "mean": values[:n].mean(), "se": se})
+    return found

@@ -1,0 +1,79 @@
+"""The table of all that the user must be told."""
+
+from typing import Any
+
+import pandas as pd
+
+from hcrpipe.analyses.base import Rows
+from hcrpipe.analyses.diagnostics import results
+from hcrpipe.analyses.diagnostics.study import doubts
+from hcrpipe.analyses.tuning.analysis import Tuning
+from hcrpipe.engine.references import References
+from hcrpipe.models.base import HIGHEST_F
+from hcrpipe.results.work import Work
+
+_TROUBLE = {
+    "shortfall": "the advice could not be met at max_f in {share} of years",
+    "unsolved": "the F for a quota was not found in {share} of years",
+    "collapsed": "the stock collapsed in {share} of replicates",
+}
+_NO_CATCH = (
+    "nothing is caught. A rule that scales last year's quota stays at 0 from an unfished start, "
+    "unless management.last_quota is set"
+)
+_COLUMNS = ["scenario", "rule", "kind", "message"]
+
+
+def warnings(work: Work, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A row for each thing that went wrong, or that limits what the numbers can say."""
+    study = work.study
+    responsive = {r.name for r in study.rules if not r.steps[0].identity.startswith("constant_")}
+    found: list[Any] = doubts(study, list(work.analyses.values()))
+    found += tables["warnings"].to_dict("records") if "warnings" in tables else []
+    found += results.of_summary(study, tables["summary"]) if "summary" in tables else []
+    rows = [tuple(row[column] for column in _COLUMNS) for row in found]
+    if "summary" in tables:
+        for (scenario, rule), group in tables["summary"].groupby(["scenario", "rule"], sort=False):
+            for metric, text in _TROUBLE.items():
+                if (worst := group[f"{metric}_mean"].max()) > 0:
+                    message = text.format(share=f"{100 * worst:.3g}%")
+                    if len(group) > 1:
+                        affected = (
+                            f"{(group[f'{metric}_mean'] > 0).sum():,} of {len(group):,} variants"
+                        )
+                        message += f" at worst; {affected} are affected"
+                    rows.append((scenario, rule, metric, message))
+            if rule in responsive and "catch_mean" in group and not group["catch_mean"].any():
+                rows.append((scenario, rule, "catch", _NO_CATCH))
+    simulated, on_blim = {pairing.case for pairing in study.pairings}, _limits_risk(work)
+    for case in study.cases:
+        scenario = case.scenario
+        if case in simulated and not scenario.risk_years and "risk3" in study.outline.metrics:
+            message = "risk3 is left out, as it needs an evaluate_last of at most 500 years"
+            rows.append((case.name, "", "metric", message))
+    if on_blim and any("blim" not in case.scenario.reference_points for case in study.cases):
+        message = "the limit on risk rests on the default blim; set your own under reference_points"
+        rows.append(("", "", "limits", message))
+    return pd.DataFrame(rows, columns=_COLUMNS, dtype="str")
+
+
+def _limits_risk(work: Work) -> bool:
+    goals = [x.goal(work.study) for x in work.analyses.values() if isinstance(x, Tuning)]
+    return any(name.startswith("risk") for x in [work.study.goal, *goals] for name in x.limits)
+
+
+def about_stock(references: References, metrics: tuple[str, ...]) -> Rows:
+    """Replicates whose reference points mean little, and the metrics that they leave undefined."""
+    faults = {
+        "the stock cannot replace itself even unfished": references("ssb_msy") == 0,
+        f"yield still rises at F = {HIGHEST_F:g}, which stands in for Fmsy": references("f_msy")
+        >= HIGHEST_F,
+    }
+    return [
+        {"rule": "", "kind": "stock", "message": f"in {100 * x.mean():.3g}% of replicates {text}"}
+        for text, x in faults.items()
+        if x.any()
+    ] + [
+        {"rule": "", "kind": "metric", "message": text}
+        for text in results.undefined_metrics(references, metrics)
+    ]

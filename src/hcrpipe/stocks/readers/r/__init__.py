@@ -1,0 +1,1 @@
+"""R's own file formats, which are parsed and never run."""

@@ -1,0 +1,157 @@
+"""The dead catch and the landings at age of a Stock Synthesis model, summed over its fleets.
+
+The report has the dead catch at age in numbers, and the weights of the fish that a fleet selects.
+Where it discards by length, dead and landed fish weigh otherwise, so each fleet's weights are
+brought to its yearly totals in TIME_SERIES.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, falling_root, ratio
+from hcrpipe.stocks.readers.stock_synthesis.population import Population
+from hcrpipe.stocks.reading import Reading
+
+_PREDATOR = 4  # a type of fleet, whose catch is part of M
+_ROUNDING = 2e-5
+_LOG_ODDS = 50.0
+
+
+@dataclass
+class Catch:
+    """As [part, year, age], in thousands of fish and in tonnes."""
+
+    dead: Array
+    dead_biomass: Array
+    landed: Array
+    landed_biomass: Array
+    usual_weight: Array
+    """The fleets' plain mean, for where nothing is caught."""
+    fleets: int
+
+
+def read_catch(population: Population, reading: Reading) -> Catch:
+    """Of all fleets but predators."""
+    fleets = _fleets(population)
+    if not fleets:
+        raise population.series.fault("has no fishing fleet")
+    each = [_fleet(population, fleet, reading) for fleet in fleets]
+    dead, dead_biomass, landed, landed_biomass, weight = np.sum(each, axis=0)
+    if (landed < dead).any():
+        reading.notes.append("F and the catch include dead discards, but not those that survive.")
+    return Catch(dead, dead_biomass, landed, landed_biomass, weight / len(fleets), len(fleets))
+
+
+def _fleets(population: Population) -> list[str]:
+    columns = population.series.columns
+    fleets = [x.removeprefix("dead(b):_") for x in columns if x.startswith("dead(b):_")]
+    types = population.report.find("DEFINITIONS")
+    if types is None:
+        return fleets
+    return [x for x in fleets if not types.where({"fleet": x, "fleet_type": _PREDATOR})]
+
+
+def _fleet(population: Population, fleet: str, reading: Reading) -> list[Array]:
+    table, years = population.report.table("CATCH_AT_AGE"), population.years
+    rows = table.where({"fleet": fleet})
+    if not rows:
+        raise table.fault(f"has no rows for fleet {fleet}")
+    area = table.whole(rows[0], "area")
+    dead, weight = np.zeros((2, *population.numbers.shape))
+    for index, part in enumerate(population.parts):
+        wanted: dict[str, str | int] = {"factor": "bodywt", "fleet": fleet}
+        weight[index] = population.by_year("AGE_SELEX", wanted, f"selwt:_{fleet}", part)
+        if part.area == area:
+            dead[index] = table.yearly(
+                {"fleet": fleet, "morph": part.morph}, years, population.ages
+            )
+    weight = _filled(weight, dead, population, fleet, reading)
+    own = {
+        name: population.total(f"{name}:_{fleet}", [area])
+        for name in ("dead(n)", "dead(b)", "retain(n)", "retain(b)")
+    }
+    for row in np.flatnonzero(~np.isclose(_yearly(dead), own["dead(n)"], 0.01, 1e-6)):
+        raise table.fault(f"does not add up to TIME_SERIES for fleet {fleet} in year {years[row]}")
+    scale = ratio(own["dead(b)"], _yearly(dead * weight), 1.0)
+    if abs(scale[worst := int(abs(scale - 1).argmax())] - 1) > 0.01:
+        (reading.warnings if abs(scale[worst] - 1) > 0.25 else reading.notes).append(
+            f"The weights of fleet {fleet} are scaled to give its dead catch in each year, at "
+            f"most by {scale[worst] - 1:+.0%} in {years[worst]}."
+        )
+    biomass = dead * weight * scale[:, None]
+    kept, kept_biomass = (ratio(own[f"retain({x})"], own[f"dead({x})"], 1.0) for x in "nb")
+    if min(kept.min(), kept_biomass.min()) > 1 - _ROUNDING:
+        return [dead, biomass, dead, biomass, weight]
+    share = _shifted(_landed_share(population, fleet, area, dead, reading), dead, kept)
+    return [dead, biomass, dead * share, biomass * _shifted(share, biomass, kept_biomass), weight]
+
+
+def _filled(
+    weight: Array, dead: Array, population: Population, fleet: str, reading: Reading
+) -> Array:
+    """A weight that is not a number takes the nearest year's, or for caught fish the stock's."""
+    filled, unknown = weight.copy(), np.isnan(weight)
+    for part, row, age in np.argwhere(unknown):
+        known = np.flatnonzero(weight[part, :, age] > 0)
+        if known.size:
+            filled[part, row, age] = weight[part, known[abs(known - row).argmin()], age]
+    if (needed := unknown & (dead > 0)).any():
+        filled = np.where(needed & np.isnan(filled), population.weights(), filled)
+        _, row, age = np.argwhere(needed)[0]
+        more = f" (and in {needed.sum() - 1} more)" * int(needed.sum() > 1)
+        reading.warnings.append(
+            f"The bodywt of fleet {fleet} is not a number in year {population.years[row]}, age "
+            f"{age}{more}, where it catches fish. The nearest year's is used, or else the stock's."
+        )
+    return np.nan_to_num(filled)
+
+
+def _landed_share(
+    population: Population, fleet: str, area: int, dead: Array, reading: Reading
+) -> Array:
+    """Of the dead catch in numbers; only its pattern over ages if the report has no more."""
+    years, ages, share = population.years, population.ages, np.ones_like(dead)
+    discards, selex = population.report.find("DISCARD_AT_AGE"), population.report.table("AGE_SELEX")
+    if discards and not ("type" in discards.columns and discards.where({"fleet": fleet})):
+        discards = None
+    for index, part in enumerate(population.parts):
+        wanted: dict[str, str | int] = {"fleet": fleet, "morph": part.morph}
+        if part.area != area:
+            continue
+        if discards:
+            share[index] = ratio(
+                discards.yearly(wanted | {"type": "ret"}, years, ages), dead[index], 1.0
+            )
+        else:
+            rows = [selex.one(wanted | {"factor": x}) for x in ("sel*ret_nums", "dead_nums")]
+            landed, killed = selex.at_age(rows, ages)
+            share[index] = ratio(landed, killed, 1.0)
+    if not discards:
+        reading.notes.append(
+            f"The report has no discards at age for fleet {fleet}. They follow its latest "
+            "retention at age, shifted to give each year's landings."
+        )
+    return share
+
+
+def _shifted(share: Array, amounts: Array, wanted: Array) -> Array:
+    """Shares whose odds are multiplied, by one factor a year, so that their mean is as wanted.
+
+    Unlike a factor on the shares themselves, this never lands more than is caught.
+    """
+    share = share.clip(1e-9, 1 - 1e-9)
+
+    def moved(step: Array) -> Array:
+        odds: Array = share / (1 - share) * np.exp(_LOG_ODDS - step)[:, None]
+        return odds / (1 + odds)
+
+    def excess(step: Array) -> Array:
+        return _yearly(moved(step) * amounts) - wanted * _yearly(amounts)
+
+    step = falling_root(excess, np.full(len(wanted), 2 * _LOG_ODDS), 30)
+    return np.where((wanted > 0)[:, None], moved(step), 0.0)
+
+
+def _yearly(values: Array) -> Array:
+    return np.asarray(values.sum(axis=(0, 2)))

@@ -1,0 +1,143 @@
+"""Trying each rule on each stock before any job starts, to find what a pair lacks."""
+
+import functools
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hcrpipe.core import limits
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import InputError, MissingQuantityError, Place, RuleError, inside
+from hcrpipe.core.values import Value
+from hcrpipe.engine.lanes import Block
+from hcrpipe.engine.manager import Manager
+from hcrpipe.engine.references import DEFAULTS, References
+from hcrpipe.models.base import Population, Year
+from hcrpipe.rules.framework import Working
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.document import Document
+from hcrpipe.study.scenarios import Case
+
+_REPLICATES = 64
+_LANES = 100_000
+
+
+class Trial(NamedTuple):
+    """What came of asking a rule for advice."""
+
+    read: set[str]
+    """The estimates and reference points that it read, and the steps that it noted."""
+    error: RuleError | None
+
+
+class _StandIn(Population):
+    """Answers every question with some number, so that no kernel has to be compiled.
+
+    What matters is which questions a rule asks, and the real model vets those.
+    """
+
+    def __init__(self, references: References, rows: int) -> None:
+        super().__init__(references.model, rows)
+        self.ssb = self.spread(references("ssb_msy"))
+
+    def measure(self, quantity: str) -> Array:
+        return self.ssb
+
+    def catch_at(self, f: Array, landed: bool = False) -> Array:
+        return self.ssb * f
+
+    def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
+        return np.zeros(self.size)
+
+    def advance(self, f: Array) -> Year:
+        self.last_f = self.last_catch = f
+        return Year(self.ssb, f, f, f)
+
+    def rescale(self, scale: Array) -> None:
+        self.ssb = self.ssb * scale
+
+    def silence(self) -> None:
+        pass
+
+
+@functools.lru_cache(limits.SCENARIOS)
+def dry_run_scenario(case: Case, document: Document) -> References:
+    """Build the scenario's model for its first replicates, and resolve its own values."""
+    scenario = case.scenario
+    with document.locating(case.override):
+        with inside("stock"):
+            references = References(scenario, np.arange(min(scenario.replicates, _REPLICATES)))
+            references.model.validate()
+        values = {("reference_points", k): v for k, v in scenario.reference_points.items()}
+        if scenario.management.last_quota:
+            values["management", "last_quota"] = scenario.management.last_quota
+        for name in scenario.management.reference_point_error:
+            with inside("management", "reference_point_error", name):
+                references(name)
+        if (survey := scenario.management.survey) and survey.of != "ssb":
+            with inside("management", "survey", "of"):
+                references.model.require(survey.of)
+        _refuse_misspelt(references)
+        for place, value in values.items():
+            with inside(*place):
+                own = place[0] == "reference_points"
+                if ((references(place[1]) if own else references.resolve(value)) < 0).any():
+                    raise InputError(f"{value} is negative", "It must be at least 0.")
+    return references
+
+
+def _refuse_misspelt(references: References) -> None:
+    """`b_lim` would be a point of the user's own, and risk would be measured by the default."""
+    meant = {_letters(x): x for x in [*references.model.reference_points(), *DEFAULTS, "btrigger"]}
+    for name in references.scenario.reference_points:
+        if (proper := meant.get(_letters(name), name)) != name:
+            raise InputError(
+                f"this would not be taken for '{proper}'",
+                f"Write '{proper}', or give it a name that is less alike.",
+                place=("reference_points", name),
+            )
+
+
+def _letters(name: str) -> str:
+    """The same for Blim, B_lim and SSB_lim, and for Btrigger and MSY_Btrigger."""
+    return re.sub(r"^(s{1,2}|msy)b", "b", re.sub(r"[\W_]", "", name))
+
+
+def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
+    """Check every variant's parameters, then ask a few for advice.
+
+    A rule's own failure is returned. It is left to fail in its job, so that others still run.
+    """
+    for key, value in (x for step in rule.steps for x in step.settings.items()):
+        for amount in value if isinstance(value, tuple) else ():
+            with inside(*place):
+                if isinstance(amount, Value) and (references.resolve(amount) < 0).any():
+                    raise InputError(f"{amount} in '{key}' is negative", "It must be at least 0.")
+    for axis in rule.axes:
+        with inside(*axis.place):
+            for name in filter(None, axis.references[0]):
+                references(name)
+    columns = references.model.columns
+    some = min(columns, max(_LANES // rule.size, 1))
+    every = np.repeat(np.arange(rule.size), some)
+    rule.procedure(every, lambda name: np.tile(references.believed(name)[:some], rule.size))
+
+    ends = np.repeat([0, rule.size - 1], columns)
+    block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))
+    manager = Manager(block, rule)
+    manager.framework.working = working = Working(is_hidden=True)
+    working.read.update(filter(None, (name for axis in rule.axes for name in axis.references[0])))
+    try:
+        with np.errstate(all="ignore"):
+            estimate = manager.observe(_StandIn(references, 2))
+            manager.advise(estimate, 0)
+            manager.advise(estimate, references.scenario.years - 1)  # past any agreed catches
+    except RuleError as error:
+        return Trial(working.read, error)
+    except MissingQuantityError as error:
+        cause = f"rule '{rule.name}' cannot run on this stock: {error.cause}"
+        raise MissingQuantityError(cause, error.hint, place=place) from None
+    except InputError as error:
+        raise InputError(error.cause, error.hint, place=place) from None
+    return Trial(working.read, None)

@@ -1,0 +1,237 @@
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import shared
+
+from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.loading import load_stock
+from hcrpipe.stocks.readers import read_source
+from hcrpipe.stocks.readers.r import dump as r_dump
+
+YEARS, AGES = range(1990, 1996), np.arange(1, 5)
+# The file has seven digits, so each value is off by up to 5e-7, and a result combines several.
+DIGITS = 1e-5
+REAL = {
+    "gb_yellowtail/GBYT_000.rdat": (1973, 6, (5, 6)),
+    "wham_BASE_3/BASE_3.RDAT": (1931, 9, (5, 7)),
+    "white_hake/WH_000.rdat": (1963, 9, (6, 9)),
+}
+
+
+def dump(value):
+    if isinstance(value, dict):
+        value = list(value.items())
+    if isinstance(value, list):
+        items = "\n, ".join(f"{name} = {dump(item)}" for name, item in value)
+        return f"structure(list(\n{items}),\n.Names = c({', '.join(dump(x) for x, _ in value)}))"
+    if isinstance(value, np.ndarray):
+        cells = ", ".join(f"{x:.6e}" for x in value.ravel(order="F"))
+        shape = f".Dim = c{value.shape}" if value.ndim == 2 else ".Names = NULL"
+        return f"structure(c(\n{cells}),\n{shape})"
+    return f'"{value}"' if isinstance(value, str) else str(value)
+
+
+def model(fleets=2, isfecund=0, weighting=1):
+    """The items of a file, from a small population with discards."""
+    trend = np.linspace(1, 1.5, len(YEARS))[:, None]
+    fleet = np.arange(1, fleets + 1)[:, None, None]
+    landing, discarding = 0.1 * trend * AGES / fleet / fleets, 0.02 * trend * fleet / AGES / fleets
+    weight, m = trend * AGES * 0.4, 0.2 + 0.1 * trend / AGES
+    landed_weight, discard_weight = weight * (1 + 0.1 * fleet), weight * 0.7 / fleet
+    f = (landing + discarding).sum(axis=0)
+    n = np.tile(1000.0 / AGES, (len(YEARS), 1)) * trend
+    for row in range(1, len(YEARS)):
+        left = n[row - 1] * np.exp(-m - f)[row - 1]
+        n[row, 1:] = left[:-1]
+        n[row, -1] += left[-1]
+    maturity = np.tile([0, 0.5, 0.9, 1], (len(YEARS), 1)) * (300 * trend if isfecund else 1)
+    fecundity = maturity if isfecund else maturity * weight * 1.1
+    mean = n * -np.expm1(-m - f) / (m + f)
+
+    def by_fleet(prefix, tables):
+        return [(f"{prefix}.fleet{(i + 1) * (fleets < 10)}", x) for i, x in enumerate(tables)]
+
+    weights = by_fleet("WAA.catch", landed_weight) + by_fleet("WAA.discard", discard_weight)
+    return {
+        "info": {"program": "ASAP3"},
+        "parms": {"styr": 1990, "endyr": 1995, "nyears": 6, "nages": 4, "nfleets": fleets},
+        "options": {
+            "isfecund": isfecund,
+            "frac.yr.spawn": 0.25,
+            "Freport.agemin": 2,
+            "Freport.agemax": 3,
+            "Freport.wtopt": weighting,
+        },
+        "WAA.mats": [*weights, ("WAA.ssb", weight * 1.1), ("WAA.jan1", weight)],
+        "M.age": m,
+        "maturity": maturity,
+        "N.age": n,
+        "F.age": f,
+        "catch.pred": (mean * landing * landed_weight).sum(axis=2),
+        "discard.pred": (mean * discarding * discard_weight).sum(axis=2),
+        "fleet.FAA": by_fleet("FAA.directed", landing) + by_fleet("FAA.discarded", discarding),
+        "F.report": f[:, 1:3].mean(axis=1),
+        "SSB": (n * fecundity * np.exp(-0.25 * (m + f))).sum(axis=1),
+    }
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text, name="run.rdat"):
+        (tmp_path / name).write_bytes(text.encode())
+        return stock_at(tmp_path / name)
+
+    return from_text
+
+
+def stock_at(path):
+    return load_stock(path, read_source(path), {})
+
+
+def parse(text):
+    return r_dump.parse(Path("x.rdat"), text)
+
+
+def assert_agrees(stock, ssb, fbar, landings, discards):
+    history, v = stock.history(), stock.values
+    left = v["numbers"] * np.exp(-v["natural_mortality"] - v["fishing_mortality"])
+    left[:, -2] += left[:, -1]
+    for ours, own in [
+        (history["ssb"], ssb),
+        (history["source_ssb"], ssb),
+        (history["f"], fbar),
+        (history["landings"], landings),
+        (history["catch"], landings + discards),
+        (left[:-1, :-1], v["numbers"][1:, 1:]),
+    ]:
+        np.testing.assert_allclose(ours, own, rtol=DIGITS)
+    assert (stock.format, stock.plus_group, stock.warnings) == ("asap", True, [])
+
+
+@pytest.mark.parametrize(("fleets", "isfecund"), [(1, 0), (2, 0), (11, 0), (2, 1)])
+def test_a_model_is_recovered_from_its_file(load, fleets, isfecund):
+    items = model(fleets, isfecund)
+    stock = load(dump(items))
+    catches = (items[name].sum(axis=0) for name in ("catch.pred", "discard.pred"))
+    assert_agrees(stock, items["SSB"], items["F.report"], *catches)
+    assert (stock.years, stock.ages, stock.fbar_ages) == (YEARS, range(1, 5), (2, 3))
+    assert stock.units == ({"ssb": "spawning output"} if isfecund else {})
+    assert ("fleets are merged" in " ".join(stock.notes)) == (fleets > 1)
+
+
+def test_a_weighted_f_is_warned_of(load):
+    assert "weighted by biomass" in load(dump(model(weighting=3))).warnings[0]
+
+
+def test_a_catch_that_is_not_the_sources_is_warned_of(load):
+    items = model()
+    items["catch.pred"][:, 2] *= 0.8
+    assert re.search(r"catch differs .* in 1992", load(dump(items)).warnings[0])
+
+
+@pytest.mark.parametrize("name", ["RUN.RDAT", "run.txt"])
+def test_line_ends_and_the_name_do_not_matter(load, name):
+    text = "### a comment (with a bracket\n" + dump(model())
+    assert load(text.replace("\n", "\r\n"), name).digest() == load(text).digest()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "new", "message"),
+    [
+        (r"M\.age =", "other =", r"M\.age is missing"),
+        (r"WAA\.mats =", "other =", "not the output of ASAP 3"),
+        (r"FAA\.directed\.fleet2 =", "other =", "for 1 of 2 fleets"),
+        (r"endyr = 1995", "endyr = 1994", r"N\.age has 24 values, not 20"),
+        (r"nages = 4", "nages = NA", "nages is not a usable number"),
+        (r"nages = 4", "nages = 0", "impossible"),
+        (r"\(6, 4\)", "(4, 6)", "not a matrix of 6 years by 4 ages"),
+        (r"(N\.age = \S+\n(\S+ ){7})\S+", r"\1-1.#IND00e+000,", "year 1991, age 2"),
+        (r"(F\.age = \S+\n)\S+", r"\g<1>3,", "sum of the fleets' F in year 1990, age 1"),
+        (r"(SSB = \S+\n)\S+", r"\1NA,", "SSB is not a number in year 1990"),
+        (r"(?s).*", "", "no data"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_by_name(load, pattern, new, message):
+    with pytest.raises(InputError, match=message) as caught:
+        load(re.sub(pattern, new, dump(model()), count=1))
+    assert caught.value.file.name == "run.rdat"
+    assert caught.value.hint
+
+
+def test_a_file_cut_anywhere_is_refused(load):
+    text = dump(model(fleets=1))
+    for cut in [*range(10, len(text), 13), len(text) - 1]:
+        with pytest.raises(InputError, match="cut off"):
+            load(text[:cut])
+
+
+@pytest.mark.parametrize("more", [0, 1, 3, 9, 10])
+def test_a_cut_in_a_table_is_placed_by_year_and_age(load, more):
+    text = dump(model())
+    cut = re.search(r"N\.age = \S+\n(\S+ ){8}", text).end() + more
+    with pytest.raises(InputError, match=r"cut off in N\.age, at year 1992, age 2"):
+        load(text[:cut])
+
+
+def test_the_parser_reads_what_dput_writes():
+    root = parse(
+        """list(a = 1L, `b c` = -2:1, "d" = c(x = 1.5e+003, y = -.5), e = NULL, # remark
+        f = structure(c(TRUE, FALSE), dim = 2:1), g = "say \\" # )", h = numeric(0),
+        i = structure(list(7, 8), .Names = c("p", "q")), inf = 3)"""
+    )
+    assert [root.get(x).items for x in ("a", "b c", "d", "e", "f", "h", "inf")] == [
+        *([1], [-2, -1, 0, 1], [1500, -0.5]),
+        *([], [1, 0], [], [3]),
+    ]
+    assert root.get("f").attributes["dim"].items == [2, 1]
+    assert root.get("g").items == ['say \\" # )']
+    assert root.get("i").get("q").items == [8]
+
+
+@pytest.mark.parametrize("word", ["NA", "NA_real_", "NaN", "-Inf", "-nan(ind)", "1.#QNAN0e+000"])
+def test_the_parser_reads_every_spelling_of_a_missing_value(word):
+    first, missing, last = parse(f"c(1, {word}, 2)").items
+    assert (first, math.isnan(missing), last) == (1, True, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("list(a = sqrt(4))", r"sqrt\(\) is code, not data in a"),
+        ("list(a = 1 + 1)", "comma is missing"),
+        ("list(a = b)", "not a value"),
+        ("list(1) list(2)", "not one R object"),
+        ("structure()", "empty"),
+        ("c(1:999999999)", "too long"),
+        ("list(" * 5000, "nested"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_the_parser_refuses_what_is_not_plain_data(text, message):
+    with pytest.raises(InputError, match=message):
+        parse(text)
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_real_files(name):
+    path = shared(f"data/asap/{name}")
+    stock, text, (first, oldest, fbar_ages) = stock_at(path), path.read_text(), REAL[name]
+
+    def own(item):
+        cells = re.search(rf", {item} = structure\(c\(([^)]*)\)", text)[1].split(",")
+        return np.array(cells, dtype=float).reshape(len(stock.years), -1).sum(axis=1)
+
+    assert (stock.years, stock.ages) == (range(first, 2019), range(1, oldest + 1))
+    assert (stock.fbar_ages, stock.units) == (fbar_ages, {})
+    assert_agrees(stock, *map(own, ("SSB", "F.report", "catch.pred", "discard.pred")))
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_real_files_are_refused_when_cut(load, name):
+    text = shared(f"data/asap/{name}").read_text().rstrip()
+    for cut in np.linspace(200, len(text) - 1, 8, dtype=int):
+        with pytest.raises(InputError, match="cut off"):
+            load(text[:cut])
