@@ -44,9 +44,8 @@ def having(language):
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
-    for name in ("docs", "config", "workflow"):
+    for name in ("docs", "config", "envs", "profiles", "workflow"):
         shutil.copytree(ROOT / name, tmp_path / name)
-    shutil.copytree(ROOT / "workflow/profiles", tmp_path / "profiles")
     shutil.copy(ROOT / "Snakefile", tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path

@@ -1,6 +1,7 @@
 """hcrpipe installed away from the checkout. The new environment borrows our dependencies."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -50,3 +51,10 @@ def test_it_runs_without_activating_the_environment(tmp_path, route):
     assert str(home) in call(python, "-c", "import hcrpipe; print(hcrpipe.__file__)", **options)
     call(program, "run", save(tmp_path, herring()), "--cores", 2, **options)
     assert list((tmp_path / "results/herring/figures").rglob("rule_shapes.png"))
+
+    if route == "git":
+        conda = runpy.run_path(Path(__file__).with_name("conda.py"))["install"](tmp_path / "conda")
+        options["env"]["PATH"] += f"{os.pathsep}{conda}"
+        words = "--out", "apart", "--sdm", "conda", "--until", "simulate"
+        call(program, "run", "study.yaml", *words, **options)
+        assert str(home) in (tmp_path / "conda/imported").read_text()

@@ -57,7 +57,7 @@ def test_tables_are_the_same_to_the_bit_for_any_cores_and_chunks(tmp_path):
 
 
 def test_snakemake_compares_with_stored_tables_and_follows_edits_to_code(tmp_path):
-    for name in ("src", "workflow", "config", "envs"):
+    for name in ("src", "workflow", "profiles", "config", "envs"):
         shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copy(ROOT / "Snakefile", tmp_path)
     save(tmp_path, herring())

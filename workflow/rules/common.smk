@@ -1,11 +1,13 @@
 import re
+import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from hcrpipe.pipeline import needs, keys
+from hcrpipe.core.files import file_hash
+from hcrpipe.pipeline import keys, needs
 from hcrpipe.pipeline.folder import FIGURES_DONE, TABLES_DONE, WORKBOOK
-from hcrpipe.pipeline.workflow import Run
+from hcrpipe.pipeline.workflow import Run, keep_warm
 from hcrpipe.report.captions import Captions
 from hcrpipe.report.index import index_path
 
@@ -15,6 +17,11 @@ RESULTS = RUN.settings.results
 INDEX = index_path(RESULTS).as_posix()
 STUDY = (RESULTS / "{study}").as_posix()
 WORK = f"{STUDY}/work"
+SCRIPTS = Path(workflow.basedir, "workflow", "scripts")
+
+# Not under `params`, where a study file that has moved would be simulated again.
+config["for_scripts"] = RUN.for_scripts()
+keep_warm(sys.modules.get("snakemake.script"), SCRIPTS, WorkflowError)
 
 
 wildcard_constraints:
@@ -23,10 +30,14 @@ wildcard_constraints:
     chunk=r"variants-\d+-\d+_replicates-\d+-\d+",
 
 
-def perform(stage, wildcards, output, log):
-    """Every job is one call of the library, which hands it to a worker process."""
-    if failure := RUN.perform(stage, wildcards.get("study"), output[0], log[0]):
-        raise WorkflowError(failure.removeprefix("error: "))
+def script_path(stage):
+    """As an input, so that an edit runs the stage again, even where .snakemake/ is lost."""
+    return (SCRIPTS / f"{stage}.py").as_posix()
+
+
+def script_hash(stage):
+    """As a parameter, so that putting back an older file does too."""
+    return file_hash(SCRIPTS / f"{stage}.py")
 
 
 def resource(name, stage, output=""):

@@ -6,6 +6,7 @@ rule compare:
     log:
         (RESULTS / ".logs" / "compare.log").as_posix(),
     localrule: True
-    run:
-        if not RUN.compare(log[0]):
-            raise WorkflowError("the tables are not as stored")
+    conda:
+        "../../envs/jobs.yaml"
+    script:
+        "../scripts/compare.py"

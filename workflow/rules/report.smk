@@ -3,6 +3,7 @@ rule figures:
     input:
         tables=f"{STUDY}/{TABLES_DONE}",
         code=report_code(),
+        script=script_path("figures"),
     output:
         figures=report(
             directory(f"{STUDY}/figures"),
@@ -15,13 +16,16 @@ rule figures:
         done=f"{STUDY}/{FIGURES_DONE}",
     log:
         f"{WORK}/logs/figures.log",
+    conda:
+        "../../envs/jobs.yaml"
     resources:
         mem_mb=resource("mem_mb", "figures"),
         runtime=resource("runtime", "figures"),
     params:
         captions=captions,
-    run:
-        perform("figures", wildcards, output, log)
+        script=script_hash("figures"),
+    script:
+        "../scripts/figures.py"
 
 
 rule workbook:
@@ -29,6 +33,7 @@ rule workbook:
     input:
         tables=f"{STUDY}/{TABLES_DONE}",
         code=report_code(),
+        script=script_path("workbook"),
     output:
         workbook=report(
             f"{STUDY}/{WORKBOOK}",
@@ -38,20 +43,23 @@ rule workbook:
         ),
     log:
         f"{WORK}/logs/workbook.log",
+    conda:
+        "../../envs/jobs.yaml"
     resources:
         mem_mb=resource("mem_mb", "workbook"),
         runtime=resource("runtime", "workbook"),
-    run:
-        perform("workbook", wildcards, output, log)
+    params:
+        script=script_hash("workbook"),
+    script:
+        "../scripts/workbook.py"
 
 
-use rule tables_by_name as workbook_by_name with:
+rule workbook_by_name:
+    """As `tables_by_name`."""
     input:
         f"{STUDY}/{WORKBOOK}",
     output:
         update(f"{STUDY}/tables.xlsx"),
-    log:
-        f"{WORK}/logs/workbook_by_name.log",
 
 
 rule page:
@@ -61,6 +69,7 @@ rule page:
         figures=f"{STUDY}/figures",
         drawn=f"{STUDY}/{FIGURES_DONE}",
         code=report_code(),
+        script=script_path("page"),
     output:
         page=report(
             f"{STUDY}/report.html",
@@ -70,21 +79,30 @@ rule page:
         ),
     log:
         f"{WORK}/logs/page.log",
+    conda:
+        "../../envs/jobs.yaml"
     resources:
         mem_mb=resource("mem_mb", "page"),
         runtime=resource("runtime", "page"),
-    run:
-        perform("page", wildcards, output, log)
+    params:
+        script=script_hash("page"),
+    script:
+        "../scripts/page.py"
 
 
 rule index:
     """Links to the studies' reports."""
     input:
         pages=expand(f"{STUDY}/report.html", study=PLANS),
+        script=script_path("index"),
     output:
         index=INDEX,
     log:
         (RESULTS / ".logs" / "index.log").as_posix(),
     localrule: True
-    run:
-        perform("index", wildcards, output, log)
+    conda:
+        "../../envs/jobs.yaml"
+    params:
+        script=script_hash("index"),
+    script:
+        "../scripts/index.py"

@@ -2,18 +2,22 @@ rule tables:
     """Every table. provenance.json is written last, and lists those that only some studies have."""
     input:
         unpack(tables_input),
+        script=script_path("tables"),
     output:
         done=f"{STUDY}/{TABLES_DONE}",
     log:
         f"{WORK}/logs/tables.log",
+    conda:
+        "../../envs/jobs.yaml"
     resources:
         mem_mb=resource("mem_mb", "tables"),
         runtime=resource("runtime", "tables"),
     params:
         # Keeps the tables fresh when one of them is the only target.
         plan=lambda wildcards: PLANS[wildcards.study].grid.stem,
-    run:
-        perform("tables", wildcards, output, log)
+        script=script_hash("tables"),
+    script:
+        "../scripts/tables.py"
 
 
 rule tables_by_name:
@@ -24,8 +28,3 @@ rule tables_by_name:
         update(f"{STUDY}/provenance.json"),
         update(f"{STUDY}/tables/performance.csv"),
         update(f"{STUDY}/tables/reference_points.csv"),
-    log:
-        f"{WORK}/logs/tables_by_name.log",
-    localrule: True
-    run:
-        Path(log[0]).touch()

@@ -1,4 +1,4 @@
-"""A worker process. It reads jobs from its input and answers each on its output."""
+"""A worker process. It reads scripts from its input and answers each on its output."""
 
 import gc
 import importlib
@@ -8,11 +8,12 @@ import queue
 import signal
 import sys
 import threading
+import traceback
 from typing import Any, BinaryIO
 
 
 def serve() -> None:
-    """A request is a job, or the names of modules to import ahead of one."""
+    """A request is a script, or the names of modules to import ahead of one."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
     # A user's rule may print or read: it gets other streams than ours.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -21,12 +22,10 @@ def serve() -> None:
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     gc.set_threshold(100_000)  # imports and figures make many objects that last
-    from hcrpipe.pipeline.jobs import Job, perform
-
     while True:
         request = pickle.loads(inbox.get())
-        if isinstance(request, Job):
-            failure = perform(request)
+        if isinstance(request, dict):
+            failure = _execute(**request)
             sys.stdout.flush()
             pickle.dump(failure, answers)
             answers.flush()
@@ -34,6 +33,23 @@ def serve() -> None:
         else:
             for name in request:
                 importlib.import_module(name)
+
+
+def _execute(path: str, preamble: str, source: str, folder: str) -> str | None:
+    """Run a script after Snakemake's preamble, as Python would. Returns why it failed, or None."""
+    names, search_path = {"__name__": "__main__", "__file__": path}, list(sys.path)
+    try:
+        os.chdir(folder)
+        exec(preamble, names)
+        exec(compile(source, path, "exec"), names)
+    except SystemExit as end:
+        if end.code:
+            return end.code if isinstance(end.code, str) else f"error: {path}: status {end.code}"
+    except Exception:
+        return f"error: {path} failed:\n{traceback.format_exc()}"
+    finally:
+        sys.path[:] = search_path  # the preamble adds to it
+    return None
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[Any]") -> None:

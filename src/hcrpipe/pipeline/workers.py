@@ -1,7 +1,7 @@
-"""The worker processes of a local run.
+"""The processes that run the workflow's scripts.
 
-Starting Python and importing the libraries takes longer than many a job, so a worker does job
-after job. Snakemake decides what runs when, and so how many workers there are.
+Starting Python and importing the libraries takes longer than many a job, so a worker runs script
+after script. Snakemake decides what runs when, and so how many workers there are.
 """
 
 import atexit
@@ -13,13 +13,9 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:  # a worker may be started before the library is imported
-    from hcrpipe.pipeline.jobs import Job
 
 _IMPORTS = {
-    "simulate": ("hcrpipe.engine.simulate", "hcrpipe.results.chunks"),
+    "simulate": ("hcrpipe.pipeline.jobs", "hcrpipe.engine.simulate", "hcrpipe.results.chunks"),
     "figures": ("hcrpipe.report.figures", "hcrpipe.report.page"),
 }
 # One job is one core: left alone, the numerical libraries start a spinning thread on each.
@@ -75,23 +71,20 @@ class Workers:
                 worker.ready_for.add(stage)
                 worker.send(_IMPORTS[stage])
 
-    def perform(self, job: "Job") -> str | None:
-        """As `jobs.perform`, in a worker. One that dies costs only its job."""
-        from hcrpipe.pipeline.jobs import write_log
-
-        worker = self._take(job.stage)
-        if job.stage == "tables" and not any("figures" in w.ready_for for w in self._all):
+    def execute(self, stage: str, script: dict[str, str], output: Path) -> str | None:
+        """Run a script. Returns why it failed, or None. A worker that dies costs only its job."""
+        worker = self._take(stage)
+        if stage == "tables" and not any("figures" in w.ready_for for w in self._all):
             self.prepare("figures")
         assert worker.process.stdout
         try:
-            worker.send(job)
+            worker.send(script)
             failure: str | None = pickle.load(worker.process.stdout)
         except (OSError, EOFError, ValueError):
-            failure = f"error: the process making {job.output} was interrupted"
+            failure = f"error: the process making {output} was interrupted"
             if (status := worker.stop()) != -signal.SIGINT:
                 hint = "If memory ran out, use fewer cores or a smaller --chunk-size."
                 failure += f", with status {status}\n  {hint}"
-            write_log(job, failure)
             return failure
         with self._lock:
             self._idle.append(worker)

@@ -1,4 +1,4 @@
-"""What the Snakefile calls: the plans when it is parsed, and a stage in each job."""
+"""What the Snakefile calls: the plans when it is parsed, and warm workers for its scripts."""
 
 import atexit
 import sys
@@ -10,11 +10,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.files import write_text
 from hcrpipe.core.schema import Count, Schema, validate
 from hcrpipe.pipeline import needs
 from hcrpipe.pipeline.folder import claimed, locked, refuse_if_foreign
-from hcrpipe.pipeline.jobs import Job, perform
+from hcrpipe.pipeline.jobs import write_log
+from hcrpipe.pipeline.keys import version
 from hcrpipe.pipeline.loading import load_all
 from hcrpipe.pipeline.plan import CHUNK_SECONDS, Plan
 from hcrpipe.pipeline.workers import WORKERS
@@ -43,7 +43,7 @@ class Run:
     """
 
     def __init__(self, config: Mapping[str, Any], leads: bool, dry: bool) -> None:
-        self._leads, self._held, self._stack = leads, set[Path](), ExitStack()
+        self._held, self._stack = set[Path](), ExitStack()
         atexit.register(self._stack.close)
         with _exiting():
             self.settings = settings = validate(Settings, dict(config))
@@ -71,39 +71,48 @@ class Run:
                 self._hold(plan)
             needs.refuse_if_no_room(list(self.plans.values()), self.settings.results)
 
-    def perform(self, stage: str, study: str | None, output: str, log: str) -> str | None:
-        """Do a job, for a study or for all. Returns what went wrong, if anything did."""
-        plan = self.plans[study] if study else None
-        folder = plan.folder if plan else self.settings.results
-        source = plan.study.document.path if plan else None
-        job = Job(stage, Path(output).absolute(), Path(log).absolute(), folder.absolute(), source)
-        failure = WORKERS.perform(job) if self._leads else perform(job)
-        FAILURES.extend([failure] if failure else [])
-        return failure
-
-    def compare(self, log: str) -> bool:
-        """Check each study's tables against its stored ones. Returns whether all agree."""
-        from hcrpipe.regression.comparing import Comparison
-
-        settings = self.settings
-        comparison = Comparison(settings.tolerance, settings.monte_carlo)
-        try:
-            if settings.stored is None:
-                raise InputError("no reference is named", "Set 'stored' in the configuration.")
-            for name, plan in self.plans.items():
-                comparison.add(plan.folder, settings.stored / name)
-            said, agree = "\n".join(comparison.lines()), not comparison.moved
-        except InputError as error:
-            said, agree = f"error: {error}", False
-        print(said, file=sys.stderr)
-        write_text(Path(log), f"{said}\n")
-        return agree
+    def for_scripts(self) -> dict[str, Any]:
+        """What a `Job` needs to know of the run, in plain values."""
+        return self.settings.model_dump(mode="json") | {
+            "studies": {name: str(plan.study.document.path) for name, plan in self.plans.items()},
+            "versions": {name: version(name) for name in ("numpy", "numba", "scipy")},
+        }
 
     def _hold(self, plan: Plan) -> None:
         for folder, hold in ((self.settings.results, locked), (plan.folder, claimed)):
             if folder not in self._held:
                 self._stack.enter_context(hold(folder.absolute()))
                 self._held.add(folder)
+
+
+def keep_warm(module: object, scripts: Path, error: type[Exception]) -> None:
+    """Have `snakemake.script` hand our scripts to workers, where it would start a Python for each.
+
+    Snakemake has no public way to do this. Where its private one is not as we expect, and for a
+    job with an environment of its own, it runs the script as it would any other.
+    """
+    runner: Any = getattr(module, "PythonScript", None)
+    if (ordinary := getattr(runner, "evaluate", None)) is None:
+        return
+
+    def evaluate(job: Any, *arguments: Any, **options: Any) -> Any:
+        try:
+            path, log = Path(job.local_path), Path(job.log[0])
+            apart = job.conda_env or job.container_img or job.env_modules or job.bench_record
+            script = {"path": str(path), "preamble": job.get_preamble(), "source": job.source}
+            output = Path((job.output or job.log)[0]).absolute()
+        except (AttributeError, TypeError, LookupError, AssertionError):
+            return ordinary(job, *arguments, **options)
+        if apart or path.parent.resolve() != scripts.resolve():
+            return ordinary(job, *arguments, **options)
+        if failure := WORKERS.execute(path.stem, script | {"folder": str(Path.cwd())}, output):
+            FAILURES.append(failure)
+            if not (log.exists() and log.stat().st_size):  # the script could not say why
+                write_log(log, f"{failure}\n")
+            raise error(failure.removeprefix("error: "))
+        return None
+
+    runner.evaluate = evaluate
 
 
 @contextmanager

@@ -7,7 +7,5 @@ ignore-incomplete: true
 # One rule's failure must not cost the other rules' chunks.
 keep-going: true
 quiet: [rules, host]
-# A rule's `run` only hands its job to a worker. Without this, each would start another Snakemake.
-force-use-threads: true
 # Snakemake's lock outlives a killed run. hcrpipe holds one that the system frees.
 nolock: true
