@@ -144,3 +144,15 @@ def test_tier_3_reads_ssb_under_the_f_that_it_advises():
 )
 def test_an_approximation_is_told(rule, message):
     assert message in told(hcrpipe.run(calm(rules=[rule])), "policy")
+
+
+def test_a_cap_that_overrules_the_blim_clause_is_told():
+    study = ices({"blim_clause": True, "modifiers": [{"type": "max_change", "down": 0.2}]})
+    advice = hcrpipe.advise(study, {"ssb": 8000, "last_quota": 2000})
+    assert (advice.catch, "a modifier overrules that" in str(advice.warnings)) == (1600, True)
+    assert "above: btrigger" in told(hcrpipe.run(study), "policy")
+
+
+def test_b100_is_unfished_ssb_where_no_recruitments_were_assessed():
+    points = references(calm())
+    assert points("ssb_spr100") == points("ssb_unfished")

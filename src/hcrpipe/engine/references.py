@@ -1,6 +1,7 @@
 """Reference points by name: the study's own, the model's, and the defaults that metrics need."""
 
 import copy
+import re
 from typing import Any, Self
 
 import numpy as np
@@ -18,8 +19,16 @@ DEFAULTS = {
     "ssb_depleted": (Value(0.4, "ssb_unfished"), Value(0.8, "ssb_msy")),
     "ssb_collapsed": (Value(0.01, "ssb_unfished"), Value(0.02, "ssb_msy")),
 }
-B40 = "ssb_spr40", Value(0.4, "ssb_unfished")
-"""What stands for Tier 3's B40 where unfished SSB is set, or no recruitments were assessed."""
+
+
+def defaults_of(name: str) -> tuple[Value, ...]:
+    """What stands for a point that is neither set nor the model's.
+
+    For `ssb_spr40` and its like that is a share of unfished SSB, also where that alone is set.
+    """
+    if found := re.fullmatch(r"ssb_spr([1-9]\d?|100)", name):
+        return (Value(int(found[1]) / 100, "ssb_unfished"),)
+    return DEFAULTS.get(name, ())
 
 
 class References:
@@ -73,7 +82,7 @@ class References:
 
     def _sets_unfished(self) -> bool:
         own = self.scenario.reference_points.get("ssb_unfished")
-        return own is not None and own.reference != B40[0] and B40[0] not in self._open
+        return own is not None and not (own.reference or "").startswith("ssb_spr")
 
     def _compute(self, name: str) -> Array:
         own = self.scenario.reference_points.get(name)
@@ -88,10 +97,10 @@ class References:
                 return self.resolve(own)
             finally:
                 self._open.pop()
-        is_b40, defaults = name == B40[0], DEFAULTS.get(name, ())
-        if from_model and not (is_b40 and self._sets_unfished()):
+        defaults = defaults_of(name)
+        if from_model and not (defaults and self._sets_unfished()):
             return from_model()
-        for default in B40[1:] if is_b40 else defaults:
+        for default in defaults:
             if default.reference in self.names():
                 self.bases[name] = default
                 return self.resolve(default)

@@ -98,7 +98,7 @@ class Borrowed(Estimate):
         """The stock's."""
 
         def forecast() -> Estimate:
-            self._given.borrow("a forecast", "Advise on one year")
+            self._given.borrow("a forecast", "Advise on one year, with no Blim clause or forecast")
             return self._stock.after(fishing)
 
         return Borrowed(self._given, forecast)

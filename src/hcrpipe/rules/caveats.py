@@ -1,4 +1,4 @@
-"""Where a rule that carries an agency's name falls short of that agency's own."""
+"""Where a rule does not do all that its name, or an agency's, would lead one to expect."""
 
 from collections.abc import Container, Iterator
 
@@ -15,7 +15,7 @@ _ALWAYS = {
 _PACIFIC = ("pacific_buffer", "forty_ten", "twenty_five_five")
 
 
-def caveats(rule: Variants, lag: int, assumed: Container[str]) -> Iterator[str]:
+def caveats(rule: Variants, lag: int, assumed: Container[str], controls_f: bool) -> Iterator[str]:
     """`assumed` holds what the rule took from the model, as the user did not set it."""
     given, steps = rule.steps[0].given, [step.identity for step in rule.steps]
     if rule.kind in _ALWAYS:
@@ -24,6 +24,14 @@ def caveats(rule: Variants, lag: int, assumed: Container[str]) -> Iterator[str]:
         yield (
             "this is the plain ramp, as EqSim simulates it. ICES's advice also cuts a catch that "
             "would leave SSB under Blim: set blim_clause to true, or to false to keep the ramp"
+        )
+    if rule.steps[0].settings.get("blim_clause") and (floors := _floors(rule)):
+        yield f"{floors} can keep the quota above what the Blim clause allows"
+    is_held = any(x.identity == "interval" and x.settings["method"] == "held" for x in rule.steps)
+    if controls_f and is_held and "quota_bounds" in steps:
+        yield (
+            "under control: f an F that is held meets quota_bounds only in the year that it is "
+            "set, and later catches may pass them: use control: quota, or method: projected"
         )
     if rule.kind in ("ices", "tier_3", *_PACIFIC) and lag and "forecast" not in steps:
         yield (
@@ -50,6 +58,19 @@ def caveats(rule: Variants, lag: int, assumed: Container[str]) -> Iterator[str]:
         yield from _rfb(given, assumed)
     if rule.kind == "rb" and "target_length" in given:
         yield "ICES's rb has no length: with one, use type: rfb"
+
+
+def _floors(rule: Variants) -> str:
+    found = {
+        "max_change.down, with no 'above: btrigger',": any(
+            step.identity == "max_change" and step.given & {"down", "above"} == {"down"}
+            for step in rule.steps
+        ),
+        "quota_bounds.min": any(
+            x.identity == "quota_bounds" and "min" in x.given for x in rule.steps
+        ),
+    }
+    return " and ".join(name for name, is_there in found.items() if is_there)
 
 
 def _rfb(given: Container[str], assumed: Container[str]) -> Iterator[str]:

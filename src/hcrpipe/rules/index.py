@@ -18,6 +18,7 @@ Up = Annotated[Amount, Default(0.2)]
 Down = Annotated[Share, Default(0.3)]
 TriggerFactor = Annotated[PositiveAmount, Default(1.4)]
 Years = Annotated[Count, Field(le=50)]
+LENGTH_RATIO = "f (length over its target)"
 UNDEFINED_TREND = "r is undefined, as the earlier index is 0, and is taken as 1"
 
 
@@ -48,7 +49,7 @@ def index_ratio(
     if target_length.any():
         f = ratio(stock.estimate("mean_length"), target_length, 1.0)
     stock.note("r", r)
-    stock.note("f (length over its target)", f)
+    stock.note(LENGTH_RATIO, f)
     trigger = _trigger(lowest_index, trigger_factor, index_trigger)
     catch = stock.last_quota * r * f * multiplier
     return _safeguarded(stock, catch, _latest(stock, index_years), trigger, up, down)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.schema import Number, ProblemError, Schema, keyword, unquoted
 from hcrpipe.engine.metrics import METRICS, available
@@ -106,11 +106,19 @@ class Goal:
 
         One that catches nothing is no way to fish, and is taken only where there is no other.
         """
-        return int(np.lexsort([-self.score(means), self.excess(means), means["catch"] <= 0])[0])
+        return int(ranked(self.score(means), self.excess(means), means["catch"])[0])
 
     def __str__(self) -> str:
         words = {-1: "at least", 1: "at most"}
         return " and ".join(f"{name} {words[sign]} {x:g}" for name, x, sign in self.bounds)
+
+
+def ranked(score: Array, excess: Array, catch: Array) -> Indices:
+    """Variants from the best. Of those equally far outside the limits, the least catch is nearest.
+
+    They tie where a stock starts below Blim, as the worst year's risk is then 1 for all.
+    """
+    return np.lexsort([np.where(excess > 0, catch, -score), excess, catch <= 0])
 
 
 def error_at_limit(metric: str, bound: float, se: Array, replicates: int) -> Array:

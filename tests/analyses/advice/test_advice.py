@@ -180,3 +180,16 @@ def test_what_advice_cannot_rest_on_is_told(known, years, message):
     if "last_quota" not in known:
         study["rules"][0]["modifiers"] = []
     assert message in str(hcrpipe.advise(study, known, years=years).warnings)
+
+
+@pytest.mark.parametrize(
+    ("stock", "known", "message"),
+    [
+        ({"f_before_spawning": 0.5}, {"ssb": 6000}, "Give it, as last_f="),
+        ({"changes": [{"of": "weight", "factor": 0.7}]}, {"ssb": 6000}, "later 'changes'"),
+        ({}, {"numbers": [2.6e6, 1.9e6, 1.3e6, 9e5, 1.8e6]}, "the SSB of these numbers is"),
+    ],
+)
+def test_what_the_stock_had_to_assume_is_told(stock, known, message):
+    study = case("advise-numbers", stock=stock)
+    assert message in str(hcrpipe.advise(study, known | {"interim_catch": [9e2, 9e2]}).warnings)

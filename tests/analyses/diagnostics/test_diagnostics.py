@@ -116,6 +116,27 @@ def modified(*modifiers, **rule):
         ({"rules": [{"type": "p_star", "cv": 60}]}, "cv is 60"),
         ({"rules": [{"type": "p_star", "cv": 1, "cv_by_year": [1, 2]}]}, "only 1 of its years"),
         (modified("forecast"), "the lag is 0"),
+        ({"stock": {"catch_weight": [100, 400, 900, 1400, 2000]}}, "as if in another unit"),
+        ({"stock": {"weight": [0.1, 0.4, 900, 1.4, 2]}}, "weight falls 643-fold"),
+        ({"limits": {"aav": 20}}, "limits.aav is 20"),
+        ({"limits": {"catch": 4e7}}, "limits.catch is 4e+07"),
+        ({"reference_points": {"blim": 2e4, "btrigger": 1e4}}, "btrigger is below blim"),
+        ({"metrics": ["catch"], "reference_points": {"ssb_depleted": 9000}}, "is not measured"),
+        ({"rules": [{"type": "harvest_rate", "rate": 0.0002}]}, "rate is 0.0002"),
+        ({"rules": [{"type": "p_star", "cv": 1, "policy": [[2e3, 0], [2e4, 0.4]]}]}, "a ratio"),
+        (
+            {
+                "stock": {"length": [20, 30, 40, 50, 60]},
+                "management": {"survey": {}},
+                "rules": [{"type": "rfb", "lowest_index": 9000, "target_length": 450}],
+            },
+            "outside the stock's lengths",
+        ),
+        (
+            modified({"type": "interval", "years": 4}, {"type": "quota_bounds", "max": 600})
+            | {"management": {"control": "f"}},
+            "later catches may pass them",
+        ),
         (modified({"type": "max_change", "above": 9000}), "neither 'up' nor 'down'"),
         (modified({"type": "max_change", "up": 20}), "max_change.up is 20"),
         (modified({"type": "agreed_catches", "catches": [900] * 8}), "never used"),

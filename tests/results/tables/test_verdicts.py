@@ -62,3 +62,17 @@ def test_the_fit_table_has_the_noise_that_is_used_beside_the_residuals():
     free = hcrpipe.run(case("fit-table", stock={"recruitment": own}))["stock_recruit_fits"].iloc[0]
     for name in ("sd", "autocorrelation"):
         assert free[name] == free[f"residual_{name}"] == fit[f"residual_{name}"] != fit[name]
+
+
+def test_of_variants_that_fail_alike_the_nearest_fishes_least():
+    study = calm(rules=[{"type": "constant_f", "f": [0.2, 0.4]}], evaluate_last=None, **STRICT)
+    best = hcrpipe.run(study | {"limits": {"risk3": 0.05}})["best"]
+    assert best.query("selection == 'limited'")[["f", "risk3_mean"]].to_numpy().tolist() == [
+        [0.2, 1]
+    ]
+
+
+def test_a_tuning_that_never_fishes_is_infeasible():
+    rule = {"type": "step", "threshold": "2 * ssb_unfished"}
+    tune = {"type": "tune", "rule": rule, "parameters": {"f": [0.1, 0.5]}, "trials": 10}
+    assert hcrpipe.run(calm(analyses=[tune]))["tuning"]["verdict"].item() == "infeasible"

@@ -27,6 +27,8 @@ class RealStock:
         self.scaled_to: str | None = None
         self.guesses_parents = False
         """Whether recruits to come rest on earlier SSBs that were not given."""
+        self.assumed_f: float | None = None
+        """Last year's F, if the SSB that was given depends on it and it was not given."""
         numbers = given.series.get("numbers")
         if numbers and len(numbers) != len(getattr(beliefs.model, "ages", ())):
             raise InputError("'numbers' does not fit the study's stock", "Give one value per age.")
@@ -69,6 +71,9 @@ class RealStock:
                 population.rescale(given.last(name)[0] / size)
                 self.changes.append(f"scaled to the {name} given")
                 self.scaled_to = name
+                if name == "ssb" and population.f_before_spawning().any():
+                    known = "last_f" in given.series
+                    self.assumed_f = None if known else float(np.nan_to_num(population.last_f[0]))
                 break
         if isinstance(population, AgePopulation) and (count := len(population.parents)):
             earlier = (

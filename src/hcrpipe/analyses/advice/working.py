@@ -14,7 +14,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
 from hcrpipe.core.values import Value
 from hcrpipe.engine.manager import beliefs_of, framework_of
-from hcrpipe.engine.references import B40, DEFAULTS, References
+from hcrpipe.engine.references import References, defaults_of
 from hcrpipe.engine.scenario import Management
 from hcrpipe.estimation.given import NEVER_GUESSED, Borrowed, Given, GivenNumbers
 from hcrpipe.estimation.history import History
@@ -22,7 +22,7 @@ from hcrpipe.rules.advice import Advice, Catch, catch_of, f_of
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.framework import Decided, Working
-from hcrpipe.rules.index import UNDEFINED_TREND
+from hcrpipe.rules.index import LENGTH_RATIO, UNDEFINED_TREND
 from hcrpipe.rules.policies import ssb_left
 from hcrpipe.rules.variants import Variants
 
@@ -161,11 +161,9 @@ class _Adviser:
         """What was not used, what was borrowed, and what is only approximate."""
         given, references = self._given, self._references
         known = [*_USUAL, *NEVER_GUESSED, *given.used]
-        known += (
-            [*references.names(), B40[0]] if references else [*self._own_points, *self._origins]
-        )
+        known += references.names() if references else [*self._own_points, *self._origins]
         for name, series in given.series.items():
-            if name not in known and not name.startswith("biomass_"):
+            if name not in known and not name.startswith(("biomass_", "ssb_spr", "f_spr")):
                 hint = "Last year's is last_f; a rule's is a --parameter." if name == "f" else ""
                 raise InputError(f"unknown estimate '{name}'", hint or suggest(name, known))
             if not (used := given.used.get(name, 0)):
@@ -173,12 +171,16 @@ class _Adviser:
             elif used < len(series):
                 hint = " For a mean, give the rule 'index_years'." * (name == "index")
                 yield f"Only the last {used} of {len(series)} values of '{name}' were used.{hint}"
+        for name, value in self._working.steps:
+            if name == LENGTH_RATIO and not 0.3 < value[0] < 3:
+                yield f"Check the units: the mean length is {value[0]:.3g} times its target."
         if UNDEFINED_TREND in self._working.read:
             yield f"The ratio {UNDEFINED_TREND}."
         assumed = {name for name, origin in self._origins.items() if origin == STOCK}
-        if references and B40[0] in assumed and B40[0] in references.bases:
+        if references and "ssb_spr40" in assumed.intersection(references.bases):
             assumed.add("recruits_mean")
-        for caveat in caveats(self._rule, self._lag * bool(given.borrowed), assumed):
+        lag = self._lag * bool(given.borrowed)
+        for caveat in caveats(self._rule, lag, assumed, self._plan.control == "f"):
             yield f"Of {self._rule.kind}: {caveat}."
         if reassessed and self._reads_its_age():
             yield (
@@ -189,9 +191,9 @@ class _Adviser:
             yield from self._about_the_stock(references)
 
     def below_blim(self, advice: Advice) -> Iterator[str]:
-        """Whether ICES's Blim clause, which is off, would have changed this advice."""
+        """Whether this advice breaks ICES's Blim clause, which is off or overruled."""
         is_set = "blim" in self._own_points or "blim" in self._given.series
-        if self._rule.kind != "ices" or self._rule.steps[0].settings["blim_clause"] or not is_set:
+        if self._rule.kind != "ices" or not is_set:
             return
         with contextlib.suppress(MissingQuantityError):
             stock, blim = self._now.forecast(), self._reference("blim")[0]
@@ -200,11 +202,12 @@ class _Adviser:
             left = stock.after(advice).ssb if self._stock else stock.ssb
             if self._stock and (f := f_of(advice)) is not None and not np.isnan(f[0]):
                 left = ssb_left(stock, f)
-            if left[0] < blim:
+            if left[0] < blim * (1 - 1e-6):
+                is_on = self._rule.steps[0].settings["blim_clause"]
                 yield (
                     f"SSB {'would be left at' if self._stock else 'is'} {left[0]:.6g}, under Blim "
-                    f"({blim:.6g}). ICES would advise the catch that reaches Blim, or none: set "
-                    "blim_clause: true."
+                    f"({blim:.6g}). ICES would advise the catch that reaches Blim, or none"
+                    + (", but a modifier overrules that." if is_on else ": set blim_clause: true.")
                 )
 
     def _reads_its_age(self) -> bool:
@@ -215,6 +218,9 @@ class _Adviser:
         given, stock, scale = self._given, self._stock, Scale(references)
         assert stock
         doubts = [scale.doubt(name, name, np.array(given.series[name])) for name in given.used]
+        if "numbers" in given.used:
+            ssb = stock.estimate().measure("ssb")
+            doubts.append(scale.doubt("the SSB of these numbers", "ssb", ssb))
         doubts += of_rule(self._rule, scale, self._reference)
         yield from (f"Check the units: {doubt}." for doubt in doubts if doubt)
         if not given.borrowed:
@@ -229,8 +235,15 @@ class _Adviser:
                 "The forecast leaves out the years of the lag. Give their catches, as "
                 "interim_catch=[...]."
             )
+        if stock.assumed_f is not None:
+            yield (
+                "Fishing comes before spawning, so SSB is taken to be under last year's F, which "
+                f"is taken to be the study's {stock.assumed_f:.3g}. Give it, as last_f=<number>."
+            )
         if "a forecast" not in given.borrowed:
             return
+        if getattr(references.scenario.stock, "changes", ()):
+            yield "A forecast knows nothing of the stock's later 'changes', here or in a run."
         if stock.guesses_parents:
             yield (
                 "The next recruits come from earlier SSBs, which are taken in proportion to this "
@@ -284,7 +297,7 @@ class _Adviser:
         if (value := self._given.latest(name)) is not None:
             return value
         self._origins[name], own = STUDY, self._own_points.get(name)
-        defaults = B40[1:] if name == B40[0] else DEFAULTS.get(name, ())[:1]
+        defaults = defaults_of(name)[:1]
         set_here = {*self._given.series, *self._own_points}
         own = own or next((value for value in defaults if value.reference in set_here), None)
         if own and own.reference not in (name, *by):

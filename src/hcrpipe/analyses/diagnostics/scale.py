@@ -10,13 +10,16 @@ from pydantic import BaseModel
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Draw
 from hcrpipe.core.values import Value
+from hcrpipe.engine.metrics import METRICS
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.pool import PoolModel
 from hcrpipe.rules.procedure import is_users
 from hcrpipe.rules.variants import Variants
+from hcrpipe.study.goal import Goal
 
 _KINDS = {
     "f": r"f|max_f|last_f|f_?(msy|max|01|spr|lim|pa|p05|targ|\d).*",
@@ -29,6 +32,7 @@ _KINDS = {
 # Shares and CVs, with the value from which one is more likely a percentage.
 _PERCENT = {"up": 5, "cv": 5, "cv_by_year": 5, "bias": 5, "multiplier": 10, "share_of_ofl": 10}
 _PERCENT |= {"sigma": 5, "factor": 20}
+_HIGHEST_M = 3
 _FAR_BELOW = 200  # a thousandfold slip in a fifth of the unfished SSB is well past this
 
 
@@ -62,6 +66,14 @@ class Scale:
             return f"{label} is {most:.6g}, {most / size:,.0f} times {name} ({size:.6g})"
         if low_too and key != "ssb_collapsed" and least < size / _FAR_BELOW:
             return f"{label} is {least:.6g}, 1/{size / least:,.0f} of {name} ({size:.6g})"
+        return None
+
+    def of_length(self, targets: Array) -> str | None:
+        """A target must be among the lengths that fish have."""
+        lengths = getattr(self._scenario.stock, "length", None) or (0, np.inf)
+        for target in targets[(targets > max(lengths)) | (targets < min(lengths))]:
+            if target:
+                return f"target_length is {target:g}, outside the stock's lengths at age"
         return None
 
     def index(self) -> float:
@@ -112,11 +124,31 @@ def of_rule(rule: Variants, scale: Scale, reference: Callable[[str], Array]) -> 
             if (step.identity, key) == ("index_rate", "rate"):
                 catches = resolved(axis.values) * scale.index()
                 found.append(scale.doubt("rate times the index", "catch", catches))
+            elif key == "rate":
+                found.append(scale.doubt("rate", "f", resolved(axis.values)))
+            elif key == "target_length":
+                found.append(scale.of_length(resolved(axis.values)))
+            elif key == "natural_mortality" and axis.factors.max() > _HIGHEST_M:
+                found.append(f"natural_mortality is {axis.factors.max():g} a year")
     for step in (step for step in rule.steps if not is_users(step.function)):
         for key in sorted(step.given & {"edges", "catches", "cv_by_year", "levels"}):
             kind = step.settings["sets"] if key == "levels" else key
             if key != "levels" or "scale" not in step.given:
                 found.append(scale.doubt(key, kind, resolved(step.settings[key])))
+        ratios = dict(step.settings.get("indicators", {}))
+        ratios["policy"] = [status for status, _ in step.settings.get("policy", ())]
+        for name, edges in ratios.items():
+            most = max(map(abs, edges), default=0)
+            if most >= (1 if name.endswith("_trend") else 10):
+                form = "a share, as 0.04 for 4%" if name.endswith("_trend") else "a ratio, as 0.5"
+                found.append(f"{name} has an edge at {most:g}, where it takes {form}")
+    return filter(None, found)
+
+
+def of_limits(goal: Goal, scale: Scale) -> Iterator[str]:
+    """A limit on a ratio of 5 or more is more likely a percentage."""
+    keys = {name: "cv" if METRICS[name].unit == "ratio" else name for name in goal.limits}
+    found = (scale.doubt(f"limits.{x}", keys[x], np.array([bound])) for x, bound, _ in goal.bounds)
     return filter(None, found)
 
 
@@ -127,6 +159,9 @@ def of_scenario(references: References, scale: Scale) -> Iterator[str]:
         scale.doubt(f"reference_points.{name}", name, np.median(references(name), keepdims=True))
         for name in scenario.reference_points
     ]
+    if scenario.reference_points.keys() >= {"blim", "btrigger"}:
+        is_below = 0 < np.median(references("btrigger")) < np.median(references("blim"))
+        found.append("btrigger is below blim" * bool(is_below))
     if plan.last_quota:
         quota = references.resolve(plan.last_quota)
         found.append(scale.doubt("management.last_quota", "last_quota", quota))
@@ -173,10 +208,28 @@ def _of_stock(references: References, scale: Scale) -> Iterator[str | None]:
     if isinstance(spec, AgeSpec):
         for index, change in enumerate(spec.changes, 1):
             yield scale.doubt(f"stock.changes[{index}].factor", "factor", np.array([change.factor]))
+        if breakpoint := spec.recruitment.breakpoint:
+            yield scale.doubt("stock.recruitment.breakpoint", "ssb", _middle(breakpoint))
+        assert isinstance(model, AgeModel)
+        yield from () if spec.source else _of_weights(model.biology, spec.ssb_units is None)
         if spec.start.f:
             yield scale.doubt("stock.start.f", "f", _middle(spec.start.f), low_too=False)
-    if isinstance(model, AgeModel) and (m := float(model.biology.natural_mortality[1:].min())) > 3:
+    if (
+        isinstance(model, AgeModel)
+        and (m := float(model.biology.natural_mortality[1:].min())) > _HIGHEST_M
+    ):
         yield f"natural_mortality is {m:g} or more, which {np.exp(-m):.2g} of the fish survive"
+
+
+def _of_weights(biology: Biology, ssb_is_weight: bool) -> Iterator[str]:
+    """Of a stock that is typed in. A source's weights are checked as it is read."""
+    weight = np.median(biology.weight, axis=1)
+    for name in ["catch_weight", *["spawning_weight"] * ssb_is_weight]:
+        times = float(np.median(getattr(biology, name)[-1]) / weight[-1])
+        if times > 30 or 0 < times < 1 / 30:
+            yield f"{name} is {times:.3g} times weight, as if in another unit"
+    if (fall := float((weight[:-1] / weight[1:]).max())) > 30:
+        yield f"weight falls {fall:,.0f}-fold from one age to the next"
 
 
 def _middle(draw: Draw) -> Array:

@@ -10,11 +10,12 @@ from hcrpipe.analyses.base import Analysis, Rows
 from hcrpipe.analyses.diagnostics import scale, unused
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
+from hcrpipe.analyses.paired import Paired
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
-from hcrpipe.engine.references import B40, References
+from hcrpipe.engine.references import References
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.variants import Variants
@@ -78,7 +79,10 @@ class _Reader:
                 self.groups_of.setdefault(rule.name, set()).add(case.group)
                 uses.rules.append(rule)
                 uses.by_rules |= read
-        uses.by_others |= {*unused.READ_BY_METRICS} if uses.rules else set()
+        paired = (name for x in analyses if isinstance(x, Paired) for name in x.metrics)
+        tuned = (name for x in analyses if isinstance(x, Tuning) for name in x.goal(study).metrics)
+        measured = {*study.outline.metrics, *paired, *tuned}
+        uses.by_others |= unused.read_by(measured) if uses.rules else set()
         uses.by_others |= set(_words([*study.outline.published, *study.outline.figures]))
         for analysis in analyses:
             named = uses.by_rules if isinstance(analysis, Tuning) else uses.by_others
@@ -90,21 +94,23 @@ class _Reader:
     def doubts(self, case: Case) -> Iterator[_Doubt]:
         references = dry_run_scenario(case, self._study.document)
         sizes, scenario = scale.Scale(references), case.scenario
+        plan = scenario.management
         for find in (unused.of_points, unused.of_management, unused.of_stock):
             yield from (("", "unused", text) for text in find(references, self._uses))
         yield from (("", "scale", text) for text in scale.of_scenario(references, sizes))
+        yield from (("", "scale", text) for text in scale.of_limits(self._study.goal, sizes))
         yield from (("", "stock", text) for text in _of_stock(case, references))
         for analysis in (x for x in self._analyses if case in x.cases(self._study)):
             for text in scale.of_analysis(analysis, references, sizes):
                 yield "", "scale", f"in the analysis {analysis.name or analysis.type}, {text}"
         for rule, read in self._rules.get(case.group, ()):
             assumed = read - scenario.reference_points.keys()
-            if B40[0] in assumed and "ssb_unfished" not in scenario.reference_points:
+            if "ssb_spr40" in assumed and "ssb_unfished" not in scenario.reference_points:
                 assumed |= {"recruits_mean"} - {*references.model.reference_points()}
             found = {
                 "scale": scale.of_rule(rule, sizes, references),
                 "unused": unused.of_rule(rule, scenario, read, self._projects),
-                "policy": caveats(rule, scenario.management.lag, assumed),
+                "policy": caveats(rule, plan.lag, assumed, plan.control == "f"),
             }
             yield from ((rule.name, kind, text) for kind, texts in found.items() for text in texts)
 

@@ -1,7 +1,7 @@
 """Settings that cannot change the result, given the rest of the study."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import suggest
 from hcrpipe.core.schema import Schema
 from hcrpipe.core.spellings import our_names
-from hcrpipe.engine.references import B40, DEFAULTS, References
+from hcrpipe.engine.references import DEFAULTS, References, defaults_of
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import ErrorSpec
 from hcrpipe.models.age.model import AgeModel
@@ -21,6 +21,11 @@ from hcrpipe.rules.procedure import GIVES, is_users
 from hcrpipe.rules.variants import Step, Variants
 
 READ_BY_METRICS = ("f_msy", "ssb_msy", "catch_msy", "ssb_unfished", *DEFAULTS)
+_ONE_METRIC = {
+    "ssb_overfished": "overfished",
+    "ssb_depleted": "depleted",
+    "catch_msy": "catch_rel_msy",
+}
 _SIZES = re.compile(r"ssb|biomass(_\d+_plus)?|recruits|ofl|last_f")
 _OF_LAST_YEAR = {"last_f", "last_catch", "last_quota"}
 
@@ -50,12 +55,20 @@ class Uses:
         )
 
 
+def read_by(metrics: Container[str]) -> set[str]:
+    """The points that these metrics read, or the figures that every study gets."""
+    return {x for x in READ_BY_METRICS if x not in _ONE_METRIC or _ONE_METRIC[x] in metrics}
+
+
 def of_points(references: References, uses: Uses) -> Iterator[str]:
     """Reference points, and errors in them, that nothing reads."""
     scenario, quota = references.scenario, references.scenario.management.last_quota
     by_rules = _with_bases(uses.by_rules, references)
     read = by_rules | _with_bases(uses.by_others | {(quota and quota.reference) or ""}, references)
     for name in (name for name in scenario.reference_points if name not in read):
+        if name in _ONE_METRIC:
+            yield f"reference_points.{name} changes nothing, as {_ONE_METRIC[name]} is not measured"
+            continue
         meant = {"msy": ["catch_msy"]}.get(name) or our_names(name)
         hint = suggest(name, READ_BY_METRICS)
         hint = next((f"Metrics read '{x}'" for x in meant if x in READ_BY_METRICS), hint)
@@ -218,14 +231,7 @@ def _with_bases(names: set[str], references: References) -> set[str]:
     for name in waiting:  # which grows as it is read
         if name not in found:
             found.add(name)
-            bases = (
-                [own[name]]
-                if name in own
-                else B40[1:]
-                if name == B40[0]
-                else DEFAULTS.get(name, ())
-            )
-            if name == B40[0] and name not in own and name not in references.bases:
-                continue
+            is_models = name not in references.bases and references.model.reference_point(name)
+            bases = [own[name]] if name in own else () if is_models else defaults_of(name)
             waiting += [base.reference for base in bases if base.reference]
     return found

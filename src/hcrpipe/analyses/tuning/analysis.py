@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from hcrpipe.analyses.base import Analysis, Rows, Tables, find_rule, identity
-from hcrpipe.analyses.tuning.search import ranking, search
+from hcrpipe.analyses.tuning.search import search
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.limits import REPLICATES
@@ -18,7 +18,7 @@ from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
-from hcrpipe.study.goal import Goal, Limits, MetricName
+from hcrpipe.study.goal import Goal, Limits, MetricName, ranked
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
@@ -141,17 +141,23 @@ class Tuning(Analysis):
 
         search(trial, box.snap, len(self.parameters), self._budget)
         tried, found = box.variants(np.vstack(points)), np.concatenate(results, axis=-1)
-        # Catching nothing meets most limits, but is no way to fish.
-        closed = found[:, goal.judged_by.index("catch"), 0].max(axis=0) <= 0
-        plain = _judged(goal, found, 0)
+        catch, plain = (
+            found[:, goal.judged_by.index("catch"), 0].max(axis=0),
+            _judged(goal, found, 0),
+        )
         meets = plain[:, 1:].max(axis=1, initial=0) <= 0
-        for order in (ranking(_judged(goal, found, self.margin)), ranking(plain)):
-            if meets[best := int(order[closed[order].argmin()])]:
+        for judged in (_judged(goal, found, self.margin), plain):
+            best = int(ranked(judged[:, 0], judged[:, 1:].max(axis=1, initial=0), catch)[0])
+            if meets[best]:
                 break
         fresh, performance = self._test(cases, tried.only(best), goal, study)
         holds = bool((_judged(goal, fresh, 0)[0, 1:] <= 0).all())
         verdict = (
-            "infeasible" if not meets[best] else "feasible" if holds else "fails on fresh seeds"
+            "infeasible"
+            if not (meets[best] and catch[best] > 0)
+            else "feasible"
+            if holds
+            else "fails on fresh seeds"
         )
         trials = [
             identity(tried, v) | {"meets_limits": meets[v]} | _worst(goal, found[..., v], "")
@@ -160,8 +166,9 @@ class Tuning(Analysis):
         winner = identity(tried, best) | {"verdict": verdict, "objective": goal.objective}
         winner |= {"limits": str(goal), "trials": tried.size, "holds_on_fresh_seeds": holds}
         winner |= _worst(goal, found[..., best], "") | _worst(goal, fresh[..., 0], "_fresh")
+        wanted = f"that fishes keeps {goal}" if goal.limits else "catches anything"
         messages = {
-            "infeasible": f"infeasible: no trial that fishes keeps {goal}. The nearest is shown",
+            "infeasible": f"infeasible: no trial {wanted}. The nearest is shown",
             "fails on fresh seeds": f"on fresh seeds the winner does not keep {goal}. "
             "Raise 'replicates' or 'margin'",
         }

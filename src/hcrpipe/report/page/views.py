@@ -10,6 +10,7 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.report.look import Look
 from hcrpipe.results.tables.pareto import undominated
+from hcrpipe.study.goal import ranked
 
 MOST_SCENARIOS = 30
 TABLE_ROWS = 40
@@ -51,7 +52,7 @@ class View:
         """Each rule's best variant, the best rule's first. One that catches nothing comes last."""
         goal = self.look.goal
         score = goal.score({goal.objective: self.mean(goal.objective)})
-        order = np.lexsort([-score, self.excess, ~self.fishes])
+        order = ranked(score, self.excess, self.mean("catch"))
         return order[~self.rows["rule"].take(order).duplicated().to_numpy()]
 
     @cached_property

@@ -18,8 +18,8 @@ _TROUBLE = {
     "collapsed": "the stock collapsed in {share} of replicates",
 }
 _NO_CATCH = (
-    "nothing is caught. A rule that scales last year's quota stays at 0 from an unfished start, "
-    "unless management.last_quota is set"
+    "nothing is caught. Check the rule's thresholds. One that scales last year's quota stays at 0 "
+    "from an unfished start, unless management.last_quota is set"
 )
 _COLUMNS = ["scenario", "rule", "kind", "message"]
 
