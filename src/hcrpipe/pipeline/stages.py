@@ -115,10 +115,6 @@ def index(folder: Path, output: Path) -> None:
     write_index(output)
 
 
-FROM_PLAN = {stage.__name__: stage for stage in (grid, simulate, aggregate, analyse, tables)}
-FROM_TABLES = {stage.__name__: stage for stage in (figures, workbook, page, index)}
-
-
 def run_all(plan: Plan) -> None:
     """Every stage up to the tables, in this process, skipping finished work."""
     plan.repair()
