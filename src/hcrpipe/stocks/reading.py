@@ -8,6 +8,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.knowledge import Productivity, Uncertainty
 
 QUANTITIES = {
     "numbers": "numbers at age on the year's first day",
@@ -89,6 +90,10 @@ class Reading:
     plus_group: bool | None = None
     units: dict[str, str] = field(default_factory=dict)
     """Of `numbers`, `weight`, `ssb` and `catch`, where the source or its format states them."""
+    sexes: list[dict[str, Grid]] = field(default_factory=list)
+    """Where they differ, the females' grids and the males', of which `grids` is the merger."""
+    productivity: Productivity = field(default_factory=Productivity)
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
     notes: list[str] = field(default_factory=list)
     """What was assumed or merged, in whole sentences for the user."""
     warnings: list[str] = field(default_factory=list)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.stocks.knowledge import Productivity, Uncertainty
 
 
 @dataclass(eq=False)
@@ -33,6 +34,12 @@ class Stock:
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    sexes: list["Stock"] = field(default_factory=list)
+    """Where they differ, the females and the males, of which this is the merger."""
+    productivity: Productivity = field(default_factory=Productivity)
+    """By this stock's ages, and with its weights' scale."""
+    uncertainty: Uncertainty = field(default_factory=Uncertainty)
+    """The same. Iterations run from the first assessed year to the one after the last."""
 
     def __repr__(self) -> str:
         return f"<Stock from {self.format}: ages {span(self.ages)}, years {span(self.years)}>"
