@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.packing import opened, unpacked
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,7 +35,7 @@ def read_text(path: Path, limit: int) -> str:
     """A file's text with "\\n" line ends, from UTF-8, -16 or -32, or else Windows-1252.
 
     The code pages agree on digits, signs and our own keywords, so a wrong guess among them
-    can change a name's accents but never a number.
+    can change a name's accents but never a number. A packed file is unpacked, up to `limit`.
     """
     return _read(path, limit)[0]
 
@@ -54,10 +55,7 @@ def read_words(path: Path, limit: int) -> tuple[str, list[str]]:
 def _read(path: Path, limit: int) -> tuple[str, bool]:
     """The text, and whether its encoding is a guess."""
     check_size(path, limit)
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(str(error.strerror), "Check its permissions.", file=path) from None
+    data = unpacked(path, limit)
     try:
         text, guessed = data.decode(_encoding(data)), False
     except UnicodeDecodeError:
@@ -80,7 +78,7 @@ def _encoding(data: bytes) -> str:
 
 def opening(path: Path) -> str:
     """The start of a file of any size, good enough to tell its kind by."""
-    with path.open("rb") as file:
+    with opened(path) as file:
         data = file.read(1000)
     return data.decode(_encoding(data), errors="replace").replace("\ufeff", "")
 

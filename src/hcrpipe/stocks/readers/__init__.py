@@ -4,6 +4,7 @@ from pathlib import Path
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.packing import plain
 from hcrpipe.core.text import read_text, shell_word
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.readers import asap, lowestoft, stock_synthesis, tables
@@ -23,8 +24,8 @@ _BINARY = (*WORKBOOKS, ".xls", ".ods", ".rdata", ".rds", ".rda")
 _DATA = (*_BINARY, ".csv", ".tsv", ".sso", ".rdat")
 
 
-def read_source(path: Path) -> Reading:
-    """Read a file or a folder, in whichever format it is."""
+def read_source(path: Path, object: str | None = None) -> Reading:
+    """Read a file or a folder, in whichever format it is. `object` names one of several stocks."""
     if case := agepro_file(path):
         hint = f"{agepro_commands(case)}\n  In a study, its stock needs model: agepro."
         raise InputError("this is an AGEPRO projection, which has no past years", hint, file=path)
@@ -33,9 +34,9 @@ def read_source(path: Path) -> Reading:
 
 def is_assessment(path: Path) -> bool:
     """Whether a path is meant as an assessment, be it a sound one or not."""
-    if path.suffix.lower() in (".yaml", ".yml") or not path.exists():
+    if _suffix(path) in (".yaml", ".yml") or not path.exists():
         return False
-    if path.suffix.lower() in _DATA:
+    if _suffix(path) in _DATA:
         return True
     try:
         _read(path)
@@ -50,7 +51,7 @@ def agepro_file(path: Path) -> Path | None:
         if not path.is_dir():
             return path if is_agepro(path) else None
         found = [x for x in path.iterdir() if x.suffix.lower() == ".inp" and is_agepro(x)]
-    except OSError:
+    except (OSError, InputError):
         return None
     return found[0] if len(found) == 1 and not is_assessment(path) else None
 
@@ -71,7 +72,7 @@ def _read(path: Path) -> Reading:
 def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
     """One quantity from a file of its own: a table, or a Lowestoft file."""
     reading.files.append(path)
-    if path.suffix.lower() not in _BINARY:
+    if _suffix(path) not in _BINARY:
         text = read_text(path, limits.DATA_BYTES)
         if lowestoft.is_data(text):
             return lowestoft.read_grid(path, text, reading)
@@ -90,17 +91,17 @@ def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
 
 
 def _read_file(path: Path) -> Reading:
-    if path.suffix.lower() in _BINARY:
+    if _suffix(path) in _BINARY:
         return tables.read_table_file(path, read_sheets(path))
     text = read_text(path, limits.DATA_BYTES)
     for reader in REPORT_READERS:
-        if reader.recognises(path, text):
+        if reader.recognises(plain(path), text):
             reading: Reading = reader.read(path, text)
             return reading
     if lowestoft.is_data(text) or lowestoft.is_index(text):
         return lowestoft.read_lowestoft(path)
     sheet = text_sheet(path, text)
-    is_taf = quantity_of(path.stem) or key(path.stem) == "summary"
+    is_taf = quantity_of(plain(path).stem) or key(plain(path).stem) == "summary"
     if is_taf and "numbers" in tables.taf_files(root := tables.taf_root(path)):
         return tables.read_taf(root)
     if long.header_of(sheet) is not None:
@@ -111,13 +112,15 @@ def _read_file(path: Path) -> Reading:
 
 def _read_folder(folder: Path) -> Reading:
     files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
-    found = [p for p in files if p.name.lower() == "report.sso" or p.suffix.lower() == ".rdat"]
+    found = [p for p in files if plain(p).name.lower() == "report.sso" or _suffix(p) == ".rdat"]
+    found = [p for p in found if plain(p) == p or plain(p) not in found]
     if not found:
         if lowestoft.holds_stock(folder):
             return lowestoft.read_lowestoft(folder)
         if tables.taf_files(root := tables.taf_root(folder)).keys() - {"summary"}:
             return tables.read_taf(root)
-        found = [p for p in files if p.suffix.lower() in WORKBOOKS or _is_long(p)]
+        found = [p for p in files if _suffix(p) in WORKBOOKS or _is_long(p)]
+        found = [p for p in found if plain(p) == p or plain(p) not in found]
     if len(found) > 1:
         cause = f"there are several assessments here: {', '.join(p.name for p in found[:6])}"
         raise InputError(cause, "Point at one of them.", file=folder)
@@ -127,6 +130,8 @@ def _read_folder(folder: Path) -> Reading:
 
 
 def _is_long(path: Path) -> bool:
-    return (
-        path.suffix.lower() in (".csv", ".tsv") and long.header_of(read_sheets(path)[0]) is not None
-    )
+    return _suffix(path) in (".csv", ".tsv") and long.header_of(read_sheets(path)[0]) is not None
+
+
+def _suffix(path: Path) -> str:
+    return plain(path).suffix.lower()
