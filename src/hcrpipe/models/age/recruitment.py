@@ -107,7 +107,7 @@ def from_steepness(kind: str, h: Array, unfished_ssb: Array, ssb_per_recruit: Ar
 class Recruitment(ABC):
     """A curve, which equilibria use, times each year's deviation."""
 
-    curve: Curve
+    curve: Replacing
 
     @abstractmethod
     def deviations(self, noise: Noise) -> Iterator[Array]:
@@ -129,7 +129,17 @@ class Recruitment(ABC):
     def _births(self, columns: int) -> Callable[..., None]:
         from hcrpipe.models.age.kernels import recruit
 
+        if not isinstance(self.curve, Curve):
+            return partial(_recruit, curve=self.curve)
         return partial(recruit, curve=np.array([np.broadcast_to(x, columns) for x in self.curve]))
+
+
+def _recruit(numbers: Array, ssb: Array, curve: Replacing, deviation: Array) -> None:
+    """What the kernel does, for any curve."""
+    ssb = ssb.reshape(len(numbers), -1)
+    young = deviation * curve.recruits(ssb)
+    most = getattr(curve, "most_recruits", None)
+    numbers[:, 0] = young if most is None else np.minimum(young, most(ssb))
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,22 @@
 """The `stock.recruitment` section: a curve that is given, or fitted to an assessment."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from hcrpipe.core.arrays import Array, Indices
-from hcrpipe.core.draws import CORRELATION, POSITIVE, Bounds, Draw, fixed, parse_draw, within
+from hcrpipe.core.draws import (
+    CORRELATION,
+    NON_NEGATIVE,
+    POSITIVE,
+    Bounds,
+    Draw,
+    fixed,
+    parse_draw,
+    within,
+)
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import (
     AnyCase,
@@ -17,20 +27,20 @@ from hcrpipe.core.schema import (
     custom_field,
     keyword,
 )
-from hcrpipe.models.age import fitting
-from hcrpipe.models.age.recruitment import Curve, Empirical, Lognormal, Recruitment, from_steepness
+from hcrpipe.models.age import fitting, given_curves
+from hcrpipe.models.age.recruitment import Empirical, Lognormal, Recruitment, Replacing
 from hcrpipe.stocks.stock import Stock, span
 
 Fitted = Literal["beverton_holt", "ricker", "hockey_stick"]
 _FITTED: tuple[Fitted, ...] = ("beverton_holt", "ricker", "hockey_stick")
-_NEEDS = {
-    "beverton_holt": ("steepness", "unfished_ssb"),
-    "ricker": ("steepness", "unfished_ssb"),
-    "hockey_stick": ("recruits", "breakpoint"),
-    "constant": ("recruits",),
-}
 _NOISE = ("sd", "autocorrelation", "bias_correction", "clip")
 _FEWEST_PAIRS = 5
+_Positive = Annotated[Draw, within(POSITIVE)] | None
+_Share = Annotated[Draw, within(Bounds(0, 1, open_low=True))] | None
+_Given = Literal["constant", "shepherd", "ricker_power", "survival"]
+
+Iterations = tuple[list[Stock], Indices]
+"""The stocks of a source's iterations, and each column's index among them."""
 
 
 class Pairs(NamedTuple):
@@ -52,7 +62,7 @@ def _written(value: Draw | str) -> Any:
 class RecruitmentSpec(Schema):
     """How spawners give recruits."""
 
-    curve: Annotated[Literal[Fitted, "constant", "averaged", "empirical"], AnyCase]
+    curve: Annotated[Literal[Fitted, _Given, "averaged", "empirical"], AnyCase]
     fit: Annotated[Literal["best", "bootstrap"], AnyCase] | None = None
     """Fit the curve to the source: once, or to a resample of the pairs for each replicate."""
     candidates: Annotated[tuple[Annotated[Fitted, AnyCase], ...], Field(min_length=1)] | None = None
@@ -63,10 +73,27 @@ class RecruitmentSpec(Schema):
     """The recruitments that `empirical` draws from, in place of the source's."""
     steepness: Annotated[Draw, within(Bounds(0.2, open_low=True))] | None = None
     """The share of unfished recruitment that 20% of unfished SSB gives."""
-    unfished_ssb: Annotated[Draw, within(POSITIVE)] | None = None
-    recruits: Annotated[Draw, within(POSITIVE)] | None = None
+    unfished_ssb: _Positive = None
+    unfished_recruits: _Positive = None
+    """In place of `unfished_ssb`."""
+    a: _Positive = None
+    """With `b`, of a S / (1 + b S), a S exp(-b S) or a min(S, b)."""
+    b: _Positive = None
+    flat_top: bool = False
+    """Holds Beverton-Holt at unfished recruitment above unfished SSB."""
+    shape: Annotated[Draw, within(Bounds(0, 20, open_low=True))] | None = None
+    """The power in a shepherd, ricker_power or survival curve."""
+    z_fraction: _Share = None
+    """The share of the pups' unfished mortality that a survival curve lifts as SSB nears zero."""
+    settled_share: _Positive = None
+    """For a survival curve, recruits at the first age per recruit of age 0. By default, 1."""
+    recruits: _Positive = None
     """The level of a constant curve, or of a hockey stick above its breakpoint."""
-    breakpoint: Annotated[Draw, within(POSITIVE)] | None = None
+    breakpoint: _Positive = None
+    floor: Annotated[Draw, within(NON_NEGATIVE)] | None = None
+    """A hockey stick's recruits as SSB nears zero."""
+    lag: Annotated[Whole, Field(le=50)] | None = None
+    """Years from spawning to the first age. By default, that age."""
     sd: Annotated[Draw, within(Bounds(0, 5))] | None = None
     """The standard deviation of log recruitment around the curve. By default the fit's, or 0."""
     autocorrelation: Annotated[
@@ -90,6 +117,15 @@ class RecruitmentSpec(Schema):
         """Whether it rests on an assessment's recruits."""
         return bool(self.kinds) or (self.curve == "empirical" and not self.values)
 
+    def lag_of(self, first_age: int) -> int:
+        """Years from spawning to recruitment."""
+        return first_age if self.lag is None else self.lag
+
+    def drawable(self) -> tuple[str, ...]:
+        """The keys for which `build` can be given a value for each replicate."""
+        keys = [key for key in given_curves.PARAMETERS if getattr(self, key) is not None]
+        return (*keys, *(() if self.curve == "empirical" else ("sd", "autocorrelation")))
+
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
         needs: tuple[str, ...] = ()
@@ -98,29 +134,31 @@ class RecruitmentSpec(Schema):
             hint = (
                 "Empirical recruitment takes 'years' or 'values', and a 'breakpoint' if you wish."
             )
-        elif self.kinds and self.curve != "constant":
+        elif self.kinds and self.curve in (*_FITTED, "averaged"):
             takes = [*_NOISE, "fit", "years", *["candidates"] * (self.curve == "averaged")]
             hint = "A fitted curve gets its parameters from the source. Remove this, or 'fit'."
         else:
-            needs = _NEEDS[self.curve]
-            takes, hint = [*_NOISE, *needs], f"A {self.curve} curve takes {' and '.join(needs)}."
+            needs, may, hint = given_curves.form(self.curve, {k for k, x in self if x is not None})
+            takes = [*_NOISE, *needs, *may]
             hint += " With a source, 'fit: bootstrap' estimates them." * (self.curve in _FITTED)
         for key in needs:
             if getattr(self, key) is None:
                 raise ProblemError(f"'{key}' is missing", hint)
         for key, field in type(self).model_fields.items():
-            if key not in ("curve", *takes) and getattr(self, key) != field.default:
+            if key not in ("curve", "lag", *takes) and getattr(self, key) != field.default:
                 raise ProblemError("this key is not used", hint, key)
         if self.autocorrelation == "estimated" and not self.kinds:
             raise ProblemError("only a fit can estimate it", "Give a number.", "autocorrelation")
-        if self.curve == "beverton_holt" and self.steepness and max(self.steepness.numbers) > 1:
-            hint = "Beverton-Holt steepness must be above 0.2 and at most 1."
+        if self.curve in given_curves.CAPPED and self.steepness and max(self.steepness.numbers) > 1:
+            hint = f"{given_curves.CAPPED[self.curve]} steepness must be above 0.2 and at most 1."
             raise ProblemError("steepness above 1 is out of range", hint, "steepness")
         return self
 
     def pairs(self, stock: Stock) -> Pairs:
         """Those of the chosen years. Raises ProblemError if they cannot be used."""
-        known, ssb, recruits = stock.recruit_pairs()
+        lag = self.lag_of(stock.ages[0])
+        known, recruits = stock.years[lag:], stock.values["numbers"][lag:, 0]
+        ssb = np.array([stock.ssb[year - lag] for year in known])
         if not self.kinds:  # resampling needs no parents
             known, recruits = stock.years, stock.values["numbers"][:, 0]
             ssb = np.concatenate([np.full(len(known) - len(ssb), np.nan), ssb])
@@ -158,38 +196,38 @@ class RecruitmentSpec(Schema):
         counts = fitting.resamples(noise, len(ssb)) if resampled else None
         return fitting.fit(self.kinds, ssb, recruits, counts)
 
-    def build(self, noise: Noise, ssb_per_recruit: Array, stock: Stock | None) -> Recruitment:
-        """The recruitment of these replicates, given the unfished SSB per recruit."""
+    def build(
+        self,
+        noise: Noise,
+        ssb_per_recruit: Array,
+        stock: Stock | None,
+        drawn: Mapping[str, Array] | None = None,
+    ) -> Recruitment:
+        """The recruitment of these replicates, given the unfished SSB per recruit.
 
-        def draw(key: str) -> Array:
-            given: Draw = getattr(self, key)
-            if key == "steepness" and self.curve == "beverton_holt":
-                given = Draw(given.kind, given.numbers, Bounds(0.2, 1))
-            return given.sample(noise, f"recruitment.{key}")
-
-        def level(recruits: Array) -> Curve:
-            if self.breakpoint is None:
-                return Curve.flat(recruits)
-            return Curve.of("hockey_stick", recruits / draw("breakpoint"), draw("breakpoint"))
-
+        `drawn` holds a value for each column in place of some of the `drawable` settings.
+        """
+        values = {}
+        for key in self.drawable():
+            if isinstance(given := getattr(self, key), Draw):
+                if key == "steepness" and self.curve in given_curves.CAPPED:
+                    given = Draw(given.kind, given.numbers, Bounds(0.2, 1))
+                values[key] = given.sample(noise, f"recruitment.{key}")
+        values |= drawn or {}
         if self.curve == "empirical":
-            values = (
+            past = (
                 self.pairs(stock).recruits if stock and not self.values else np.array(self.values)
             )
-            return Empirical(level(values.mean(keepdims=True)), values / values.mean())
+            level = given_curves.level(past.mean(keepdims=True), values)
+            return Empirical(level, past / past.mean())
+        curve: Replacing
         sd = np.zeros(1)
         if stock and self.kinds:
-            curve, sd, _ = self.fitted(noise, stock)
-        elif self.recruits:
-            curve = level(draw("recruits"))
+            curve, sd, _ = fits = self.fitted(noise, stock)
+            if "autocorrelation" not in values:
+                values["autocorrelation"] = fitting.autocorrelation(fits.curve, *self.pairs(stock))
         else:
-            curve = from_steepness(
-                self.curve, draw("steepness"), draw("unfished_ssb"), ssb_per_recruit
-            )
-        if stock and self.autocorrelation == "estimated":
-            rho = fitting.autocorrelation(curve, *self.pairs(stock))
-        else:
-            rho = draw("autocorrelation")
+            curve = given_curves.build(self.curve, values, ssb_per_recruit, self.flat_top)
         corrected = not self.kinds if self.bias_correction is None else self.bias_correction
         clip = self.clip or (3.0 if self.kinds else np.inf)
-        return Lognormal(curve, draw("sd") if self.sd else sd, rho, corrected, clip)
+        return Lognormal(curve, values.get("sd", sd), values["autocorrelation"], corrected, clip)
