@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hcrpipe.core import limits
-from hcrpipe.core.arrays import ratio
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.gaps import may_lack_ages
 from hcrpipe.stocks.placeholders import YearOfNumbers, ending_early, is_blank, lacks
 from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading
 from hcrpipe.stocks.stock import span
@@ -95,6 +96,10 @@ def modelled_ages(reading: Reading, years: range) -> range:
     numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
     assert numbers.ages
     ages = _range(numbers.ages)
+    counted = np.flatnonzero(~np.isnan(numbers.at(years, ages)).all(axis=0))
+    if counted.size and counted[-1] + 1 < len(ages):
+        ages = ages[: counted[-1] + 1]
+        reading.warnings.append(f"No year has numbers past age {ages[-1]}, so the ages end there.")
     if f.ages and f.ages[0] < ages[0]:
         cause = f"numbers is missing in year {years[0]}, age {f.ages[0]}, though F has that age"
         raise InputError(
@@ -115,12 +120,23 @@ def modelled_ages(reading: Reading, years: range) -> range:
 
 def pool_old_ages(reading: Reading, ages: range) -> None:
     """Where input tables go on past the last age of the numbers, fold them into that age."""
-    catch = reading.grids.get("catch_numbers")
-    for name, grid in reading.grids.items():
-        if not grid.ages or grid.ages[-1] <= ages[-1] or name not in QUANTITIES:
-            continue
-        if name == "fishing_mortality" or not catch or not catch.years:
-            raise _cut_off_ages(name, grid, reading.grids["numbers"], ages)
+    catch, numbers = reading.grids.get("catch_numbers"), reading.grids["numbers"]
+    longer = {
+        name: grid
+        for name, grid in reading.grids.items()
+        if name in QUANTITIES and grid.ages and grid.ages[-1] > ages[-1]
+    }
+    for name, grid in list(longer.items()):
+        if np.isnan(grid.values[:, np.array(grid.ages) > ages[-1]]).all():
+            del longer[name]
+    if "fishing_mortality" in longer or not catch or not catch.years:
+        for name, grid in longer.items() if may_lack_ages(numbers) else ():
+            raise _cut_off_ages(name, grid, numbers, ages)
+        if longer:
+            _pool_by_survivors(reading, longer, ages)
+        return
+    for name, grid in longer.items():
+        assert grid.ages
         years, old = _range(catch.years), range(ages[-1], grid.ages[-1] + 1)
         years = _range(grid.years) if grid.years else range(years.start, years.stop + 1)
         values, weights = grid.at(years, ages), np.fmax(catch.at(years, old), 0)
@@ -131,6 +147,41 @@ def pool_old_ages(reading: Reading, ages: range) -> None:
         reading.grids[name] = replace(grid, values=values, years=tuple(years), ages=tuple(ages))
         note = f"Values past age {ages[-1]} are averaged into it, weighted by the catch in numbers."
         reading.notes += [note] * (note not in reading.notes)
+
+
+def _pool_by_survivors(reading: Reading, longer: dict[str, Grid], ages: range) -> None:
+    """Follow the cohorts into the plus group, which starts at the first year's equilibrium."""
+    numbers = reading.grids["numbers"]
+    assert numbers.years
+    years = _range(numbers.years)
+    old = range(ages[-1] - 1, max((grid.ages or ages)[-1] for grid in longer.values()) + 1)
+
+    def carried(name: str) -> Array:
+        """Ages past a table's last take its values."""
+        values = reading.grids[name].at(years, old)
+        for age in range(1, len(old)):
+            values[:, age] = np.where(values[:, age] >= 0, values[:, age], values[:, age - 1])
+        return values
+
+    f, m = (np.nan_to_num(carried(x)).clip(0) for x in ("fishing_mortality", "natural_mortality"))
+    survival = np.exp(-(f + m).clip(0.01, 10))
+    fish = np.zeros_like(survival)
+    fish[:, 0] = np.fmax(numbers.at(years, old)[:, 0], 0)
+    fish[0, 1:] = fish[0, 0] * survival[0, :-1].cumprod()
+    fish[0, -1] /= 1 - survival[0, -1]
+    for year in range(1, len(years)):
+        alive = fish[year - 1] * survival[year - 1]
+        fish[year, 1:] = alive[:-1]
+        fish[year, -1] += alive[-1]
+    for name, grid in longer.items():
+        values, total = grid.at(years, ages), fish[:, 1:].sum(axis=1)
+        mean = ratio((fish * carried(name))[:, 1:].sum(axis=1), total)
+        values[:, -1] = np.where(total > 0, mean, values[:, -1])
+        reading.grids[name] = replace(grid, values=values, years=tuple(years), ages=tuple(ages))
+    (reading.notes if numbers.plus_group else reading.warnings).append(
+        f"The numbers end at age {ages[-1]}, before {', '.join(longer)}. That age is taken to hold "
+        "all older fish, whose values are averaged into it by the survivors of each cohort."
+    )
 
 
 def _range(labels: tuple[int, ...]) -> range:

@@ -61,6 +61,8 @@ class Grid:
     """The file's line for a (year, age), where that is known."""
     unreadable: Mapping[tuple[int, int], InputError] = field(default_factory=dict)
     """What is wrong with each (year, age) that is UNREADABLE."""
+    plus_group: bool = False
+    """Whether the table marks its last age as standing for all older ones."""
 
     def at(self, years: range, ages: range) -> Array:
         """The values for these years and ages, NaN where the grid has none."""

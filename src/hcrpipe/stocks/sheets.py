@@ -48,6 +48,8 @@ class Sheet:
     rows: list[Row]
     delimiter: str | None
     """None in a workbook."""
+    short_line: int | None = None
+    """The last line of a text file, if nothing ends it, so that it may be cut short."""
 
     def error(self, cause: str, hint: str, row: Row | None = None) -> InputError:
         """An error that names this sheet."""
@@ -118,6 +120,20 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.lower())
 
 
+def stem_of(path: Path) -> str:
+    """`natage`, of natage.csv or natage.csv.gz."""
+    return _unpacked(path).stem
+
+
+def suffix_of(path: Path) -> str:
+    """`.csv`, of natage.CSV or natage.csv.gz."""
+    return _unpacked(path).suffix.lower()
+
+
+def _unpacked(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
 def read_sheets(path: Path) -> list[Sheet]:
     """Every sheet of a workbook, or the one of a text file."""
     if path.suffix.lower() in (".xls", ".ods", ".rdata", ".rds", ".rda"):
@@ -139,7 +155,8 @@ def text_sheet(path: Path, text: str) -> Sheet:
     except csv.Error as error:
         hint = "Check for a quotation mark that is not closed."
         raise InputError(f"not a table: {error}", hint, file=path, line=reader.line_num) from None
-    return Sheet(path, path.stem, rows, delimiter)
+    short_line = None if text.endswith(("\n", "\r")) else reader.line_num
+    return Sheet(path, stem_of(path), rows, delimiter, short_line)
 
 
 def _delimiter(text: str) -> str:

@@ -8,14 +8,13 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks import extent, placeholders
+from hcrpipe.stocks.cells import Cells, EarlyGapError
 from hcrpipe.stocks.names import usual_name
 from hcrpipe.stocks.reading import QUANTITIES, Reading, landed_from
+from hcrpipe.stocks.spawning_time import implied_share, spawning_biomass
 from hcrpipe.stocks.stock import Stock
 
 REQUIRED = tuple(QUANTITIES)[:5]
-_SHARES = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
-_ROUNDING = 1e-6
-_LATER_YEARS = 10  # past the assessed ones, for which SSB is still computed
 
 
 def validated(reading: Reading, source: Path) -> Stock:
@@ -25,8 +24,9 @@ def validated(reading: Reading, source: Path) -> Stock:
     years = extent.assessed_years(reading)
     ages = extent.modelled_ages(reading, years)
     extent.pool_old_ages(reading, ages)
-    table = _Table(reading, years, ages)
-    table.check_given()
+    table = _mended(reading, years, ages)
+    years = table.assessed_years
+    table.check_fished_ages()
     table.fill_spawning()
     table.match_weights()
     table.fill_catch()
@@ -64,105 +64,28 @@ def missing_error(names: Iterable[str], source: Path, more: str = "") -> InputEr
     )
 
 
-def spawning_biomass(values: dict[str, Array]) -> Array:
-    """By year. A mortality is needed only where some of it comes before spawning."""
-    spawners = values["numbers"] * values["maturity"] * values["spawning_weight"]
-    for share, rate in (("m", "natural_mortality"), ("f", "fishing_mortality")):
-        before = values[f"{share}_before_spawning"]
-        spawners = spawners * np.exp(-np.where(before == 0, 0, before * values[rate]))
-    return np.asarray(np.where(values["maturity"] == 0, 0, spawners).sum(axis=1))
-
-
-def _impossible(name: str, values: Array) -> AnyArray:
-    found: AnyArray = (values < 0) | np.isinf(values)
-    return found | ((values > 1 + _ROUNDING) & (name in _SHARES))
-
-
-class _Table:
-    """The reading as [year, age], for the assessed years and some later ones."""
-
-    def __init__(self, reading: Reading, assessed: range, ages: range) -> None:
-        self.reading, self.ages = reading, ages
-        self.years = range(assessed.start, assessed.stop + _LATER_YEARS)
-        self.values = {name: grid.at(self.years, ages) for name, grid in reading.grids.items()}
-        self.assessed = (np.array(self.years) < assessed.stop)[:, None]
-        self.fish = self.assessed & (self.values["numbers"] > 0)
-        self.fished = self.fish & (self.values["fishing_mortality"] > 0)
-
-    def refuse(self, name: str, where: AnyArray, fault: str, hint: str) -> None:
-        for row, column in np.argwhere(where)[:1]:
-            year, age, grid = self.years[row], self.ages[column], self.reading.grids[name]
-            if (year, age) in grid.unreadable:
-                raise grid.unreadable[year, age]
-            value, others = self.values[name][row, column], int(where.sum()) - 1
-            cause = f"{name} {fault} in year {year}, age {age}"
-            cause += "" if np.isnan(value) or value == 0 else f": {value:g}"
-            cause += f" (and in {others} more)" if others else ""
-            line = grid.lines.get((year, age))
-            raise InputError(
-                cause, hint, place=() if grid.file else (name,), file=grid.file, line=line
-            )
-
-    def _used(self, name: str) -> AnyArray:
-        """The cells of a quantity that the stock cannot do without."""
-        v = self.values
-        caught = self.fished & (v.get("catch_numbers", 1) != 0)
-        landed = (v.get("landed_fraction", 1) != 0) & (v.get("landings_numbers", 1) != 0)
-        used: dict[str, AnyArray] = {
-            "weight": self.fish,
-            "spawning_weight": self.assessed & (v["maturity"] != 0),
-            "catch_weight": caught,
-            "landings_weight": caught & landed,
-            "landed_fraction": self.fished,
-        }
-        return used.get(name, self.assessed & (name in QUANTITIES))
-
-    def _pass_over_flaws(self, name: str) -> None:
-        """Warn of the impossible values that are left in a table, and take them as missing."""
-        grid = self.reading.grids[name]
-        flawed = np.argwhere(_impossible(name, grid.values))
-        self.values[name][_impossible(name, self.values[name])] = np.nan
-        for row, column in flawed[:1]:
-            year, age = (grid.years or self.years)[row], (grid.ages or self.ages)[column]
-            value = grid.values[row, column]
-            what = "no number" if (year, age) in grid.unreadable else f"{value:g}"
-            where = f" of {grid.file.name}" if grid.file else ""
-            more = f" (and is impossible in {len(flawed) - 1} more)" * (len(flawed) > 1)
-            effect = "Nothing needs it, so it is taken as missing."
-            if name in landed_from(self.values):
-                effect = "It is taken as missing, and all the catch there as landed."
-            self.reading.warnings.append(
-                f"{name} is {what} in year {year}, age {age}{where}{more}. {effect}"
-            )
-
-    def check_given(self) -> None:
-        for name, x in self.values.items():
-            used = self._used(name)
-            self.refuse(
-                name, used & ((x < 0) | np.isinf(x)), "is negative or infinite", "Correct it."
-            )
-            if name in landed_from(self.values):  # where a negative number is a code for none
-                self.refuse(name, self.fished & np.isinf(x), "is infinite", "Correct it.")
-            if name in _SHARES:
-                hint = "It is a share, from 0 to 1, not a percentage."
-                self.refuse(name, used & (x > 1 + _ROUNDING), "is above 1", hint)
-            hint = "Fill it in. If the file ends before it, the file may be cut off."
-            self.refuse(name, used & np.isnan(x), "is missing", hint)
-        for name, x in self.values.items():
-            self._pass_over_flaws(name)
-            if name in _SHARES:
-                np.minimum(x, 1, out=x)
-            elif name == "weight":
-                x[~self.assessed & (x == 0)] = np.nan
-        hint = "Give the true weight, or one from a neighbouring year."
-        self.refuse(
-            "weight", self.fish & (self.values["weight"] == 0), "is zero for living fish", hint
+def _mended(reading: Reading, years: range, ages: range) -> "_Table":
+    """With its flaws filled, less any early years whose gaps nothing settles."""
+    notes, warnings = len(reading.notes), len(reading.warnings)
+    try:
+        (table := _Table(reading, years, ages)).mend()
+    except EarlyGapError as gap:
+        del reading.notes[notes:], reading.warnings[warnings:]
+        reading.warnings.append(
+            f"{gap.cause}. Its neighbours do not settle it, so the years before {gap.last + 1} "
+            "are left out."
         )
-        zero_m = self.assessed & (self.values["natural_mortality"] == 0)
-        self.refuse("natural_mortality", zero_m, "is zero", "It must be above 0.")
+        return _mended(reading, range(gap.last + 1, years.stop), ages)
+    return table
+
+
+class _Table(Cells):
+    """Mended cells, to which what is optional is added."""
+
+    def check_fished_ages(self) -> None:
         if "catch_numbers" in self.values:
             odd = self.fish & ~self.fished & (self.values["catch_numbers"] > 0)
-            if (always := np.flatnonzero(odd.sum(axis=0) > self.assessed.sum() / 2)).size:
+            if (always := np.flatnonzero(odd.sum(axis=0) > len(self.assessed_years) / 2)).size:
                 cause = (
                     f"F is zero at age {self.ages[always[0]]}, though fish of that age are caught"
                 )
@@ -173,6 +96,16 @@ class _Table:
         v["weight"] = self._patched(v["weight"])
         spawning = v.get("spawning_weight", v["weight"])
         v["spawning_weight"] = np.where(self.assessed & np.isnan(spawning), v["weight"], spawning)
+        shares = ("m_before_spawning", "f_before_spawning")
+        own = np.array([self.reading.ssb.get(year, np.nan) for year in self.years])
+        own[len(self.assessed_years) :] = np.nan
+        if not v.keys() & set(shares) and (found := implied_share(v, own)):
+            v |= {name: np.full_like(v["numbers"], found) for name in shares}
+            self.reading.warnings.append(
+                f"The source does not say when fish spawn. With {found:.3g} of M and of F before "
+                "spawning, SSB is the source's own, so that is used. If it is wrong, set "
+                "m_before_spawning and f_before_spawning."
+            )
         for share in ("m", "f"):
             if f"{share}_before_spawning" not in v:
                 v[f"{share}_before_spawning"] = np.zeros_like(v["numbers"])
@@ -197,31 +130,21 @@ class _Table:
     def fill_catch(self) -> None:
         v, notes = self.values, self.reading.notes
         landed = v["landed_fraction"] = np.nan_to_num(self._landed_fraction(), nan=1.0)
-        hint = "Give the true weight, or one from a neighbouring year."
-        if "catch_weight" in v:
-            unweighed = self.fished & (v["catch_weight"] == 0) & (v.get("catch_numbers", 1) != 0)
-            self.refuse("catch_weight", unweighed, "is zero for caught fish", hint)
-        elif "landings_weight" in v:
+        if "catch_weight" not in v and "landings_weight" in v:
             discards = v.get("discards_weight", v["landings_weight"])
             discards = np.where(discards > 0, discards, v["landings_weight"])
             v["catch_weight"] = (
                 landed * np.nan_to_num(v["landings_weight"]) + (1 - landed) * discards
             )
             notes.append("Catch weights follow from those of the landings and the discards.")
-        else:
+        elif "catch_weight" not in v:
             v["catch_weight"] = v["weight"]
             notes.append("The catch is taken to have the stock's weights.")
         given = v.get("landings_weight", v["catch_weight"])
         unweighed = self.fished & (given == 0) & (landed > 0) & (v["catch_weight"] > 0)
         if unweighed.any():
-            self.refuse(
-                "landings_weight", unweighed & (landed < 1 - 1e-3), "is zero for landed fish", hint
-            )
-            (row, column), *_ = np.argwhere(unweighed)
-            self.reading.warnings.append(
-                f"landings_weight is zero {unweighed.sum()} times, from year {self.years[row]}, "
-                f"age {self.ages[column]}. Nothing is discarded there, so the catch weight is used."
-            )
+            said = self.describe("landings_weight", unweighed)
+            self.reading.warnings.append(f"{said}, though fish land. The catch weight is used.")
         v["landings_weight"] = np.where(unweighed, v["catch_weight"], given)
         v["catch_weight"] = self._patched(v["catch_weight"], otherwise=v["weight"])
         v["landings_weight"] = self._patched(v["landings_weight"], otherwise=v["catch_weight"])
@@ -239,12 +162,8 @@ class _Table:
             self.refuse(name, after, "is missing", "The file may be cut off.")
         if landings is not None and (catch is not None or discards is not None):
             share = ratio(landings, landings + discards if catch is None else catch, np.nan)  # type: ignore[operator]
-            self.refuse(
-                "landings_numbers",
-                self.fished & (share > 1.05),
-                "is above the catch",
-                "Check their units.",
-            )
+            if (above := self.fished & (share > 1.05)).any():
+                share = self._with_landings_above_catch(share, above)
             tiny = self.fished & (share > 0) & (share < 0.005)
             if not (self.fished & (share >= 0.005)).any():
                 self.refuse("landings_numbers", tiny, "is next to nothing", "Check its unit.")
@@ -259,6 +178,21 @@ class _Table:
                 f"{self.years[unknown[-1]]}, all of it is taken to be landed."
             )
         return share.clip(0, 1)
+
+    def _with_landings_above_catch(self, share: Array, above: AnyArray) -> Array:
+        """A fitted catch scatters about the observed landings. Another unit shifts them all."""
+        v = self.values
+        if np.median(share[self.fished & (share > 0)]) > 2:
+            self.refuse("landings_numbers", above, "is above the catch", "Check their units.")
+        effect = "All the catch there is taken to be landed."
+        if "discards_numbers" in v:
+            landings = v["landings_numbers"]
+            parts = ratio(landings, landings + v["discards_numbers"], np.nan)
+            share = np.where(np.isnan(parts), share, parts)
+            effect = "The landed share is taken from the landings and the discards."
+        said = self.describe("landings_numbers", above)
+        self.reading.warnings.append(f"{said}, which is above the catch. {effect}")
+        return share
 
     def _patched(self, weights: Array, otherwise: Array | float = 0.0) -> Array:
         """A year with no fish to weigh takes its age's mean, as other years' fish may meet it."""

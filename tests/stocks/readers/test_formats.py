@@ -90,10 +90,9 @@ def test_a_mark_that_may_be_decimal_or_thousands_is_named(tmp_path):
     ("table", "value", "cause"),
     [
         ("natage", -1, "negative"),
-        ("fatage", np.nan, "missing"),
+        ("natage", np.nan, "missing"),
+        ("fatage", -0.1, "negative"),
         ("maturity", 1.2, "above 1"),
-        ("wstock", 0, "zero for living fish"),
-        ("wcatch", 0, "zero for caught fish"),
     ],
 )
 def test_impossible_values_are_refused_with_file_year_and_age(table, value, cause, tmp_path, cli):

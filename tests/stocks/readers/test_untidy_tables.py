@@ -45,7 +45,7 @@ def test_the_cases():
     assert paths(study).ssb[0, 0, 0] == pytest.approx(2414.5, abs=0.05)
     stock = hcrpipe.read_stock(CASES / "survey-year")
     assert (stock.years[-1], stock.warnings, said(stock.notes, "only to 2019")) == (2019, [], True)
-    assert said(hcrpipe.read_stock(CASES / "old-cell").warnings, "-1 in year 2001, age 1")
+    assert said(hcrpipe.read_stock(CASES / "old-cell").notes, "-1 in year 2001, age 1")
     stock = hcrpipe.read_stock(CASES / "fleet-column/fleets.csv")
     assert (stock.ssb[2020], stock.f[-1], stock.warnings) == (1150, 0.3, [])
     assert hcrpipe.read_stock(CASES / "totals-row/stock.csv").ssb[2020] == 1600
@@ -126,17 +126,17 @@ def test_but_not_two(tmp_path):
 @pytest.mark.parametrize(
     ("name", "year"), [("catage", 1995), ("wdiscards", 2020), ("maturity", 2021), ("wstock", 1990)]
 )
-def test_a_flaw_that_nothing_uses_is_a_warning(name, year, flaw, tmp_path):
+def test_a_flaw_that_nothing_uses_is_a_note(name, year, flaw, tmp_path):
     header, *rows = wide(TABLES.get(name, TABLES["wstock"]))
     rows = [header, [year, 1, flaw, 1, 1, 1, 1], *(row for row in rows if row[0] != year)]
     stock = hcrpipe.read_stock(folder_of(tmp_path, **{name: rows}))
     assert_is_the_stock(stock)
-    assert said(stock.warnings, f"in year {year}, age 2 of {name}.csv")
+    assert said(stock.notes, f"in year {year}, age 2 of {name}.csv")
 
 
-def test_text_in_a_cell_that_is_used_is_refused(tmp_path):
+def test_text_in_an_estimate_is_refused(tmp_path):
     rows = long_rows(TABLES)
-    rows[8][3] = "#REF!"
+    rows[8][rows[0].index("harvest")] = "#REF!"
     with pytest.raises(hcrpipe.InputError, match=r"line 9.*'#REF!' is not a number"):
         hcrpipe.read_stock(long_file(tmp_path, rows))
 

@@ -160,6 +160,8 @@ def _header(path: Path, text: str) -> _File | None:
         numbers = re.split(r"[\s,;]+", re.split(r"[^\d\s,;]", line)[0].strip(" \t,;"))
         if len(numbers) != count or not all(x.isdecimal() and len(x) < 5 for x in numbers):
             return None
+        if count == 2 and re.match(r"[\d\s,;]*\d\.\d*[1-9]", line):
+            return None  # a row of a table, such as 1,0.03
         header += map(int, numbers)
     if len(header) < 7:
         return None
@@ -210,7 +212,7 @@ def _grid(file: _File, reading: Reading) -> Grid:
             cause = f"year {year} has more than the {width} values that the header promises"
             raise InputError(cause, "Mend the row, or the header.", file=file.path, line=number)
         values[index, : len(row)] = [_number(cell) for cell in row[:width]]
-        lines |= {(year, age): number for age in file.ages}
+        lines |= {(year, age): number for age in (file.ages[: len(row)] if ages else file.ages)}
     if any(row != rows[0][1] or years for _, row in rows[height:]):
         cause = f"has {len(rows)} rows, but its header calls for {height}"
         reading.warnings.append(f"{file.path.name} {cause}. The rest are not read.")

@@ -106,11 +106,18 @@ def read_wide(sheet: Sheet) -> Wide:
     labelled = tuple(columns[i] for i in across)
     if by_year:
         lines = {(year, age): rows[year].line for year in down for age in labelled}
-        grid = Grid(values, None if constant else tuple(down), labelled, sheet.file, lines, flaws)
-        return Wide(grid, marks_plus_group(header.cells[across[-1]]))
+        for year in (y for y in down if rows[y].line == sheet.short_line):
+            for i in (i for i in across if i >= len(rows[year].cells)):
+                del lines[year, columns[i]]
+        plus = marks_plus_group(header.cells[across[-1]])
+        years = None if constant else tuple(down)
+        return Wide(Grid(values, years, labelled, sheet.file, lines, flaws, plus), plus)
     lines = {(year, age): rows[age].line for age in down for year in labelled}
-    grid = Grid(values.T, labelled, tuple(down), sheet.file, lines, flaws)
-    return Wide(grid, marks_plus_group(rows[down[-1]].cell(labels)))
+    for age in (a for a in down if rows[a].line == sheet.short_line):
+        for i in (i for i in across if i >= len(rows[age].cells)):
+            del lines[columns[i], age]
+    plus = marks_plus_group(rows[down[-1]].cell(labels))
+    return Wide(Grid(values.T, labelled, tuple(down), sheet.file, lines, flaws, plus), plus)
 
 
 def _is_total(row: Row, header: Row, side: Callable[[str], int | None]) -> bool:
@@ -151,7 +158,9 @@ def _by_age(sheet: Sheet, body: list[Row]) -> Wide:
             hint = "Check for a decimal comma, or a cell that has slipped."
             raise sheet.error("this row has more cells than the header", hint, row)
     values = [sheet.number(rows[age], 1, f"age {age}") for age in sorted(rows)]
-    return Wide(Grid(np.array([values]), None, tuple(sorted(rows)), sheet.file), False)
+    plus = marks_plus_group(rows[max(rows)].cell(0))
+    grid = Grid(np.array([values]), None, tuple(sorted(rows)), sheet.file, plus_group=plus)
+    return Wide(grid, False)
 
 
 def _labelled(

@@ -1,0 +1,45 @@
+"""SSB from the tables, and the time of spawning where only the source's SSB shows it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+
+_CLOSE, _ROUNDED = 0.01, 0.03
+_FEWEST_YEARS = 5
+
+
+def spawning_biomass(values: Mapping[str, Array]) -> Array:
+    """By year. A mortality is needed only where some of it comes before spawning."""
+    spawners = values["numbers"] * values["maturity"] * values["spawning_weight"]
+    for share, rate in (("m", "natural_mortality"), ("f", "fishing_mortality")):
+        before = values[f"{share}_before_spawning"]
+        spawners = spawners * np.exp(-np.where(before == 0, 0, before * values[rate]))
+    return np.asarray(np.where(values["maturity"] == 0, 0, spawners).sum(axis=1))
+
+
+def implied_share(values: Mapping[str, Array], own: Array) -> float | None:
+    """The one share of M and F before spawning that gives the source's SSB, if 0 does not.
+
+    It must bring nine years in ten within 3%, and leave a third of the gap at most, so that a
+    fault in the weights is not taken for a later spawning. Units may differ by powers of 1,000.
+    """
+
+    def gaps(share: float) -> Array:
+        before = np.full_like(values["numbers"], share)
+        ours = spawning_biomass(
+            {**values, "m_before_spawning": before, "f_before_spawning": before}
+        )
+        both = (ours > 0) & (own > 0)
+        logs = np.log(ours[both] / own[both])
+        unit = np.log(1000) * np.round(np.median(logs) / np.log(1000)) if both.any() else 0
+        return np.asarray(abs(logs - unit))
+
+    if len(at_start := gaps(0)) < _FEWEST_YEARS or np.median(at_start) <= _CLOSE:
+        return None
+    best = min(np.arange(1, 101) / 100, key=lambda share: gaps(share).mean())
+    if gaps(month := round(best * 12) / 12).mean() < 1.1 * gaps(best).mean():
+        best = month
+    fits = np.quantile(gaps(best), 0.9) < _ROUNDED and gaps(best).mean() < at_start.mean() / 3
+    return float(best) if fits else None
