@@ -7,13 +7,13 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.packing import plain
 from hcrpipe.core.text import read_text, shell_word
 from hcrpipe.stocks.names import quantity_of
-from hcrpipe.stocks.readers import asap, lowestoft, stock_synthesis, tables
+from hcrpipe.stocks.readers import asap, bam, lowestoft, stock_synthesis, tables, vpa
 from hcrpipe.stocks.readers.agepro.sections import is_agepro
 from hcrpipe.stocks.readers.tables import long
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
 
-REPORT_READERS = (stock_synthesis, asap)
+REPORT_READERS = (stock_synthesis, bam, vpa, asap)
 """Formats of one file. Each module has `recognises(path, text)` and `read(path, text)`."""
 
 _FORMATS = (

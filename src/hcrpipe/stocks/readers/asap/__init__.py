@@ -16,7 +16,9 @@ import numpy as np
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.readers.asap.productivity import add_productivity
 from hcrpipe.stocks.readers.r import dump
+from hcrpipe.stocks.readers.r.rdat import Rdat
 from hcrpipe.stocks.reading import Grid, Reading
 
 _AS_WRITTEN = "Use the .rdat file as ASAP 3 wrote it."
@@ -31,9 +33,19 @@ def recognises(path: Path, text: str) -> bool:
     return path.suffix.lower() == ".rdat" or ("list(" in head and '"ASAP' in head)
 
 
+def recognises_node(root: dump.Node) -> bool:
+    """Whether an R list is ASAP's."""
+    return "parms" in root.names and "WAA.mats" in root.names
+
+
 def read(path: Path, text: str) -> Reading:
+    """From a .rdat file."""
+    return read_node(path, _parsed(path, text))
+
+
+def read_node(path: Path, root: dump.Node) -> Reading:
     """The assessed years, with all fleets as one."""
-    file = _File(path, _parsed(path, text))
+    file = _File(path, root)
     timing = np.full((len(file.years), len(file.ages)), file.number("options", "frac.yr.spawn"))
     reading = Reading("asap", [path], {}, plus_group=True)
     reading.notes.append("ASAP numbers its ages from 1, so the recruits are taken to be of age 1.")
@@ -57,6 +69,8 @@ def read(path: Path, text: str) -> Reading:
             f"ASAP's F is weighted by {weighting} over ages {first} to {last}. Here it is the "
             "plain mean over those ages, so ASAP's reference points for F do not carry over."
         )
+    landing = file.by_fleet("fleet.FAA", "FAA.directed")[:, -1]
+    add_productivity(Rdat(path, root, "ASAP 3"), landing, reading)
     return reading
 
 
@@ -78,9 +92,9 @@ class _File:
 
     def __init__(self, path: Path, root: dump.Node) -> None:
         self.path, self.root = path, root
-        if root.get("parms") is None or root.get("WAA.mats") is None:
+        if not recognises_node(root):
             cause = "this is not the output of ASAP 3: it lacks parms or WAA.mats"
-            hint = "Of .rdat files only ASAP's are read. Export the tables at age as CSV instead."
+            hint = "The .rdat files of ASAP, BAM and VPA/ADAPT are read. Export others as CSV."
             raise InputError(cause, hint, file=path)
         self.years = range(self.whole("parms", "styr"), self.whole("parms", "endyr") + 1)
         self.ages = range(1, self.whole("parms", "nages") + 1)

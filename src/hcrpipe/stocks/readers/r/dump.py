@@ -1,7 +1,7 @@
 """The data in a file written for R's `dget`, which is parsed and never run.
 
 Only constants, `a:b`, and calls of `c`, `list` and `structure` are understood. That covers what
-ADMB2R writes, and what `dput` makes of it.
+ADMB2R and VPA/ADAPT write, and what `dput` makes of it.
 """
 
 import math
@@ -21,9 +21,9 @@ _TOKEN = re.compile(
         |(?:(?i:nan)(?:\(\w+\))?|NA(?:_\w+_)?|(?i:inf))(?![\w.]|\s*=)))
     | (?P<range>-?\d{1,9}:-?\d{1,9})
     | (?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)L?
-    | (?P<name>[A-Za-z.][\w.]*+|`[^`]*+`|"[^"\n]*+")\s*=
+    | (?P<name>[A-Za-z.][\w.]*+|`[^`]*+`|"[^"\n]*+"|'[^'\n]*+')\s*=
     | (?P<call>[A-Za-z.][\w.]*+)\s*\(
-    | (?P<string>"(?:[^"\\]|\\.)*+")
+    | (?P<string>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'(?=\s*[,)]|\s*\Z)|'[^\n]*?'(?=\s*[,)]))
     | (?P<word>(?:NULL|TRUE|FALSE)\b)
     | (?P<mark>[,)])
     | (?P<end>\Z)
@@ -170,7 +170,7 @@ class _Parser:
         self.advance()
         while self.token != ")":
             self.count = len(node.items) if function == "c" else None
-            name = self.inside[-1] = self.token.strip('`"') if self.kind == "name" else ""
+            name = self.inside[-1] = self.token.strip("`\"'") if self.kind == "name" else ""
             if self.kind == "name":
                 self.advance()
             item = self.value(depth)
