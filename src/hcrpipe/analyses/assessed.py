@@ -3,14 +3,16 @@
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
-from hcrpipe.analyses.diagnostics.fits import of_fit
+from hcrpipe.analyses.diagnostics.fits import of_fit, of_residuals
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.models.age import fitting
+from hcrpipe.models.age import deviations, fitting
 from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.pairs import all_pairs
 from hcrpipe.models.age.recruitment import Curve
-from hcrpipe.models.age.recruitment_spec import Pairs, RecruitmentSpec
+from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.spec import AgeSpec
+from hcrpipe.stocks.stock import Stock
 
 _CURVES = 2000  # replicates whose curves give the band around the best one
 
@@ -31,49 +33,64 @@ def describe_source(scenario: Scenario) -> Tables:
         "stock_notes": [{"note": note} for note in notes],
         "warnings": [{"rule": "", "kind": "source", "message": text} for text in stock.warnings],
     }
-    if spec.recruitment.needs_source:
-        years, ssb, recruits = spec.recruitment.pairs(stock)
-        tables["stock_recruit"] = rows({"year": years, "ssb": ssb, "recruits": recruits})
-        tables["stock_recruit_curve"] = _curves(scenario, 1.1 * max(stock.ssb.values()))
-    if spec.recruitment.kinds:
-        pairs = spec.recruitment.pairs(stock)
-        fits = spec.recruitment.fitted(all_references(scenario).noise, stock)
-        tables["stock_recruit_fits"] = _fits(spec.recruitment, pairs, fits)
-        doubts = of_fit(spec.recruitment, pairs, fits)
-        tables["warnings"] += [{"rule": "", "kind": "fit", "message": text} for text in doubts]
+    given, doubts = spec.recruitment, list[str]()
+    if given.needs_source:
+        pairs = given.pairs(stock)
+    else:
+        pairs = all_pairs(stock, given.lag_of(stock.ages[0])).with_parents()
+    if len(pairs.years):
+        shown = {"year": pairs.years, "ssb": pairs.ssb, "recruits": pairs.recruits}
+        if given.covariate and given.needs_parents:
+            shown["covariate"] = given.covariate.of(pairs.years)
+        best = best_estimates(scenario).model
+        assert isinstance(best, AgeModel)
+        tables["stock_recruit"] = rows(shown)
+        tables["stock_recruit_curve"] = _curves(scenario, best, 1.1 * max(stock.ssb.values()))
+        doubts += of_residuals(best.recruitment)
+    if given.kinds:
+        fits = given.fitted(all_references(scenario).noise, stock)
+        tables["stock_recruit_fits"] = _fits(given, stock, fits)
+        doubts += of_fit(given, stock, fits)
+    tables["warnings"] += [{"rule": "", "kind": "fit", "message": text} for text in doubts]
     return tables
 
 
-def _curves(scenario: Scenario, top: float) -> Rows:
-    best, every = best_estimates(scenario).model, all_references(scenario).model
-    assert isinstance(best, AgeModel) and isinstance(every, AgeModel)
+def _curves(scenario: Scenario, best: AgeModel, top: float) -> Rows:
+    every = all_references(scenario).model
+    assert isinstance(every, AgeModel)
     ssb, curve = np.linspace(0, top, 101), every.recruitment.curve
-    assert isinstance(curve, Curve)
-    spread = Curve(*(x[:_CURVES] for x in curve)).recruits(ssb[:, None])
+    if isinstance(curve, Curve):
+        curve = Curve(*(x[:_CURVES] for x in curve))
+    spread = [curve.recruits(one)[:_CURVES].copy() for one in ssb[:, None]]
     low, middle, high = np.quantile(spread, [0.05, 0.5, 0.95], axis=1)
     recruits = best.recruitment.curve.recruits(ssb)
     return rows({"ssb": ssb, "recruits": recruits, "p05": low, "p50": middle, "p95": high})
 
 
-def _fits(spec: RecruitmentSpec, pairs: Pairs, replicates: fitting.Fit) -> Rows:
+def _fits(spec: RecruitmentSpec, stock: Stock, replicates: fitting.Fit) -> Rows:
     """Each kind's fit to all the pairs, and the share of replicates that took that kind.
 
     `sd` and `autocorrelation` are those that are simulated with it; of a draw, the median.
     """
     found, rho = [], spec.autocorrelation
     for index, kind in enumerate(spec.kinds):
-        curve, sd, _ = fitting.fit([kind], pairs.ssb, pairs.recruits)
+        (curve, sd, _, coefficient), pairs = spec.best_fit(kind, stock)
         correlation = fitting.autocorrelation(curve, *pairs)[0]
+        simulated = spec.sd.median if spec.sd else sd[0]
+        if spec.residuals == "smoothed":
+            width = deviations.bandwidth(fitting.residuals(curve, pairs.ssb, pairs.recruits))
+            simulated = np.hypot(simulated, width[0])
         found.append(
             {
                 "curve": kind,
                 "a": curve.slope[0],
                 "b": curve.shape(kind)[0],
-                "sd": spec.sd.median if spec.sd else sd[0],
+                "sd": simulated,
                 "autocorrelation": correlation if isinstance(rho, str) else rho.median,
                 "share": (replicates.kind == index).mean(),
                 "residual_sd": sd[0],
                 "residual_autocorrelation": correlation,
+                **({"coefficient": coefficient[0]} if spec.covariate else {}),
             }
         )
     return found

@@ -11,14 +11,15 @@ from pydantic import BaseModel
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_of
-from hcrpipe.core.values import is_range, read_sweep
+from hcrpipe.core.values import is_range, read_sweep, read_value
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.models import MODELS
 from hcrpipe.study.document import Document
 
 # Several sections have these keys, so their columns carry the section's name.
 _SHARED_KEYS = {"sd", "autocorrelation", "bias", "distribution", "bias_correction", "f", "p"}
-_WORD_KEYS = {"source", "bootstrap"}  # their values are paths
+_WORD_KEYS = {"source", "bootstrap", "file", "column"}  # their values are paths or headings
+_VAGUE_KEYS = {"a", "b", "lag", "shape", "floor", "after", "file", "column", "baseline"}
 _WHOLE_VALUES = {"uniform", "normal", "lognormal", "choice", "from", "sweep"}
 
 
@@ -53,9 +54,37 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     """Validate settings that hold no sweeps."""
     if "stock" not in raw:
         raise InputError("'stock' is missing", "Add a 'stock' section.")
+    settings = _with_breakpoint(raw)["stock"]
     with inside("stock"):
-        stock = validate_one_of(MODELS, "model", raw["stock"], document.sources)
+        stock = validate_one_of(MODELS, "model", settings, document.sources)
     return validate(Scenario, raw | {"stock": stock})
+
+
+def _with_breakpoint(raw: dict[str, Any]) -> Any:
+    """The settings, with a breakpoint such as `blim` replaced by the scenario's own number."""
+    place = ("stock", "recruitment", "breakpoint")
+    given: Any = raw
+    for key in place:
+        given = given.get(key) if isinstance(given, dict) else None
+    if not isinstance(given, str):
+        return raw
+    own = raw.get("reference_points")
+    left = dict(own) if isinstance(own, dict) else {}
+    with inside(*place):
+        value = read_value(given)
+    factor = value.factor
+    while name := value.reference:
+        if name not in left:
+            raise InputError(
+                f"the study's reference_points give no number for '{name}'",
+                f"Set one, as reference_points: {{{name}: <number>}}. The model's own points "
+                "follow from the curve, so they cannot shape it.",
+                place=place,
+            )
+        with inside("reference_points", name):
+            value = read_value(left.pop(name))
+        factor *= value.factor
+    return with_value(raw, place, factor)
 
 
 def expand(
@@ -75,7 +104,9 @@ def expand(
     leaves = [place[-1] for place in sweeps]
     columns = [
         _qualified(place)
-        if place[-1] in _SHARED_KEYS | taken or leaves.count(place[-1]) > 1
+        if place[-1] in _SHARED_KEYS | taken
+        or leaves.count(place[-1]) > 1
+        or (place[:2] == ("stock", "recruitment") and place[-1] in _VAGUE_KEYS)
         else str(place[-1])
         for place in sweeps
     ]

@@ -4,8 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.models.age import fitting
-from hcrpipe.models.age.recruitment_spec import Pairs, RecruitmentSpec
+from hcrpipe.models.age.deviations import Resampled
+from hcrpipe.models.age.pairs import Pairs
+from hcrpipe.models.age.recruitment import Recruiting
+from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
+from hcrpipe.stocks.stock import Stock
 
 _AS_LIKELY = 1.92  # a log likelihood within this of the best is inside a 95% interval
 _APART = 1.25  # breakpoints nearer than this factor are one for practical ends
@@ -26,29 +31,52 @@ _MEANS = {
 }
 
 
-def of_fit(spec: RecruitmentSpec, pairs: Pairs, replicates: fitting.Fit) -> Iterator[str]:
+def of_fit(spec: RecruitmentSpec, stock: Stock, replicates: fitting.Fit) -> Iterator[str]:
     """A fit on its bound, and a second optimum. `replicates` are the fits that are simulated."""
     for index, kind in enumerate(spec.kinds):
         if not (taken := replicates.kind == index).any():
             continue
-        curve, sd, _ = fitting.fit([kind], pairs.ssb, pairs.recruits)
-        shape, bounds = curve.shape(kind)[0], fitting.shape_bounds(kind, pairs.ssb)
-        likelihood = fitting.log_likelihood(sd, len(pairs.ssb))[0]
-        on_bound = np.isclose(shape, bounds, rtol=1e-6, atol=0)
-        for meaning in np.array(_MEANS[kind])[on_bound][:1]:
+        best, pairs = spec.best_fit(kind, stock)
+        if kind != "hockey_stick" or spec.breakpoint is None:
+            yield from _of_shape(kind, best, pairs, replicates.curve.shape(kind), taken)
+        elif spec.breakpoint.median > pairs.ssb.max():
             yield (
-                f"the {kind} fit is on its bound (log likelihood {likelihood:.2f}): "
-                f"{meaning.format(shape)}. Fmsy and its range rest on that bound, not on the data"
+                f"the breakpoint is held at {spec.breakpoint.median:.4g}, above the highest SSB "
+                f"fitted, {pairs.ssb.max():.4g}, so the level of recruitment is extrapolated"
             )
-        shapes = replicates.curve.shape(kind)[:, None]
-        share = (np.isclose(shapes, bounds, rtol=1e-6, atol=0).any(axis=1) & taken).mean()
-        if not on_bound.any() and share > _MANY:
-            yield f"the {kind} fit is on a bound in {share:.0%} of the replicates' resamples"
-        if kind == "hockey_stick":
-            yield from _other_breakpoints(pairs)
-        rho = fitting.autocorrelation(curve, *pairs)[0]
+        rho = fitting.autocorrelation(best.curve, *pairs)[0]
         if spec.autocorrelation == "estimated" and abs(rho) >= fitting.MOST_CORRELATED:
             yield f"the {kind} fit's autocorrelation is on its bound, {rho:g}"
+
+
+def of_residuals(recruitment: Recruiting) -> Iterator[str]:
+    """A given curve that runs wide of the recruits whose residuals are resampled around it."""
+    if isinstance(recruitment, Resampled) and not recruitment.bias_correction:
+        level = np.exp(recruitment.residuals.mean())
+        if not 1 / _APART < level < _APART:
+            yield (
+                f"the source's recruits are typically {level:.3g} times the curve's. Resampled "
+                "residuals carry that into the simulation, but reference points use the curve. "
+                "Fit it, or set bias_correction: true"
+            )
+
+
+def _of_shape(
+    kind: str, best: fitting.Fit, pairs: Pairs, shapes: Array, taken: AnyArray
+) -> Iterator[str]:
+    shape, bounds = best.curve.shape(kind)[0], fitting.shape_bounds(kind, pairs.ssb)
+    likelihood = fitting.log_likelihood(best.sd, len(pairs.ssb))[0]
+    on_bound = np.isclose(shape, bounds, rtol=1e-6, atol=0)
+    for meaning in np.array(_MEANS[kind])[on_bound][:1]:
+        yield (
+            f"the {kind} fit is on its bound (log likelihood {likelihood:.2f}): "
+            f"{meaning.format(shape)}. Fmsy and its range rest on that bound, not on the data"
+        )
+    share = (np.isclose(shapes[:, None], bounds, rtol=1e-6, atol=0).any(axis=1) & taken).mean()
+    if not on_bound.any() and share > _MANY:
+        yield f"the {kind} fit is on a bound in {share:.0%} of the replicates' resamples"
+    if kind == "hockey_stick":
+        yield from _other_breakpoints(pairs)
 
 
 def _other_breakpoints(pairs: Pairs) -> Iterator[str]:

@@ -135,10 +135,8 @@ def of_stock(references: References, uses: Uses) -> Iterator[str]:
         yield from _idle("stock", spec, ["last_f"], "no rule is simulated")
     if not isinstance(spec, AgeSpec):
         return
-    recruitment, start = spec.recruitment, spec.start
-    if not (_ever(recruitment.sd) if recruitment.sd else recruitment.kinds):
-        noise = ["autocorrelation", "clip", "bias_correction"]
-        yield from _idle("stock.recruitment", recruitment, noise, "its sd is 0")
+    yield from _of_recruitment(spec, scenario.years)
+    start = spec.start
     if not start.sd and not any(start.sd_by_age or ()):
         yield from _idle("stock.start", start, ["correlation"], "its sd is 0")
     if (start.numbers or start.bootstrap) and not needs_last_year:
@@ -150,6 +148,28 @@ def of_stock(references: References, uses: Uses) -> Iterator[str]:
     for index, change in enumerate(spec.changes, 1):
         if change.factor == 1:
             yield f"stock.changes[{index}] changes nothing, as its factor is 1"
+
+
+def _of_recruitment(spec: AgeSpec, years: int) -> Iterator[str]:
+    given, section = spec.recruitment, "stock.recruitment"
+    if given.is_lognormal and not (_ever(given.sd) if given.sd else given.kinds):
+        noise = ["autocorrelation", "clip", "bias_correction"]
+        yield from _idle(section, given, noise, "its sd is 0")
+    is_level = given.curve in ("constant", "empirical", "inverse_gaussian") and not given.breakpoint
+    if is_level and not given.needs_parents and given.lag not in (None, spec.age_range[0]):
+        yield from _idle(section, given, ["lag"], "recruits do not depend on SSB")
+    if not (covariate := given.covariate):
+        return
+    if covariate.years.stop >= spec.first_year + years:
+        yield from _idle(f"{section}.covariate", covariate, ["after"], "it covers every year")
+    is_past = covariate.years.stop <= spec.first_year and covariate.after == "baseline"
+    if isinstance(covariate.coefficient, Draw) and not _ever(covariate.coefficient):
+        yield f"{section}.covariate changes nothing, as its coefficient is 0"
+    elif is_past and not given.needs_parents:
+        yield (
+            f"{section}.covariate changes nothing, as it ends with the recruits of "
+            f"{covariate.years[-1]}, before the first year simulated"
+        )
 
 
 def of_rule(rule: Variants, scenario: Scenario, reads: set[str], projects: bool) -> Iterator[str]:

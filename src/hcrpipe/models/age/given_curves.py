@@ -10,7 +10,7 @@ from hcrpipe.models.age.recruitment import Curve, Replacing, from_steepness
 
 PARAMETERS = (
     *("steepness", "unfished_ssb", "unfished_recruits", "a", "b", "recruits", "breakpoint"),
-    *("floor", "shape", "z_fraction", "settled_share"),
+    *("floor", "shape", "z_fraction", "settled_share", "harmonic_mean"),
 )
 CAPPED = {"beverton_holt": "Beverton-Holt", "shepherd": "Shepherd"}
 """The curves whose steepness is at most 1."""

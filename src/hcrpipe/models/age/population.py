@@ -25,7 +25,11 @@ class AgePopulation(Population):
         super().__init__(model, rows)
         self._biology: Iterator[Biology] = model.biology_by_year()
         self._cohorts = model.recruitment.cohorts(model.noise)
+        self._strengths: Iterator[Array | float]
         self._strengths = multipliers(model.changes, "recruitment", model.first_year)
+        if effect := model.recruitment.effect:
+            effects = effect.by_year(model.noise, model.first_year)
+            self._strengths = map(np.multiply, self._strengths, effects)
         self._spawns_late = bool(model.biology.exposure.any())
         self.numbers = aligned(rows, len(model.ages), model.columns)
         self.numbers[:] = first.numbers
@@ -109,7 +113,7 @@ class AgePopulation(Population):
         """Fill the first age, and weigh the spawners. At age 0 those are the recruits' parents."""
         parents, *self.parents = self.parents or [self._spawners(last_f)]
         births(self.numbers, parents)
-        if (strength := next(self._strengths)) != 1:
+        if isinstance(strength := next(self._strengths), np.ndarray) or strength != 1:
             self.numbers[:, 0] *= strength
         self.ssb = self._spawners(last_f) if self.model.ages[0] else parents
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple, Protocol, Self, TypeAlias
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.noise import Noise
+from hcrpipe.models.age.covariate import Effect
 
 Births: TypeAlias = Callable[[Array, Array], None]
 """Fills the first age of numbers, [row, age, column], given each lane's parent SSB."""
@@ -37,6 +38,10 @@ class Recruiting(Protocol):
     @property
     def curve(self) -> Replacing:
         """For equilibria."""
+
+    @property
+    def effect(self) -> Effect | None:
+        """Of a covariate."""
 
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
@@ -108,6 +113,8 @@ class Recruitment(ABC):
     """A curve, which equilibria use, times each year's deviation."""
 
     curve: Replacing
+    effect: Effect | None = field(default=None, kw_only=True)
+    """A covariate's, which the population applies by the calendar year."""
 
     @abstractmethod
     def deviations(self, noise: Noise) -> Iterator[Array]:
@@ -170,8 +177,11 @@ class Empirical(Recruitment):
     """One of some past years' recruitments, each as likely. The curve's level is their mean."""
 
     relative: Array
-    """Each over their mean."""
+    """Each over their mean, as [year, column]."""
 
     def deviations(self, noise: Noise) -> Iterator[Array]:
         """Drawn with replacement."""
-        return (self.relative[i] for i in noise.choice("recruitment", len(self.relative)))
+        picks, columns = noise.choice("recruitment", len(self.relative)), np.arange(noise.columns)
+        if self.relative.shape[1] == 1:
+            return map(self.relative[:, 0].take, picks)
+        return (self.relative[i, columns] for i in picks)

@@ -1,12 +1,13 @@
 """The `stock.recruitment` section: a curve that is given, or fitted to an assessment."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import Array, Indices, total
 from hcrpipe.core.draws import (
     CORRELATION,
     NON_NEGATIVE,
@@ -17,6 +18,7 @@ from hcrpipe.core.draws import (
     parse_draw,
     within,
 )
+from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import (
     AnyCase,
@@ -27,50 +29,49 @@ from hcrpipe.core.schema import (
     custom_field,
     keyword,
 )
-from hcrpipe.models.age import fitting, given_curves
+from hcrpipe.models.age import deviations, fitting, given_curves
+from hcrpipe.models.age.covariate import CovariateSpec, Effect, written
+from hcrpipe.models.age.pairs import Pairs, all_pairs, chosen
 from hcrpipe.models.age.recruitment import Empirical, Lognormal, Recruitment, Replacing
-from hcrpipe.stocks.stock import Stock, span
+from hcrpipe.stocks.stock import Stock
 
 Fitted = Literal["beverton_holt", "ricker", "hockey_stick"]
-_FITTED: tuple[Fitted, ...] = ("beverton_holt", "ricker", "hockey_stick")
-_NOISE = ("sd", "autocorrelation", "bias_correction", "clip")
-_FEWEST_PAIRS = 5
-_Positive = Annotated[Draw, within(POSITIVE)] | None
-_Share = Annotated[Draw, within(Bounds(0, 1, open_low=True))] | None
 _Given = Literal["constant", "shepherd", "ricker_power", "survival"]
+_FITTED: tuple[Fitted, ...] = ("beverton_holt", "ricker", "hockey_stick")
+_LEVELS = ("empirical", "inverse_gaussian")  # a distribution of recruits, with no noise beside it
+_LOGNORMAL = ("sd", "autocorrelation", "clip")
+_YEARS = ("years", "exclude_years")
+_Positive = Annotated[Draw, within(POSITIVE)] | None
 
 Iterations = tuple[list[Stock], Indices]
 """The stocks of a source's iterations, and each column's index among them."""
-
-
-class Pairs(NamedTuple):
-    """Recruits by their year, and their parents' SSB."""
-
-    years: Indices
-    ssb: Array
-    recruits: Array
 
 
 def _correlation(raw: Any) -> Draw | str:
     return "estimated" if keyword(raw) == "estimated" else parse_draw(raw, CORRELATION)
 
 
-def _written(value: Draw | str) -> Any:
-    return value if isinstance(value, str) else value.written()
+def _breakpoint(raw: Any) -> Draw:
+    """A reference point's name has been replaced by its number when the scenario was read."""
+    return parse_draw(raw, POSITIVE)
 
 
 class RecruitmentSpec(Schema):
     """How spawners give recruits."""
 
-    curve: Annotated[Literal[Fitted, _Given, "averaged", "empirical"], AnyCase]
+    curve: Annotated[Literal[Fitted, _Given, "averaged", "empirical", "inverse_gaussian"], AnyCase]
     fit: Annotated[Literal["best", "bootstrap"], AnyCase] | None = None
     """Fit the curve to the source: once, or to a resample of the pairs for each replicate."""
     candidates: Annotated[tuple[Annotated[Fitted, AnyCase], ...], Field(min_length=1)] | None = None
     """The curves of which `averaged` takes the likeliest for each resample. By default, all."""
     years: tuple[Whole, Whole] | None = None
     """The first and last year of recruitment to fit or resample. By default, all."""
+    exclude_years: tuple[Whole, ...] = ()
+    """Years of recruitment to leave out of those."""
+    lag: Annotated[Whole, Field(le=50)] | None = None
+    """Years from spawning to the first age. By default, that age."""
     values: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
-    """The recruitments that `empirical` draws from, in place of the source's."""
+    """The recruitments behind `empirical` or `inverse_gaussian`, in place of the source's."""
     steepness: Annotated[Draw, within(Bounds(0.2, open_low=True))] | None = None
     """The share of unfished recruitment that 20% of unfished SSB gives."""
     unfished_ssb: _Positive = None
@@ -83,27 +84,35 @@ class RecruitmentSpec(Schema):
     """Holds Beverton-Holt at unfished recruitment above unfished SSB."""
     shape: Annotated[Draw, within(Bounds(0, 20, open_low=True))] | None = None
     """The power in a shepherd, ricker_power or survival curve."""
-    z_fraction: _Share = None
+    z_fraction: Annotated[Draw, within(Bounds(0, 1, open_low=True))] | None = None
     """The share of the pups' unfished mortality that a survival curve lifts as SSB nears zero."""
     settled_share: _Positive = None
     """For a survival curve, recruits at the first age per recruit of age 0. By default, 1."""
     recruits: _Positive = None
-    """The level of a constant curve, or of a hockey stick above its breakpoint."""
-    breakpoint: _Positive = None
+    """The level of a constant curve or a hockey stick, or the mean of an inverse Gaussian."""
+    harmonic_mean: _Positive = None
+    """Of an inverse Gaussian's recruits."""
+    breakpoint: (
+        Annotated[Draw, custom_field(_breakpoint, Draw.written, "number", "object", "string")]
+        | None
+    ) = None
+    """An SSB, or a multiple of one of the study's reference points. A fit holds it there."""
     floor: Annotated[Draw, within(NON_NEGATIVE)] | None = None
     """A hockey stick's recruits as SSB nears zero."""
-    lag: Annotated[Whole, Field(le=50)] | None = None
-    """Years from spawning to the first age. By default, that age."""
+    residuals: Annotated[Literal["lognormal", "resampled", "smoothed"], AnyCase] = "lognormal"
+    """The noise: lognormal, or drawn from the source's residuals, as they are or with a kernel."""
     sd: Annotated[Draw, within(Bounds(0, 5))] | None = None
     """The standard deviation of log recruitment around the curve. By default the fit's, or 0."""
     autocorrelation: Annotated[
-        Draw | str, custom_field(_correlation, _written, "number", "object", "string")
+        Draw | str, custom_field(_correlation, written, "number", "object", "string")
     ] = fixed(0)
     """A number, or `estimated` from the fit's residuals."""
     bias_correction: bool | None = None
-    """Whether the curve is the mean of recruitment, not the median. By default, unless fitted."""
+    """Whether the curve is the mean of recruitment. By default, unless fitted or resampled."""
     clip: Positive | None = None
     """Cuts deviations off at this many standard deviations. By default 3 if fitted, else never."""
+    covariate: CovariateSpec | None = None
+    """A series by year that moves recruitment."""
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -113,9 +122,19 @@ class RecruitmentSpec(Schema):
         return (self.curve,) if self.fit else ()
 
     @property
+    def needs_parents(self) -> bool:
+        """Whether it rests on an assessment's recruits and their parents' SSB."""
+        return bool(self.kinds) or self.residuals != "lognormal"
+
+    @property
     def needs_source(self) -> bool:
         """Whether it rests on an assessment's recruits."""
-        return bool(self.kinds) or (self.curve == "empirical" and not self.values)
+        return self.needs_parents or (self.curve in _LEVELS and not (self.values or self.recruits))
+
+    @property
+    def is_lognormal(self) -> bool:
+        """Whether `sd` and `autocorrelation` describe its noise."""
+        return self.residuals == "lognormal" and self.curve not in _LEVELS
 
     def lag_of(self, first_age: int) -> int:
         """Years from spawning to recruitment."""
@@ -124,77 +143,114 @@ class RecruitmentSpec(Schema):
     def drawable(self) -> tuple[str, ...]:
         """The keys for which `build` can be given a value for each replicate."""
         keys = [key for key in given_curves.PARAMETERS if getattr(self, key) is not None]
-        return (*keys, *(() if self.curve == "empirical" else ("sd", "autocorrelation")))
+        return (*keys, *(("sd", "autocorrelation") if self.is_lognormal else ()))
 
-    @model_validator(mode="after")
-    def _has_its_parameters(self) -> Self:
-        needs: tuple[str, ...] = ()
-        if self.curve == "empirical":
-            takes = ["breakpoint", "values" if self.values else "years"]
+    def _keys(self) -> tuple[Sequence[str], Sequence[str], str]:
+        """The keys that this curve needs, those that it may have besides, and a hint."""
+        if self.curve == "inverse_gaussian":
+            hint = "An inverse Gaussian takes 'years', 'values', or 'recruits' and 'harmonic_mean'."
+            if self.recruits or self.harmonic_mean:
+                return ("recruits", "harmonic_mean"), ["breakpoint"], hint
+        else:
             hint = (
                 "Empirical recruitment takes 'years' or 'values', and a 'breakpoint' if you wish."
             )
-        elif self.kinds and self.curve in (*_FITTED, "averaged"):
-            takes = [*_NOISE, "fit", "years", *["candidates"] * (self.curve == "averaged")]
+        if self.curve in _LEVELS:
+            return (), ["breakpoint", *(["values"] if self.values else _YEARS)], hint
+        may = [*_LOGNORMAL, "bias_correction", "residuals", "covariate"]
+        may += _YEARS if self.needs_parents else ()
+        if self.kinds and self.curve in (*_FITTED, "averaged"):
+            may += ["fit", *["candidates"] * (self.curve == "averaged")]
+            may += ["breakpoint"] * ("hockey_stick" in self.kinds)
             hint = "A fitted curve gets its parameters from the source. Remove this, or 'fit'."
-        else:
-            needs, may, hint = given_curves.form(self.curve, {k for k, x in self if x is not None})
-            takes = [*_NOISE, *needs, *may]
-            hint += " With a source, 'fit: bootstrap' estimates them." * (self.curve in _FITTED)
+            return (), may, hint
+        needs, more, hint = given_curves.form(self.curve, {k for k, x in self if x is not None})
+        hint += " With a source, 'fit: bootstrap' estimates them." * (self.curve in _FITTED)
+        return needs, [*may, *more], hint
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        needs, may, hint = self._keys()
         for key in needs:
             if getattr(self, key) is None:
                 raise ProblemError(f"'{key}' is missing", hint)
         for key, field in type(self).model_fields.items():
-            if key not in ("curve", "lag", *takes) and getattr(self, key) != field.default:
+            if getattr(self, key) == field.default:
+                continue
+            if key not in ("curve", "lag", *needs, *may):
                 raise ProblemError("this key is not used", hint, key)
+            if key in _LOGNORMAL and self.residuals != "lognormal":
+                cause = f"{self.residuals} residuals keep their own spread, and are independent"
+                raise ProblemError(cause, "Remove this, or set residuals: lognormal.", key)
         if self.autocorrelation == "estimated" and not self.kinds:
             raise ProblemError("only a fit can estimate it", "Give a number.", "autocorrelation")
+        if self.covariate and self.covariate.coefficient == "estimated" and not self.kinds:
+            place = "covariate", "coefficient"
+            raise ProblemError("only a fit can estimate it", "Give a number.", *place)
+        return self
+
+    @model_validator(mode="after")
+    def _in_range(self) -> Self:
         if self.curve in given_curves.CAPPED and self.steepness and max(self.steepness.numbers) > 1:
             hint = f"{given_curves.CAPPED[self.curve]} steepness must be above 0.2 and at most 1."
             raise ProblemError("steepness above 1 is out of range", hint, "steepness")
+        level = self.a.median * self.b.median if self.a and self.b else np.inf
+        level = self.recruits.median if self.recruits else level
+        for key in ("floor", "harmonic_mean"):
+            if (given := getattr(self, key)) and given.median > level:
+                cause = f"{given.median:g} is above the level of recruitment, {level:g}"
+                raise ProblemError(cause, "Give both in the same unit.", key)
         return self
+
+    def check(self, stock: Stock | None, first_year: int) -> None:
+        """Raise ProblemError unless the source and the covariate have the years it needs."""
+        if stock and self.needs_source:
+            years, series = self.pairs(stock).years, self.covariate
+            if series and not np.ptp(series.of(years)) and series.coefficient == "estimated":
+                cause = "it is the same in every year fitted, so it has no effect to estimate"
+                raise ProblemError(cause, "Give a coefficient.", "recruitment", "covariate")
+        if self.covariate:
+            self.covariate.check(self._baseline(stock), first_year)
 
     def pairs(self, stock: Stock) -> Pairs:
         """Those of the chosen years. Raises ProblemError if they cannot be used."""
-        lag = self.lag_of(stock.ages[0])
-        known, recruits = stock.years[lag:], stock.values["numbers"][lag:, 0]
-        ssb = np.array([stock.ssb[year - lag] for year in known])
-        if not self.kinds:  # resampling needs no parents
-            known, recruits = stock.years, stock.values["numbers"][:, 0]
-            ssb = np.concatenate([np.full(len(known) - len(ssb), np.nan), ssb])
-        years, (first, last) = np.array(known), self.years or (stock.years[0], stock.years[-1])
-        kept, place = (years >= first) & (years <= last), ("recruitment", "years")
-        for year in (first, last):
-            if year not in stock.years:
-                side = "past" if year > stock.years[-1] else "before"
-                cause = f"{year} lies {side} the source's assessed years, {span(stock.years)}"
-                raise ProblemError(cause, "Write [first, last], within those.", *place)
-        if first > last:
-            raise ProblemError(f"{first} is after {last}", "Write [first, last].", *place)
-        if kept.sum() < _FEWEST_PAIRS:
-            raise ProblemError(
-                f"the source has {kept.sum()} years of recruits from {first} to {last}",
-                f"Choose at least {_FEWEST_PAIRS}, from {stock.years[0]} to {stock.years[-1]}.",
-                *place,
-            )
-        for year in years[kept & ((ssb <= 0) | (recruits <= 0))] if self.kinds else ():
+        pairs = all_pairs(stock, self.lag_of(stock.ages[0]))
+        pairs = pairs.with_parents() if self.needs_parents else pairs
+        pairs = chosen(pairs, stock, self.years, self.exclude_years)
+        zero = (pairs.recruits <= 0) | ((pairs.ssb <= 0) & self.needs_parents)
+        for year in pairs.years[zero] if self.curve != "empirical" else ():
             cause = f"the recruits of {year}, or their parents, are zero"
-            raise ProblemError(cause, "Leave that year out with 'years'.", *place)
-        return Pairs(years[kept], ssb[kept], recruits[kept])
+            hint = "Leave that year out with 'years' or 'exclude_years'."
+            raise ProblemError(cause, hint, "recruitment", "years")
+        return pairs
 
     def assessed_mean(self, stock: Stock | None) -> float | None:
-        """The mean of the recruitments given as `values`, or of the source's in `years`."""
+        """The mean of the recruitments that are given, or of the source's in the chosen years."""
+        if self.harmonic_mean and self.recruits:
+            return self.recruits.median
         if self.values or stock is None:
             return float(np.mean(self.values)) if self.values else None
         first, last = self.years or (stock.years[0], stock.years[-1])
-        return float(stock.values["numbers"][stock.rows(range(first, last + 1)), 0].mean())
+        rows = [y - stock.years[0] for y in range(first, last + 1) if y not in self.exclude_years]
+        return float(stock.values["numbers"][rows, 0].mean())
 
-    def fitted(self, noise: Noise, stock: Stock) -> fitting.Fit:
+    def fitted(
+        self,
+        noise: Noise,
+        stock: Stock,
+        drawn: Mapping[str, Array] | None = None,
+        iterations: Iterations | None = None,
+    ) -> fitting.Fit:
         """The fit of each replicate, or the one of all."""
-        _, ssb, recruits = self.pairs(stock)
-        resampled = self.fit != "best" and not noise.central
-        counts = fitting.resamples(noise, len(ssb)) if resampled else None
-        return fitting.fit(self.kinds, ssb, recruits, counts)
+        pairs = self._columns(stock, iterations)
+        return self._fit(self.kinds, noise, pairs, self._values(noise, drawn))
+
+    def best_fit(self, kind: str, stock: Stock) -> tuple[fitting.Fit, Pairs]:
+        """One kind's fit to all the pairs; and those pairs, with any covariate's effect removed."""
+        noise, pairs = Noise(0, np.zeros(1, np.int64), central=True), self._columns(stock, None)
+        found = self._fit([kind], noise, pairs, self._values(noise, None))
+        years, ssb, recruits = self._net(pairs, found.coefficient)
+        return found, Pairs(years, ssb[:, 0], recruits[:, 0])
 
     def build(
         self,
@@ -202,32 +258,120 @@ class RecruitmentSpec(Schema):
         ssb_per_recruit: Array,
         stock: Stock | None,
         drawn: Mapping[str, Array] | None = None,
+        iterations: Iterations | None = None,
     ) -> Recruitment:
         """The recruitment of these replicates, given the unfished SSB per recruit.
 
-        `drawn` holds a value for each column in place of some of the `drawable` settings.
+        `drawn` holds a value for each column in place of some of the `drawable` settings. With
+        `iterations`, each column fits or resamples the pairs of its own.
         """
-        values = {}
-        for key in self.drawable():
-            if isinstance(given := getattr(self, key), Draw):
-                if key == "steepness" and self.curve in given_curves.CAPPED:
-                    given = Draw(given.kind, given.numbers, Bounds(0.2, 1))
-                values[key] = given.sample(noise, f"recruitment.{key}")
-        values |= drawn or {}
-        if self.curve == "empirical":
-            past = (
-                self.pairs(stock).recruits if stock and not self.values else np.array(self.values)
-            )
-            level = given_curves.level(past.mean(keepdims=True), values)
-            return Empirical(level, past / past.mean())
+        values = self._values(noise, drawn)
+        pairs = self._columns(stock, iterations) if stock and self.needs_source else None
+        if self.curve in _LEVELS:
+            return self._level(values, pairs)
         curve: Replacing
-        sd = np.zeros(1)
-        if stock and self.kinds:
-            curve, sd, _ = fits = self.fitted(noise, stock)
-            if "autocorrelation" not in values:
-                values["autocorrelation"] = fitting.autocorrelation(fits.curve, *self.pairs(stock))
+        if pairs and self.kinds:
+            curve, sd, _, values["coefficient"] = self._fit(self.kinds, noise, pairs, values)
+            values.setdefault("sd", sd)
         else:
             curve = given_curves.build(self.curve, values, ssb_per_recruit, self.flat_top)
-        corrected = not self.kinds if self.bias_correction is None else self.bias_correction
+        pairs = pairs and self._net(pairs, values["coefficient"])
+        made = self._with_noise(curve, noise, values, pairs)
+        if self.covariate:
+            effect = Effect(self.covariate, values["coefficient"], self._baseline(stock))
+            return replace(made, effect=effect)
+        return made
+
+    def _values(self, noise: Noise, drawn: Mapping[str, Array] | None) -> dict[str, Array]:
+        """Each numeric setting, by column."""
+        values = {"coefficient": np.zeros(1)}
+        settings = {key: getattr(self, key) for key in self.drawable()}
+        settings |= {"coefficient": self.covariate.coefficient} if self.covariate else {}
+        for key, given in settings.items():
+            if isinstance(given, Draw):
+                capped = key == "steepness" and self.curve in given_curves.CAPPED
+                draw = replace(given, bounds=Bounds(0.2, 1)) if capped else given
+                values[key] = draw.sample(noise, f"recruitment.{key}")
+        return values | dict(drawn or {})
+
+    def _columns(self, stock: Stock, iterations: Iterations | None) -> Pairs:
+        """The pairs as [year, column]."""
+        stocks, which = iterations or ([stock], np.zeros(1, np.int64))
+        used, column = np.unique(which, return_inverse=True)
+        each = []
+        for index in used:
+            try:
+                each.append(self.pairs(stocks[index]))
+            except ProblemError as problem:
+                cause = f"in iteration {index + 1}, {problem}"
+                raise InputError(cause, problem.hint, place=problem.at) from None
+        ssb, recruits = np.array([x[1:] for x in each]).transpose(1, 2, 0).take(column, axis=2)
+        return Pairs(each[0].years, ssb, recruits)
+
+    def _baseline(self, stock: Stock | None) -> float:
+        years = self.pairs(stock).years if stock and self.kinds else None
+        return self._baseline_over(years)
+
+    def _baseline_over(self, years: Indices | None) -> float:
+        assert self.covariate
+        if self.covariate.baseline is not None:
+            return self.covariate.baseline
+        return float(self.covariate.of(years).mean()) if self.kinds and years is not None else 0.0
+
+    def _gaps(self, years: Indices) -> Array:
+        """The covariate less its baseline, as [year, 1]."""
+        assert self.covariate
+        return (self.covariate.of(years) - self._baseline_over(years))[:, None]
+
+    def _net(self, pairs: Pairs, coefficient: Array) -> Pairs:
+        """The recruits as they would have been with the covariate at its baseline."""
+        if not self.covariate:
+            return pairs
+        effect = np.exp(coefficient * self._gaps(pairs.years))
+        return pairs._replace(recruits=pairs.recruits / effect)
+
+    def _is_bootstrapped(self, noise: Noise) -> bool:
+        return bool(self.kinds) and self.fit != "best" and not noise.central
+
+    def _fit(
+        self, kinds: Sequence[str], noise: Noise, pairs: Pairs, values: Mapping[str, Array]
+    ) -> fitting.Fit:
+        years, ssb, recruits = self._net(pairs, values["coefficient"])
+        counts = fitting.resamples(noise, len(ssb)) if self._is_bootstrapped(noise) else None
+        free = self.covariate is not None and self.covariate.coefficient == "estimated"
+        gaps = self._gaps(years) if free else None
+        found = fitting.fit(kinds, ssb, recruits, counts, values.get("breakpoint"), gaps)
+        return found if free else found._replace(coefficient=values["coefficient"])
+
+    def _level(self, values: Mapping[str, Array], pairs: Pairs | None) -> Recruitment:
+        if "harmonic_mean" in values:
+            mean, harmonic = values["recruits"], values["harmonic_mean"]
+        else:
+            past = pairs.recruits if pairs else np.array(self.values)[:, None]
+            # Each column is summed alone, so that its last bits ignore its neighbours.
+            mean = np.array([column.mean() for column in past.T.copy()])
+            if self.curve == "empirical":
+                return Empirical(given_curves.level(mean, values), past / mean)
+            harmonic = len(past) / total(1 / past)
+        variance = np.maximum(mean / harmonic - 1, 0)
+        return deviations.InverseGaussian(given_curves.level(mean, values), variance)
+
+    def _with_noise(
+        self, curve: Replacing, noise: Noise, values: Mapping[str, Array], pairs: Pairs | None
+    ) -> Recruitment:
+        corrected = not self.needs_parents if self.bias_correction is None else self.bias_correction
+        if pairs and self.residuals != "lognormal":
+            past = fitting.residuals(curve, pairs.ssb, pairs.recruits)
+            if not np.isfinite(past).all():
+                cause = "the curve gives no recruits at some of the source's SSBs"
+                raise InputError(cause, "Check its units.", place=("recruitment", "residuals"))
+            if self._is_bootstrapped(noise):  # the residuals of the resample that was fitted
+                past = np.take_along_axis(past, fitting.picks(noise, len(past)), axis=0)
+            width = deviations.bandwidth(past) if self.residuals == "smoothed" else np.zeros(1)
+            return deviations.Resampled(curve, past, width, corrected)
+        rho = values.get("autocorrelation")
+        if rho is None:
+            assert pairs
+            rho = fitting.autocorrelation(curve, *pairs)
         clip = self.clip or (3.0 if self.kinds else np.inf)
-        return Lognormal(curve, values.get("sd", sd), values["autocorrelation"], corrected, clip)
+        return Lognormal(curve, values.get("sd", np.zeros(1)), rho, corrected, clip)

@@ -103,6 +103,7 @@ class AgeSpec(StockSpec):
         else:
             self._check_typed()
         self._check_ages()
+        self.recruitment.check(self._stock, self.first_year)
         if self.start.bootstrap:
             from hcrpipe.stocks.readers.tables.bootstrap import read_bootstrap
 
@@ -158,11 +159,15 @@ class AgeSpec(StockSpec):
     def fingerprint(self) -> str:
         """The settings, and the numbers that were read."""
         data = hashlib.sha256(self._bootstrap[1].tobytes() if self._bootstrap else b"").hexdigest()
+        if covariate := self.recruitment.covariate:
+            data += f"{covariate.years}{covariate.series.tolist()}"
         return super().fingerprint() + data + (self._stock.digest() if self._stock else "")
 
     def files(self) -> list[Path]:
-        """The source's, and the bootstraps."""
+        """The source's, a covariate's, and the bootstraps."""
         read = self._stock.files if self._stock else []
+        if covariate := self.recruitment.covariate:
+            read = [*read, *covariate.files()]
         return [*read, self._bootstrap[0]] if self._bootstrap else read
 
     def _given(self, names: Any) -> dict[str, AtAge]:
@@ -179,8 +184,6 @@ class AgeSpec(StockSpec):
             raise ProblemError(f"the source has ages {span(stock.ages)}", "Remove 'ages'.", "ages")
         if isinstance(self.selectivity, str):
             raise ProblemError("it cannot be a file", "Give a list by age.", "selectivity")
-        if self.recruitment.needs_source:
-            self.recruitment.pairs(stock)
         usual: dict[str, Any] = {"plus_group": stock.plus_group, "first_year": stock.years.stop}
         usual |= {"units": stock.units.get("catch", self.units)}
         if stock.units.get("ssb") != stock.units.get("catch"):

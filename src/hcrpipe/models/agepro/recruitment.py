@@ -27,6 +27,8 @@ _CURVES: dict[str, Callable[..., Array]] = {
 class Mixture:
     """Each year, each replicate draws one of the file's models, and its recruits from that."""
 
+    effect = None
+
     def __init__(self, recruits: Recruits) -> None:
         self._recruits, self.curve = recruits, MeanCurve(recruits)
 

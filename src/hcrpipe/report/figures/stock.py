@@ -22,7 +22,7 @@ def history(look: Look) -> Iterator[Drawing]:
 
 
 def stock_recruit(look: Look) -> Iterator[Drawing]:
-    """The pairs, the fitted curve, and its spread across replicates."""
+    """The pairs, the curve, and its spread across replicates."""
     curves = dict(look.by_scenario("stock_recruit_curve"))
     for scenario, pairs in look.by_scenario("stock_recruit"):
         figure, [ax] = panels(size=(6.0, 3.6))
