@@ -11,6 +11,7 @@ BENCHMARKS = (
     "floor",
     "scaling",
     "refusals",
+    "census",
     "two_stage",
     "ices_msy",
     "projection",

@@ -9,6 +9,8 @@ from hcrpipe.core.text import read_text, shell_word
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.readers import asap, bam, lowestoft, stock_synthesis, tables, vpa
 from hcrpipe.stocks.readers.agepro.sections import is_agepro
+from hcrpipe.stocks.readers.r import workspace
+from hcrpipe.stocks.readers.r.stream import is_r_file
 from hcrpipe.stocks.readers.tables import long
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
@@ -18,9 +20,11 @@ REPORT_READERS = (stock_synthesis, bam, vpa, asap)
 
 _FORMATS = (
     "hcrpipe reads ICES TAF folders, long tables with year and age columns, Excel workbooks, "
-    "Lowestoft VPA files, Stock Synthesis's Report.sso and ASAP's .rdat."
+    "Lowestoft VPA files, Stock Synthesis's Report.sso, the .rdat of ASAP, BAM and VPA, and "
+    "R's files with an FLStock or a fit of SAM, WHAM or BAM."
 )
-_BINARY = (*WORKBOOKS, ".xls", ".ods", ".rdata", ".rds", ".rda")
+_R_FILES = (".rdata", ".rds", ".rda")
+_BINARY = (*WORKBOOKS, ".xls", ".ods", *_R_FILES)
 _DATA = (*_BINARY, ".csv", ".tsv", ".sso", ".rdat")
 
 
@@ -29,7 +33,7 @@ def read_source(path: Path, object: str | None = None) -> Reading:
     if case := agepro_file(path):
         hint = f"{agepro_commands(case)}\n  In a study, its stock needs model: agepro."
         raise InputError("this is an AGEPRO projection, which has no past years", hint, file=path)
-    return _read(path)
+    return _read(path, object)
 
 
 def is_assessment(path: Path) -> bool:
@@ -62,9 +66,15 @@ def agepro_commands(path: Path) -> str:
     return f"Run it with: hcrpipe project {word}\n  Or write a study of it: hcrpipe init {word}"
 
 
-def _read(path: Path) -> Reading:
+def _read(path: Path, wanted: str | None = None) -> Reading:
     try:
-        return _read_folder(path) if path.is_dir() else _read_file(path)
+        found = _read_folder(path) if path.is_dir() else path
+        if isinstance(found, Path) and (_suffix(found) in _R_FILES or is_r_file(found)):
+            return workspace.read(found, wanted)
+        if wanted is not None and path.exists():
+            cause = f"object '{wanted}' is given, but only R's data files hold several stocks"
+            raise InputError(cause, "Remove it.", file=path)
+        return _read_file(found) if isinstance(found, Path) else found
     except OSError as error:
         raise InputError(str(error.strerror), "Check the path.", file=path) from None
 
@@ -110,7 +120,8 @@ def _read_file(path: Path) -> Reading:
     raise InputError(cause, _FORMATS, file=path)
 
 
-def _read_folder(folder: Path) -> Reading:
+def _read_folder(folder: Path) -> Reading | Path:
+    """The stock that its files make together, or its one file that holds a stock."""
     files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
     found = [p for p in files if plain(p).name.lower() == "report.sso" or _suffix(p) == ".rdat"]
     found = [p for p in found if plain(p) == p or plain(p) not in found]
@@ -121,12 +132,13 @@ def _read_folder(folder: Path) -> Reading:
             return tables.read_taf(root)
         found = [p for p in files if _suffix(p) in WORKBOOKS or _is_long(p)]
         found = [p for p in found if plain(p) == p or plain(p) not in found]
+        found = found or [p for p in files if _suffix(p) in _R_FILES]
     if len(found) > 1:
         cause = f"there are several assessments here: {', '.join(p.name for p in found[:6])}"
         raise InputError(cause, "Point at one of them.", file=folder)
     if not found:
         raise InputError("no assessment is found in this folder", _FORMATS, file=folder)
-    return _read_file(found[0])
+    return found[0]
 
 
 def _is_long(path: Path) -> bool:

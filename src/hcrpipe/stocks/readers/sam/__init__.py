@@ -1,0 +1,140 @@
+"""A fit of SAM, the state-space assessment model of the R package stockassessment."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcrpipe.core.arrays import ratio
+from hcrpipe.stocks.knowledge import LastState
+from hcrpipe.stocks.readers.r.fleets import mean_by
+from hcrpipe.stocks.readers.r.objects import RObject
+from hcrpipe.stocks.readers.sam.fit import Fit
+from hcrpipe.stocks.reading import Grid, Reading
+
+KIND = "SAM fit"
+_BIOLOGY = {
+    "natural_mortality": "natMor",
+    "maturity": "propMat",
+    "weight": "stockMeanWeight",
+    "m_before_spawning": "propM",
+}
+
+
+def recognises(found: RObject) -> bool:
+    """By its parts, as a fit that was cut down to save space may have lost its class."""
+    return bool(found["pl"]["logN"] and found["conf"]["keyLogFsta"])
+
+
+def open_fit(path: Path, object: str | None = None) -> Fit:
+    """The fit in a file, with its observations and configuration."""
+    from hcrpipe.stocks.readers.r import workspace
+
+    with workspace.chosen(path, object) as (candidate, _, _):
+        return Fit(path, candidate.found)
+
+
+def read(path: Path, found: RObject) -> Reading:
+    """The years with catches, and the numbers of the year after if a survey gives them."""
+    fit, reading = Fit(path, found), Reading("sam", [path], {})
+    last = fit.last_catch_year()
+    assessed = last - fit.years[0] + 1
+    f, landed = fit.f_by_fleet(), fit.table("landFrac")
+    values = {name: fit.table(theirs)[0] for name, theirs in _BIOLOGY.items()} | {
+        "numbers": np.exp(fit.log_n),
+        "f_before_spawning": mean_by(fit.table("propF"), f),
+        "fishing_mortality": f.sum(axis=0)[:assessed],
+        "catch_weight": mean_by(fit.table("catchMeanWeight"), f)[:assessed],
+        "landed_fraction": mean_by(landed, f)[:assessed],
+        "landings_weight": mean_by(fit.table("landMeanWeight"), f * landed)[:assessed],
+    }
+    for name, table in values.items():
+        kept = table[: assessed + 1]
+        reading.grids[name] = Grid(kept, fit.years[: len(kept)], fit.ages, path)
+    reading.ssb = {year: x for year, x in fit.series("logssb").items() if year <= last + 1}
+    reading.fbar = {year: x for year, x in fit.series("logfbar").items() if year <= last}
+    if len(ends := fit.conf["fbarRange"].vector) == 2 and np.isfinite(ends).all():
+        reading.fbar_ages = int(ends[0]), int(ends[1])
+    reading.plus_group = fit.conf["maxAgePlusGroup"].number(1) == 1
+    _explain(fit, last, reading)
+    sd = fit.process_sd()
+    reading.uncertainty.survival_sd = np.append(0, sd[1:])
+    reading.uncertainty.last_state = _last_state(fit, min(last + 1, fit.years[-1]))
+    reading.productivity.recruitment = _recruitment(fit, float(sd[0]), reading)
+    return reading
+
+
+def _explain(fit: Fit, last: int, reading: Reading) -> None:
+    if last < fit.years[-1]:
+        reading.notes.append(
+            f"The catches end in {last}, so SAM's F after that is left out. The numbers for "
+            f"{last + 1} are its own."
+        )
+    if len(fit.fleets) > 1:
+        reading.notes.append(f"Its {len(fit.fleets)} fleets are merged, by their shares of F.")
+    modelled = [x for x in (*_BIOLOGY.values(), "catchMeanWeight") if fit.is_modelled(x)]
+    if modelled:
+        reading.notes.append(
+            f"SAM's estimates are used for {' and '.join(modelled)}, not its data."
+        )
+    if fit.whole["opt"]["convergence"].number(0) or not fit.sdrep["pdHess"].number(1):
+        reading.warnings.append("SAM does not report this fit as converged.")
+    if len(fit.conf["seasonTimes"].values) > 2:
+        reading.warnings.append("SAM's fishing seasons are left out: F acts evenly over the year.")
+    if fit.pl["scaleMpars"].vector.any():
+        reading.warnings.append(
+            "This fit scales M (scaleMpars), but M is read as it is in its data."
+        )
+
+
+def _last_state(fit: Fit, year: int) -> LastState | None:
+    """SAM's states are log N and each fleet's distinct log Fs.
+
+    The log of their sum at an age moves by each fleet's share of it (the delta method), which is
+    exact with one fleet.
+    """
+    name = {fit.years[-1]: "covY", fit.years[-1] - 1: "covYm1"}.get(year, "none")
+    covariance, ages = fit.sdrep[name].array, len(fit.ages)
+    size = ages + fit.log_f.shape[1]
+    if (
+        covariance.shape != (size, size)
+        or not np.isfinite(covariance).all()
+        or not covariance.any()
+    ):
+        return None
+    f = fit.f_by_fleet()[:, year - fit.years[0]]
+    slopes = np.zeros((2 * ages, size))
+    slopes[:ages, :ages] = np.eye(ages)
+    for states, shares in zip(fit.f_states, ratio(f, f.sum(axis=0)), strict=True):
+        slopes[ages + np.arange(ages), ages + states] += shares
+    return LastState(year, slopes @ covariance @ slopes.T)
+
+
+def _recruitment(fit: Fit, sd: float, reading: Reading) -> dict[str, Any]:
+    """By `stockRecruitmentModelCode`, as in the package's recruitment.hpp."""
+    code = fit.conf["stockRecruitmentModelCode"].number(0)
+    logs = np.concatenate([fit.pl[x].vector for x in ("rec_pars", "rec_loga", "rec_logb")])
+    pars = np.exp(logs).tolist()
+    centre = fit.conf["logNMeanAssumption"].number(0)
+    more = any(
+        fit.pl[x].vector.any() for x in ("rec_transphi", "logFecundityScaling", "recVarScalePar")
+    )
+    more = more or centre not in (0, 1) or bool(fit.data["RecruitClimate"].vector.size)
+    curve: dict[str, Any] = {}
+    if code in (1, 2) and len(pars) == 2:
+        curve = {"curve": "ricker" if code == 1 else "beverton_holt", "a": pars[0], "b": pars[1]}
+    elif code == 61 and len(pars) == 2:
+        curve = {"curve": "hockey_stick", "recruits": pars[0], "breakpoint": pars[1]}
+    elif code == 3 and pars:
+        curve = {"curve": "constant", "recruits": pars[-1]}
+    elif code == 62 and len(pars) == 2 and centre == 0:
+        rho = float(np.tanh(logs[1] / 2))
+        curve = {"curve": "constant", "recruits": pars[0], "autocorrelation": rho}
+        sd /= float(np.sqrt(1 - rho**2)) or np.nan
+    if not curve or more or not np.isfinite([sd, *pars]).all():
+        what = "is a random walk" if code == 0 else f"(model {code:g}) has a form that we lack"
+        reading.notes.append(f"SAM's recruitment {what}, so it gives no curve.")
+        return {}
+    if code == 3 and len(pars) > 1:
+        reading.notes.append("SAM's recruitment is constant by period, and the last is taken.")
+    return curve | {"sd": sd, "bias_correction": centre == 1}
