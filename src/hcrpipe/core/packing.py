@@ -13,6 +13,7 @@ from pathlib import Path
 from hcrpipe.core.errors import InputError
 
 SUFFIXES = (".gz", ".bz2", ".xz")
+_PIECE = 1 << 18
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")
 
 
@@ -43,11 +44,14 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
 
 def unpacked(path: Path, limit: int) -> bytes:
     """All of a file's bytes. No more than `limit` are ever unpacked."""
+    pieces, size = [], 0
     with opened(path) as stream:
-        data = stream.read(limit + 1)
-    if len(data) > limit:
+        while piece := stream.read(min(_PIECE, limit + 1 - size)):
+            pieces.append(piece)
+            size += len(piece)
+    if size > limit:
         raise too_large(path, limit)
-    return data
+    return b"".join(pieces)
 
 
 def too_large(path: Path, limit: int) -> InputError:
