@@ -84,3 +84,15 @@ def test_a_point_outside_the_range_of_f_is_left_empty_with_a_warning(tmp_path):
     results = hcrpipe.run(study_of(save_taf(tmp_path)) | {"analyses": [analysis]})
     assert np.isnan(results["reference_points"].set_index("name")["value"]["f_msy_median"])
     assert results["warnings"]["message"].str.contains("not found.*f_msy_median").any()
+
+
+def test_north_sea_herring_has_the_published_points_with_the_years_that_eqsim_read():
+    study = read_document(STUDIES / "north-sea-herring.yaml").data
+    study["stock"]["source"] = str(shared("data/ices/ns-herring-2018/fit.RData"))
+    results = hcrpipe.run(study)
+    ricker = results["stock_recruit_fits"].query("curve == 'ricker'").iloc[0]
+    assert [ricker["a"], ricker["b"]] == pytest.approx([58.234, 6.178e-7], rel=2e-5)
+    assert ricker["share"] == pytest.approx(0.87, abs=0.025)
+    points = results["reference_points"].pivot(index="name", columns="scenario", values="value")
+    gaps = points.loc[["f_msy_median", "f_p05_with_rule"]].sub([0.275, 0.256], axis=0).abs()
+    assert gaps["as run"].max() < 0.03 < gaps["as described"].min()
