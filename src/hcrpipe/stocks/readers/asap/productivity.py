@@ -55,7 +55,7 @@ def _recruitment(file: Rdat, reading: Reading) -> dict[str, Any]:
             "is left out."
         )
         return {}
-    if not beta > 1e-30:
+    if not beta > 0:
         return {}
     if file.number("control.parms$phases$phase.steepness") < 0:
         reading.notes.append(f"ASAP's steepness of {h:.3g} was set by hand, not estimated.")

@@ -7,6 +7,7 @@ from hcrpipe.stocks.readers.bam.file import BamFile, nearest_power
 from hcrpipe.stocks.reading import Reading
 
 _ROUNDING, _CLOSE = 1e-4, 0.01
+_FLEETS = "CLD.est.mats"
 
 
 def catch_values(file: BamFile, reading: Reading) -> dict[str, Array]:
@@ -15,7 +16,7 @@ def catch_values(file: BamFile, reading: Reading) -> dict[str, Array]:
     landed, landed_weight = _part(file, "L")
     if landed is None:
         reading.warnings.append(
-            "The file has no landings at age, so all that F kills is taken as landed, at the "
+            "The file has no whole table of landings at age, so all that F kills is taken as landed, at the "
             "stock's weights."
         )
         return {}
@@ -59,14 +60,20 @@ def blended(share: Array, landed_weight: Array, discarded_weight: Array) -> dict
 
 def _part(file: BamFile, letter: str) -> tuple[Array | None, Array | None]:
     """The numbers of L or D in the file's unit, and the weight of one fish in ours."""
-    totals = [name for name in file.names() if name.startswith(f"{letter}.age.pred")]
-    counts = [name for name in totals if "num" in name] + [f"CLD.est.mats${letter}n.total"]
-    masses = [name for name in totals if "num" not in name] + [f"CLD.est.mats${letter}w.total"]
-    count_name, mass_name = (next(filter(file.find, names), None) for names in (counts, masses))
-    if count_name is None:
-        return None, None
-    count = file.required(count_name)
-    if mass_name is None:
-        return count, None
-    each = file.in_our_unit(ratio(file.required(mass_name), count), mass_name, file.weight)
-    return count, np.where(each > 0, each, file.weight)
+    count, mass = (_total(file, letter, kind) for kind in "nw")
+    if count is None or mass is None:
+        return count[1] if count else None, None
+    each = file.in_our_unit(ratio(mass[1], count[1]), mass[0], file.weight)
+    return count[1], np.where(each > 0, each, file.weight)
+
+
+def _total(file: BamFile, letter: str, kind: str) -> tuple[str, Array] | None:
+    """The name and values of all fleets' numbers (n) or weight (w), wherever the model has them."""
+    names = [x for x in file.names() if x.startswith(f"{letter}.age.pred")]
+    start = f"{letter}{kind}."
+    for name in [*(x for x in names if ("num" in x) == (kind == "n")), f"{_FLEETS}${start}total"]:
+        if (table := file.by_year(name)) is not None:
+            return name, table
+    fleets = [file.by_year(f"{_FLEETS}${x}") for x in file.names(_FLEETS) if x.startswith(start)]
+    sound = [table for table in fleets if table is not None]
+    return (start, np.sum(sound, axis=0)) if fleets and len(sound) == len(fleets) else None

@@ -45,7 +45,7 @@ def add_productivity(file: BamFile, spawning: Spawning, reading: Reading) -> Non
 def _parameter(file: BamFile, name: str) -> float:
     """Under its own name or after the curve's, as BH.R0. NaN unless it is above zero."""
     value = file.number(f"parms${name}", *(f"parms${curve}.{name}" for curve in _CURVES))
-    return value if value > 1e-30 else math.nan
+    return value if value > 0 else math.nan
 
 
 def _recruitment(file: BamFile, reading: Reading) -> dict[str, Any]:

@@ -25,16 +25,15 @@ class Spawning(NamedTuple):
     """By year and age, in the unit of the file's SSB."""
     timing: float
     gap: float
-    """The largest share by which a year's SSB differs from the file's."""
+    """The largest share by which a year's SSB differs from the file's, after the first year."""
 
 
 def find_spawning(file: BamFile, reading: Reading) -> Spawning:
     """The first way that gives the file's SSB, else the nearest within 1%, else the first."""
     own = file.series("SSB")
-    ways = list(_ways(file, own, 10.0))
-    if not ways:
+    way = min(_ways(file, own, 10.0), key=lambda way: max(way.gap, _SAME), default=None)
+    if way is None:
         raise file.fault("a.series has neither reprod nor mat.female, so SSB cannot be computed")
-    way = min(ways, key=lambda way: max(way.gap, _SAME))
     if way.gap > _CLOSE:
         way = next(_ways(file, own, 1000.0))
         if (own > 0).any():
@@ -70,8 +69,13 @@ def _ways(file: BamFile, own: Array, base: float) -> Iterator[Spawning]:
         for name, output in _outputs(file, spawners):
             ssb = (spawners * output).sum(axis=1)
             scale = nearest_power(own, ssb, base)
-            gaps = abs(ratio(ssb * scale, own) - 1)[own > 0]
-            table = np.broadcast_to(output * scale, spawners.shape)
+            gaps = abs(ratio(ssb * scale, own) - 1)[1:][own[1:] > 0]
+            table = np.broadcast_to(output * scale, spawners.shape).copy()
+            if (initial := file.by_age("Z.initial")) is not None:
+                # Most models spawn in their first year under the Z of the years before it.
+                first = table[0] * np.exp(timing * (file.z[0] - initial).clip(-50, 50))
+                if abs(spawners[0] @ first - own[0]) < _SAME * own[0]:
+                    table[0] = first
             yield Spawning(name, table, timing, gaps.max() if gaps.size else np.inf)
 
 

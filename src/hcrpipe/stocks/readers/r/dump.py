@@ -13,6 +13,8 @@ from hcrpipe.core.errors import InputError
 
 DEPTH = 40
 _RANGE_VALUES = 1_000_000  # of all ranges together, as a few characters can ask for any number
+# Over ten times those of a large BAM file, and about a second's work each.
+_NUMBERS, _OTHER_TOKENS = 4_000_000, 600_000
 
 # C runtimes spell what is not a number in many ways: -1.#IND, 1.#QNAN0e+000, -nan(ind).
 _TOKEN = re.compile(
@@ -31,6 +33,8 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE | re.ASCII,
 )
+# Nearly all of a file is runs of plain numbers, which are taken many at a time.
+_RUN = re.compile(r"(?:\s*+-?\d++(?:\.\d*+)?+(?:[eE][-+]?\d++)?+,){1,10000}+", re.ASCII)
 _EMPTY = ("numeric", "integer", "character", "logical")
 _ATTRIBUTES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames"}
 
@@ -78,7 +82,8 @@ def parse(path: Path, text: str) -> Node:
 
 class _Parser:
     def __init__(self, path: Path, text: str) -> None:
-        self.path, self.text, self.tokens = path, text, _TOKEN.finditer(text)
+        self.path, self.text, self.end = path, text, 0
+        self.numbers = self.tokens = 0
         self.kind, self.token, self.start = "", "", 0
         self.counted, self.line = 0, 1
         self.spare = _RANGE_VALUES
@@ -86,7 +91,11 @@ class _Parser:
         self.count: int | None = None
 
     def advance(self) -> None:
-        match = next(self.tokens)
+        match = _TOKEN.match(self.text, self.end)
+        assert match  # any character is a token
+        self.end, self.tokens = match.end(), self.tokens + 1
+        if self.tokens > _OTHER_TOKENS or self.numbers > _NUMBERS:
+            raise self.fault("the file holds far more values than an assessment does")
         self.kind = match.lastgroup or ""
         self.token, self.start = match[self.kind], match.start(self.kind)
 
@@ -163,6 +172,13 @@ class _Parser:
             inner.names = [str(name) for name in names.items]
         return inner
 
+    def run_of_numbers(self, node: Node) -> None:
+        if run := _RUN.match(self.text, self.end):
+            cells = run[0].split(",")[:-1]
+            node.items += map(float, cells)
+            node.names += [""] * len(cells)
+            self.end, self.numbers = run.end(), self.numbers + len(cells)
+
     def arguments(self, function: str, depth: int) -> Node:
         """Read up to the closing bracket."""
         node = Node(self.here())
@@ -181,6 +197,7 @@ class _Parser:
                 node.items.append(item)
                 node.names.append(name)
             if self.token == ",":
+                self.run_of_numbers(node)
                 self.advance()
             elif self.token != ")":
                 raise self.fault(f"a comma is missing before {self.shown()}")

@@ -12,7 +12,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.readers.r.dump import Node
 
-_LARGEST = 1e30  # so that no product of a few values overflows
+_LARGEST = 1e30  # so that no product or ratio of a few values overflows
 _LAST_YEAR = 9999
 
 
@@ -22,7 +22,7 @@ def children(node: Node | None) -> dict[str, Node]:
         return {}
     found: dict[str, Node] = {}
     for name, item in zip(node.names, node.items, strict=False):
-        if name:
+        if name and "$" not in name:
             found.setdefault(name.replace("_", "."), node.wrapped(item))
     return found
 
@@ -30,6 +30,7 @@ def children(node: Node | None) -> dict[str, Node]:
 def numbers(node: Node | None) -> Array:
     """Its items in order, with NaN for each that is no usable number, quoted or not."""
     values = np.array([_number(item) for item in node.items] if node else [], dtype=float)
+    values[abs(values) < 1 / _LARGEST] = 0
     return np.where(abs(values) < _LARGEST, values, np.nan)
 
 
@@ -46,7 +47,8 @@ class Rdat:
     """A program's output. A place in it is written as in R: `parms$styr`."""
 
     def __init__(self, path: Path, root: Node, program: str) -> None:
-        self.path, self.root, self.program = path, root, program
+        self.path, self.program = path, program
+        self._lists = {"": children(root)}
 
     def fault(self, cause: str, place: str = "") -> InputError:
         """An error at the line of that place."""
@@ -56,14 +58,17 @@ class Rdat:
 
     def find(self, place: str) -> Node | None:
         """What is at that place, if anything."""
-        node: Node | None = self.root
-        for name in place.split("$"):
-            node = children(node).get(name)
-        return node
+        outer, _, name = place.rpartition("$")
+        return self._items(outer).get(name)
+
+    def _items(self, place: str) -> dict[str, Node]:
+        if place not in self._lists:
+            self._lists[place] = children(self.find(place))
+        return self._lists[place]
 
     def names(self, place: str = "") -> list[str]:
         """Those of the items in a list, by default the outermost."""
-        return list(children(self.find(place) if place else self.root))
+        return list(self._items(place))
 
     def text(self, place: str) -> str:
         """Empty if there is none."""
