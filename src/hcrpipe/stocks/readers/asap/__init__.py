@@ -25,6 +25,7 @@ _AS_WRITTEN = "Use the .rdat file as ASAP 3 wrote it."
 _BY_YEAR_AND_AGE = re.compile(r"[MNZF]\.age$|maturity|fecundity|(WAA|FAA|sel\.m|prop\.release)\.")
 _WEIGHTINGS = {2: "numbers", 3: "biomass"}
 _CLOSE = 0.01
+_LARGEST = 1e100  # so that no product or ratio overflows
 
 
 def recognises(path: Path, text: str) -> bool:
@@ -117,7 +118,9 @@ class _File:
     def values(self, name: str, node: dump.Node, count: int) -> Array:
         if len(node.items) != count:
             raise self.fault(f"{name} has {len(node.items)} values, not {count}", node)
-        return np.array([x if isinstance(x, float) else np.nan for x in node.items])
+        values = np.array([x if isinstance(x, float) else np.nan for x in node.items])
+        values[abs(values) < 1 / _LARGEST] = 0
+        return np.where(abs(values) < _LARGEST, values, np.nan)
 
     def number(self, *names: str) -> float:
         node = self.node(*names)

@@ -16,8 +16,8 @@ def catch_values(file: BamFile, reading: Reading) -> dict[str, Array]:
     landed, landed_weight = _part(file, "L")
     if landed is None:
         reading.warnings.append(
-            "The file has no whole table of landings at age, so all that F kills is taken as landed, at the "
-            "stock's weights."
+            "The file has no whole table of landings at age, so all that F kills is taken as "
+            "landed, at the stock's weights."
         )
         return {}
     if landed_weight is None:
