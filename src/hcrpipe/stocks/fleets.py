@@ -27,6 +27,9 @@ def merge_fleets(tables: Mapping[str, ByFleet], reading: Reading) -> None:
     """
     if not tables:
         return
+    if all(len(table) == 1 and "" in table for table in tables.values()):
+        reading.grids |= {name: table[""] for name, table in tables.items()}
+        return
     fleets = _Fleets(tables, reading)
     for name in tables:
         reading.grids[name] = fleets.merged(name)
@@ -137,11 +140,12 @@ class _Fleets:
             values=whole.at(years, ages),
             years=tuple(years),
             ages=tuple(ages),
+            plus_group=all(grid.plus_group for grid in grids),
             lines={cell: line for grid in grids for cell, line in grid.lines.items()},
             unreadable={cell: x for grid in grids for cell, x in grid.unreadable.items()},
         )
 
 
 def _covering(labels: list[tuple[int, ...] | None]) -> range:
-    found = [x for each in labels for x in each or ()]
+    found = [x for each in labels for x in each or ()] or [0]
     return range(min(found), max(found) + 1)

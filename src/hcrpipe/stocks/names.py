@@ -22,14 +22,35 @@ _ALIASES = {
     "discards_weight": "wdiscards discards_wt wedis dw",
 }
 _QUANTITIES = {key(x): name for name, more in _ALIASES.items() for x in (name, *more.split())}
+# Names that often mean these, but that give way to the ones above.
+_LIKELY = {
+    "numbers": "naa number stock_numbers population population_numbers pop_n",
+    "fishing_mortality": "faa fmort total_f",
+    "natural_mortality": "maa mort nat_mortality",
+    "maturity": "mature ogive maturity_ogive proportion_mature pmat",
+    "weight": "waa wt stock_weights mean_weight stock_waa",
+    "spawning_weight": "ssb_weight ssb_weights spawning_weights ssb_waa",
+    "catch_weight": "catch_weights catch_waa",
+    "landings_weight": "landings_weights",
+    "catch_numbers": "caa catch_at_age catch_matrix",
+    "landings_numbers": "landings_at_age",
+    "discards_numbers": "discards_at_age",
+}
+_LIKELY_NAMES = {key(x): name for name, more in _LIKELY.items() for x in more.split()}
 _AGE = re.compile(r"(?:age|a|x)?[ ._-]*(\d{1,3})(?:[.,]0+)?[ ._]*(\+|plus|p)?", re.IGNORECASE)
 _YEAR = re.compile(r"(?:year|y|x)?[ ._]*([12])[ ,.]?(\d{3})(?:[.,]0+)?\*?", re.IGNORECASE)
 
 SEASONS = {"step", "season", "quarter", "month"}
 PARTS = {"unit", "sex", "area"}
 ONE_ONLY = SEASONS | {"iter", "iteration", "stock"}
-FLEETS = {"fleet", "fleets", "gear", "metier", "métier", "fishery"}
-_WHOLE = re.compile(r"(grand|sub)?total[est]?|sum|all(fleets|gears)?|both|combined|na|")
+_FLEET = re.compile(
+    r"(fishing|catch|id|name)?(fleet|flt|gear|m[eé]tier|fishery|fisherie|sector|flotte|flota)s?"
+    r"(id|name|no|nr|num|number|code|type|label|group|index|segment)?"
+)
+_WHOLE = re.compile(
+    r"(grand|sub)?total[est]?|sum|(over)?all|all(fleet|gear|sector|fisherie|stock|area|sexe)s"
+    r"|both|combined|na|"
+)
 _SUMMARY = re.compile(
     r"\b((sub)?total[est]?|sum(me|ma|a)?|(geo)?mean|average|avg|median|fbar\d*|gmst|amst)\b"
 )
@@ -40,6 +61,16 @@ def is_whole(label: str) -> bool:
     return bool(_WHOLE.fullmatch(key(label)))
 
 
+def is_total(label: str) -> bool:
+    """The same, where a label says so in words."""
+    return is_whole(label) and key(label) not in ("", "na")
+
+
+def is_fleet(heading: str) -> bool:
+    """Whether a column names the fleet, as `Fleet`, `fleet_id`, `gear` or `sector` do."""
+    return bool(_FLEET.fullmatch(key(heading)))
+
+
 def is_summary(label: str) -> bool:
     """Whether a row or column is a total or a mean of others, such as `Mean 2018-2020`."""
     return bool(_SUMMARY.search(label.lower().replace("_", " ")))
@@ -48,6 +79,14 @@ def is_summary(label: str) -> bool:
 def quantity_of(name: str) -> str | None:
     """Our name for a table or column, which may end with its unit in brackets."""
     return _QUANTITIES.get(key(re.sub(r"\s*[(\[].*[)\]]\s*$", "", name)))
+
+
+def likely_quantity_of(name: str) -> str | None:
+    """The same, but also for looser names such as `Nmatrix`, `WAA` or `maturity_at_age`."""
+    whole = key(re.sub(r"\s*[(\[].*[)\]]\s*$", "", name))
+    bare = re.sub(r"(at|by)age|matrix|table$", "", whole)
+    names = _QUANTITIES | _LIKELY_NAMES
+    return names.get(whole) or names.get(bare)
 
 
 def usual_name(quantity: str) -> str:

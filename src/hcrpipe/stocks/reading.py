@@ -37,6 +37,9 @@ AUXILIARIES = ("catch_numbers", "landings_numbers", "discards_numbers", "discard
 UNREADABLE = -np.inf
 """The value of a cell that holds no number. It is refused only if something uses it."""
 
+Part = tuple[tuple[str, str], ...]
+"""A sex or an area of a stock, as pairs of a column's heading and its label."""
+
 
 def landed_from(given: Container[str]) -> tuple[str, ...]:
     """The two tables of numbers that the landed fraction follows from, if it is not given."""
@@ -102,3 +105,5 @@ class Reading:
     """What may make results wrong, such as the known cause of a mismatch in SSB."""
     by_fleet: dict[str, dict[str, Grid]] = field(default_factory=dict)
     """Tables by quantity and fleet, which wait for each other to be merged into `grids`."""
+    by_part: dict[Part, dict[str, dict[str, Grid]]] = field(default_factory=dict)
+    """The same for each sex or area."""

@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.packing import plain
 from hcrpipe.core.text import check_size, read_text
 from hcrpipe.stocks.reading import UNREADABLE
 
@@ -120,20 +121,6 @@ def key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.lower())
 
 
-def stem_of(path: Path) -> str:
-    """`natage`, of natage.csv or natage.csv.gz."""
-    return _unpacked(path).stem
-
-
-def suffix_of(path: Path) -> str:
-    """`.csv`, of natage.CSV or natage.csv.gz."""
-    return _unpacked(path).suffix.lower()
-
-
-def _unpacked(path: Path) -> Path:
-    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
-
-
 def read_sheets(path: Path) -> list[Sheet]:
     """Every sheet of a workbook, or the one of a text file."""
     if path.suffix.lower() in (".xls", ".ods", ".rdata", ".rds", ".rda"):
@@ -156,7 +143,7 @@ def text_sheet(path: Path, text: str) -> Sheet:
         hint = "Check for a quotation mark that is not closed."
         raise InputError(f"not a table: {error}", hint, file=path, line=reader.line_num) from None
     short_line = None if text.endswith(("\n", "\r")) else reader.line_num
-    return Sheet(path, stem_of(path), rows, delimiter, short_line)
+    return Sheet(path, plain(path).stem, rows, delimiter, short_line)
 
 
 def _delimiter(text: str) -> str:

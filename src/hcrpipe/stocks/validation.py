@@ -56,10 +56,11 @@ def missing_error(names: Iterable[str], source: Path, more: str = "") -> InputEr
     examples = {"natural_mortality": "0.2", "maturity": "[0, 0.5, 1]"}
     keys = ", ".join(f"{x}: {examples.get(x, f'{usual_name(x)}.csv')}" for x in names)
     forms = "a file" if names[0] in REQUIRED[:2] else "a number, a list by age or a file"
+    settings = " ".join(f"--set {name}=..." for name in names)
     return InputError(
         "the assessment lacks " + " and ".join(f"{x} ({QUANTITIES[x]})" for x in names),
         f"Give each under 'stock' in the study, as {forms}: {keys}. "
-        f"For inspect and init, write --set {names[0]}=... {more}".rstrip(),
+        f"For inspect and init, write {settings} {more}".rstrip(),
         file=source,
     )
 
@@ -103,7 +104,7 @@ class _Table(Cells):
             v |= {name: np.full_like(v["numbers"], found) for name in shares}
             self.reading.warnings.append(
                 f"The source does not say when fish spawn. With {found:.3g} of M and of F before "
-                "spawning, SSB is the source's own, so that is used. If it is wrong, set "
+                "spawning, SSB is closest to its own, so that is used. If it is wrong, set "
                 "m_before_spawning and f_before_spawning."
             )
         for share in ("m", "f"):

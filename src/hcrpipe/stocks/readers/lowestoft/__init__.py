@@ -13,6 +13,7 @@ import numpy as np
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.packing import plain
 from hcrpipe.core.text import may_be_thousands, read_text, shows_decimal_comma
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.reading import Grid, Reading
@@ -78,7 +79,7 @@ def read_lowestoft(path: Path) -> Reading:
     if indices:
         files = _from_index(indices[0], texts[indices[0]])
     else:
-        named = {p: x for p, x in texts.items() if key(p.stem) in _SAM_NAMES or is_data(x)}
+        named = {p: x for p, x in texts.items() if key(plain(p).stem) in _SAM_NAMES or is_data(x)}
         files = _identified([_opened(p, x) for p, x in named.items()], by_name=True)
     others = [file for p, text in texts.items() if (file := _header(p, text)) and _result(file)]
     files = _identified([file for file in others if _result(file) not in files], False) | files
@@ -93,6 +94,8 @@ def read_lowestoft(path: Path) -> Reading:
 def _texts(folder: Path) -> dict[Path, str]:
     found = {}
     for path in sorted(folder.iterdir()):
+        if plain(path) != path and plain(path).exists():
+            continue  # a packed copy
         if path.is_file() and path.stat().st_size < _LARGEST and not path.name.startswith("."):
             try:
                 found[path] = read_text(path, _LARGEST)
@@ -124,8 +127,8 @@ def _from_index(index: Path, text: str) -> dict[str, _File]:
 
 def _result(file: _File) -> str | None:
     """Code 12 is N in some programs and F in others."""
-    if key(file.path.stem) in ("n", "f"):
-        return quantity_of(file.path.stem)
+    if key(plain(file.path).stem) in ("n", "f"):
+        return quantity_of(plain(file.path).stem)
     if file.code == 12:
         is_f = re.search(r"mortality|harvest|\bf\b", file.title.lower())
         return "fishing_mortality" if is_f else "numbers"
@@ -134,11 +137,17 @@ def _result(file: _File) -> str | None:
 
 def _identified(files: list[_File], by_name: bool) -> dict[str, _File]:
     """SAM ignores type codes, so in its folders only the names can be trusted."""
-    sam = by_name and any(key(file.path.stem) in _SAM_NAMES - {"n", "f"} for file in files)
+    sam = by_name and any(key(plain(file.path).stem) in _SAM_NAMES - {"n", "f"} for file in files)
     codes = _CODES | (_LANDINGS if any(file.code in (25, 26) for file in files) else {})
+    names = [
+        _result(x) or (quantity_of(plain(x.path).stem) if sam else codes.get(x.code)) for x in files
+    ]
+    if by_name and len({*filter(None, names)}) < len([*filter(None, names)]):
+        # The codes clash, as where SAM's names follow the stock's: cod_cw.dat and cod_dw.dat.
+        ends = [re.split(r"[\W_]", plain(file.path).stem.lower())[-1] for file in files]
+        names = [quantity_of(x) if x in _SAM_NAMES else y for x, y in zip(ends, names, strict=True)]
     found: dict[str, _File] = {}
-    for file in files:
-        name = _result(file) or (quantity_of(file.path.stem) if sam else codes.get(file.code))
+    for file, name in zip(files, names, strict=True):
         if name and found.setdefault(name, file) is not file:
             cause = f"{found[name].path.name} and {file.path.name} both hold {name}"
             raise InputError(cause, "Move one away, or mend its type code.", file=file.path, line=2)

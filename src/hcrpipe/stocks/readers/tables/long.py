@@ -2,34 +2,39 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks.fleets import ByFleet, merge_fleets
-from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.names import (
-    FLEETS,
     ONE_ONLY,
     PARTS,
     SEASONS,
     age_of,
+    is_fleet,
     is_summary,
+    is_total,
     is_whole,
+    likely_quantity_of,
+    marks_plus_group,
     quantity_of,
     year_of,
 )
-from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.readers.tables.parts import part_label
+from hcrpipe.stocks.readers.tables.strata import fleet_columns, fleet_of, twice_hint
+from hcrpipe.stocks.reading import Grid, Part, Reading
 from hcrpipe.stocks.sheets import Row, Sheet, key
-from hcrpipe.stocks.validation import validated
 
 # The value, its line and what is wrong with it, by year and age.
 _Cells: TypeAlias = dict[tuple[int, int], tuple[float, int, InputError | None]]
 _HEADINGS = {"yr": "year", "years": "year", "ages": "age", "qname": "slot", "value": "data"}
-_HEADINGS |= {"quantity": "slot", "variable": "slot"}
+_HEADINGS |= {"quantity": "slot", "variable": "slot", "gender": "sex"}
+_LABELS = {"", "year", "age", "slot", "units"} | PARTS | ONE_ONLY
+BIOLOGY = ("natural_mortality", "maturity", "weight")
 
 
 def header_of(sheet: Sheet) -> int | None:
@@ -40,8 +45,30 @@ def header_of(sheet: Sheet) -> int | None:
     return None
 
 
-def read_long(sheet: Sheet, reading: Reading, only: str | None = None) -> None:
-    """Add a sheet's quantities to a reading. A lone `data` column holds the quantity `only`."""
+def read_biology(sheet: Sheet, reading: Reading, wanted: Container[str]) -> bool:
+    """From a table by age alone, if it has columns for two of M, maturity and weight."""
+    for index, header in enumerate(sheet.rows[:50]):
+        headings = _headings(header)
+        names = [likely_quantity_of(x) for x in header.cells]
+        if "age" in headings and len({*names} & {*BIOLOGY}) > 1:
+            cells = [
+                (name if name in wanted else f"unread {name}") if name else cell
+                for name, cell in zip(names, header.cells, strict=True)
+            ]
+            if not any(name in wanted for name in names if name):
+                return False
+            rows = [Row(header.line, cells), *sheet.rows[index + 1 :]]
+            if by_age := "year" not in headings:
+                rows = [Row(x.line, ["0" if i else "year", *x.cells]) for i, x in enumerate(rows)]
+            read_long(replace(sheet, rows=rows), reading, all_years=by_age)
+            return True
+    return False
+
+
+def read_long(
+    sheet: Sheet, reading: Reading, only: str | None = None, all_years: bool = False
+) -> None:
+    """Add a sheet's quantities to a reading. A lone column of values holds the quantity `only`."""
     start = header_of(sheet)
     assert start is not None
     header = sheet.rows[start]
@@ -49,21 +76,28 @@ def read_long(sheet: Sheet, reading: Reading, only: str | None = None) -> None:
     headings = _headings(header)
     if body and all(len(row.cells) == len(headings) + 1 for row in body):
         headings = ["", *headings]  # R's row names
+    written = [""] * (len(headings) - len(header.cells)) + header.cells
+    headings = _with_values_named(headings, only)
     body = _without_totals(headings, body, reading)
     _refuse_strata(sheet, header, headings, body)
-    found: dict[tuple[tuple[str, ...], str, str], _Cells] = defaultdict(dict)
-    strata = [i for i, heading in enumerate(headings) if heading in PARTS]
-    fleets = [i for i, x in enumerate(headings) if x in FLEETS and _labels(body, i)[1:]]
+    found: dict[tuple[Part, str, str], _Cells] = defaultdict(dict)
+    aged = [row for row in body if row.cell(headings.index("age"))]
+    strata = [(x, i) for i, x in enumerate(headings) if x in PARTS and _labels(aged, i)[1:]]
+    fleets = [i for i, x in enumerate(headings) if is_fleet(x) and _labels(body, i)[1:]]
+    fleets = fleet_columns(body, fleets)
     for row, name, column in _values(sheet, header, headings, body, only):
         year, age = _year(row.cell(headings.index("year"))), age_of(row.cell(headings.index("age")))
         if year is None or age is None:
             hint = "Each row needs a whole year and a whole age."
             raise sheet.error(f"the {'year' if year is None else 'age'} cannot be read", hint, row)
-        fleet = "/".join(row.cell(i).lower() for i in fleets)
-        cells = found[tuple(row.cell(i) for i in strata), name, fleet]
+        part = tuple(sorted((x, part_label(x, row.cell(i))) for x, i in strata))
+        cells = found[part, name, fleet_of(row, fleets)]
         if (year, age) in cells:
-            cause = f"{name} of year {year}, age {age} is given twice"
-            raise sheet.error(f"{cause}, first on line {cells[year, age][1]}", "Keep one.", row)
+            first = next(x for x in body if x.line == cells[year, age][1])
+            values = [i for i, x in enumerate(headings) if quantity_of(x) or x == "data"]
+            cause = f"{name} of {f'year {year}, ' * (not all_years)}age {age} is given twice"
+            hint = twice_hint(written, first, row, values, "Keep one.")
+            raise sheet.error(f"{cause}, first on line {first.line}", hint, row)
         if "units" in headings:
             _take_unit(sheet, row, name, row.cell(headings.index("units")), reading)
         value, flaw = sheet.value(row, column, f"{name}, year {year}, age {age}")
@@ -71,17 +105,38 @@ def read_long(sheet: Sheet, reading: Reading, only: str | None = None) -> None:
     if not found:
         hint = "Name the columns as FLR does: stock_n, harvest, m, mat, stock_wt."
         raise sheet.error("it holds no quantity that hcrpipe knows", hint, header)
-    parts: dict[tuple[str, ...], dict[str, ByFleet]] = {part: {} for part, _, _ in found}
+    labels = {row.cell(headings.index("age")) for row in body}
+    plus = {age_of(x) for x in labels if marks_plus_group(x)}
     for (part, name, fleet), cells in found.items():
-        if not _empty(cells):
-            parts[part].setdefault(name, {})[fleet] = _grid(sheet, cells)
-    if len(parts) > 1:
-        reading.grids |= _merged(sheet, header, parts, reading)
-        return
-    for name, table in next(iter(parts.values())).items():
-        reading.grids[name] = next(iter(table.values()))
+        if _empty(cells):
+            continue
+        grid = _grid(sheet, cells)
+        grid = replace(grid, plus_group=max(age for _, age in cells) in plus)
+        if all_years:
+            for flaw in grid.unreadable.values():
+                raise flaw
+            grid = replace(grid, years=None, lines={})
+        if part:
+            reading.by_part.setdefault(part, {}).setdefault(name, {})[fleet] = grid
+            continue
+        reading.grids[name] = grid
         if fleets:
-            reading.by_fleet[name] = table
+            reading.by_fleet.setdefault(name, {})[fleet] = grid
+
+
+def _with_values_named(headings: list[str], only: str | None) -> list[str]:
+    """In a table of the catch, a lone column of `numbers` or `weight` is the catch's."""
+    others = [x for x in headings if x not in _LABELS and not is_fleet(x)]
+    if only and len(others) == 1 and "slot" not in headings:
+        lone = others[0]
+        if not quantity_of(lone) or only.endswith(f"_{lone}"):
+            return ["data" if x == lone else x for x in headings]
+    required = ("numbers", "fishing_mortality", *BIOLOGY)
+    likely = {x: name for x in others if (name := likely_quantity_of(x)) in required}
+    for heading, name in likely.items() if "data" not in headings else ():
+        if name and name not in headings and [*likely.values()].count(name) == 1:
+            headings = [name if x == heading and only in (None, name) else x for x in headings]
+    return headings
 
 
 def _labels(body: list[Row], column: int) -> list[str]:
@@ -100,8 +155,9 @@ def _without_totals(headings: list[str], body: list[Row], reading: Reading) -> l
         if _year(years) is None or age_of(ages) is None:
             total = any(map(is_summary, row.cells)) or (is_whole(years) and is_whole(ages))
             total |= any(key(x) in ("all", "allages", "allyears") for x in (years, ages))
+            total |= any(is_total(row.cell(i)) for i in (0, *stocks))
         else:
-            total = any(is_summary(row.cell(i)) for i in stocks)
+            total = any(is_summary(row.cell(i)) or is_total(row.cell(i)) for i in stocks)
         if total:
             lines.append(row.line)
         else:
@@ -172,37 +228,3 @@ def _grid(sheet: Sheet, cells: _Cells) -> Grid:
     lines = {place: line for place, (_, line, _) in cells.items()}
     flaws = {place: flaw for place, (_, _, flaw) in cells.items() if flaw}
     return Grid(np.array(values), tuple(years), tuple(ages), sheet.file, lines, flaws)
-
-
-def _merged(
-    sheet: Sheet, header: Row, tables: dict[tuple[str, ...], dict[str, ByFleet]], reading: Reading
-) -> dict[str, Grid]:
-    """Sexes and areas as one. Rows of their total are passed over, if the parts add up to it."""
-    varying = [i for i, labels in enumerate(zip(*tables, strict=True)) if len(set(labels)) > 1]
-    totals = {
-        part: part[i]
-        for part in tables
-        for i in varying
-        if is_whole(part[i]) and key(part[i]) not in ("", "na")
-    }
-    each = {part: Reading("long", [sheet.file], {}) for part in tables}
-    for part, one in each.items():
-        merge_fleets(tables[part], one)
-    kept = {part: one for part, one in each.items() if part not in totals}
-    parts = [validated(one, sheet.file) for one in kept.values()]
-    years, ages = (parts[0].years, parts[0].ages) if parts else (range(0), range(0))
-    if any((part.years, part.ages) != (years, ages) for part in parts):
-        raise sheet.error("its parts differ in their years or ages", "Give each the same.")
-    summed = sum(part.values["numbers"].sum() for part in parts)
-    for part, label in totals.items():
-        numbers = each[part].grids.get("numbers")
-        if len(parts) < 2 or (numbers and np.nansum(numbers.at(years, ages)) > 1.01 * summed):
-            cause = f"'{key(label)}' stands beside parts that do not add up to it"
-            raise sheet.error(cause, "Keep its rows, or give every part.", header)
-    listed = ", ".join("/".join(part) for part in kept)
-    reading.notes.append(f"Its parts ({listed}) are merged, with the same SSB and total F.")
-    reading.notes += ["The rows of their total are passed over."] * bool(totals)
-    reading.notes += dict.fromkeys(x for part in parts for x in part.notes if "assessed" in x)
-    reading.warnings += dict.fromkeys(x for part in parts for x in part.warnings)
-    whole = merge_parts([part.values for part in parts])
-    return {name: Grid(x, tuple(years), tuple(ages), sheet.file) for name, x in whole.items()}

@@ -1,27 +1,29 @@
 """One quantity as a table of years by ages, either way round."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hcrpipe.stocks.names import (
-    FLEETS,
     ONE_ONLY,
     PARTS,
     SEASONS,
     age_of,
+    is_fleet,
     is_summary,
+    is_total,
     marks_plus_group,
     year_of,
 )
+from hcrpipe.stocks.readers.tables.strata import fleet_columns, fleet_of, twice_hint
 from hcrpipe.stocks.reading import Grid
 from hcrpipe.stocks.sheets import Row, Sheet, key
 
 _LAYOUT = "Put ages along the top and years down the side, or the other way round."
 _FOOTERS = ("total", "sum", "mean", "av", "arith", "geo", "fbar", "note", "source")
-_STRATA = ONE_ONLY | PARTS | FLEETS
+_STRATA = ONE_ONLY | PARTS
 
 
 class Wide(NamedTuple):
@@ -36,17 +38,21 @@ def read_by_fleet(sheet: Sheet) -> dict[str, Wide]:
     start, header, by_year = _header(sheet)
     body = [row for row in sheet.rows[start + 1 :] if row.cells != header.cells]
     shift = bool(body) and all(len(row.cells) == len(header.cells) + 1 for row in body)
-    columns = [i + shift for i, cell in enumerate(header.cells) if key(cell) in FLEETS]
+    columns = [i + shift for i, cell in enumerate(header.cells) if is_fleet(cell)]
     top, side = (age_of, year_of) if by_year else (year_of, age_of)
     first = shift + next((i for i, cell in enumerate(header.cells) if top(cell) is not None), 0)
     labels = [
         i for i in range(first) if i not in columns and not is_summary(header.cell(i - shift))
     ]
     fleets: dict[str, list[Row]] = {}
-    for row in body if columns else ():
-        dated = any(side(row.cell(i)) is not None for i in labels)
-        if dated or not any(map(is_summary, row.cells)):
-            fleets.setdefault("/".join(row.cell(i).lower() for i in columns), []).append(row)
+    body = [
+        row
+        for row in (body if columns else ())
+        if any(side(row.cell(i)) is not None for i in labels) or not _says_total(row)
+    ]
+    columns = fleet_columns(body, columns)
+    for row in body:
+        fleets.setdefault(fleet_of(row, columns), []).append(row)
     if len(fleets) < 2 or not labels:
         return {"": read_wide(sheet)}
     return {name: read_wide(replace(sheet, rows=[header, *rows])) for name, rows in fleets.items()}
@@ -66,27 +72,33 @@ def read_wide(sheet: Sheet) -> Wide:
         header = Row(header.line, ["", *header.cells])
         columns = {index + 1: label for index, label in columns.items()}
     stocks = [i for i, cell in enumerate(header.cells) if key(cell) == "stock"]
-    body = [row for row in body if not any(is_summary(row.cell(i)) for i in stocks)] or body
+    body = [
+        row for row in body if not _says_total(Row(row.line, [row.cell(i) for i in stocks]))
+    ] or body
     _refuse_strata(sheet, header, [row for row in body if not _is_total(row, header, side)])
     if not columns:
         return _by_age(sheet, body)
     headings = [key(cell) for cell in header.cells[: min(columns)]]
     named = [i for i, heading in enumerate(headings) if heading.startswith(names[1])]
     plain = [
-        i for i, x in enumerate(headings) if not is_summary(header.cell(i)) and x not in FLEETS
+        i for i, x in enumerate(headings) if not is_summary(header.cell(i)) and not is_fleet(x)
     ]
     labels = named[0] if named else max(plain, default=-1)
     if labels < 0 and len(body) > 1:
         raise sheet.error(f"the rows have no {names[1]}s", _LAYOUT, body[0])
     for index in range(labels + 1, max(columns)):
         stray = index not in columns and key(header.cell(index)) not in _STRATA
-        stray &= not is_summary(header.cell(index))
+        stray &= not is_summary(header.cell(index)) and not is_fleet(header.cell(index))
         if stray and any(row.cell(index)[:1].isdigit() for row in body):
             cause = f"the heading of column {index + 1}, '{header.cell(index)}', is no {names[0]}"
             raise sheet.error(cause, "Mend the heading, or remove the column.", header)
     body = _without_bare_total(sheet, body, labels, list(columns))
     constant = by_year and len(body) == 1 and year_of(body[0].cell(max(labels, 0))) is None
-    rows = {0: body[0]} if constant else _labelled(sheet, body, labels, side, names[1])
+    rows = (
+        {0: body[0]}
+        if constant
+        else _labelled(sheet, body, labels, side, names[1], header.cells[: min(columns)])
+    )
     if len(set(columns.values())) < len(columns):
         raise sheet.error(f"an {names[0]} heads two columns", "Keep one table to a sheet.", header)
     across, down = sorted(columns, key=columns.__getitem__), sorted(rows)
@@ -120,9 +132,13 @@ def read_wide(sheet: Sheet) -> Wide:
     return Wide(Grid(values.T, labelled, tuple(down), sheet.file, lines, flaws, plus), plus)
 
 
+def _says_total(row: Row) -> bool:
+    return any(is_summary(cell) or is_total(cell) for cell in row.cells)
+
+
 def _is_total(row: Row, header: Row, side: Callable[[str], int | None]) -> bool:
     dated = (i for i, cell in enumerate(header.cells) if key(cell)[:3] in ("yea", "age"))
-    return any(map(is_summary, row.cells)) and side(row.cell(next(dated, 0))) is None
+    return _says_total(row) and side(row.cell(next(dated, 0))) is None
 
 
 def _without_bare_total(
@@ -164,17 +180,23 @@ def _by_age(sheet: Sheet, body: list[Row]) -> Wide:
 
 
 def _labelled(
-    sheet: Sheet, body: list[Row], column: int, parse: Callable[[str], int | None], name: str
+    sheet: Sheet,
+    body: list[Row],
+    column: int,
+    parse: Callable[[str], int | None],
+    name: str,
+    labels: Sequence[str] = (),
 ) -> dict[int, Row]:
     rows: dict[int, Row] = {}
     for row in body:
         label = parse(row.cell(column))
         if label in rows:
             cause = f"{name} {label} is given twice, first on line {rows[label].line}"
-            raise sheet.error(cause, "Keep one row for each, and one table to a sheet.", row)
+            hint = "Keep one row for each, and one table to a sheet."
+            raise sheet.error(cause, twice_hint([*labels], rows[label], row, [column], hint), row)
         if label is not None:
             rows[label] = row
-        elif any(map(is_summary, row.cells)) or key(row.cell(column)).startswith("all"):
+        elif _says_total(row) or key(row.cell(column)).startswith("all"):
             continue
         elif not key(row.cells[0]).startswith(_FOOTERS) and any(
             cell[:1].isdigit() for cell in row.cells
@@ -187,7 +209,7 @@ def _labelled(
 
 def _refuse_strata(sheet: Sheet, header: Row, body: list[Row]) -> None:
     for index, cell in enumerate(header.cells):
-        if key(cell) in _STRATA - FLEETS and len({row.cell(index) for row in body}) > 1:
+        if key(cell) in _STRATA and len({row.cell(index) for row in body}) > 1:
             if key(cell) in SEASONS:
                 cause = f"the table is seasonal (it has several values of '{cell}')"
                 hint = "hcrpipe's model has one step a year. Give yearly N, F and M."

@@ -1,0 +1,107 @@
+"""Tables by sex or area, from one file or several, as one stock."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.fleets import merge_fleets
+from hcrpipe.stocks.merging import merge_parts
+from hcrpipe.stocks.names import is_total
+from hcrpipe.stocks.reading import Grid, Part, Reading
+from hcrpipe.stocks.sheets import key
+from hcrpipe.stocks.stock import Stock
+from hcrpipe.stocks.validation import validated
+
+_SEXES = {"f": "f female females fem", "m": "m male males mal"}
+# What the study may still supply. It is then the same for each part, so any value merges alike.
+_STAND_INS = {"natural_mortality": 0.2, "maturity": 1.0, "weight": 1.0}
+
+
+def part_label(heading: str, text: str) -> str:
+    """The same for `F` in one file and `Female` in another."""
+    spelt = (x for x, names in _SEXES.items() if heading != "area" and key(text) in names.split())
+    return next(spelt, text.lower())
+
+
+def merge_by_part(reading: Reading) -> None:
+    """Put the merger of the parts in `grids`. A table that is not split holds for each part.
+
+    Rows of their total are passed over, if the parts add up to it.
+    """
+    tables, reading.by_part = reading.by_part, {}
+    if not tables:
+        return
+    files = {
+        name: next(iter(x.values())).file for one in tables.values() for name, x in one.items()
+    }
+    file = files.get("numbers") or next(iter(files.values())) or Path()
+    counted = [part for part in tables if "numbers" in tables[part]]
+    for part, table in tables.items():
+        if not any(set(part) <= set(x) for x in counted) and not _is_total(part):
+            name = next(iter(table))
+            cause = f"{name} is given for {', '.join(map(' '.join, part))}, but numbers are not"
+            hint = "Give the numbers for the same parts, or one table for the whole stock."
+            raise InputError(cause, hint, file=files[name])
+    each = {part: Reading(reading.format, [file], dict(reading.grids)) for part in counted}
+    for part, one in each.items():
+        own = {name: x for p in tables if set(p) <= set(part) for name, x in tables[p].items()}
+        merge_fleets(own, one)
+    kept = {part: one for part, one in each.items() if not _is_total(part)}
+    lacking = _STAND_INS.keys() - reading.grids.keys() - files.keys()
+    for one in kept.values():
+        one.grids |= {x: Grid(np.full((1, 1), _STAND_INS[x]), None, None, None) for x in lacking}
+    parts = [validated(one, file) for one in kept.values()]
+    _check_extent(parts, {part: one for part, one in each.items() if part not in kept}, file)
+    listed = ", ".join("/".join(label for _, label in part) for part in kept)
+    reading.notes.append(f"Its parts ({listed}) are merged, with the same SSB and total F.")
+    reading.notes += ["The rows of their total are passed over."] * (len(kept) < len(each))
+    reading.notes += dict.fromkeys(
+        x for part in parts for x in part.notes if x not in reading.notes
+    )
+    reading.warnings += dict.fromkeys(x for part in parts for x in part.warnings)
+    if "weight" in lacking:
+        lacking |= {"spawning_weight", "catch_weight", "landings_weight"} - {*files, *reading.grids}
+    extent = tuple(parts[0].years), tuple(parts[0].ages), file
+    whole = merge_parts([part.values for part in parts])
+    reading.grids = {name: Grid(x, *extent) for name, x in whole.items() if name not in lacking}
+    if not lacking:
+        reading.sexes = [
+            {name: Grid(x, *extent) for name, x in sex.values.items()}
+            for sex in _sexes(dict(zip(kept, parts, strict=True)))
+        ]
+
+
+def _is_total(part: Part) -> bool:
+    return any(is_total(label) for _, label in part)
+
+
+def _check_extent(parts: list[Stock], totals: dict[Part, Reading], file: Path) -> None:
+    years, ages = (parts[0].years, parts[0].ages) if parts else (range(0), range(0))
+    if any((part.years, part.ages) != (years, ages) for part in parts):
+        raise InputError(
+            "its parts differ in their years or ages", "Give each the same.", file=file
+        )
+    summed = sum(part.values["numbers"].sum() for part in parts)
+    for part, total in totals.items():
+        if len(parts) < 2 or np.nansum(total.grids["numbers"].at(years, ages)) > 1.01 * summed:
+            label = next(key(label) for _, label in part if is_total(label))
+            cause = f"'{label}' stands beside parts that do not add up to it"
+            raise InputError(cause, "Keep its rows, or give every part.", file=file)
+
+
+def _sexes(parts: dict[Part, Stock]) -> list[Stock]:
+    """The females and the males, if the parts are just those and differ in more than number."""
+    if len(parts) != 2 or any(len(part) != 1 for part in parts):
+        return []
+    labelled = {label: stock for ((_, label),), stock in parts.items()}
+    one, two = (labelled[label] for label in sorted(labelled))
+    if labelled.keys() != _SEXES.keys():
+        if next(iter(parts))[0][0] != "sex":
+            return []
+        if not one.values["maturity"].any():  # SSB counts females, whatever their code
+            one, two = two, one
+    alike = (
+        np.allclose(x, two.values[name]) for name, x in one.values.items() if name != "numbers"
+    )
+    return [] if all(alike) else [one, two]
