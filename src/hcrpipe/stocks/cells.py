@@ -173,7 +173,9 @@ class Cells:
         lost = np.zeros_like(left)
         lost[:count] = gaps.cut_off(grid, self.assessed_years, self.ages)
         hint = "Fill it in. If the file ends before it, the file may be cut off."
-        if not (left & lost).any():
+        if (left & lost).any():
+            left &= lost
+        else:
             for fill in self._fills(name, known, left[:count]) if grid.file else ():
                 found = np.zeros_like(left)
                 found[:count] = left[:count] & (fill.values >= 0)

@@ -66,10 +66,11 @@ def cut_off(grid: Grid, years: range, ages: range) -> AnyArray:
     A cell that is written as empty or NA is not among them.
     """
     lost = np.zeros((len(years), len(ages)), bool)
-    if grid.lines and grid.years and grid.ages:
-        last = years[-1]
+    if grid.lines and grid.ages:
+        last = years[-1] if grid.years else min(grid.lines)[0]
         lost[-1] = [a in grid.ages and (last, a) not in grid.lines for a in ages]
         lost[-1] &= np.array(ages) > max((a for y, a in grid.lines if y == last), default=-1)
+        lost[np.array(years) > (grid.years or years)[-1]] = True
     if grid.ages and may_lack_ages(grid):
         lost[:, np.array(ages) > grid.ages[-1]] = True
     return lost
@@ -79,7 +80,7 @@ def may_lack_ages(grid: Grid) -> bool:
     """Whether the oldest ages would be the first to go if the end of the file were lost."""
     if grid.plus_group:
         return False
-    if not (grid.lines and grid.years and grid.ages):
+    if not (grid.lines and grid.ages):
         return True
     youngest, oldest = (
         [line for (_, age), line in grid.lines.items() if age == grid.ages[i]] for i in (0, -1)

@@ -11,7 +11,7 @@ from hcrpipe.stocks import extent, placeholders
 from hcrpipe.stocks.cells import Cells, EarlyGapError
 from hcrpipe.stocks.names import usual_name
 from hcrpipe.stocks.reading import QUANTITIES, Reading, landed_from
-from hcrpipe.stocks.spawning_time import implied_share, spawning_biomass
+from hcrpipe.stocks.spawning_time import implied_fecundity, implied_share, spawning_biomass
 from hcrpipe.stocks.stock import Stock
 
 REQUIRED = tuple(QUANTITIES)[:5]
@@ -111,6 +111,13 @@ class _Table(Cells):
             if f"{share}_before_spawning" not in v:
                 v[f"{share}_before_spawning"] = np.zeros_like(v["numbers"])
                 notes.append(f"No {share.upper()} is taken to come before spawning.")
+        if (each := implied_fecundity(v, own)) and np.nanmax(
+            abs(spawning_biomass(v)[own > 0] / own[own > 0] - 1)
+        ) > 0.05:
+            self.reading.warnings.append(
+                "The source's SSB follows the number of mature fish and not their weight, as a "
+                f"count of young would. To get it, set spawning_weight to {each:.3g}."
+            )
         if self.ages[0] == 0 and (v["maturity"] * v["spawning_weight"] > 0)[:, 0].any():
             v["maturity"][:, 0] = 0
             self.reading.warnings.append("Age 0 is made immature, as fish cannot spawn themselves.")

@@ -145,7 +145,9 @@ def _identified(files: list[_File], by_name: bool) -> dict[str, _File]:
     if by_name and len({*filter(None, names)}) < len([*filter(None, names)]):
         # The codes clash, as where SAM's names follow the stock's: cod_cw.dat and cod_dw.dat.
         ends = [re.split(r"[\W_]", plain(file.path).stem.lower())[-1] for file in files]
-        names = [quantity_of(x) if x in _SAM_NAMES else y for x, y in zip(ends, names, strict=True)]
+        if len({*ends} & _SAM_NAMES) > len(files) / 2:
+            pairs = zip(ends, files, strict=True)
+            names = [quantity_of(x) if x in _SAM_NAMES else _result(file) for x, file in pairs]
     found: dict[str, _File] = {}
     for file, name in zip(files, names, strict=True):
         if name and found.setdefault(name, file) is not file:

@@ -13,7 +13,7 @@ from hcrpipe.core.text import read_text
 from hcrpipe.stocks.fleets import merge_fleets
 from hcrpipe.stocks.names import likely_quantity_of, quantity_of
 from hcrpipe.stocks.readers.tables.long import BIOLOGY, header_of, read_biology, read_long
-from hcrpipe.stocks.readers.tables.parts import merge_by_part
+from hcrpipe.stocks.readers.tables.parts import drop_lone_labels, merge_by_part
 from hcrpipe.stocks.readers.tables.series import add_series, add_summary, series_of
 from hcrpipe.stocks.readers.tables.wide import read_by_fleet
 from hcrpipe.stocks.reading import Grid, Reading
@@ -137,6 +137,7 @@ def _are_lengths(path: Path, grid: Grid | None) -> bool:
 
 def with_fleets_merged(reading: Reading) -> Reading:
     """To be called once all of a source's sheets are added."""
+    drop_lone_labels(reading)
     tables, reading.by_fleet = reading.by_fleet, {}
     merge_fleets(tables, reading)
     merge_by_part(reading)

@@ -83,6 +83,8 @@ def read_long(
     found: dict[tuple[Part, str, str], _Cells] = defaultdict(dict)
     aged = [row for row in body if row.cell(headings.index("age"))]
     strata = [(x, i) for i, x in enumerate(headings) if x in PARTS and _labels(aged, i)[1:]]
+    if "sex" in headings and not all(map(is_whole, _labels(aged, headings.index("sex")))):
+        strata = [*{*strata, ("sex", headings.index("sex"))}]  # other files may hold the other
     fleets = [i for i, x in enumerate(headings) if is_fleet(x) and _labels(body, i)[1:]]
     fleets = fleet_columns(body, fleets)
     for row, name, column in _values(sheet, header, headings, body, only):

@@ -1,5 +1,7 @@
 """Tables by sex or area, from one file or several, as one stock."""
 
+import itertools
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.fleets import merge_fleets
 from hcrpipe.stocks.merging import merge_parts
-from hcrpipe.stocks.names import is_total
+from hcrpipe.stocks.names import is_total, is_whole
 from hcrpipe.stocks.reading import Grid, Part, Reading
 from hcrpipe.stocks.sheets import key
 from hcrpipe.stocks.stock import Stock
@@ -24,6 +26,25 @@ def part_label(heading: str, text: str) -> str:
     return next(spelt, text.lower())
 
 
+def drop_lone_labels(reading: Reading) -> None:
+    """A column that splits no quantity makes no parts. Nor do rows for all with no numbers."""
+    tables, reading.by_part = reading.by_part, {}
+    labels = defaultdict(set)
+    for part, table in tables.items():
+        for (heading, label), name in itertools.product(part, table):
+            labels[heading, name].add(label)
+    splitting = {heading for (heading, _), found in labels.items() if len(found) > 1}
+    for part, table in tables.items():
+        shared = "numbers" not in table and all(is_whole(label) for _, label in part)
+        if not shared and (kept := tuple(x for x in part if x[0] in splitting)):
+            reading.by_part.setdefault(kept, {}).update(table)
+            continue
+        for name, fleets in table.items():
+            reading.grids[name] = next(iter(fleets.values()))
+            if "" not in fleets or len(fleets) > 1:
+                reading.by_fleet[name] = fleets
+
+
 def merge_by_part(reading: Reading) -> None:
     """Put the merger of the parts in `grids`. A table that is not split holds for each part.
 
@@ -36,6 +57,15 @@ def merge_by_part(reading: Reading) -> None:
         name: next(iter(x.values())).file for one in tables.values() for name, x in one.items()
     }
     file = files.get("numbers") or next(iter(files.values())) or Path()
+    if "fishing_mortality" not in {*files, *reading.grids} or "numbers" not in {
+        *files,
+        *reading.grids,
+    }:
+        raise InputError(
+            "the tables by sex or area lack numbers or fishing_mortality",
+            "Add a column or a table of each, for the same parts.",
+            file=file,
+        )
     counted = [part for part in tables if "numbers" in tables[part]]
     for part, table in tables.items():
         if not any(set(part) <= set(x) for x in counted) and not _is_total(part):
@@ -49,8 +79,11 @@ def merge_by_part(reading: Reading) -> None:
         merge_fleets(own, one)
     kept = {part: one for part, one in each.items() if not _is_total(part)}
     lacking = _STAND_INS.keys() - reading.grids.keys() - files.keys()
-    for one in kept.values():
+    for part, one in kept.items():
         one.grids |= {x: Grid(np.full((1, 1), _STAND_INS[x]), None, None, None) for x in lacking}
+        if "maturity" not in one.grids and len(kept) == 2 and _is_male(part):
+            one.grids["maturity"] = Grid(np.zeros((1, 1)), None, None, None)
+            reading.notes.append("Maturity is given for females only, so SSB counts only them.")
     parts = [validated(one, file) for one in kept.values()]
     _check_extent(parts, {part: one for part, one in each.items() if part not in kept}, file)
     listed = ", ".join("/".join(label for _, label in part) for part in kept)
@@ -70,6 +103,10 @@ def merge_by_part(reading: Reading) -> None:
             {name: Grid(x, *extent) for name, x in sex.values.items()}
             for sex in _sexes(dict(zip(kept, parts, strict=True)))
         ]
+
+
+def _is_male(part: Part) -> bool:
+    return bool({("sex", "m"), ("sex", "2")} & {*part})
 
 
 def _is_total(part: Part) -> bool:
