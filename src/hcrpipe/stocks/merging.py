@@ -1,4 +1,4 @@
-"""Merging sexes, areas or morphs into one stock with the same survivors, SSB and catch."""
+"""Merging sexes, areas, morphs or seasons into one stock with the same survivors, SSB and catch."""
 
 from collections.abc import Mapping, Sequence
 
@@ -40,6 +40,57 @@ def merge_parts(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
         ("landings_weight", landed, _caught(whole) * whole["landed_fraction"]),
     ):
         whole[name] = mean(part[name], weights) * ratio(weights.sum(axis=0), of_whole, 1.0)
+    return whole
+
+
+def merge_seasons(
+    seasons: Sequence[Mapping[str, Array]], settlers: Sequence[Array], spawning: int
+) -> dict[str, Array]:
+    """A year with its seasons' survivors, SSB, catch and landings.
+
+    Each season holds all `reading.QUANTITIES` as [year, age], with rates per season. `settlers`
+    are those of the numbers that are new in each season but the first: the year has them from its
+    first day, with a mortality that is the lower for it. `spawning` is that season's index.
+    """
+    each = {name: np.array([season[name] for season in seasons]) for name in seasons[0]}
+    m, f = each["natural_mortality"], each["fishing_mortality"]
+    joining = np.array([each["numbers"][0], *settlers])
+    numbers = joining.sum(axis=0)
+    share = ratio(joining, numbers)
+    share[0] += numbers == 0
+
+    def over_year(rates: Array) -> Array:
+        from_then_on = rates[::-1].cumsum(axis=0)[::-1]
+        return np.asarray(-np.log((share * np.exp(-from_then_on)).sum(axis=0)))
+
+    def before(rates: Array, name: str) -> Array:
+        within = each[name][spawning]
+        passed = rates[:spawning].sum(axis=0) + within * rates[spawning]
+        even = (spawning + within) / len(seasons)
+        return np.where(rates.any(axis=0), ratio(passed, rates.sum(axis=0)), even).clip(0, 1)
+
+    def mean(name: str, amounts: Array, of_whole: Array) -> Array:
+        """That which gives the seasons' total. Without any, the seasons count equally."""
+        total = (each[name] * amounts).sum(axis=0)
+        return np.where(of_whole > 0, ratio(total, of_whole), each[name].mean(axis=0))
+
+    whole = {
+        "numbers": numbers,
+        "natural_mortality": np.maximum(over_year(m), 0),
+        "fishing_mortality": np.maximum(over_year(m + f) - over_year(m), 0),
+        "weight": each["weight"][0],
+        "maturity": each["maturity"][spawning],
+        "m_before_spawning": before(m, "m_before_spawning"),
+        "f_before_spawning": before(f, "f_before_spawning"),
+    }
+    caught, in_year = each["numbers"] * _caught(each), numbers * _caught(whole)
+    whole["landed_fraction"] = mean("landed_fraction", caught, caught.sum(axis=0))
+    whole["catch_weight"] = mean("catch_weight", caught, in_year)
+    landed = caught * each["landed_fraction"]
+    whole["landings_weight"] = mean("landings_weight", landed, in_year * whole["landed_fraction"])
+    spawners = (each["numbers"] * _spawning(each))[spawning]
+    scale = ratio(spawners, numbers * _spawning(whole), 1.0)
+    whole["spawning_weight"] = each["spawning_weight"][spawning] * scale
     return whole
 
 

@@ -1,5 +1,5 @@
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -102,7 +102,10 @@ class Model:
             left.append(n * np.exp(-z))
             part = (area, 1, sex, 1, 1, *[1] * (not self.old), sex, year, 1)
             rows["n"].append(line(*part, year, "B", era, n))
-            rows["n"].append(line(*part, year + 0.5, "M", era, n * np.exp(-z / 2)))
+            halfway = (
+                n * np.exp(-m / 2) - dead / 2 if self.pope and self.old else n * np.exp(-z / 2)
+            )
+            rows["n"].append(line(*part, year + 0.5, "M", era, halfway))
             kinds = [("catch", area, "dead", dead), ("discard", area, "ret", landed)]
             if self.predator:
                 eaten = n * m2 / z * -np.expm1(-z)
@@ -214,8 +217,9 @@ def assert_survives(stock):
     [
         ({}, "one sex"),
         ({"old": True, "sexes": 2}, "only females"),
-        ({"sexes": 2, "areas": 2, "timing": 0.4}, "2 sexes, 2 areas and 2 fleets are merged"),
+        ({"sexes": 2, "areas": 2, "timing": 0.4}, "2 areas and 2 fleets are merged"),
         ({"pope": True, "areas": 2}, "2 areas"),
+        ({"pope": True, "old": True, "sexes": 2}, "two sexes differ"),
         ({"discards": True, "sexes": 2, "areas": 2}, "dead discards"),
         ({"discards": True, "old": True}, "no discards at age for fleet 1"),
         ({"eggs": True, "sexes": 2}, "not a biomass"),
@@ -250,7 +254,13 @@ def test_a_model_is_recovered_from_its_report(load, options, note):
 
 
 @pytest.mark.parametrize(
-    "options", [{"m_trend": 0.01}, {"m_trend": 0.01, "pope": True}, {"predator": True}]
+    "options",
+    [
+        {"m_trend": 0.01},
+        {"m_trend": 0.01, "pope": True},
+        {"m_trend": 0.01, "pope": True, "old": True},
+        {"predator": True},
+    ],
 )
 def test_deaths_are_split_rightly_between_m_and_f(load, options):
     model = Model(**options)
@@ -268,6 +278,41 @@ def test_the_landed_share_is_by_age_and_never_more_than_is_caught(load, old):
     np.testing.assert_allclose(values["landed_fraction"][1], model.retained, rtol=DIGITS)
     landings = values["landed_fraction"] * values["landings_weight"]
     assert (landings <= values["catch_weight"] * (1 + 1e-12)).all()
+
+
+def test_sexes_that_differ_are_kept_apart_as_well(tmp_path):
+    model = Model(sexes=2, areas=2, discards=True, timing=0.3)
+    (path := tmp_path / "Report.sso").write_text(model.text())
+    reading = read_source(path)
+    females, males = (
+        load_stock(
+            path, replace(reading, grids=grids, ssb={}, sexes=[]), {"maturity": 1.0} if sex else {}
+        )
+        for sex, grids in enumerate(reading.sexes)
+    )
+    assert not reading.sexes[1]["maturity"].values.any()
+    np.testing.assert_allclose(females.history()["ssb"], model.ssb, rtol=DIGITS)
+    for name, true in (("catch", model.dead), ("landings", model.landed)):
+        np.testing.assert_allclose(
+            females.history()[name] + males.history()[name], true, rtol=DIGITS
+        )
+    for sex, stock in enumerate((females, males), 1):
+        assert_survives(stock)
+        np.testing.assert_allclose(stock.values["natural_mortality"][0], model.m(2001, sex), DIGITS)
+
+
+def test_fish_that_change_sex_stay_merged(tmp_path):
+    (path := tmp_path / "Report.sso").write_text(Model(sexes=2, male_share=0.5).text())
+    assert read_source(path).sexes == []
+
+
+@pytest.mark.parametrize("sex_ratio", ["0.5", "0.509218", "1", "0", "1.5e-05", "-nan"])
+def test_a_sex_ratio_with_no_space_before_it_is_parted(load, sex_ratio):
+    model = Model()
+    header, *rows = model.biology()
+    joined = [f"{header} sex_ratio Len:_1", *(f"{row}{sex_ratio} 13.5" for row in rows)]
+    text = model.text().replace("\n".join([header, *rows]), "\n".join(joined))
+    np.testing.assert_array_equal(load(text).values["maturity"][-1], model.mature)
 
 
 def test_fecundity_at_age_0_is_left_out_with_a_warning(load):

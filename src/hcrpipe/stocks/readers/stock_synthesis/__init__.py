@@ -1,6 +1,7 @@
-"""Report.sso of Stock Synthesis 3.24 and 3.30, for models with one season.
+"""Report.sso of Stock Synthesis 3.24 and 3.30.
 
-Sexes, areas, morphs and fleets become one stock with the same survivors, SSB, catch and landings.
+Seasons, areas, morphs and fleets become one yearly stock with the same survivors, SSB, catch and
+landings: once for each sex, and once for both.
 The user manual fixes the units: thousands of fish, kg, and tonnes.
 """
 
@@ -11,11 +12,12 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.readers.stock_synthesis.catch import Catch, read_catch
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
+from hcrpipe.stocks.readers.stock_synthesis.productivity import read_productivity
 from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT, Report
-from hcrpipe.stocks.readers.stock_synthesis.spawning import read_spawning
+from hcrpipe.stocks.readers.stock_synthesis.spawning import FEMALE, changes_sex, read_spawning
+from hcrpipe.stocks.readers.stock_synthesis.yearly import Steps, Values
 from hcrpipe.stocks.reading import Grid, Reading
 
 _VERSION = re.compile(r"\s*#?_?(?:SS-)?V(\d\.\d\d)")
@@ -35,23 +37,34 @@ def read(path: Path, text: str) -> Reading:
     years = population.years
     units = {"numbers": "thousands", "weight": "kg", "catch": "t"}
     reading = Reading("stock_synthesis", [path], {}, plus_group=True, units=units)
-    reading.ssb = dict(zip(years, population.total("spawnbio").tolist(), strict=True))
+    ssb = population.total("spawnbio", population.spawning_season)
+    reading.ssb = dict(zip(years, ssb.tolist(), strict=True))
     if years[-1] < population.end_year:
         reading.notes.append(
             f"This is a retrospective run, so years after {years[-1]} are left out."
         )
     catch = read_catch(population, reading)
-    whole = _merged(population, catch, reading)
-    after = population.next_numbers()
+    weight, (m, f) = population.weights(), population.mortality(catch.dead, reading)
+    spawning = read_spawning(population, m + f, weight, reading)
+    steps = Steps(population, population.numbers, m, f, weight, catch, spawning)
+    everyone = list(range(len(population.parts)))
+    whole, after = steps.yearly(everyone), population.next_numbers()
     first = _first_age(population, whole, after, catch, reading)
-    ages = tuple(range(first, population.ages))
-    for name, values in whole.items():
-        reading.grids[name] = Grid(values[:, first:], tuple(years), ages, path)
-    if after is not None:
-        numbers = np.vstack([whole["numbers"], after])[:, first:]
-        reading.grids["numbers"] = Grid(numbers, (*years, years.stop), ages, path)
+
+    def grids(parts: list[int]) -> dict[str, Grid]:
+        values, ages = steps.yearly(parts), tuple(range(first, population.ages))
+        made = {name: Grid(x[:, first:], tuple(years), ages, path) for name, x in values.items()}
+        if after is not None:
+            numbers = np.vstack([values["numbers"], after[parts].sum(axis=0)])[:, first:]
+            made["numbers"] = Grid(numbers, (*years, years.stop), ages, path)
+        return made
+
+    reading.grids, sexes = grids(everyone), _sexes(steps)
+    reading.sexes = [grids(parts) for parts in sexes]
+    _tell_of_merging(population, catch, reading)
     _compare_totals(population, whole, first, reading)
     _settle_fbar(text, first, reading)
+    reading.productivity = read_productivity(steps, sexes or [everyone], first, reading)
     return reading
 
 
@@ -68,54 +81,58 @@ def _check_kind(path: Path, text: str) -> None:
         raise InputError(cause, f"Run the model in one of those. Or: {EXPORT}", file=path, line=1)
 
 
-def _merged(population: Population, catch: Catch, reading: Reading) -> dict[str, Array]:
-    numbers, weight = population.numbers, population.weights()
-    m, f = population.mortality(catch.dead, reading)
-    # Under Pope's approximation these are not quite the source's numbers, but the weight is its.
-    caught = numbers * ratio(f * -np.expm1(-m - f), m + f)
-    landed_fraction = ratio(catch.landed, catch.dead, 1.0)
-    landed = caught * landed_fraction
-    values = {
-        "numbers": numbers,
-        "natural_mortality": m,
-        "fishing_mortality": f,
-        "weight": weight,
-        "landed_fraction": landed_fraction,
-        "catch_weight": np.where(caught > 0, ratio(catch.dead_biomass, caught), catch.usual_weight),
-        "landings_weight": np.where(
-            landed > 0, ratio(catch.landed_biomass, landed), catch.usual_weight
-        ),
-        **read_spawning(population, m + f, weight, reading),
-    }
+def _sexes(steps: Steps) -> list[list[int]]:
+    """The females' parts and the males', unless their mix is fixed or fish pass between them."""
+    is_female = np.array([part.sex == FEMALE for part in steps.population.parts])
+    sexes = [np.flatnonzero(x).tolist() for x in (is_female, ~is_female)]
+    if not all(sexes) or changes_sex(steps.population):
+        return []
+    females, males = map(steps.yearly, sexes)
+    names = ("natural_mortality", "fishing_mortality", "weight", "catch_weight", "landed_fraction")
+    return [] if all(np.allclose(females[x], males[x], _SAME) for x in names) else sexes
+
+
+def _tell_of_merging(population: Population, catch: Catch, reading: Reading) -> None:
     areas, morphs, sexes = (len(set(labels)) for labels in zip(*population.parts, strict=True))
-    counts = {"sexes": sexes, "areas": areas, "morphs of each sex": morphs // sexes}
-    counts["fleets"] = catch.fleets
+    counts = {"sexes": 1 if reading.sexes else sexes, "areas": areas}
+    counts |= {"morphs of each sex": morphs // sexes, "fleets": len(catch.fleets)}
     if several := [f"{count} {name}" for name, count in counts.items() if count > 1]:
         listed = " and ".join(filter(None, [", ".join(several[:-1]), several[-1]]))
         reading.notes.append(
             f"The model's {listed} are merged into one stock and fishery, with the same survivors, "
             "SSB, catch and landings in each year. Their mix will not respond to a harvest rule."
         )
-    parts = [{name: x[index] for name, x in values.items()} for index in range(len(numbers))]
-    return merge_parts(parts) if len(parts) > 1 else parts[0]
+    if reading.sexes:
+        reading.notes.append(
+            "The model's two sexes differ. Merged, they have the same survivors, SSB and catch, "
+            "but their mix does not respond to a harvest rule."
+        )
+    if len(population.seasons) > 1:
+        reading.notes.append(
+            f"The model's {len(population.seasons)} seasons become one year with the same "
+            "survivors, SSB, catch and landings. Recruits of all seasons count from its first day, "
+            "and die only from when they settle."
+        )
 
 
 def _first_age(
     population: Population,
-    whole: dict[str, Array],
+    whole: Values,
     after: Array | None,
     catch: Catch,
     reading: Reading,
 ) -> int:
     """The age from which on fish survive at M + F: recruits may settle after their first year."""
-    numbers = whole["numbers"] if after is None else np.vstack([whole["numbers"], after])
+    numbers = whole["numbers"]
+    if after is not None:
+        numbers = np.vstack([numbers, after.sum(axis=0)])
     left = whole["numbers"] * np.exp(-whole["natural_mortality"] - whole["fishing_mortality"])
     left[:, -2] += left[:, -1]
     wrong = ~np.isclose(
         left[: len(numbers) - 1, :-1], numbers[1:, 1:], _CLOSE, 1e-9 * numbers.max()
     )
     weightless = (whole["weight"] == 0) & (whole["numbers"] > 0)
-    caught = catch.dead_biomass.sum(axis=0)
+    caught = catch.dead_biomass.sum(axis=0).reshape(len(left), -1, population.ages).sum(axis=1)
     first = 0
     while (
         first < population.ages - 2
@@ -135,15 +152,14 @@ def _first_age(
     return first
 
 
-def _compare_totals(
-    population: Population, whole: dict[str, Array], first: int, reading: Reading
-) -> None:
-    if not first and not np.allclose(whole["numbers"][:, 0], population.total("recruit_0"), _CLOSE):
+def _compare_totals(population: Population, whole: Values, first: int, reading: Reading) -> None:
+    recruits = sum(population.total("recruit_0", season) for season in population.seasons)
+    if not first and not np.allclose(whole["numbers"][:, 0], recruits, _CLOSE):
         reading.notes.append(
             "Recruits are counted on the year's first day, and the source's when they settle."
         )
     # Whether the source's total has the year's recruits depends on when they settle.
-    biomass, own = whole["numbers"] * whole["weight"], population.total("bio_all")
+    biomass, own = whole["numbers"] * whole["weight"], population.total("bio_all", 1)
     gaps = own.clip(biomass[:, 1:].sum(axis=1), biomass.sum(axis=1)) - own
     gaps = ratio(gaps, own)
     if abs(gaps[worst := int(abs(gaps).argmax())]) > _CLOSE:

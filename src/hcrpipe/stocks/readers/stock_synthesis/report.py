@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,10 +28,25 @@ _TABLES = {
     "Biology_at_age": "wt_beg",
     "MEAN_BODY_WT(begin)": "morph",
 }
-_HEADING = re.compile(rf"\n ?({'|'.join(map(re.escape, _TABLES))})(?=\s|_in_endyr)", re.IGNORECASE)
+_OF_THE_PAST = [name.lower() for name in _TABLES]
+_TABLES |= {
+    "RECRUITMENT_DIST_Bmark": "settle#",
+    "MOVEMENT": "dest_area",
+    "Natural_Mortality": "era",
+    "Natural_Mortality_Bmark": "settlement",
+    "SPR/YPR_Profile": "fmult",
+}
+_NAMES = "|".join(map(re.escape, [*_TABLES, "PARAMETERS", "DERIVED_QUANTITIES", "SPAWN_RECRUIT"]))
+_HEADING = re.compile(rf"\n ?({_NAMES})(?=\s|_in_endyr)", re.IGNORECASE)
 # Version 3.24's names for 3.30's columns.
 _RENAMED = {"year": "yr", "gender": "sex", "age": "int_age"}
-_RENAMED |= {"mat_bio": "mat_f_wtatage", "mat_numbers": "mat_f_natage"}
+_RENAMED |= {"mat_bio": "mat_f_wtatage", "mat_numbers": "mat_f_natage", "gpattern": "gp"}
+# A share at the end of a cell, from the surest way of writing it to the least sure.
+_SHARE = re.compile(r"(.+)(0\.\d+)$|(.+)(\d\.\d+e-\d+)$|(.+?)(-?nan.*|[01])$")
+
+
+Wanted = dict[str, str | int]
+"""Cells by their columns, by which to find rows."""
 
 
 class Row(NamedTuple):
@@ -64,7 +80,7 @@ class Table:
         position = self.position(column)
         return row.cells[position] if position < len(row.cells) else ""
 
-    def where(self, wanted: dict[str, str | int]) -> list[Row]:
+    def where(self, wanted: Wanted) -> list[Row]:
         """The rows with these cells."""
         columns = tuple(wanted)
         if columns not in self._indices:
@@ -75,7 +91,7 @@ class Table:
                     index.setdefault(tuple(row.cells[i] for i in positions), []).append(row)
         return self._indices[columns].get(tuple(map(str, wanted.values())), [])
 
-    def one(self, wanted: dict[str, str | int]) -> Row:
+    def one(self, wanted: Wanted) -> Row:
         """The only row with these cells."""
         rows = self.where(wanted)
         if len(rows) != 1:
@@ -89,6 +105,10 @@ class Table:
         if not 0 <= value < math.inf:
             raise self.fault(f"has '{text}' for {column}{self._year(row)}", row)
         return value
+
+    def column(self, rows: Sequence[Row], column: str) -> Array:
+        """With NaN for what is not a number."""
+        return np.array([_number(self.cell(row, column)) for row in rows])
 
     def whole(self, row: Row, column: str) -> int:
         """A cell that must be a whole number."""
@@ -118,11 +138,11 @@ class Table:
             raise self.fault(f"has '{row.cells[start + age]}'{self._year(row)}, age {age}", row)
         return values
 
-    def yearly(self, wanted: dict[str, str | int], years: Iterable[int], ages: int) -> Array:
+    def yearly(self, wanted: Wanted, years: Iterable[int], ages: int) -> Array:
         """As [year, age], from a table with a row for every year."""
         return self.at_age([self.one(wanted | {"yr": year}) for year in years], ages)
 
-    def carried(self, wanted: dict[str, str | int], years: range, ages: int) -> Array | None:
+    def carried(self, wanted: Wanted, years: range, ages: int) -> Array | None:
         """As [year, age], from a table that leaves out or zeroes a year in which nothing changed.
 
         None if the first year has no row.
@@ -157,10 +177,29 @@ class Report:
 
     def setting(self, label: str) -> float | None:
         """The number after a label, which is a pattern, in DEFINITIONS."""
-        match = re.search(
-            rf"^(?:{label}):? +(\S+)", self._definitions, re.MULTILINE | re.IGNORECASE
-        )
-        return value if match and math.isfinite(value := _number(match[1])) else None
+        return next(iter(self.settings(label)), None)
+
+    def settings(self, label: str) -> list[float]:
+        """All the numbers that follow such a label at once."""
+        match = re.search(rf"^(?:{label}):? +(.+)", self._definitions, re.MULTILINE | re.IGNORECASE)
+        return list(takewhile(math.isfinite, map(_number, match[1].split() if match else ())))
+
+    def quantity(self, label: str) -> float | None:
+        """One of DERIVED_QUANTITIES, by a pattern. Those that were not computed are written 0."""
+        match = re.search(rf"^ *(?:{label}) +(\S+)", self._derived, re.MULTILINE | re.IGNORECASE)
+        return value if match and 0 < (value := _number(match[1])) < math.inf else None
+
+    def parameters(self, start: str) -> list[tuple[str, float]]:
+        """The names and values of those of PARAMETERS whose names start so."""
+        found = re.findall(rf"^ ?\d+ ({start}\S*) (\S+)", self.section("PARAMETERS"), re.MULTILINE)
+        return [(name, _number(value)) for name, value in found]
+
+    def section(self, name: str, until: str = "") -> str:
+        """The text from a heading to the next blank line, or on to a line that starts so."""
+        if not until:
+            return "\n".join(self._block(name))
+        lines = self._lines[self._starts.get(name.lower(), len(self._lines)) :]
+        return "\n".join(takewhile(lambda line: not line.lstrip().startswith(until), lines))
 
     def parameter(self, label: str) -> float | None:
         """The value of the first of PARAMETERS whose name starts so."""
@@ -182,7 +221,11 @@ class Report:
 
     @cached_property
     def _definitions(self) -> str:
-        return "\n".join(self._block("DEFINITIONS"))
+        return self.section("DEFINITIONS")
+
+    @cached_property
+    def _derived(self) -> str:
+        return self.section("DERIVED_QUANTITIES", until="MGparm_By_Year")
 
     def _block(self, name: str) -> list[str]:
         start = end = self._starts.get(name.lower(), len(self._lines))
@@ -202,6 +245,8 @@ class Report:
                 rows.append(Row(line, cells))
         if header is None:
             return None
+        if name == "Biology_at_age":
+            _part_sex_ratio(_columns(header.cells), rows)
         title = " ".join(block[: header.line - self._starts[name.lower()] - 1])
         return Table(self.path, name, title, header, rows)
 
@@ -210,7 +255,8 @@ class Report:
         last = self._lines[-1].strip()
         if re.search(r"\nN +Dynamic_Bzero", self.text):
             # Then a blank line must at least show that the last needed table has ended.
-            ended = "\n\n" in "\n".join(self._lines[max(self._starts.values(), default=0) :])
+            start = max(self._starts.get(name, 0) for name in _OF_THE_PAST)
+            ended = "\n\n" in "\n".join(self._lines[start:])
         else:
             ended = "Z calculated as" in self.text
         if not ended or (last and not last.startswith(("#", "Note:"))):
@@ -218,6 +264,16 @@ class Report:
             hint = f"Copy the file again. If it is whole: {_IN_FULL}"
             cause = f"the report is cut off{_place(lines, bool(last))}"
             raise InputError(cause, hint, file=self.path, line=len(lines))
+
+
+def _part_sex_ratio(columns: list[str], rows: list[Row]) -> None:
+    """Version 3.30.19 writes no space before this column, as in 0.0003676940.5."""
+    if "sex_ratio" not in columns[1:]:
+        return
+    before = columns.index("sex_ratio") - 1
+    for _, cells in rows:
+        if len(cells) == len(columns) - 1 and (match := _SHARE.match(cells[before][:60])):
+            cells[before : before + 1] = filter(None, match.groups())
 
 
 def _place(lines: list[str], mid_line: bool) -> str:

@@ -1,6 +1,6 @@
 """What each fish adds to the SSB of a Stock Synthesis model.
 
-As in its source code, with t the share of the year before spawning:
+As in its source code, with t the share of its season before spawning:
 
     SSB = sum over females of N Fecund exp(-t Z)
 
@@ -8,29 +8,42 @@ A model of one sex may multiply that by its female share, and a model of hermaph
 share of the males' biomass. The report states neither choice, so each is tried against its SSB.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
-from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT
+from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT, Wanted
 from hcrpipe.stocks.reading import Reading
 
-_FEMALE = 1
-_SAME, _CLOSE = 0.001, 0.01
+FEMALE = 1
+_TRACE, _SAME, _CLOSE = 1e-6, 0.001, 0.01
 
 
-def read_spawning(
-    population: Population, z: Array, weight: Array, reading: Reading
-) -> dict[str, Array]:
-    """Maturity, spawning weight and the shares before spawning, as [part, year, age]."""
-    timing = _timing(population, reading)
-    fecundity = np.zeros_like(z)
+class Spawning(NamedTuple):
+    """Arrays are [part, year, age]."""
+
+    maturity: Array
+    weight: Array
+    timing: float
+    """The share of the spawning season that has passed."""
+    counted: float
+    """The share of the females' fecundity that is in SSB."""
+
+
+def read_spawning(population: Population, z: Array, weight: Array, reading: Reading) -> Spawning:
+    """From Z and the weights as [part, step, age]."""
+    timing, season = _timing(population, reading), population.spawning_season
+    then = slice(season - 1, None, len(population.seasons))
+    alive, weight = (population.numbers * np.exp(-timing * z))[:, then], weight[:, then]
+    fecundity = np.zeros_like(alive)
     for index, part in enumerate(population.parts):
-        if part.sex == _FEMALE:
-            wanted: dict[str, str | int] = {"factor": "Fecund"}
-            fecundity[index] = population.by_year("AGE_SELEX", wanted, "mat*fecund", part)
-    if fecundity[..., 0].any():
+        if part.sex == FEMALE:
+            wanted: Wanted = {"factor": "Fecund"}
+            fecundity[index] = population.by_year("AGE_SELEX", wanted, "mat*fecund", part, season)
+    if (alive * fecundity)[..., 0].sum() > _TRACE * (alive * fecundity).sum():
         reading.warnings.append(
             "The report gives age 0 a fecundity. It is left out, as fish cannot spawn themselves."
         )
@@ -39,21 +52,28 @@ def read_spawning(
     reading.units["ssb"] = "t" if in_tonnes else "spawning output"
     spawning_weight = np.where(maturity > 0, ratio(fecundity, maturity), weight * in_tonnes)
     values = {"maturity": maturity, "spawning_weight": spawning_weight}
-    _match_source(population, values, population.numbers * np.exp(-timing * z), weight, reading)
-    return values | {f"{x}_before_spawning": np.full_like(z, timing) for x in "mf"}
+    counted = _match_source(population, values, alive, weight, reading)
+    return Spawning(maturity, spawning_weight, timing, counted)
+
+
+def changes_sex(population: Population) -> bool:
+    """Whether the fish are hermaphrodites."""
+    return population.report.parameter("Herm") is not None
 
 
 def _timing(population: Population, reading: Reading) -> float:
     """Version 3.24 has no such setting, as its fish spawn on a season's first day."""
     timing = population.report.setting(r"Spawn_timing_in_season|spawntiming as frac\. of year")
+    before = float(population.durations[: population.spawning_season - 1].sum())
     if timing is None:
-        timing = ((population.report.setting("Spawn_month") or 1) - 1) / 12
+        month = population.report.setting("Spawn_month")
+        timing = max((month - 1) / 12 - before, 0) if month else 0
     if not 0 <= timing <= 1:
         cause = f"DEFINITIONS puts spawning outside the year, at {timing:g} of it"
         raise InputError(cause, EXPORT, file=population.report.path)
-    if timing:
-        reading.notes.append(f"Fish spawn after {timing:.3g} of the year's M and F.")
-    return timing
+    if before + timing:
+        reading.notes.append(f"Fish spawn after {before + timing:.3g} of the year's M and F.")
+    return timing / float(population.durations[population.spawning_season - 1])
 
 
 def _maturity(
@@ -62,14 +82,15 @@ def _maturity(
     """The mature share, and whether fecundity is known to be that share times a weight."""
     maturity, table = np.zeros_like(fecundity), population.report.table("Biology_at_age")
     columns = ("mat*fecund", "mat_f_wtatage", "mat_f_natage")
-    females = [index for index, part in enumerate(population.parts) if part.sex == _FEMALE]
+    females = [index for index, part in enumerate(population.parts) if part.sex == FEMALE]
     # With fecundity given at age, the report repeats it in the columns for maturity.
     given = bool(population.report.setting(r"Empirical_wt_at_age\(0,1\)"))
     given |= population.report.setting("Maturity") in (4, 5) or not set(columns) <= {*table.columns}
     given |= "wtatage" in population.report.table("MEAN_BODY_WT(begin)").title
     in_tonnes = True
     for index in () if given else females:
-        output, biomass, mature = (population.biology(x, population.parts[index]) for x in columns)
+        part, season = population.parts[index], population.spawning_season
+        output, biomass, mature = (population.biology(x, part, season) for x in columns)
         given |= np.array_equal(output, mature)
         in_tonnes &= np.allclose(output[output > 0], biomass[output > 0], rtol=_SAME, atol=0)
         maturity[index] = np.where(mature > 0, mature, 1) * fecundity[index].any(axis=0)
@@ -90,10 +111,13 @@ def _maturity(
 
 def _match_source(
     population: Population, values: dict[str, Array], alive: Array, weight: Array, reading: Reading
-) -> None:
-    """Settle who counts in SSB, and refuse if it still is not the source's."""
+) -> float:
+    """Settle who counts in SSB, and refuse if it still is not the source's.
+
+    Returns the share of the females' fecundity that counts.
+    """
     own = np.array(list(reading.ssb.values()))
-    males = np.array([part.sex != _FEMALE for part in population.parts])
+    males = np.array([part.sex != FEMALE for part in population.parts])
 
     def ssb() -> Array:
         return np.asarray((alive * values["maturity"] * values["spawning_weight"]).sum(axis=(0, 2)))
@@ -102,13 +126,14 @@ def _match_source(
         return np.allclose(ours, own, rtol=_SAME, atol=0)
 
     note = "SSB counts only females, so maturity is the share of all fish that are mature females."
-    female_share = population.report.parameter("FracFemale") or 1.0
+    female_share, counted = population.report.parameter("FracFemale") or 1.0, 1.0
     if not males.any():
         if not matches(ssb()) and matches(ssb() * female_share):
             values["maturity"] *= female_share
+            counted = female_share
         else:
             note = "The model has one sex, and its SSB counts every mature fish."
-    elif not matches(ssb()) and population.report.parameter("Herm") is not None:
+    elif not matches(ssb()) and changes_sex(population):
         biomass = (alive * weight)[males, :, 1:].sum(axis=(0, 2))
         share = float(np.median(ratio(own - ssb(), biomass)).clip(0, 1))
         values["maturity"][males, :, 1:], values["spawning_weight"][males] = share, weight[males]
@@ -121,3 +146,4 @@ def _match_source(
         raise InputError(
             f"in year {year}, the report's {cause}", EXPORT, file=population.report.path
         )
+    return counted
