@@ -4,6 +4,7 @@ import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
 from hcrpipe.analyses.diagnostics.fits import of_fit, of_residuals
+from hcrpipe.analyses.source_points import compare_points, differences
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age import deviations, fitting
@@ -33,6 +34,13 @@ def describe_source(scenario: Scenario) -> Tables:
         "stock_notes": [{"note": note} for note in notes],
         "warnings": [{"rule": "", "kind": "source", "message": text} for text in stock.warnings],
     }
+    if points := compare_points(scenario):
+        tables["source_reference_points"] = [
+            {"name": name, "source": x.source, "ours": x.ours, "difference": x.difference}
+            for name, x in points.items()
+        ]
+        far = differences(scenario, points)
+        tables["warnings"] += [{"rule": "", "kind": "source", "message": text} for text in far]
     given, doubts = spec.recruitment, list[str]()
     if given.needs_source:
         pairs = given.pairs(stock)

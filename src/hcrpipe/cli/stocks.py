@@ -3,18 +3,22 @@
 import json
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from hcrpipe.core.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from hcrpipe.stocks.stock import Stock
 
 Settings = Annotated[
     list[str] | None,
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="What the source lacks: a number, a list by age or a file, as natural_mortality=0.2.",
+        help="What the source lacks: a number, a list by age or a file, as natural_mortality=0.2. "
+        "Or one of its stocks, as object=NAME.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -28,11 +32,12 @@ def inspect(
     """Show what is read from an assessment, and what is assumed."""
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
 
-    stock, _ = inspect_source(path, assignments(settings))
+    stock, given = inspect_source(path, assignments(settings))
+    pairs, lines = _compared(stock, path, given)
     if not as_json:
-        typer.echo(as_text(stock))
+        typer.echo(as_text(stock, lines))
         return
-    typer.echo(json.dumps(as_data(stock), indent=1))
+    typer.echo(json.dumps(as_data(stock) | {"reference_points": pairs}, indent=1))
     for warning in stock.warnings:
         typer.echo(f"Warning: {warning}", err=True)
 
@@ -64,6 +69,7 @@ def init(
         write_text(out, agepro_starter(case, out))
     elif Path(source).exists():
         stock, given = inspect_source(Path(source), assignments(settings))
+        _compared(stock, Path(source), given)
         write_text(out, starter_study(stock, Path(source), given, out))
         for warning in stock.warnings:
             typer.echo(f"Warning: {warning}", err=True)
@@ -73,6 +79,22 @@ def init(
         hint = f"Check the path, or name a bundled study. {suggest(source, bundled)}"
         raise InputError("no such file, folder or bundled study", hint, file=Path(source))
     typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {out}")
+
+
+def _compared(
+    stock: "Stock", path: Path, given: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """Its reference points beside ours, as data and as text. Warnings are added to the stock's."""
+    if not stock.productivity.reference_points:
+        return {}, []
+    from hcrpipe.analyses.inspection import points_as_text, starter_points
+
+    pairs, warnings = starter_points(stock, path, given)
+    stock.warnings += warnings
+    data = {
+        k: {"source": x.source, "ours": x.ours if x.ours >= 0 else None} for k, x in pairs.items()
+    }
+    return data, points_as_text(pairs)
 
 
 def assignments(words: list[str] | None) -> dict[str, Any]:
@@ -90,5 +112,6 @@ def assignments(words: list[str] | None) -> dict[str, Any]:
             raise InputError(f"{text} could be one number or several", hint, place=(key,))
         items = [read_scalar(item.strip()) for item in text.strip("[]").split(",")]
         listed = text.startswith("[") or (len(items) > 2 and not Path(text).exists())
-        found[key.lower()] = items if listed else read_scalar(text)
+        value = items if listed else read_scalar(text)
+        found[key.lower()] = text if key.lower() == "object" else value
     return found

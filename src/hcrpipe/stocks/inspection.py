@@ -1,6 +1,6 @@
 """Reading an assessment on its own, and saying what was found."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from hcrpipe.stocks.stock import Stock, span
 from hcrpipe.stocks.units import ssb_mismatch
 from hcrpipe.stocks.validation import REQUIRED
 
-_SETTINGS = ("fbar_ages", "weight_scale")
+_SETTINGS = ("fbar_ages", "weight_scale", "object")
 
 
 def inspect_source(path: Path, settings: Mapping[str, Any]) -> tuple[Stock, dict[str, Any]]:
@@ -22,8 +22,8 @@ def inspect_source(path: Path, settings: Mapping[str, Any]) -> tuple[Stock, dict
 
     Unlike a study, this takes a missing M from the cohorts where they imply one, and warns.
     """
-    given = {name: _checked(name, value) for name, value in settings.items()}
-    reading, warnings = read_source(path), []
+    given: dict[str, Any] = {name: _checked(name, value) for name, value in settings.items()}
+    reading, warnings = read_source(path, given.get("object")), []
     lacking = set(REQUIRED) - {*reading.grids, *given}
     if lacking == {"natural_mortality"} and (m := implied_natural_mortality(reading)):
         given["natural_mortality"] = m
@@ -41,9 +41,11 @@ def inspect_source(path: Path, settings: Mapping[str, Any]) -> tuple[Stock, dict
     return stock, given
 
 
-def _checked(name: str, value: Any) -> Supplied:
+def _checked(name: str, value: Any) -> Supplied | str:
     if name not in (*QUANTITIES, *_SETTINGS):
         raise InputError(f"unknown setting '{name}'", suggest(name, [*QUANTITIES, *_SETTINGS]))
+    if name == "object":
+        return str(value)
     listed = isinstance(value, list | tuple)
     try:
         if name == "fbar_ages" and not (listed and len(value) == 2):
@@ -55,6 +57,20 @@ def _checked(name: str, value: Any) -> Supplied:
         return NON_NEGATIVE.check(value)
     except ProblemError as problem:
         raise InputError(str(problem), problem.hint, place=(name,)) from None
+
+
+def _knowledge(stock: Stock) -> list[str]:
+    """What the source holds besides its tables."""
+    known, doubt = stock.productivity, stock.uncertainty
+    iterations = len(next(iter(doubt.iterations.values()), ()))
+    has = {
+        f"a {known.recruitment.get('curve')} curve": known.recruitment,
+        "benchmarks": known.benchmarks,
+        "a covariance": doubt.last_state,
+        f"{iterations} iterations": iterations,
+        "survival noise": doubt.survival_sd is not None,
+    }
+    return [words for words, found in has.items() if found]
 
 
 def as_data(stock: Stock) -> dict[str, Any]:
@@ -73,13 +89,16 @@ def as_data(stock: Stock) -> dict[str, Any]:
         "source_ssb": stock.source_ssb,
         "largest_ssb_mismatch": worst and {"year": worst[0], "share": worst[1]},
         "f": dict(zip(stock.years, stock.f.tolist(), strict=True)),
+        "sexes": len(stock.sexes) or 1,
+        "recruitment": stock.productivity.recruitment,
+        "also": _knowledge(stock),
         "notes": stock.notes,
         "warnings": stock.warnings,
     }
 
 
-def as_text(stock: Stock) -> str:
-    """What `hcrpipe inspect` prints."""
+def as_text(stock: Stock, more: Sequence[str] = ()) -> str:
+    """What `hcrpipe inspect` prints. `more` lines follow the years."""
     fbar = stock.fbar_ages
     facts = {
         "format": stock.format,
@@ -88,6 +107,9 @@ def as_text(stock: Stock) -> str:
         "F": f"the mean over ages {fbar[0]} to {fbar[1]}" if fbar else "the highest at any age",
         "units": ", ".join(f"{k} in {v}" for k, v in stock.units.items()) or "not stated",
     }
+    facts |= {"sexes": "females and males, who differ"} if stock.sexes else {}
+    known = _knowledge(stock)
+    facts |= {"also": ", ".join(known)} if known else {}
     lines = [f"{name:<7} {text}" for name, text in facts.items()]
     lines += [
         "",
@@ -98,6 +120,7 @@ def as_text(stock: Stock) -> str:
         lines.append(f"{year:<4} {ssb:>12.6g} {theirs} {recruits:>12.6g} {f:>6.3f} {catch:>12.6g}")
     lines += [
         "",
+        *more,
         *(f"Assumed: {x}" for x in stock.notes),
         *(f"Warning: {x}" for x in stock.warnings),
     ]

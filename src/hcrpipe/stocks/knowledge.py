@@ -48,3 +48,8 @@ class Uncertainty:
     """
     survival_sd: Array | None = None
     """Of the yearly noise in the log of the numbers at each age of those; 0 for the recruits."""
+
+    @property
+    def known(self) -> bool:
+        """Whether replicates can be drawn from it."""
+        return bool(self.last_state or self.iterations)

@@ -10,6 +10,7 @@ import numpy as np
 
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks import extent, units
+from hcrpipe.stocks.carrying import carry_over
 from hcrpipe.stocks.readers import read_quantity
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.stock import Stock, span
@@ -26,7 +27,7 @@ def load_stock(
     weight_scale: float | None = None,
 ) -> Stock:
     """Supplied values take the place of the source's. The reading is left as it was."""
-    reading = _copied(reading)
+    original, reading = reading, _copied(reading)
     # Files come first: a list is by the ages that they settle.
     for name, value in sorted(supplied.items(), key=lambda item: not isinstance(item[1], Path)):
         origin = value.name if isinstance(value, Path) else "the study"
@@ -47,6 +48,7 @@ def load_stock(
     _settle_fbar(stock, reading, fbar_ages)
     units.settle_units(stock, weight_scale)
     units.check_ssb(stock)
+    carry_over(stock, original, supplied)
     return stock
 
 

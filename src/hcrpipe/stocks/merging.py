@@ -13,7 +13,7 @@ def merge_parts(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
     At every year and age the whole has the parts' numbers, survivors, biomass, SSB, catch and
     landings. Where there are no fish, the parts count equally.
     """
-    full = [_with_defaults(part) for part in parts]
+    full = [with_defaults(part) for part in parts]
     part = {name: np.array([each[name] for each in full]) for name in full[0]}
     numbers = part["numbers"].sum(axis=0)
     share = part["numbers"] / np.where(numbers > 0, numbers, 1) + (numbers == 0) / len(parts)
@@ -94,7 +94,8 @@ def merge_seasons(
     return whole
 
 
-def _with_defaults(part: Mapping[str, Array]) -> dict[str, Array]:
+def with_defaults(part: Mapping[str, Array]) -> dict[str, Array]:
+    """With the optional quantities filled in."""
     zero, catch_weight = np.zeros_like(part["numbers"]), part.get("catch_weight", part["weight"])
     return {
         "spawning_weight": part["weight"],

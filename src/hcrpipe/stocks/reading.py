@@ -31,6 +31,8 @@ The first five are required. Weights default to the one before them, the landed 
 and the shares before spawning to 0.
 """
 
+WEIGHTS = ("weight", "spawning_weight", "catch_weight", "landings_weight")
+
 AUXILIARIES = ("catch_numbers", "landings_numbers", "discards_numbers", "discards_weight")
 """What the landed fraction, the catch weights and the last year with data can be derived from."""
 

@@ -18,6 +18,7 @@ class Sources:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._read: dict[Hashable, Any] = {}
+        self._held: Stock | None = None
         self.code: set[Path] = set()
         """The user's own Python files that the study has run."""
 
@@ -34,20 +35,29 @@ class Sources:
         found: T = self._read[key]
         return found
 
+    def hold(self, stock: "Stock") -> None:
+        """Take this, which has been read already, for the study's assessment."""
+        self._held = stock
+
     def stock(
         self,
         source: str,
         supplied: "Mapping[str, Supplied]",
         fbar_ages: tuple[int, int] | None,
         weight_scale: float | None,
+        name: str | None = None,
     ) -> "Stock":
-        """The assessment, with what the study supplies beside it."""
-        return self.once(self._load, source, tuple(supplied.items()), fbar_ages, weight_scale)
+        """The assessment, with what the study supplies beside it. `name` picks one of several."""
+        return self._held or self.once(
+            self._load, source, name, tuple(supplied.items()), fbar_ages, weight_scale
+        )
 
-    def _load(self, source: str, supplied: Any, fbar_ages: Any, weight_scale: Any) -> "Stock":
+    def _load(
+        self, source: str, name: Any, supplied: Any, fbar_ages: Any, weight_scale: Any
+    ) -> "Stock":
         from hcrpipe.stocks.loading import load_stock
         from hcrpipe.stocks.readers import read_source
 
         path = self.path(source)
-        reading = self.once(read_source, path)
+        reading = self.once(read_source, path, name)
         return load_stock(path, reading, dict(supplied), fbar_ages, weight_scale)

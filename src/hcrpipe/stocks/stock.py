@@ -85,6 +85,14 @@ class Stock:
         digest = hashlib.sha256(repr(shape).encode())
         for array in (*(self.values[name] for name in sorted(self.values)), self.next_numbers):
             digest.update(b"" if array is None else array.tobytes())
+        known, doubt = self.productivity, self.uncertainty
+        for tables in (*known.benchmarks, doubt.iterations):
+            for name in sorted(tables):
+                digest.update(name.encode() + tables[name].tobytes())
+        for array in (doubt.last_state and doubt.last_state.covariance, doubt.survival_sd):
+            digest.update(array.tobytes() if isinstance(array, np.ndarray) else b"")
+        year = doubt.last_state and doubt.last_state.year
+        digest.update(repr((known.female_share, year, [x.digest() for x in self.sexes])).encode())
         return digest.hexdigest()
 
 

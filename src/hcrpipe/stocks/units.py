@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from hcrpipe.stocks.reading import WEIGHTS
 from hcrpipe.stocks.sheets import key
 from hcrpipe.stocks.stock import Stock
 
-_WEIGHTS = ("weight", "spawning_weight", "catch_weight", "landings_weight")
 # Powers of ten, of fish and of grams.
 _NUMBERS = {
     "1": 0,
@@ -37,7 +37,7 @@ def settle_units(stock: Stock, weight_scale: float | None) -> None:
             )
     heaviest = stock.values["weight"].max()
     stock.weight_scale = weight_scale
-    stock.values |= {name: stock.values[name] * weight_scale for name in _WEIGHTS}
+    stock.values |= {name: stock.values[name] * weight_scale for name in WEIGHTS}
     stock.ssb = {year: value * weight_scale for year, value in stock.ssb.items()}
     numbers = _NUMBERS.get(key(stock.units.get("numbers", "")))
     grams = _GRAMS.get(key(stock.units.get("weight", "")))

@@ -1,7 +1,7 @@
 """Reading YAML into plain data, remembering the line of every value."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -102,9 +102,14 @@ def _refuse_assessment(path: Path) -> None:
 
 def _parsed(path: Path) -> Document:
     text, warnings = read_words(path, limits.STUDY_BYTES)
+    return parse_document(text, path, warnings)
+
+
+def parse_document(text: str, path: Path, warnings: Sequence[str] = ()) -> Document:
+    """A study's text, as if it were saved at this path."""
     builder = _Builder(path, yaml.parse(re.sub(r"(?m)(?<=\S)\t+", " ", text), _LOADER))
     try:
-        return Document(builder.document(), path, builder.lines, warnings)
+        return Document(builder.document(), path, builder.lines, list(warnings))
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(

@@ -18,7 +18,7 @@ from hcrpipe.study.document import Document
 
 # Several sections have these keys, so their columns carry the section's name.
 _SHARED_KEYS = {"sd", "autocorrelation", "bias", "distribution", "bias_correction", "f", "p"}
-_WORD_KEYS = {"source", "bootstrap", "file", "column"}  # their values are paths or headings
+_WORD_KEYS = {"source", "bootstrap", "file", "column", "object", "uncertainty"}  # paths or names
 _VAGUE_KEYS = {"a", "b", "lag", "shape", "floor", "after", "file", "column", "baseline"}
 _WHOLE_VALUES = {"uniform", "normal", "lognormal", "choice", "from", "sweep"}
 

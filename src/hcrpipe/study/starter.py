@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.files import shown
+from hcrpipe.models.age.source import benchmark_stock
 from hcrpipe.stocks.readers.agepro import read_agepro
 from hcrpipe.stocks.stock import Stock, span
 
@@ -27,11 +28,10 @@ stock:
   model: age_structured
   source: {source}  # {format}; ages {ages}; years {years}
 {settings}
-  biology_years: {recent}  # each simulated year takes M, maturity and weights from one of these
-  selectivity_years: {fished}  # and selectivity and discards from one of these
+{biology}
   recruitment:
 {recruitment}
-  start: {{sd: 0.2}}  # CHECK: the uncertainty of the numbers at age in {first_year}
+{uncertainty}
 
 """
 _AGEPRO = """\
@@ -57,8 +57,8 @@ management:
   assessment_error: {{sd: 0.2, autocorrelation: 0.5}}  # CHECK
 
 reference_points:
-  blim: {blim}  # CHECK: {blim_is}
-  btrigger: 1.4 * blim  # CHECK
+  blim: {blim}
+  btrigger: {btrigger}
 
 limits: {{risk3: 0.05}}  # the chance of SSB below blim, in the worst year
 
@@ -78,6 +78,12 @@ rules:  # a range or a list sweeps a parameter
 #     f: {{from: 0, to: {scan}, step: {fine}}}
 #     f_cv: 0.212
 """
+_RECENT = """\
+  biology_years: {recent}  # each simulated year takes M, maturity and weights from one of these
+  selectivity_years: {fished}  # and selectivity and discards from one of these"""
+_BENCHMARKS = """\
+  biology_years: benchmarks  # those behind the source's reference points; or years, as {recent}
+  selectivity_years: benchmarks  # the same for selectivity and discards; or as {fished}"""
 _FITTED = """\
     curve: hockey_stick  # or beverton_holt, ricker, averaged, empirical
     fit: bootstrap  # each replicate gets the fit to a resample of the stock-recruit pairs
@@ -104,7 +110,15 @@ def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], outpu
         [last - 4, stock.years[0], *(y + 1 for y in past["year"][past["f"] == 0] if y < last)]
     )
     usual = max(np.median(stock.values["natural_mortality"][-1]), np.median(past["f"]) / 2)
+    known = stock.productivity
+    if known.benchmarks and known.reference_points.keys() & {"msy", "catch_msy"}:
+        usual = float(benchmark_stock(stock).f[0]) or usual
     lowest = past["ssb"][past["ssb"] > 0].min()
+    points = {"blim": f"{float(f'{lowest:.3g}'):.12g}  # CHECK: this is the lowest SSB seen"}
+    points |= {
+        k: f"{x:.6g}  # the source's own" for k, x in known.reference_points.items() if x > 0
+    }
+    biology = _BENCHMARKS if known.benchmarks else _RECENT
     return _TEMPLATE.format(
         notes=_comments(stock),
         name=_name(output),
@@ -113,11 +127,12 @@ def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], outpu
         ages=span(stock.ages),
         years=span(stock.years),
         settings="\n".join(lines),
-        recent=[stock.years[-5:][0], stock.years[-1]],
-        fished=[int(first), last],
+        biology=biology.format(
+            recent=[stock.years[-5:][0], stock.years[-1]], fished=[int(first), last]
+        ),
         recruitment=_recruitment(stock),
-        first_year=stock.years.stop,
-    ) + _management(usual, f"{float(f'{lowest:.3g}'):.12g}", "this is the lowest SSB seen")
+        uncertainty=_uncertainty(stock),
+    ) + _management(usual, points)
 
 
 def agepro_starter(source: Path, output: Path) -> str:
@@ -134,7 +149,7 @@ def agepro_starter(source: Path, output: Path) -> str:
         first_year=case.years[0],
         last_year=case.years[-1],
         last_f=f"{[*scheduled, m][0]:.3g}",
-    ) + _management(m, "0.2 * ssb_unfished", "the file has no past SSB to go by")
+    ) + _management(m, {"blim": "0.2 * ssb_unfished  # CHECK: the file has no past SSB to go by"})
 
 
 def _name(output: Path) -> str:
@@ -142,12 +157,12 @@ def _name(output: Path) -> str:
     return json.dumps(name, ensure_ascii=False)
 
 
-def _management(usual: float, blim: str, blim_is: str) -> str:
-    """With levels of F that reach about twice the usual rate of natural death, or of fishing."""
+def _management(usual: float, points: Mapping[str, str]) -> str:
+    """With levels of F that reach about twice the usual: Fmsy, or the rate of death or fishing."""
     step = min((0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2), key=lambda x: abs(np.log(5 * x / usual)))
     return _MANAGEMENT.format(
-        blim=blim,
-        blim_is=blim_is,
+        blim=points["blim"],
+        btrigger=points.get("btrigger", "1.4 * blim  # CHECK"),
         step=step,
         top=f"{10 * step:.3g}",
         scan=f"{20 * step:.3g}",
@@ -155,7 +170,29 @@ def _management(usual: float, blim: str, blim_is: str) -> str:
     )
 
 
+def _uncertainty(stock: Stock) -> str:
+    known, year = stock.uncertainty, stock.years.stop
+    lines = [f"  start: {{sd: 0.2}}  # CHECK: the uncertainty of the numbers at age in {year}"]
+    if known.known and not stock.sexes:
+        kind = "is one of its iterations" if known.iterations else "is drawn from its covariance"
+        lines = [f"  uncertainty: source  # each replicate {kind}"]
+    if known.survival_sd is not None and known.survival_sd.any():
+        lines.append(
+            f"  survival_sd: source  # noise in survival, of up to {known.survival_sd.max():.2g}"
+        )
+    return "\n".join(lines)
+
+
 def _recruitment(stock: Stock) -> str:
+    if own := stock.productivity.recruitment:
+        # Not in exponent form, which some YAML readers take for text.
+        lines = [
+            f"    {key}: {np.format_float_positional(x, 8, fractional=False, trim='-')}"
+            if isinstance(x, float)
+            else f"    {key}: {x if isinstance(x, str) else json.dumps(x)}"
+            for key, x in own.items()
+        ]
+        return "\n".join([f"{lines[0]}  # the source's own", *lines[1:]])
     years, ssb, recruits = stock.recruit_pairs()
     first = max(
         (y + 1 for y, *pair in zip(years, ssb, recruits, strict=True) if min(pair) <= 0),

@@ -11,7 +11,7 @@ from hcrpipe.models.base import Equilibrium
 
 @dataclass(frozen=True)
 class Biology:
-    """A year's values as [age, column]; a single column stands for all."""
+    """A year's values as [row, column]. Rows are the ages of each sex; one column may serve all."""
 
     natural_mortality: Array
     maturity: Array
@@ -25,6 +25,8 @@ class Biology:
     landed_fraction: Array
     alike: Indices | None = None
     """`groups`, where they must hold for other years and columns than these."""
+    shares: tuple[float, ...] = (1.0,)
+    """Of the recruits, for each sex."""
 
     def widened(self, columns: int) -> "Biology":
         """As the kernels want it: one column of everything, or else all of them."""
@@ -32,7 +34,7 @@ class Biology:
             columns = 1
         shape = (len(self.weight), columns)
         wide = {name: np.broadcast_to(getattr(self, name), shape).copy() for name in AT_AGE}
-        return Biology(**wide, alike=self.alike)
+        return Biology(**wide, alike=self.alike, shares=self.shares)
 
     @cached_property
     def spawner_weight(self) -> Array:
@@ -65,11 +67,14 @@ class Biology:
     def survivors(self, f: Array, plus_group: bool) -> Array:
         """Numbers at age per recruit; a plus group is the sum of its geometric series."""
         alive = np.exp(-self.natural_mortality - f * self.selectivity)
+        alive = alive.reshape(len(self.shares), -1, alive.shape[1])
         numbers = np.ones_like(alive)
-        numbers[1:] = np.cumprod(alive[:-1], axis=0)
+        numbers[:, 1:] = np.cumprod(alive[:, :-1], axis=1)
         if plus_group:
-            numbers[-1] /= 1 - alive[-1]
-        return numbers
+            numbers[:, -1] /= 1 - alive[:, -1]
+        if len(self.shares) > 1:
+            numbers *= np.array(self.shares)[:, None, None]
+        return numbers.reshape(-1, numbers.shape[2])
 
     def yields(self, numbers: Array, f: Array) -> Equilibrium:
         """SSB, biomass and the Baranov catch of these numbers at age in a year at F."""
@@ -81,12 +86,11 @@ class Biology:
             biomass=total(numbers * self.weight),
             catch=total(caught * self.catch_weight),
             landings=total(caught * self.landed_weight),
-            recruits=numbers[0],
+            recruits=total(numbers[:: len(numbers) // len(self.shares)]),
         )
 
 
-AT_AGE = tuple(field.name for field in fields(Biology))[:-1]
-WEIGHTS = ("weight", "spawning_weight", "catch_weight", "landings_weight")
+AT_AGE = tuple(field.name for field in fields(Biology))[:-2]
 
 
 def groups_of(m: Array, selectivity: Array) -> Indices:

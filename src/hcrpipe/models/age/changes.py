@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import model_validator
 
 from hcrpipe.core.schema import AnyCase, Positive, ProblemError, Schema, Whole
-from hcrpipe.models.age.biology import WEIGHTS, Biology
+from hcrpipe.models.age.biology import Biology
+from hcrpipe.stocks.reading import WEIGHTS
 
 
 class Change(Schema):

@@ -26,18 +26,30 @@ class AgeDynamics(EquilibriumModel):
         changes: Sequence[Change],
         first_year: int,
         length: Sequence[float] | None,
+        lag: int | None,
+        survival_sd: Array | None,
     ) -> None:
         """`recruitment` is given the unfished SSB per recruit."""
         super().__init__(yearly.noise)
         self.ages, self.plus_group = ages, plus_group
         self.yearly, self.biology = yearly, yearly.typical
         self.changes, self.first_year = changes, first_year
-        self.length = None if length is None else np.array(length)[:, None]
+        self.sexes = len(self.biology.shares)
+        self.length = None if length is None else np.tile(length, self.sexes)[:, None]
+        self.lag = ages[0] if lag is None else lag
+        """The years from spawning to the first age."""
+        self.survival_sd = survival_sd if survival_sd is not None and survival_sd.any() else None
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
 
     def validate(self) -> None:
         """A stock that cannot replace itself has no reference points."""
+        if self.lag == 0 < self.ages[0] and self.biology.spawner_weight[:: len(self.ages)].any():
+            raise InputError(
+                f"fish of age {self.ages[0]} are mature, so with no lag would spawn themselves",
+                "Give a lag of 1 or more.",
+                place=("recruitment", "lag"),
+            )
         if not self.unfished.ssb.any():
             rate = (self.recruitment.curve.slope * self.ssb_per_recruit).max()
             raise InputError(
@@ -77,7 +89,14 @@ class AgeDynamics(EquilibriumModel):
         found = re.fullmatch(r"biomass_(\d+)_plus", quantity)
         if not found or int(found[1]) > self.ages[-1]:
             raise missing(quantity)
-        return biology.weight * (np.array(self.ages) >= int(found[1]))[:, None]
+        return biology.weight * (np.tile(self.ages, self.sexes) >= int(found[1]))[:, None]
+
+    def survival_by_year(self) -> Iterator[Array] | None:
+        """Each year's multiplier on the survivors, as [row, column]. Its median is 1."""
+        if (sd := self.survival_sd) is None or self.noise.central:
+            return None
+        by_age = zip(*(self.noise.normal(f"survival to {age}") for age in self.ages), strict=True)
+        return (np.tile(np.exp(sd[:, None] * np.array(z)), (self.sexes, 1)) for z in by_age)
 
     def biology_by_year(self) -> Iterator[Biology]:
         """Each year's biology, as the kernels want it."""

@@ -29,9 +29,13 @@ class AgeModel(AgeDynamics):
         first_year: int = 1,
         length: Sequence[float] | None = None,
         recruits_mean: float | None = None,
+        lag: int | None = None,
+        survival_sd: Array | None = None,
     ) -> None:
         """`recruits_mean` is that of the recruitments that were assessed, if any were."""
-        super().__init__(ages, plus_group, yearly, recruitment, changes, first_year, length)
+        super().__init__(
+            ages, plus_group, yearly, recruitment, changes, first_year, length, lag, survival_sd
+        )
         self._recruits_mean = recruits_mean
         self.first = start(self)
         self.start_f, self.start_catch = self.first.f, self.first.catch

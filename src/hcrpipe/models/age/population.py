@@ -17,7 +17,7 @@ from hcrpipe.models.base import Population, Year
 
 
 class AgePopulation(Population):
-    """Numbers at age, as [row, age, column]."""
+    """Numbers as [row, age, column]. With two sexes, the males' ages follow the females'."""
 
     model: AgeDynamics
 
@@ -31,8 +31,11 @@ class AgePopulation(Population):
             effects = effect.by_year(model.noise, model.first_year)
             self._strengths = map(np.multiply, self._strengths, effects)
         self._spawns_late = bool(model.biology.exposure.any())
-        self.numbers = aligned(rows, len(model.ages), model.columns)
+        self._survival = model.survival_by_year()
+        self.numbers = aligned(rows, model.sexes * len(model.ages), model.columns)
         self.numbers[:] = first.numbers
+        if self._survival and first.is_projected:
+            self.numbers *= next(self._survival)
         self.last_landings = self.spread(first.landings)
         self.parents = [self.spread(ssb) for ssb in first.earlier_ssb]
         """The SSBs whose offspring have yet to recruit, oldest first."""
@@ -50,7 +53,7 @@ class AgePopulation(Population):
             met = self.biology.selectivity
             return ratio(self._weigh(met * self.model.length), self._weigh(met))
         if quantity == "recruits":
-            return self.numbers[:, 0].flatten()
+            return np.ravel(self.numbers[:, :: len(self.model.ages)].sum(axis=1))
         return self._weigh(self.model.weights_for(quantity, self.biology))
 
     def ssb_at(self, f: Array) -> Array:
@@ -81,20 +84,28 @@ class AgePopulation(Population):
             self.numbers, weight, landed, m, selectivity, groups, f, self.model.plus_group
         )
         landings = catch if landed is None else landings
+        if self.model.sexes > 1:  # the kernel has made the oldest females the youngest males
+            males = len(self.model.ages)
+            self.numbers[:, males - 1] += self.model.plus_group * self.numbers[:, males]
+            self.numbers[:, males] = 0
+        if self._survival:
+            self.numbers *= next(self._survival)
         self.biology, self.last_f, self.last_catch = next(self._biology), f, catch
         self.last_landings = landings
-        if self.model.ages[0]:
+        if self.model.lag:
             self.parents = [*self.parents, ssb]
         self._recruit(next(self._cohorts), f)
         return Year(ssb, f, catch, landings)
 
     def restart(self, numbers: Array | None = None, last_f: Array | None = None) -> None:
-        """Put these in place of the stock's. The parents of recruits to come change as SSB does."""
+        """Put these in place of the stock's, by age. Coming recruits' parents follow SSB."""
         if last_f is not None:
             self.last_f = last_f
         before = self._spawners(np.nan_to_num(self.last_f))
         if numbers is not None:
-            self.numbers[:] = numbers
+            by_sex = self.numbers.reshape(self.rows, self.model.sexes, len(numbers), -1)
+            share = ratio(by_sex, by_sex.sum(axis=1, keepdims=True), 1 / self.model.sexes)
+            self.numbers[:] = (share * numbers).reshape(self.numbers.shape)
         self.ssb = self._spawners(np.nan_to_num(self.last_f))
         self.parents = [ssb * ratio(self.ssb, before) for ssb in self.parents]
 
@@ -107,15 +118,19 @@ class AgePopulation(Population):
         """Keep this year's biology, and take mean recruitment."""
         self._biology = itertools.repeat(self.biology)
         self._cohorts = itertools.repeat(self.model.recruitment.expected_cohort(self.model.columns))
-        self._strengths = itertools.repeat(1.0)
+        self._strengths, self._survival = itertools.repeat(1.0), None
 
     def _recruit(self, births: Births, last_f: Array) -> None:
-        """Fill the first age, and weigh the spawners. At age 0 those are the recruits' parents."""
+        """Fill the first age, and weigh the spawners. With no lag, those are its parents."""
         parents, *self.parents = self.parents or [self._spawners(last_f)]
         births(self.numbers, parents)
         if isinstance(strength := next(self._strengths), np.ndarray) or strength != 1:
             self.numbers[:, 0] *= strength
-        self.ssb = self._spawners(last_f) if self.model.ages[0] else parents
+        if self.model.sexes > 1:
+            females, males = self.model.biology.shares
+            self.numbers[:, len(self.model.ages)] = males * self.numbers[:, 0]
+            self.numbers[:, 0] *= females
+        self.ssb = self._spawners(last_f) if self.model.lag else parents
 
     def _spawners(self, f: Array) -> Array:
         b = self.biology

@@ -6,25 +6,59 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, ValidationInfo, model_validator
+from pydantic import PrivateAttr, TypeAdapter, ValidationError, ValidationInfo, model_validator
 
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import Positive, ProblemError, Text, Whole
-from hcrpipe.models.age.at_age import AtAge, at_age, biology_of, chosen_years, past_values
+from hcrpipe.core.schema import (
+    AnyCase,
+    Positive,
+    ProblemError,
+    Text,
+    Whole,
+    custom_field,
+    describe,
+    keyword,
+)
+from hcrpipe.models.age.at_age import AtAge, at_age, biology_of
 from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import Change
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
+from hcrpipe.models.age.source import Source, Years, chosen_years
 from hcrpipe.models.age.start import StartSpec
+from hcrpipe.models.age.uncertainty import Drawn
+from hcrpipe.models.age.uncertainty_spec import Draws, SurvivalSd, parse_survival_sd, survival_sd
 from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.reading import QUANTITIES
 from hcrpipe.stocks.sources import Sources
 from hcrpipe.stocks.stock import Stock, span
 
 Span = tuple[Whole, Whole]
+
+
+def _years(raw: Any) -> Years:
+    if keyword(raw) == "benchmarks":
+        return "benchmarks"
+    try:
+        return _SPAN.validate_python(raw)
+    except ValidationError:
+        cause = f"expected two years, but found {describe(raw)}"
+        raise ProblemError(cause, "Write [first, last], or benchmarks.") from None
+
+
+def _as_written(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value
+
+
+_SPAN: TypeAdapter[Span] = TypeAdapter(Span)
+_Years = Annotated[Years, custom_field(_years, _as_written, "array", "string")] | None
+_Sds = (
+    Annotated[SurvivalSd, custom_field(parse_survival_sd, _as_written, "number", "array", "string")]
+    | None
+)
 _Amounts = Annotated[AtAge, at_age(NON_NEGATIVE)] | None
 _Positives = Annotated[AtAge, at_age(POSITIVE)] | None
 _Shares = Annotated[AtAge, at_age(FRACTION)] | None
@@ -35,6 +69,8 @@ _OF_A_SOURCE = (
     "biology_years",
     "selectivity_years",
     "weight_scale",
+    "object",
+    "sexes",
 )
 
 
@@ -44,6 +80,10 @@ class AgeSpec(StockSpec):
     model: Literal["age_structured"]
     source: Text | None = None
     """An assessment's file or folder, from the study's folder. The format is detected."""
+    object: Text | None = None
+    """The name of one stock, in a source that has several."""
+    sexes: Annotated[Literal["separate", "merged"], AnyCase] | None = None
+    """Whether a source's females and males are simulated apart. By default, where they differ."""
     ages: Span | None = None
     """The first age, at which fish recruit, and the last."""
     plus_group: bool = True
@@ -70,24 +110,30 @@ class AgeSpec(StockSpec):
     """Multiplies a source's weights. By default, the power of 1,000 that gives its own SSB."""
     fbar_ages: Span | None = None
     """F is the mean over these ages. By default the source's, or else F at selectivity 1."""
-    biology_years: Span | None = None
-    """The source's years whose M, maturity and weights are used. By default, its last five."""
-    selectivity_years: Span | None = None
+    biology_years: _Years = None
+    """The source's years whose M, maturity and weights are used, or `benchmarks` for those behind
+    its own reference points. By default, its last five."""
+    selectivity_years: _Years = None
     """The same for selectivity and the landed fraction."""
     resample: bool = True
     """Whether each year draws one of those years. Otherwise it takes their mean."""
     recruitment: RecruitmentSpec
     start: StartSpec = StartSpec()
+    uncertainty: Text | None = None
+    """Joint draws for the replicates: `source` for its covariance or iterations, or a table."""
+    survival_sd: _Sds = None
+    """Of the yearly noise in the log of the survivors: a number, a list by age, or `source`."""
     changes: tuple[Change, ...] = ()
     """Shifts and trends in recruitment, M or weights."""
 
-    _stock: Stock | None = PrivateAttr(None)
+    _source: Source | None = PrivateAttr(None)
+    _draws: Draws | None = PrivateAttr(None)
     _bootstrap: tuple[Path, Array] | None = PrivateAttr(None)
 
     @property
     def assessed(self) -> Stock | None:
         """What was read from the source."""
-        return self._stock
+        return self._source.stock if self._source else None
 
     @property
     def age_range(self) -> range:
@@ -103,12 +149,19 @@ class AgeSpec(StockSpec):
         else:
             self._check_typed()
         self._check_ages()
-        self.recruitment.check(self._stock, self.first_year)
+        self.recruitment.check(self.assessed, self.first_year)
         if self.start.bootstrap:
             from hcrpipe.stocks.readers.tables.bootstrap import read_bootstrap
 
             path = sources.path(self.start.bootstrap)
             self._bootstrap = path, sources.once(read_bootstrap, path, self.age_range)
+        survival_sd(self.survival_sd, self._source, self.age_range)
+        if self.uncertainty:
+            ages, given = self.age_range, self._given(AT_AGE)
+            self._draws = Draws(
+                self.uncertainty, sources, self._source, ages, self.fbar_ages, given
+            )
+            self._draws.check(self.start, self.recruitment)
         for index, change in enumerate(self.changes):
             for key in ("from_year", "to_year"):
                 if (year := getattr(change, key)) is not None and year < self.first_year:
@@ -123,52 +176,62 @@ class AgeSpec(StockSpec):
         return self
 
     def unreached(self, years: int) -> list[str]:
-        """Changes that start too late."""
+        """Changes that start too late, and what a table of draws leaves idle."""
         last = self.first_year + years - 1
         return [
             f"the change in {x.of} from year {x.from_year} never happens, as the last is {last}"
             for x in self.changes
             if (x.from_year or 0) > last
-        ]
+        ] + (self._draws.doubts() if self._draws else [])
 
     def build(self, noise: Noise) -> AgeModel:
         """The model for the replicates of `noise`."""
-        stock, past = self._stock, {}
-        if stock and self.biology_years and self.selectivity_years:
-            past = past_values(stock, self.biology_years, self.selectivity_years)
+        stock, source, ages = self.assessed, self._source, self.age_range
+        drawn = self._draws.drawn(noise) if self._draws else Drawn()
         yearly = biology_of(
-            self._given(AT_AGE), past, self.age_range, self.fbar_ages, self.resample, noise
+            self._given(AT_AGE), source, drawn, ages, self.fbar_ages, self.resample, noise
         )
         bootstraps = self._bootstrap[1] if self._bootstrap else None
         return AgeModel(
-            self.age_range,
+            ages,
             self.plus_group,
             yearly,
-            partial(self.recruitment.build, noise, stock=stock),
-            partial(self.start.build, stock=stock, bootstraps=bootstraps),
+            partial(
+                self.recruitment.build,
+                noise,
+                stock=stock,
+                drawn=drawn.recruitment,
+                iterations=drawn.iterations,
+            ),
+            partial(self.start.build, source=source, bootstraps=bootstraps, drawn=drawn),
             self.changes,
             self.first_year,
             self.length,
             self.recruitment.assessed_mean(stock),
+            self.recruitment.lag_of(ages[0]),
+            survival_sd(self.survival_sd, source, ages),
         )
 
     def cost(self) -> float:
         """Each age costs a few exponentials."""
-        return 9.0 * len(self.age_range)
+        sexes = len(self._source.parts) if self._source else 1
+        return (15.0 if self.survival_sd else 9.0) * sexes * len(self.age_range)
 
     def fingerprint(self) -> str:
         """The settings, and the numbers that were read."""
         data = hashlib.sha256(self._bootstrap[1].tobytes() if self._bootstrap else b"").hexdigest()
+        data += self._draws.digest if self._draws else ""
         if covariate := self.recruitment.covariate:
             data += f"{covariate.years}{covariate.series.tolist()}"
-        return super().fingerprint() + data + (self._stock.digest() if self._stock else "")
+        return super().fingerprint() + data + (self.assessed.digest() if self.assessed else "")
 
     def files(self) -> list[Path]:
-        """The source's, a covariate's, and the bootstraps."""
-        read = self._stock.files if self._stock else []
+        """The source's, a covariate's, the bootstraps and the draws."""
+        read = self.assessed.files if self.assessed else []
         if covariate := self.recruitment.covariate:
             read = [*read, *covariate.files()]
-        return [*read, self._bootstrap[0]] if self._bootstrap else read
+        tables = self._bootstrap and self._bootstrap[0], self._draws and self._draws.file
+        return [*read, *(x for x in tables if isinstance(x, Path))]
 
     def _given(self, names: Any) -> dict[str, AtAge]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
@@ -179,7 +242,9 @@ class AgeSpec(StockSpec):
             name: sources.path(x) if isinstance(x, str) else x.median if isinstance(x, Draw) else x
             for name, x in self._given(QUANTITIES).items()
         }
-        self._stock = stock = sources.stock(source, supplied, self.fbar_ages, self.weight_scale)
+        stock = sources.stock(source, supplied, self.fbar_ages, self.weight_scale, self.object)
+        if self.sexes == "separate" and not stock.sexes:
+            raise ProblemError("the source has no two sexes that differ", "Remove this.", "sexes")
         if self.ages and self.age_range != stock.ages:
             raise ProblemError(f"the source has ages {span(stock.ages)}", "Remove 'ages'.", "ages")
         if isinstance(self.selectivity, str):
@@ -188,13 +253,20 @@ class AgeSpec(StockSpec):
         usual |= {"units": stock.units.get("catch", self.units)}
         if stock.units.get("ssb") != stock.units.get("catch"):
             usual |= {"ssb_units": stock.units.get("ssb")}
+        self._source = chosen = Source(
+            stock,
+            bool(stock.sexes) and self.sexes != "merged",
+            chosen_years("biology_years", self.biology_years, stock),
+            chosen_years("selectivity_years", self.selectivity_years, stock),
+        )
+        usual |= {"sexes": "separate"} if chosen.separate else {}
         vars(self).update(
             {key: value for key, value in usual.items() if key not in self.model_fields_set},
             ages=(stock.ages[0], stock.ages[-1]),
             fbar_ages=stock.fbar_ages,
             weight_scale=stock.weight_scale,
-            biology_years=chosen_years("biology_years", self.biology_years, stock),
-            selectivity_years=chosen_years("selectivity_years", self.selectivity_years, stock),
+            biology_years=chosen.biology_years,
+            selectivity_years=chosen.selectivity_years,
         )
 
     def _check_typed(self) -> None:
@@ -218,7 +290,7 @@ class AgeSpec(StockSpec):
             hint = f"Write [first, last], from 2 to {limits.AGES} ages."
             raise ProblemError(f"ages {words} cannot be used", hint, "ages")
         lists: dict[tuple[str, ...], Any] = {
-            (key,): x for key, x in self._given([*AT_AGE, "length"]).items()
+            (key,): x for key, x in self._given([*AT_AGE, "length", "survival_sd"]).items()
         }
         lists |= {("start", key): getattr(self.start, key) for key in ("numbers", "sd_by_age")}
         for place, values in lists.items():

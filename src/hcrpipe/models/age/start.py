@@ -12,27 +12,30 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import Fraction, NonNegative, Positive, ProblemError, Schema, Text
 from hcrpipe.models.age.dynamics import AgeDynamics
-from hcrpipe.stocks.stock import Stock
+from hcrpipe.models.age.source import Source
+from hcrpipe.models.age.uncertainty import Drawn
 
 
 class Start(NamedTuple):
-    """Numbers as [age, column], and what came before them. NaN is not known."""
+    """Numbers as [row, column], and what came before them. NaN is not known."""
 
     numbers: Array
     f: Array
     catch: Array
     landings: Array
     earlier_ssb: list[Array]
-    """One for each year of the first age, oldest first."""
+    """One for each year of the recruits' lag, oldest first."""
     has_recruits: bool = True
     """If not, they come from the curve, as later ones do."""
+    is_projected: bool = False
+    """Whether the numbers are an earlier year's survivors, which have yet to meet their noise."""
 
 
 def settled(model: AgeDynamics, numbers: Array, f: Array) -> Start:
     """A start whose earlier years are taken to have been like its first."""
     before = model.biology.yields(numbers, np.nan_to_num(f))
     caught = (np.where(np.isnan(f), np.nan, x) for x in (before.catch, before.landings))
-    return Start(numbers, f, next(caught), next(caught), [before.ssb] * model.ages[0])
+    return Start(numbers, f, next(caught), next(caught), [before.ssb] * model.lag)
 
 
 class StartSpec(Schema):
@@ -64,7 +67,9 @@ class StartSpec(Schema):
             raise ProblemError("there are two errors", "Give 'sd' or 'sd_by_age'.", "sd_by_age")
         return self
 
-    def build(self, model: AgeDynamics, stock: Stock | None, bootstraps: Array | None) -> Start:
+    def build(
+        self, model: AgeDynamics, source: Source | None, bootstraps: Array | None, drawn: Drawn
+    ) -> Start:
         """The start of the model's replicates."""
         noise, numbers = (
             model.noise,
@@ -72,12 +77,23 @@ class StartSpec(Schema):
         )
         if bootstraps is not None:
             numbers = pick_bootstraps(bootstraps, noise)
+        if source and numbers is not None:
+            numbers = source.split(numbers)
         f = self.f.sample(noise, "start.f") if self.f else None
-        if stock and (numbers is not None or not (self.f or self.depletion)):
-            start = _continued(stock)
+        in_equilibrium = numbers is None and drawn.numbers is None and (self.f or self.depletion)
+        f = drawn.last_f if f is None and not in_equilibrium else f
+        numbers = numbers if drawn.numbers is None else drawn.numbers
+        if source and not in_equilibrium:
+            start = _continued(source, model.lag)
             start = start if f is None else start._replace(f=f)
-            if numbers is not None:
-                start = start._replace(numbers=numbers * self.scale, has_recruits=True)
+            if drawn.earlier is not None:
+                start = start._replace(earlier_ssb=[x * drawn.earlier for x in start.earlier_ssb])
+            if numbers is not None and not (drawn.continues and drawn.numbers is not None):
+                start = start._replace(
+                    numbers=numbers * self.scale, has_recruits=True, is_projected=False
+                )
+            elif numbers is not None:
+                start = start._replace(numbers=numbers * self.scale)
             else:
                 start = start._replace(numbers=start.numbers * self.scale)
         elif numbers is not None:
@@ -91,7 +107,9 @@ class StartSpec(Schema):
         sd = np.array(self.sd_by_age or [self.sd])[:, None]
         common, *own = itertools.islice(noise.normal("start.numbers"), len(model.ages) + 1)
         z = np.sqrt(self.correlation) * common + np.sqrt(1 - self.correlation) * np.array(own)
-        return start._replace(numbers=start.numbers * np.exp(sd * z - sd**2 / 2))
+        return start._replace(
+            numbers=start.numbers * np.tile(np.exp(sd * z - sd**2 / 2), (model.sexes, 1))
+        )
 
     def _f_at_depletion(self, model: AgeDynamics) -> Array:
         if self.depletion is None:
@@ -114,15 +132,13 @@ def pick_bootstraps(bootstraps: Array, noise: Noise) -> Array:
     return bootstraps[:, noise.replicates % bootstraps.shape[1]]
 
 
-def _continued(stock: Stock) -> Start:
-    """The source's numbers for the year after its last, or else the survivors of that last."""
-    numbers = stock.next_numbers
-    if numbers is None:
-        last = {name: table[-1] for name, table in stock.values.items()}
-        alive = last["numbers"] * np.exp(-last["natural_mortality"] - last["fishing_mortality"])
-        numbers = np.concatenate([[np.nan], alive[:-1]])
-        numbers[-1] += alive[-1] * stock.plus_group
+def _continued(source: Source, lag: int) -> Start:
+    """The source's stock in the year after its last."""
+    stock, numbers = source.stock, source.first_numbers()
     past = stock.history()
-    earlier = [past["ssb"][[max(-back, -len(stock.years))]] for back in range(stock.ages[0], 0, -1)]
+    earlier = [past["ssb"][[max(-back, -len(stock.years))]] for back in range(lag, 0, -1)]
     f, catch, landings = (past[name][-1:] for name in ("f", "catch", "landings"))
-    return Start(np.nan_to_num(numbers)[:, None], f, catch, landings, earlier, bool(numbers[0] > 0))
+    has_recruits, is_projected = bool(numbers[0] > 0), stock.next_numbers is None
+    return Start(
+        np.nan_to_num(numbers)[:, None], f, catch, landings, earlier, has_recruits, is_projected
+    )

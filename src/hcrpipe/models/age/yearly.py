@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.biology import AT_AGE, Biology, groups_of
 
@@ -34,25 +34,34 @@ class YearlyBiology:
 class ResampledBiology(YearlyBiology):
     """Each year takes the biology of one past year and, apart from that, the fishery of another."""
 
-    def __init__(self, typical: Biology, noise: Noise, past: Mapping[str, Array]) -> None:
-        """`past` holds [age, year] for whatever varies."""
+    def __init__(
+        self, typical: Biology, noise: Noise, past: Mapping[str, Array], picks: Indices | None
+    ) -> None:
+        """`past` holds [row, draw, year] for whatever varies, and `picks` each column's draw."""
         super().__init__(typical, noise)
-        self._past = past
+        self._past = {name: table.reshape(len(table), -1) for name, table in past.items()}
+        self._years = {name: table.shape[2] for name, table in past.items()}
+        self._firsts = {
+            name: picks * table.shape[2]
+            for name, table in past.items()
+            if picks is not None and table.shape[1] > 1
+        }
 
     def by_year(self) -> Iterator[Biology]:
         """Each year's biology, as the kernels want it."""
-        values = vars(self.wide) | dict(self._past)
-        alike = groups_of(values["natural_mortality"], values["selectivity"])
+        values, alike = vars(self.wide) | self._past, self.wide.alike
+        if alike is None:
+            alike = groups_of(values["natural_mortality"], values["selectivity"])
         shape = len(self.wide.weight), self.noise.columns
         steady: dict[str, Any] = {
             name: np.broadcast_to(getattr(self.wide, name), shape).copy() for name in AT_AGE
-        } | {"alike": alike}
+        } | {"alike": alike, "shares": self.wide.shares}
         draws = self.noise.uniform("biology_year"), self.noise.uniform("selectivity_year")
         for shares in zip(*draws, strict=True):
-            drawn = {
-                name: table.take(
-                    (shares[name in OF_THE_FISHERY] * table.shape[1]).astype(np.int64), 1
+            drawn = {}
+            for name, table in self._past.items():
+                year = (shares[name in OF_THE_FISHERY] * self._years[name]).astype(np.int64)
+                drawn[name] = table.take(
+                    year + self._firsts[name] if name in self._firsts else year, 1
                 )
-                for name, table in self._past.items()
-            }
             yield Biology(**steady | drawn)

@@ -72,6 +72,7 @@ def write_report(results_folder: Path, output: Path) -> None:
         reproduction=table("reproduction", _MANY_ROWS),
         notes=table("stock_notes"),
         first=first,
+        source_points=table("source_reference_points"),
         points=table("reference_points", scenario=first),
         settings=_settings(look),
         rules=[

@@ -1,0 +1,132 @@
+"""What the model takes from an assessment, with a row for each age of each sex, females first."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.schema import ProblemError
+from hcrpipe.models.age.biology import AT_AGE, Biology
+from hcrpipe.models.age.yearly import OF_THE_FISHERY
+from hcrpipe.stocks.merging import merge_parts
+from hcrpipe.stocks.stock import Stock, span
+
+Years: TypeAlias = tuple[int, int] | Literal["benchmarks"]
+"""The first and the last, or whatever the source's own reference points rest on."""
+
+_USUAL_YEARS = 5
+
+
+def chosen_years(key: str, given: Years | None, stock: Stock) -> Years:
+    """The years to resample: by default, the source's last five."""
+    if given == "benchmarks":
+        if not stock.productivity.benchmarks:
+            raise ProblemError("the source has no benchmarks", "Write [first, last].", key)
+        return "benchmarks"
+    first, last = given or (stock.years[-_USUAL_YEARS:][0], stock.years[-1])
+    if not stock.years[0] <= first <= last <= stock.years[-1]:
+        cause = f"{first} to {last} is not within the assessed years, {span(stock.years)}"
+        raise ProblemError(cause, "Write [first, last].", key)
+    for year in range(first, last + 1) if key == "selectivity_years" else ():
+        if stock.f[year - stock.years[0]] == 0:
+            raise ProblemError(
+                f"F is zero in {year}, so it has no selectivity", "Choose other years.", key
+            )
+    return first, last
+
+
+def female_share(stock: Stock) -> float:
+    """Of the recruits: the source's own figure, or else that in its last year with any."""
+    if stock.productivity.female_share is not None or not stock.sexes:
+        return 0.5 if stock.productivity.female_share is None else stock.productivity.female_share
+    shares = ratio(stock.sexes[0].values["numbers"][:, 0], stock.values["numbers"][:, 0], np.nan)
+    return float([0.5, *shares[np.isfinite(shares)]][-1])
+
+
+def benchmark_stock(stock: Stock) -> Stock:
+    """The source's benchmarks as a stock of one year, in their equilibrium per recruit."""
+    parts, female = [], female_share(stock)
+    own = stock.productivity.benchmarks
+    for values, share in zip(own, (female, 1 - female) if len(own) > 1 else (1.0,), strict=True):
+        by_age = values | {"selectivity": values["fishing_mortality"]}
+        biology = Biology(
+            **{name: by_age[name][:, None] for name in AT_AGE}, alike=None, shares=(1.0,)
+        )
+        numbers = share * biology.survivors(np.ones(1), stock.plus_group)
+        parts.append({"numbers": numbers.T} | {name: x[None] for name, x in values.items()})
+    whole = replace(stock, years=range(1), values=merge_parts(parts) if parts[1:] else parts[0])
+    sexes = parts if parts[1:] else parts * len(stock.sexes)
+    return replace(whole, sexes=[replace(whole, values=part) for part in sexes])
+
+
+@dataclass(frozen=True)
+class Source:
+    """An assessment, as a study chooses to use it."""
+
+    stock: Stock
+    separate: bool
+    """Whether the sexes are kept apart."""
+    biology_years: Years
+    selectivity_years: Years
+
+    @property
+    def parts(self) -> Sequence[Stock]:
+        """The sexes, or the one stock."""
+        return self.stock.sexes if self.separate else [self.stock]
+
+    @property
+    def shares(self) -> tuple[float, ...]:
+        """Of the recruits, for each part."""
+        return (female := female_share(self.stock), 1 - female) if self.separate else (1.0,)
+
+    @cached_property
+    def past(self) -> dict[str, Array]:
+        """The values of the chosen years, as [row, year]. Selectivity is F at age over F."""
+        found = {}
+        for years in {self.biology_years, self.selectivity_years}:
+            stock = benchmark_stock(self.stock) if years == "benchmarks" else self.stock
+            rows = slice(1) if years == "benchmarks" else stock.rows(range(years[0], years[1] + 1))
+            parts = stock.sexes if self.separate else [stock]
+            for name in AT_AGE:
+                if years != (
+                    self.selectivity_years if name in OF_THE_FISHERY else self.biology_years
+                ):
+                    continue
+                own = "fishing_mortality" if name == "selectivity" else name
+                table = np.concatenate([part.values[own][rows] for part in parts], axis=1)
+                table = ratio(table, stock.f[rows, None]) if name == "selectivity" else table
+                found[name] = np.ascontiguousarray(table.T)
+        return {name: found[name] for name in AT_AGE}
+
+    def first_numbers(self) -> Array:
+        """The source's numbers for the year after its last, or else the survivors of that last.
+
+        By row, with NaN for recruits that are not known.
+        """
+        return np.concatenate([_next_numbers(part) for part in self.parts])
+
+    def split(self, numbers: Array) -> Array:
+        """Numbers as [age, column], shared between the sexes as the source's last are."""
+        if not self.separate:
+            return numbers
+        own = self.first_numbers().reshape(len(self.parts), -1)
+        shares = np.where(own.sum(axis=0) > 0, ratio(own, own.sum(axis=0)), np.c_[[*self.shares]])
+        return np.concatenate([share[:, None] * numbers for share in shares])
+
+
+def survivors(numbers: Array, m: Array, f: Array, plus_group: bool) -> Array:
+    """A year later, by age first. The recruits are NaN."""
+    alive = numbers * np.exp(-m - f)
+    older = np.concatenate([np.full_like(alive[:1], np.nan), alive[:-1]])
+    older[-1] += alive[-1] * plus_group
+    return older
+
+
+def _next_numbers(stock: Stock) -> Array:
+    if stock.next_numbers is not None:
+        return stock.next_numbers
+    n, m, f = (stock.values[x][-1] for x in ("numbers", "natural_mortality", "fishing_mortality"))
+    return survivors(n, m, f, stock.plus_group)

@@ -1,0 +1,170 @@
+"""Each replicate's joint draw from what an assessment does not know."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, Indices, ratio, total
+from hcrpipe.core.noise import Noise
+from hcrpipe.models.age.biology import AT_AGE
+from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.stocks.knowledge import LastState
+from hcrpipe.stocks.readers.tables.draws import SEXES, DrawTable
+from hcrpipe.stocks.reading import WEIGHTS
+from hcrpipe.stocks.stock import Stock
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """What takes the place of the best estimates. With nothing in it, they all stand."""
+
+    past: dict[str, Array] = field(default_factory=dict)
+    """Biology as [row, draw, year]."""
+    picks: Indices | None = None
+    """Each column's draw, in `past` and `stocks`."""
+    numbers: Array | None = None
+    """At the start, as [row, column]."""
+    last_f: Array | None = None
+    earlier: Array | None = None
+    """The SSB of the years before the start, over the source's, by column."""
+    recruitment: dict[str, Array] = field(default_factory=dict)
+    stocks: Sequence[Stock] = ()
+    """To fit each draw's own curve to."""
+    continues: bool = True
+    """Whether the numbers are the source's own but for their size, and so may lack recruits."""
+
+    @property
+    def iterations(self) -> tuple[list[Stock], Indices] | None:
+        """The stocks, and each column's."""
+        return (list(self.stocks), self.picks) if self.stocks and self.picks is not None else None
+
+
+def last_state_errors(state: LastState, noise: Noise) -> Array:
+    """Normal errors with the state's covariance, as [state, column]."""
+    variances, axes = np.linalg.eigh(state.covariance)
+    # The symmetric root is the same whichever axes a library picks for equal variances.
+    root = (axes * np.sqrt(variances.clip(0))) @ axes.T
+    root[np.diag(state.covariance) == 0] = 0
+    normals = itertools.islice(noise.normal("uncertainty"), len(root))
+    # Not a matrix product, whose rounding would depend on the number of columns.
+    return sum((row[:, None] * z for row, z in zip(root.T, normals, strict=True)), np.zeros((1, 1)))
+
+
+def from_covariance(source: Source, state: LastState, noise: Noise) -> Drawn:
+    """The estimates are the medians. Selectivity keeps the departure that the drawn F gives it."""
+    stock = source.stock
+    n_error, f_error = np.split(np.exp(last_state_errors(state, noise)), 2)
+    last = {name: table[-1][:, None] for name, table in stock.values.items()}
+    f = last["fishing_mortality"] * f_error
+    numbers = np.nan_to_num(source.first_numbers())[:, None]
+    if state.year == stock.years.stop:
+        change = n_error
+    else:
+        n, m = last["numbers"], last["natural_mortality"]
+        best = survivors(n, m, last["fishing_mortality"], stock.plus_group)
+        drawn = survivors(n * n_error, m, f, stock.plus_group)
+        change = np.nan_to_num(ratio(drawn, best, 1.0), nan=1.0)
+    spawners = last["numbers"] * last["maturity"] * last["spawning_weight"]
+    selectivity = source.past["selectivity"][:, None] * f_error[:, :, None]
+    return Drawn(
+        past={
+            "selectivity": ratio(selectivity, _measure(selectivity, stock.ages, stock.fbar_ages))
+        },
+        picks=np.arange(noise.columns),
+        numbers=numbers * change,
+        last_f=_measure(f, stock.ages, stock.fbar_ages),
+        earlier=ratio(total(spawners * n_error), total(spawners), 1.0),
+    )
+
+
+class Iterations:
+    """A source's iterations. Replicates take them in turn."""
+
+    def __init__(self, source: Source, stocks: Sequence[Stock]) -> None:
+        each = [replace(source, stock=stock) for stock in stocks]
+        past = {name: np.stack([x.past[name] for x in each], axis=1) for name in AT_AGE}
+        last = source.stock.years[-1]
+        self._all = Drawn(
+            past={name: x for name, x in past.items() if np.ptp(x, axis=1).any()},
+            numbers=np.nan_to_num(np.stack([x.first_numbers() for x in each], axis=1)),
+            last_f=np.array([x.f[-1] for x in stocks]),
+            earlier=ratio(
+                np.array([x.ssb[last] for x in stocks]), np.array(source.stock.ssb[last]), 1.0
+            ),
+            stocks=stocks,
+        )
+
+    def drawn(self, noise: Noise) -> Drawn:
+        """Those of these replicates."""
+        return _picked(self._all, noise.replicates % len(self._all.stocks))
+
+
+def from_table(
+    table: DrawTable,
+    source: Source | None,
+    ages: range,
+    fbar_ages: tuple[int, int] | None,
+    noise: Noise,
+) -> Drawn:
+    """Replicates take the rows in turn. The best estimates are the columns' medians."""
+    sexes, rows, last_f = len(source.parts) if source else 1, {}, table.last_f
+    for name in dict.fromkeys(name for name, _ in table.by_age):
+        if (name, "") not in table.by_age:
+            rows[name] = np.concatenate([table.by_age[name, sex] for sex in SEXES])
+        elif name == "numbers" and source:
+            rows[name] = source.split(table.by_age[name, ""])
+        else:
+            rows[name] = np.tile(table.by_age[name, ""], (sexes, 1))
+        if name in WEIGHTS and source:
+            rows[name] = rows[name] * source.stock.weight_scale
+    if (f := rows.pop("fishing_mortality", None)) is not None:
+        level = _measure(f, ages, fbar_ages)
+        last_f = level if last_f is None else last_f
+        rows.setdefault("selectivity", ratio(f, level))
+    if "selectivity" in rows and fbar_ages:
+        rows["selectivity"] = ratio(
+            rows["selectivity"], _measure(rows["selectivity"], ages, fbar_ages)
+        )
+    numbers, recruitment, earlier = rows.pop("numbers", None), table.recruitment, None
+    if noise.central:
+        rows, recruitment = ({k: _median(x) for k, x in d.items()} for d in (rows, recruitment))
+        numbers, last_f = (None if x is None else _median(x) for x in (numbers, last_f))
+    if source and numbers is not None:
+        spawning = np.concatenate(
+            [x.values["maturity"][-1] * x.values["spawning_weight"][-1] for x in source.parts]
+        )[:, None]
+        own = np.nan_to_num(source.first_numbers())[:, None]
+        earlier = ratio(total(numbers * spawning), total(own * spawning), 1.0)
+    past = {name: x[:, :, None] for name, x in rows.items()}
+    every = Drawn(past, None, numbers, last_f, earlier, recruitment, continues=False)
+    return _picked(every, noise.replicates % (1 if noise.central else table.rows))
+
+
+def _picked(every: Drawn, picks: Indices) -> Drawn:
+    def take(x: Array | None) -> Array | None:
+        return None if x is None else x.take(picks, -1)
+
+    return replace(
+        every,
+        picks=picks,
+        numbers=take(every.numbers),
+        last_f=take(every.last_f),
+        earlier=take(every.earlier),
+        recruitment={name: x[picks] for name, x in every.recruitment.items()},
+    )
+
+
+def _median(x: Array) -> Array:
+    return np.asarray(np.median(x, axis=-1, keepdims=True))
+
+
+def _measure(f: Array, ages: range, fbar_ages: tuple[int, int] | None) -> Array:
+    """The F of F by row: the mean over the Fbar ages, or else the highest. Sexes count alike."""
+    by_sex = f.reshape(-1, len(ages), *f.shape[1:])
+    by_age = (by_sex[0] + by_sex[-1]) / 2
+    if fbar_ages is None:
+        return np.asarray(by_age.max(axis=0))
+    rows = by_age[fbar_ages[0] - ages[0] : fbar_ages[1] - ages[0] + 1]
+    return np.asarray(sum(rows) / len(rows))
