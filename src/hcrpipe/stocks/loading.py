@@ -48,6 +48,7 @@ def load_stock(
     _settle_fbar(stock, reading, fbar_ages)
     units.settle_units(stock, weight_scale)
     units.check_ssb(stock)
+    stock.observed, stock.unobserved = reading.observed, reading.unobserved
     carry_over(stock, original, supplied)
     return stock
 

@@ -9,6 +9,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.knowledge import Productivity, Uncertainty
+from hcrpipe.stocks.observed import Observed
 
 QUANTITIES = {
     "numbers": "numbers at age on the year's first day",
@@ -109,3 +110,7 @@ class Reading:
     """Tables by quantity and fleet, which wait for each other to be merged into `grids`."""
     by_part: dict[Part, dict[str, dict[str, Grid]]] = field(default_factory=dict)
     """The same for each sex or area."""
+    observed: Observed | None = None
+    """What a SAM source was fitted to."""
+    unobserved: str = ""
+    """Why those data cannot be used, such as an option of SAM's that we lack."""

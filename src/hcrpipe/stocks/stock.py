@@ -8,6 +8,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.stocks.knowledge import Productivity, Uncertainty
+from hcrpipe.stocks.observed import Observed
 
 
 @dataclass(eq=False)
@@ -40,6 +41,10 @@ class Stock:
     """By this stock's ages, and with its weights' scale."""
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     """The same. Iterations run from the first assessed year to the one after the last."""
+    observed: Observed | None = None
+    """What a SAM source was fitted to, in the source's own units."""
+    unobserved: str = ""
+    """Why those data cannot be used."""
 
     def __repr__(self) -> str:
         return f"<Stock from {self.format}: ages {span(self.ages)}, years {span(self.years)}>"

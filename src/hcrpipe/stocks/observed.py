@@ -1,0 +1,80 @@
+"""What an assessment is fitted to, and how a state-space model of it is configured."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hcrpipe.core.arrays import Array, Indices
+
+
+@dataclass(frozen=True)
+class Series:
+    """The catch at age, a survey at age, or an index of biomass."""
+
+    name: str
+    kind: Literal["catch", "survey", "biomass"]
+    ages: range
+    """For an index of biomass, the stock's first age alone."""
+    timing: float
+    """The share of the year that has passed."""
+    values: Array
+    """As [year, age], for all the years of the data. NaN is missing; the rest are above zero."""
+    last_year: int
+    """Of its own table."""
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """The settings of SAM's model.cfg. Keys are positions in a parameter vector; -1 is unused.
+
+    Matrices are [series, age], by all the stock's ages.
+    """
+
+    plus_groups: tuple[bool, ...]
+    """maxAgePlusGroup, by series. The first is the stock's."""
+    f_states: Indices
+    """The first row of keyLogFsta."""
+    f_correlation: int
+    """corFlag: 0 for none, 1 for the same between all ages, 2 for AR(1)."""
+    catchability: Indices
+    """keyLogFpar."""
+    power: Indices
+    """keyQpow."""
+    f_sd: Indices
+    """The first row of keyVarF."""
+    n_sd: Indices
+    """keyVarLogN."""
+    observation_sd: Indices
+    """keyVarObs."""
+    correlated: tuple[bool, ...]
+    """Whether each series' obsCorStruct is AR."""
+    gaps: Indices
+    """keyCorObs, as [series, pair of neighbouring ages]."""
+    recruitment: int
+    """stockRecruitmentModelCode: 0, 1, 2, 3 or 61."""
+    fbar_ages: tuple[int, int]
+    biomass_kinds: tuple[int, ...]
+    """keyBiomassTreat, by series."""
+    recruitment_breaks: tuple[float, ...] = ()
+    """constRecBreaks."""
+    scaled_years: dict[int, Indices] = field(default_factory=dict)
+    """By year of keyScaledYears, its row of keyParScaledYA."""
+
+
+@dataclass(frozen=True)
+class Observed:
+    """The data of an assessment."""
+
+    years: range
+    """From the earliest to the latest year of any series."""
+    ages: range
+    series: tuple[Series, ...]
+    """The catch comes first."""
+    biology: dict[str, Array]
+    """As [year, age], with no gaps: natural_mortality, maturity, weight, catch_weight,
+    landings_weight, landed_fraction, m_before_spawning and f_before_spawning.
+    """
+    configuration: Configuration
+    parameters: dict[str, Array] = field(default_factory=dict)
+    """The source's own estimates, if it is a fit, by SAM's names, as `logFpar`."""
+    parameter_covariance: Array | None = None
+    """Of those, in their order."""
