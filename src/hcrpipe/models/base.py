@@ -56,6 +56,7 @@ class Population(ABC):
         self.model, self.rows = model, rows
         self.size = rows * model.columns
         self.unsolved: Indices = np.zeros(self.size, np.int64)
+        self.failed_fits: Indices = np.zeros(self.size, np.int64)
         self.last_f, self.last_catch = self.spread(model.start_f), self.spread(model.start_catch)
 
     def spread(self, by_column: Array) -> Array:
@@ -101,6 +102,7 @@ class Population(ABC):
         other = copy.copy(self)
         other.model = model
         other.unsolved = np.zeros_like(self.unsolved)
+        other.failed_fits = np.zeros_like(self.failed_fits)
         other.rescale(scale)
         other.silence()
         return other
