@@ -32,6 +32,11 @@ from hcrpipe.stocks.readers.r.stream import load
 approx = pytest.approx
 
 
+def open_fit(path):
+    with workspace.chosen(path, None) as (candidate, _, _):
+        return sam.Fit(path, candidate.found)
+
+
 def opened(path, name=None):
     reading = read_source(path, name)
     return reading, load_stock(path, reading, {})
@@ -142,7 +147,7 @@ def test_a_sam_fit_ends_with_its_catches_and_keeps_the_next_numbers(tmp_path):
     assert covariance[6, 7] == 7
     assert reading.uncertainty.survival_sd == approx([0, 0.1, 0.1, 0.1])
     assert not reading.productivity.recruitment
-    assert sam.open_fit(path).conf["fbarRange"].vector.tolist() == [2, 3]
+    assert open_fit(path).conf["fbarRange"].vector.tolist() == [2, 3]
 
 
 def test_sam_fleets_are_merged_and_modelled_biology_is_used(tmp_path):
@@ -253,7 +258,7 @@ def test_the_last_state_is_the_one_that_sam_exported(name):
     folder = shared(f"data/sam/{name}")
     with (folder / "last_state_cov.csv").open(encoding="utf-8") as file:
         rows = {row["state"]: row for row in csv.DictReader(file)}
-    fit = sam.open_fit(folder / "fit.rds")
+    fit = open_fit(folder / "fit.rds")
     states = [f"logN_age{x}" for x in fit.ages] + [f"logF_state{k}" for k in fit.f_states[0]]
     theirs = [[float(rows.get(a, {}).get(b, 0)) for b in states] for a in states]
     assert read_source(folder / "fit.rds").uncertainty.last_state[1] == approx(np.array(theirs))
@@ -261,7 +266,7 @@ def test_the_last_state_is_the_one_that_sam_exported(name):
 
 def test_the_curve_of_a_sam_fit_gives_its_predicted_recruits():
     path = shared("data/census/sam_wbss_herring2026/model.RData")
-    reading, predicted = read_source(path), sam.open_fit(path).whole["rep"]["predN"].array
+    reading, predicted = read_source(path), open_fit(path).whole["rep"]["predN"].array
     curve, ssb = reading.productivity.recruitment, np.array(list(reading.ssb.values()))
     ours = curve["recruits"] * np.minimum(ssb / curve["breakpoint"], 1)
     assert np.log(ours[1:]) == approx(predicted[0, 1:])

@@ -10,6 +10,7 @@ from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.readers.r.fleets import mean_by
 from hcrpipe.stocks.readers.r.objects import RObject
 from hcrpipe.stocks.readers.sam.fit import Fit
+from hcrpipe.stocks.readers.sam.fitted_to import add_observed
 from hcrpipe.stocks.reading import Grid, Reading
 
 KIND = "SAM fit"
@@ -24,14 +25,6 @@ _BIOLOGY = {
 def recognises(found: RObject) -> bool:
     """By its parts, as a fit that was cut down to save space may have lost its class."""
     return bool(found["pl"]["logN"] and found["conf"]["keyLogFsta"])
-
-
-def open_fit(path: Path, object: str | None = None) -> Fit:
-    """The fit in a file, with its observations and configuration."""
-    from hcrpipe.stocks.readers.r import workspace
-
-    with workspace.chosen(path, object) as (candidate, _, _):
-        return Fit(path, candidate.found)
 
 
 def read(path: Path, found: RObject) -> Reading:
@@ -61,6 +54,7 @@ def read(path: Path, found: RObject) -> Reading:
     reading.uncertainty.survival_sd = np.append(0, sd[1:])
     reading.uncertainty.last_state = _last_state(fit, min(last + 1, fit.years[-1]))
     reading.productivity.recruitment = _recruitment(fit, float(sd[0]), reading)
+    add_observed(fit, reading)
     return reading
 
 

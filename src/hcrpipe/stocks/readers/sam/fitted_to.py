@@ -1,0 +1,121 @@
+"""The data, the configuration and the parameters inside a saved SAM fit."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.observed import Observed, Series
+from hcrpipe.stocks.readers.r.objects import LayoutError
+from hcrpipe.stocks.readers.sam.configuration import configured
+from hcrpipe.stocks.readers.sam.fit import Fit
+from hcrpipe.stocks.readers.sam.inputs import BIOLOGY, OF_CATCH, with_gaps_filled
+from hcrpipe.stocks.readers.sam.settings import Settings
+from hcrpipe.stocks.reading import Reading
+
+_PARAMETERS = (
+    *("logFpar", "logQpow", "logSdLogFsta", "logSdLogN", "logSdLogObs", "transfIRARdist"),
+    *("rec_loga", "rec_logb", "rec_pars", "itrans_rho", "logScale"),
+)
+_FLEETS = {1: "a catch fleet with effort", 5: "tagging data", 7: "a sum of catch fleets"}
+
+
+def add_observed(fit: Fit, reading: Reading) -> None:
+    """Fill in `observed`, or else say why it cannot be. The fit's results open either way."""
+    try:
+        reading.observed = _observed(fit)
+    except InputError as error:
+        reading.unobserved = error.cause
+    except LayoutError as error:
+        reading.unobserved = str(error)
+
+
+def _lacking(what: str) -> LayoutError:
+    return LayoutError(f"the fit has {what}, which hcrpipe's model lacks")
+
+
+def _observed(fit: Fit) -> Observed:
+    years, ages = (range(x[0], x[-1] + 1) for x in (fit.years, fit.ages))
+    series = _series(fit, years, ages)
+    configuration = configured(_settings(fit), ages, series)
+    series[0].values[:, configuration.f_states[np.array(series[0].ages) - ages[0]] < 0] = np.nan
+    biology: dict[str, Array] = {}
+    for name, (_, theirs) in BIOLOGY.items():
+        values = fit.table(theirs)[0]
+        if name not in OF_CATCH and not np.isfinite(values).all():
+            raise LayoutError(f"data${theirs} has gaps")
+        usual = biology["catch_weight"] if name == "landings_weight" else name == "landed_fraction"
+        biology[name] = with_gaps_filled(values, usual)
+    return _with_parameters(fit, Observed(years, ages, series, biology, configuration))
+
+
+def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
+    data = fit.data
+    kinds, times = data.need("fleetTypes").vector, data.need("sampleTimes").vector
+    if (kinds == 0).sum() > 1:
+        raise _lacking("several catch fleets")
+    for index, kind in enumerate(kinds):
+        if kind not in ((2, 3) if index else (0,)):
+            raise _lacking(_FLEETS.get(kind, f"type {kind:g} as fleet {index + 1} (fleetTypes)"))
+    if np.isfinite(data["weight"].vector).any():
+        raise _lacking("weights on its observations")
+    if data["corList"].items:
+        raise _lacking("given correlations between observations (corList)")
+    if len(times) != len(kinds) or not len(kinds) or not ((times >= 0) & (times <= 1)).all():
+        raise LayoutError("data$sampleTimes does not match data$fleetTypes")
+    rows, logs, names = data["aux"].array, data["logobs"].vector, data.slot("fleetNames").strings
+    if rows.shape[1] < 3:
+        raise LayoutError("data$aux has no ages")
+    found = []
+    for index, kind in enumerate(kinds):
+        own = rows[:, 1] == index + 1
+        year, age = rows[own, 0], np.full(own.sum(), ages[0]) if kind == 3 else rows[own, 2]
+        if not (own.any() and np.isin(year, years).all() and np.isin(age, ages).all()):
+            raise LayoutError(f"fleet {index + 1} has data outside the model's years or ages")
+        span = range(int(age.min()), int(age.max()) + 1)
+        values = np.full((len(years), len(span)), np.nan)
+        values[year.astype(int) - years[0], age.astype(int) - span[0]] = np.exp(logs[own])
+        values[~((values > 0) & np.isfinite(values))] = np.nan
+        name = (names[index].strip() if index < len(names) else "") or f"survey {index}"
+        one = Series(name, "survey", span, float(times[index]), values, int(year.max()))
+        if kind != 2:
+            one = (
+                replace(one, kind="biomass") if index else replace(one, name="catch", kind="catch")
+            )
+        found.append(one)
+    return tuple(found)
+
+
+def _settings(fit: Fit) -> Settings:
+    settings = Settings(fit.path)
+    for key, item in zip(fit.conf.names, fit.conf.items, strict=True):
+        rows, levels = settings.add(key), dict(enumerate(item.slot("levels").strings, 1))
+        for row in np.atleast_2d(item.array).tolist() if item.array.ndim < 3 else []:
+            rows.append((None, [levels.get(x, f"{x:.15g}".replace("nan", "NA")) for x in row]))
+        rows[:] = [x for x in (*rows, (None, item.strings)) if x[1]]
+    return settings
+
+
+def _with_parameters(fit: Fit, observed: Observed) -> Observed:
+    """What the script fixed or tied (TMB's `map`) is in `pl`, but not among those estimated."""
+    estimated = fit.whole["opt"]["par"].names or fit.sdrep["par.fixed"].names
+    if not estimated:
+        raise LayoutError("it lacks opt$par, which shows whether any parameter was fixed")
+    for name in estimated:
+        if name not in _PARAMETERS:
+            raise _lacking(f"the parameter {name}")
+    for name in _PARAMETERS:
+        if estimated.count(name) != fit.pl[name].vector.size:
+            raise _lacking(f"fixed or tied values of {name}")
+        if any(np.isfinite(fit.whole[x][name].vector).any() for x in ("low", "hig")):
+            raise _lacking(f"bounds on {name}")
+    parameters: dict[str, Array] = {}
+    for name in dict.fromkeys(estimated):
+        ours = "rec_pars" if name.startswith("rec_") else name  # older fits have one name for each
+        parameters[ours] = np.append(parameters.get(ours, []), fit.pl[name].vector)
+    covariance = fit.sdrep["cov.fixed"].array
+    known = covariance.shape == (len(estimated),) * 2 and np.isfinite(covariance).all()
+    return replace(
+        observed, parameters=parameters, parameter_covariance=covariance if known else None
+    )

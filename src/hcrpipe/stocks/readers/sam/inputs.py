@@ -1,0 +1,165 @@
+"""A folder of SAM's input files."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array
+from hcrpipe.core.errors import InputError
+from hcrpipe.core.packing import plain
+from hcrpipe.stocks.observed import Observed, Series
+from hcrpipe.stocks.readers.sam.configuration import default_configuration, read_configuration
+from hcrpipe.stocks.readers.sam.text import Table, read_surveys, read_table
+
+BIOLOGY = {
+    "natural_mortality": ("nm", "natMor"),
+    "maturity": ("mo", "propMat"),
+    "weight": ("sw", "stockMeanWeight"),
+    "catch_weight": ("cw", "catchMeanWeight"),
+    "landings_weight": ("lw", "landMeanWeight"),
+    "landed_fraction": ("lf", "landFrac"),
+    "m_before_spawning": ("pm", "propM"),
+    "f_before_spawning": ("pf", "propF"),
+}
+"""The name of each one's file, and of its table in a fit."""
+
+OF_CATCH = ("catch_weight", "landings_weight", "landed_fraction")
+"""These may end before the surveys do."""
+
+_SHARES = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
+_NEEDED = ("cn", "survey", "nm", "mo", "sw", "cw")
+
+
+def read_observed(folder: Path, notes: list[str] | None = None) -> Observed:
+    """From cn.dat, survey.dat and the rest, and model.cfg. `notes` is told what was assumed."""
+    notes = [] if notes is None else notes
+    files = input_files(folder)
+    if lacking := [f"{x}.dat" for x in _NEEDED if x not in files]:
+        hint = f"An assessment needs {', '.join(f'{x}.dat' for x in _NEEDED)}, as SAM does."
+        raise InputError(f"the folder has no {', '.join(lacking)}", hint, file=folder)
+    tables = [read_table(files["cn"]), *read_surveys(files["survey"])]
+    years = range(min(x.years[0] for x in tables), max(x.years.stop for x in tables))
+    aged = [x.ages for x in tables if x.ages[0] >= 0]
+    ages = range(min(x[0] for x in aged), max(x.stop for x in aged))
+    if len(years) < 3 or len(ages) < 2:
+        cause = "an assessment needs at least three years and two ages"
+        raise InputError(cause, file=files["cn"], line=3)
+    biology = _biology(files, tables, years, ages, notes)
+    series = tuple(_series(x, x is tables[0], years, ages) for x in tables)
+    fbar_ages = _default_fbar_ages(series[0], biology["catch_weight"], ages)
+    if "cfg" in files:
+        configuration = read_configuration(files["cfg"], ages, series, fbar_ages)
+    else:
+        configuration = default_configuration(ages, series, fbar_ages)
+        notes.append(
+            "There is no model.cfg, so SAM's default configuration is used, with Fbar over ages "
+            f"{fbar_ages[0]} to {fbar_ages[1]}."
+        )
+    # SAM discards the catch at an age that has no F.
+    series[0].values[:, configuration.f_states[np.array(series[0].ages) - ages[0]] < 0] = np.nan
+    return Observed(years, ages, series, biology, configuration)
+
+
+def input_files(folder: Path) -> dict[str, Path]:
+    """By SAM's names, in any case and after any prefix, as cod_CN.dat. model.cfg is `cfg`."""
+    wanted = {"cn", "survey", *(name for name, _ in BIOLOGY.values())}
+    found: dict[str, list[Path]] = {}
+    try:
+        paths = sorted(x for x in folder.iterdir() if x.is_file() and x.name[0] not in ".~")
+    except OSError as error:
+        raise InputError(str(error.strerror), "Check the path.", file=folder) from None
+    for path in paths:
+        stem, _, suffix = plain(path).name.lower().rpartition(".")
+        name = re.split(r"[\W_]", stem)[-1]
+        if suffix == "cfg" or (suffix in ("dat", "txt") and name in wanted):
+            found.setdefault("cfg" if suffix == "cfg" else name, []).append(path)
+    for name, several in found.items():
+        exact = [x for x in several if x.name.lower() in (f"{name}.dat", "model.cfg")]
+        several[:] = exact or several
+        if len(several) > 1:
+            cause = f"both {several[0].name} and {several[1].name} are here"
+            raise InputError(cause, "Move one away.", file=folder)
+    return {name: several[0] for name, several in found.items()}
+
+
+def with_gaps_filled(values: Array, otherwise: Array | float) -> Array:
+    """A gap takes its age's last value before it, else the first after it, else `otherwise`."""
+    known = np.isfinite(values)
+    rows = np.where(known, np.arange(len(values))[:, None], known.argmax(axis=0))
+    filled = np.take_along_axis(values, np.maximum.accumulate(rows), axis=0)
+    return np.where(np.isfinite(filled), filled, otherwise)
+
+
+def _placed(table: Table, years: range, ages: range) -> Array:
+    rows = [x - table.years[0] if x in table.years else -1 for x in years]
+    columns = [x - table.ages[0] if x in table.ages else -1 for x in ages]
+    return np.pad(table.values, (0, 1), constant_values=np.nan)[np.ix_(rows, columns)]
+
+
+def _series(table: Table, is_catch: bool, years: range, ages: range) -> Series:
+    values = _placed(table, years, table.ages)
+    values[~((values > 0) & np.isfinite(values))] = np.nan
+    if np.isnan(values).all():
+        cause = f"{table.name} has no value above zero"
+        raise InputError(cause, "Mend it, or remove it.", file=table.file, line=table.lines[1])
+    if is_catch:
+        return Series("catch", "catch", table.ages, 0.0, values, table.years[-1])
+    if table.ages[0] < 0:
+        return Series(table.name, "biomass", ages[:1], table.timing, values, table.years[-1])
+    return Series(table.name, "survey", table.ages, table.timing, values, table.years[-1])
+
+
+def _biology(
+    files: dict[str, Path], observed: list[Table], years: range, ages: range, notes: list[str]
+) -> dict[str, Array]:
+    found: dict[str, Array] = {}
+    for name, (short, _) in BIOLOGY.items():
+        usual = found["catch_weight"] if short == "lw" else float(short == "lf")
+        if short not in files:
+            found[name] = np.zeros((len(years), len(ages))) + usual
+            taken = "the catch's" if short == "lw" else f"{usual:g}"
+            notes.append(f"There is no {short}.dat, so {name} is {taken}, as in SAM.")
+            continue
+        table, needed = read_table(files[short]), observed[:1] if name in OF_CATCH else observed
+        for one in needed:
+            _check_covers(table, one)
+        values = _placed(table, years, ages)
+        _check_values(name, table, values, years, ages)
+        found[name] = with_gaps_filled(values, usual)
+    return found
+
+
+def _check_covers(table: Table, observed: Table) -> None:
+    spans = (
+        ("years", table.years, observed.years, table.lines[0] - 1),
+        ("ages", table.ages, observed.ages, table.lines[0]),
+    )
+    for what, have, needed, line in spans:
+        if needed[0] >= 0 and (needed[0] < have[0] or needed[-1] > have[-1]):
+            whose = " in ".join(dict.fromkeys((observed.name, observed.file.name)))
+            cause = (
+                f"its {what} are {have[0]} to {have[-1]}, "
+                f"but those of {whose} are {needed[0]} to {needed[-1]}"
+            )
+            raise InputError(cause, f"Add the {what} that it lacks.", file=table.file, line=line)
+
+
+def _check_values(name: str, table: Table, values: Array, years: range, ages: range) -> None:
+    wrong = (values < 0) | (values > (1 + 1e-6 if name in _SHARES else np.inf))
+    for row, column in np.argwhere(wrong if name in OF_CATCH else wrong | np.isnan(values)):
+        year, value = years[row], values[row, column]
+        cause = f"{name} at age {ages[column]} in {year} is {value:g}".replace("nan", "missing")
+        hint = "Give a share from 0 to 1." if name in _SHARES else "Give a number from 0 up."
+        line = table.lines[1 + year - table.years[0]] if year in table.years else table.lines[0]
+        raise InputError(cause, hint, file=table.file, line=line)
+
+
+def _default_fbar_ages(catch: Series, weight: Array, ages: range) -> tuple[int, int]:
+    """As `defcon`: the middle half of the ages, by summed log catch times summed weight."""
+    fished = np.isfinite(catch.values).any(axis=1)
+    sizes = np.nansum(np.log(catch.values), axis=0)
+    sizes *= weight[fished].sum(axis=0)[np.array(catch.ages) - ages[0]]
+    shares = sizes / (sizes.sum() or 1)
+    low, high = (int(np.argmax(np.cumsum(x) >= 0.25)) for x in (shares, shares[::-1]))
+    return catch.ages[low], max(catch.ages[low], catch.ages[-1 - high])
