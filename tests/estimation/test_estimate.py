@@ -11,7 +11,7 @@ from hcrpipe import Assessment, Catch, F
 from hcrpipe.core.draws import fixed
 from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import Beliefs
-from hcrpipe.estimation.errors import ErrorSpec, Survey
+from hcrpipe.estimation.errors import AssessmentError, Survey
 from hcrpipe.estimation.history import History
 from hcrpipe.estimation.shortcut import Shortcut
 from hcrpipe.rules.framework import Decided, Framework
@@ -56,7 +56,7 @@ def assessment(truth, size, believed):
     population.last_f = np.full(3, 0.2 / size)
     error = {"bias": fixed(1 / size - 1), "distribution": "normal"}
     beliefs = Beliefs(believed.model, History(), Survey(**error))
-    estimate = Shortcut(beliefs, ErrorSpec(**error), truth.noise).estimate(population)
+    estimate = Shortcut(beliefs, AssessmentError(**error), truth.noise).estimate(population)
     framework = Framework(believed, 5.0, sets_quotas=True, carried=0.25)
     quota = np.full(3, 60.0)
     return Assessment(estimate, framework, 1, Decided(1, (Catch(quota),), quota))

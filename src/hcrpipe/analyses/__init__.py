@@ -2,6 +2,7 @@
 
 from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.base import Analysis
+from hcrpipe.analyses.calibration import AssessmentErrors
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
@@ -17,6 +18,7 @@ from hcrpipe.study.study import Study
 ANALYSES: dict[str, type[Analysis]] = {
     "advice": WorkedAdvice,
     "advice_curves": AdviceCurves,
+    "assessment_errors": AssessmentErrors,
     "equilibrium": Equilibria,
     "ices_msy": IcesMsy,
     "multi_year_abc": MultiYearAbc,

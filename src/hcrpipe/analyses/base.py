@@ -85,6 +85,10 @@ class Analysis(Schema, ABC):
 
     def replicate_years(self, study: Study) -> int:
         """Roughly how much it simulates."""
+        return sum(self.managed_years(case, study) for case in self.cases(study))
+
+    def managed_years(self, case: Case, study: Study) -> int:
+        """The replicate-years that it runs under a scenario's own estimator, which may be slow."""
         return 0
 
     def run(self, study: Study) -> Tables:

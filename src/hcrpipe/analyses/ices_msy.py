@@ -13,7 +13,7 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import Fraction, NonNegative, Number
 from hcrpipe.engine.references import References, all_references, best_estimates
 from hcrpipe.engine.scenario import Management, Scenario
-from hcrpipe.estimation.errors import ErrorSpec
+from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
@@ -87,7 +87,9 @@ class IcesMsy(Analysis):
             autocorrelation=fixed(self.f_phi),
             bias_correction=False,
         )
-        seen = ErrorSpec(sd=fixed(self.ssb_cv), bias_correction=False) if self.ssb_cv else None
+        seen = (
+            AssessmentError(sd=fixed(self.ssb_cv), bias_correction=False) if self.ssb_cv else None
+        )
         plan = Management(control="f", max_f=100, implementation_error=error, assessment_error=seen)
         return scenario.model_copy(update={"management": plan})
 

@@ -85,10 +85,10 @@ class Paired(RuleAnalysis):
         for rule in others:
             _partners(rule, base)
 
-    def replicate_years(self, study: Study) -> int:
+    def managed_years(self, case: Case, study: Study) -> int:
         """Every variant of every rule."""
         variants = sum(rule.size for rule in self.rules_used(study))
-        return variants * sum(c.scenario.replicates * c.scenario.years for c in self.cases(study))
+        return variants * case.scenario.replicates * case.scenario.years
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `paired`."""

@@ -18,6 +18,10 @@ class Runs(RuleAnalysis):
     years: Annotated[Count, Field(le=2000)]
     replicates: Annotated[Count, Field(le=100)] = 1
 
+    def managed_years(self, case: Case, study: Study) -> int:
+        """Every variant is run."""
+        return sum(rule.size for rule in self.rules_in(case, study)) * self.replicates * self.years
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `runs`."""
         from hcrpipe.engine.simulate import Simulation

@@ -49,10 +49,10 @@ class Transitions(RuleAnalysis):
                 if (np.diff(_levels(case, tuple(self.classes.values()))) <= 0).any():
                     raise InputError("the classes are out of order", "List them from the lowest.")
 
-    def replicate_years(self, study: Study) -> int:
+    def managed_years(self, case: Case, study: Study) -> int:
         """Every variant from every cell."""
         variants = sum(rule.size for rule in self.rules_used(study))
-        return len(self.cases(study)) * variants * self._cells * self.repeats * (self.years + 1)
+        return variants * self._cells * self.repeats * (self.years + 1)
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `transitions`, by class, and `outcomes`, with one run per cell."""

@@ -1,8 +1,8 @@
 """The year loop."""
 
 import itertools
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Callable, Mapping
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -10,9 +10,13 @@ from hcrpipe.core.arrays import AnyArray, Array, aligned
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
+from hcrpipe.estimation.estimate import Estimate
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.advice import Advice, f_needed
 from hcrpipe.rules.variants import Variants
+
+Watcher: TypeAlias = Callable[[Block, int, Population, Estimate], None]
+"""Is shown each year's truth and its estimate, before the advice."""
 
 
 class Recorder(Protocol):
@@ -47,6 +51,7 @@ def run(
     population: Population,
     recorder: Recorder,
     looks_back: Mapping[str, int] | None = None,
+    watch: Watcher | None = None,
 ) -> None:
     """Manage a population by a rule for all the scenario's years.
 
@@ -57,6 +62,8 @@ def run(
     with np.errstate(all="ignore"):
         for year in range(block.references.scenario.years):
             estimate = manager.observe(population)
+            if watch:
+                watch(block, year, population, estimate)
             advice = manager.advise(estimate, year)
             f, short = fleet.implement(advice)
             outcome = population.advance(f)

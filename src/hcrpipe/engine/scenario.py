@@ -7,7 +7,7 @@ from pydantic import Field, InstanceOf, SerializeAsAny, model_validator
 from hcrpipe.core import limits
 from hcrpipe.core.schema import AnyCase, Count, Positive, ProblemError, Schema, Whole
 from hcrpipe.core.values import Relative
-from hcrpipe.estimation.errors import ErrorSpec, Survey
+from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
 from hcrpipe.models.base import StockSpec
 
 LONGEST_RISK_SERIES = 500
@@ -28,7 +28,7 @@ class Management(Schema):
     """The month in which a catch limit takes effect, for the next twelve."""
     last_quota: Relative | None = None
     """The catch limit of the year before the first. By default, that year's catch."""
-    assessment_error: ErrorSpec | None = None
+    assessment_error: AssessmentError | None = None
     """Multiplies the numbers at every age, as the rule sees them."""
     implementation_error: ErrorSpec | None = None
     """Multiplies the F that the fleet aims at."""

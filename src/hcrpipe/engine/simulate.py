@@ -32,6 +32,7 @@ class Simulation:
     """Changes each block's population before its first year."""
     extras: bool = True
     """Whether to keep `tally.EXTRA_SUMS`."""
+    watch: loop.Watcher | None = None
 
     def tally(self) -> Tally:
         """Each lane's statistics."""
@@ -64,7 +65,7 @@ class Simulation:
             if self.prepare:
                 self.prepare(block, population)
             try:
-                loop.run(block, self.rule, population, recorder, looks_back)
+                loop.run(block, self.rule, population, recorder, looks_back, self.watch)
             except LookedBack as asked:
                 looks_back[asked.quantity] = 2 * asked.years
             else:

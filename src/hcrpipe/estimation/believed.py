@@ -8,7 +8,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.estimation.errors import Survey
-from hcrpipe.estimation.estimate import Estimate, Fishing
+from hcrpipe.estimation.estimate import SAMPLED, Estimate, Fishing
 from hcrpipe.estimation.history import History, LookedBack
 from hcrpipe.models.base import Model, Population
 
@@ -59,6 +59,11 @@ class BelievedStock(Estimate):
         self._beliefs.model.require(quantity)
         value = self._population.measure(quantity)
         return value if quantity == "mean_length" else self._scaled(value)
+
+    def at_age(self) -> Array | None:
+        """The population's, scaled."""
+        numbers = self._population.at_age()
+        return None if numbers is None else self._scaled(numbers)
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """As they were estimated then."""
@@ -114,3 +119,18 @@ class BelievedStock(Estimate):
         surveyed = population.ssb if survey.of == "ssb" else population.measure(survey.of)
         seen = surveyed if self._index_scale is None else surveyed * self._index_scale
         return survey.catchability * seen
+
+
+class MisjudgedStock(BelievedStock):
+    """The truth with an error at each age. Its scale is the error in the biomass that is fished."""
+
+    def __init__(
+        self, truth: Population, beliefs: Beliefs, by_age: Array, index_scale: Array | None
+    ) -> None:
+        population, scale = truth.misjudged(by_age)
+        super().__init__(population, beliefs, scale)
+        self._sampled = BelievedStock(truth, beliefs, None, index_scale)
+
+    def measure(self, quantity: str) -> Array:
+        """Samples are of the true stock, whatever the assessment makes of it."""
+        return self._sampled.measure(quantity) if quantity in SAMPLED else super().measure(quantity)

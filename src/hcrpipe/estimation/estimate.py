@@ -23,6 +23,10 @@ class Estimate(ABC):
         """A value that is given outright, in place of what would follow from the stock."""
         return None
 
+    def at_age(self) -> Array | None:
+        """Numbers as [age, lane], if it has them."""
+        return None
+
     @abstractmethod
     def measure(self, quantity: str) -> Array:
         """Such as `ssb`, `index` or `last_f`. Raises MissingQuantityError."""

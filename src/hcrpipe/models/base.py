@@ -69,6 +69,14 @@ class Population(ABC):
     def measure(self, quantity: str) -> Array:
         """One of the quantities that the model `offers`."""
 
+    def at_age(self) -> Array | None:
+        """Numbers as [age, lane], with the sexes summed, if it has ages."""
+        return None
+
+    def misjudged(self, by_age: Array) -> tuple[Self, Array]:
+        """It times errors as [age, column]: a copy that is only read, and a scale on that."""
+        raise missing("numbers at age")
+
     def ssb_at(self, f: Array) -> Array:
         """The SSB at this year's spawning, if the year is fished at `f`."""
         return self.ssb

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -44,6 +44,9 @@ class _StandIn(Population):
     def measure(self, quantity: str) -> Array:
         return self.ssb
 
+    def misjudged(self, by_age: Array) -> tuple[Self, Array]:
+        return self, self.spread(by_age[0])
+
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         return self.ssb * f
 
@@ -78,6 +81,9 @@ def dry_run_scenario(case: Case, document: Document) -> References:
         if (survey := scenario.management.survey) and survey.of != "ssb":
             with inside("management", "survey", "of"):
                 references.model.require(survey.of)
+        if error := scenario.management.assessment_error:
+            with inside("management", "assessment_error"):
+                error.check(references.model)
         _refuse_misspelt(references)
         for place, value in values.items():
             with inside(*place):

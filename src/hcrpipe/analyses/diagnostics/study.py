@@ -143,9 +143,8 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
     for place, length in case.lists.items():
         if length == len(model.ages) and place[0] != "reference_points" and place[-1] in _BY_AGE:
             key = ".".join(map(str, place))
-            by_age = (
-                "write stock.start.sd_by_age" if place[1:] == ("start", "sd") else "there is no key"
-            )
+            has_key = place[1:] == ("start", "sd") or place[1] == "assessment_error"
+            by_age = f"write {key}_by_age" if has_key else "there is no key"
             yield (
                 f"{key} has a value for each of the {length} ages, but a list there is a sweep, so "
                 f"this is {length} scenarios. For values by age {by_age}; for a sweep, write "

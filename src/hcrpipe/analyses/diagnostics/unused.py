@@ -225,10 +225,9 @@ def _idle_modifier(step: Step, values: dict[str, np.ndarray], scenario: Scenario
 
 
 def _of_error(key: str, error: ErrorSpec) -> Iterator[str]:
-    if not _ever(error.sd):
-        yield from _idle(
-            key, error, ["autocorrelation", "distribution", "bias_correction"], "its sd is 0"
-        )
+    if not (_ever(error.sd) or any(getattr(error, "sd_by_age", None) or ())):
+        keys = ["autocorrelation", "correlation", "distribution", "bias_correction"]
+        yield from _idle(key, error, [x for x in keys if hasattr(error, x)], "its sd is 0")
     elif error.distribution == "normal":
         yield from _idle(key, error, ["bias_correction"], "a normal error needs none")
 

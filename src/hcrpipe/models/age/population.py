@@ -1,7 +1,9 @@
 """The year of an age-structured stock."""
 
+import copy
 import itertools
 from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
@@ -55,6 +57,22 @@ class AgePopulation(Population):
         if quantity == "recruits":
             return np.ravel(self.numbers[:, :: len(self.model.ages)].sum(axis=1))
         return self._weigh(self.model.weights_for(quantity, self.biology))
+
+    def at_age(self) -> Array:
+        """At the start of the year."""
+        by_sex = self.numbers.reshape(self.rows, self.model.sexes, -1, self.model.columns)
+        return total(by_sex.transpose(1, 2, 0, 3)).reshape(-1, self.size)
+
+    def misjudged(self, by_age: Array) -> tuple[Self, Array]:
+        """The scale is the error in the biomass that is fished. Recruits' parents follow SSB."""
+        other, fished = copy.copy(self), self.biology.selectivity * self.biology.catch_weight
+        other.numbers = self.numbers * np.tile(by_age, (self.model.sexes, 1))
+        scale = ratio(other._weigh(fished), self._weigh(fished))
+        scale[scale == 0] = 1
+        other.numbers /= scale.reshape(self.rows, 1, -1)
+        other.ssb = other._spawners(np.nan_to_num(self.last_f))
+        other.parents = [ssb * ratio(other.ssb, self.ssb, 1.0) for ssb in self.parents]
+        return other, scale
 
     def ssb_at(self, f: Array) -> Array:
         """`ssb` assumes last year's F."""

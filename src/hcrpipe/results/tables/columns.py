@@ -46,6 +46,10 @@ _OF_BEST_VARIANTS = {
 _OF_ANALYSES = {
     "advice": {"advice": "variant quota"},
     "advice_curves": {"advice_curves": "variant ssb ssb_rel_msy advised_f quota quota_rel_ofl"},
+    "assessment_errors": {
+        "assessment_errors": "variant quantity age bias sd autocorrelation correlation estimates",
+        "calibrated_shortcut": "variant assessment_error",
+    },
     "equilibrium": {
         "equilibrium": " ".join(["f", *Equilibrium._fields]),
         "recruitment_curve": "state ssb recruits",
