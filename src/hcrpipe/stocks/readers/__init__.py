@@ -11,11 +11,12 @@ from hcrpipe.stocks.readers import asap, bam, lowestoft, stock_synthesis, tables
 from hcrpipe.stocks.readers.agepro.sections import is_agepro
 from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.r.stream import is_r_file
+from hcrpipe.stocks.readers.sam import saved
 from hcrpipe.stocks.readers.tables import long
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
 
-REPORT_READERS = (stock_synthesis, bam, vpa, asap)
+REPORT_READERS = (saved, stock_synthesis, bam, vpa, asap)
 """Formats of one file. Each module has `recognises(path, text)` and `read(path, text)`."""
 
 _FORMATS = (
@@ -122,6 +123,8 @@ def _read_file(path: Path) -> Reading:
 
 def _read_folder(folder: Path) -> Reading | Path:
     """The stock that its files make together, or its one file that holds a stock."""
+    if saved.is_in(folder):
+        return folder / saved.NAME
     files = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
     found = [p for p in files if plain(p).name.lower() == "report.sso" or _suffix(p) == ".rdat"]
     found = [p for p in found if plain(p) == p or plain(p) not in found]

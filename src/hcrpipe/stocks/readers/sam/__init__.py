@@ -11,6 +11,7 @@ from hcrpipe.stocks.readers.r.fleets import mean_by
 from hcrpipe.stocks.readers.r.objects import RObject
 from hcrpipe.stocks.readers.sam.fit import Fit
 from hcrpipe.stocks.readers.sam.fitted_to import add_observed
+from hcrpipe.stocks.readers.sam.recruitment import curve_of
 from hcrpipe.stocks.reading import Grid, Reading
 
 KIND = "SAM fit"
@@ -114,14 +115,8 @@ def _recruitment(fit: Fit, sd: float, reading: Reading) -> dict[str, Any]:
         fit.pl[x].vector.any() for x in ("rec_transphi", "logFecundityScaling", "recVarScalePar")
     )
     more = more or centre not in (0, 1) or bool(fit.data["RecruitClimate"].vector.size)
-    curve: dict[str, Any] = {}
-    if code in (1, 2) and len(pars) == 2:
-        curve = {"curve": "ricker" if code == 1 else "beverton_holt", "a": pars[0], "b": pars[1]}
-    elif code == 61 and len(pars) == 2:
-        curve = {"curve": "hockey_stick", "recruits": pars[0], "breakpoint": pars[1]}
-    elif code == 3 and pars:
-        curve = {"curve": "constant", "recruits": pars[-1]}
-    elif code == 62 and len(pars) == 2 and centre == 0:
+    curve = curve_of(code, pars)
+    if code == 62 and len(pars) == 2 and centre == 0:
         rho = float(np.tanh(logs[1] / 2))
         curve = {"curve": "constant", "recruits": pars[0], "autocorrelation": rho}
         sd /= float(np.sqrt(1 - rho**2)) or np.nan

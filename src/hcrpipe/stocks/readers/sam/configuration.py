@@ -130,10 +130,10 @@ def _lacking(given: Settings, key: str, at: int, what: str, instead: str) -> Exc
 
 def _refuse_what_we_lack(given: Settings) -> None:
     for key, what in _OFF_AT_ZERO.items():
-        for at in np.flatnonzero(np.nan_to_num(given.numbers(key))):
+        for at in np.flatnonzero(np.nan_to_num(given.numbers(key))).tolist():
             raise _lacking(given, key, at, what, "0")
     for key, what in _OFF_IF_NEGATIVE.items():
-        for at in np.flatnonzero(given.numbers(key) >= 0):
+        for at in np.flatnonzero(given.numbers(key) >= 0).tolist():
             raise _lacking(given, key, at, what, "-1" if key == "predVarObsLink" else "no value")
     for at, word in enumerate(given.words("obsLikelihoodFlag")):
         if word.upper() != "LN":
@@ -156,7 +156,7 @@ def _with_keys(given: Settings, found: Configuration, ages: range) -> Configurat
             width = len(ages) - (name == "gaps")
             keys[name] = np.array(given.matrix(key, fleets, width), dtype=int)
     if "f_states" in keys:
-        for at in np.flatnonzero(keys["f_states"][1:] >= 0):
+        for at in np.flatnonzero(keys["f_states"][1:] >= 0).tolist():
             what = "several catch fleets"
             raise _lacking(given, "keyLogFsta", at + len(ages), what, "-1 after the first row")
     keys |= {name: keys[name][0] for name in ("f_states", "f_sd") if name in keys}
@@ -168,7 +168,7 @@ def _with_keys(given: Settings, found: Configuration, ages: range) -> Configurat
 def _with_options(given: Settings, found: Configuration, series: Sequence[Series]) -> Configuration:
     if (key := "maxAgePlusGroup") in given:
         flags = given.whole(key, len(series), 1)
-        for at in np.flatnonzero(~np.isin(flags, (0, 1))):
+        for at in np.flatnonzero(~np.isin(flags, (0, 1))).tolist():
             raise given.error(key, f"has {flags[at]}, but takes 0 or 1", at=at)
         found = replace(found, plus_groups=(*map(bool, flags), *found.plus_groups[len(flags) :]))
     if (key := "corFlag") in given:
@@ -186,7 +186,7 @@ def _with_options(given: Settings, found: Configuration, series: Sequence[Series
         found = replace(found, recruitment_breaks=tuple(breaks.tolist()))
     if (key := "obsCorStruct") in given:
         words = [x.upper() for x in given.words(key, len(series))]
-        for at in np.flatnonzero(~np.isin(words, ("ID", "AR"))):
+        for at in np.flatnonzero(~np.isin(words, ("ID", "AR"))).tolist():
             raise _lacking(given, key, at, "another correlation between ages", '"ID" or "AR"')
         found = replace(found, correlated=tuple(x == "AR" for x in words))
     if (key := "keyBiomassTreat") in given and any(x.kind == "biomass" for x in series):
@@ -235,13 +235,15 @@ def _check_needs(
         "keyParScaledYA": (np.array(list(found.scaled_years.values()), dtype=int), False),
     }
     for key, (keys, needed) in needs.items():
-        for at in np.flatnonzero((keys < 0) & needed):
+        for at in np.flatnonzero((keys < 0) & needed).tolist():
             row, column = divmod(int(at), keys.shape[-1])
             whose = f" of {series[row].name}" if keys.ndim == 2 else ""
             cause = f"has no parameter for age {ages[column]}{whose}"
+            if key == "keyCorObs" and key not in given:
+                raise given.error("obsCorStruct", f"has AR, but {key} {cause}", f"Add ${key}.")
             raise given.error(key, cause, "Give it a number from 0 up.", at)
         used = np.unique(keys[keys >= 0])
-        for skipped in np.flatnonzero(used != np.arange(len(used))):
+        for skipped in np.flatnonzero(used != np.arange(len(used))).tolist():
             cause = f"has {used[skipped]}, but no {skipped}"
             hint = "Number its parameters from 0, leaving none out."
             raise given.error(key, cause, hint, int(np.argmax(keys == used[skipped])))

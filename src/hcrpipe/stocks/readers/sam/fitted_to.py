@@ -52,7 +52,7 @@ def _observed(fit: Fit) -> Observed:
 
 def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
     data = fit.data
-    kinds, times = data.need("fleetTypes").vector, data.need("sampleTimes").vector
+    kinds = data.need("fleetTypes").vector
     if (kinds == 0).sum() > 1:
         raise _lacking("several catch fleets")
     for index, kind in enumerate(kinds):
@@ -62,6 +62,9 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
         raise _lacking("weights on its observations")
     if data["corList"].items:
         raise _lacking("given correlations between observations (corList)")
+    times = (data["sampleTimes"] or data.need("sampleTimesStart")).vector
+    if data["sampleTimesEnd"] and not np.array_equal(times[1:], data["sampleTimesEnd"].vector[1:]):
+        raise _lacking("surveys that last through a season (sampleTimesEnd)")
     if len(times) != len(kinds) or not len(kinds) or not ((times >= 0) & (times <= 1)).all():
         raise LayoutError("data$sampleTimes does not match data$fleetTypes")
     rows, logs, names = data["aux"].array, data["logobs"].vector, data.slot("fleetNames").strings
