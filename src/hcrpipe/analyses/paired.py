@@ -14,15 +14,18 @@ from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.goal import MetricName
+from hcrpipe.study.periods import check_named
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
+
+_BATCH_LANES = 2_000_000
 
 
 def replicate_values(
     tally: Tally, references: References, names: Iterable[str]
 ) -> dict[str, Array]:
     """The first variant's metrics by replicate. risk3 has no such values, so cannot be paired."""
-    paired = [name for name in metrics.available(references, names) if name != "risk3"]
+    paired = [x for x in metrics.available(references, names) if metrics.split(x)[0] != "risk3"]
     return {name: metrics.by_replicate(name, tally.lanes, references)[0] for name in paired}
 
 
@@ -78,9 +81,11 @@ class Paired(RuleAnalysis):
     def check(self, study: Study) -> None:
         """Every variant needs exactly one partner."""
         super().check(study)
-        if "risk3" in self.metrics:
-            cause = "risk3 has no value by replicate, so it cannot be paired"
-            raise InputError(cause, "Use risk1 or risk2.", place=("metrics",))
+        for name in self.metrics:
+            if metrics.split(name)[0] == "risk3":
+                cause = f"{name} has no value by replicate, so it cannot be paired"
+                raise InputError(cause, "Use risk1 or risk2.", place=("metrics",))
+        check_named(self.metrics, [case.scenario for case in self.cases(study)], ("metrics",))
         base, *others = self.rules_used(study)
         for rule in others:
             _partners(rule, base)
@@ -97,11 +102,17 @@ class Paired(RuleAnalysis):
         scenario, found = case.scenario, []
 
         def values(rule: Variants) -> list[dict[str, Array]]:
-            run = Simulation(scenario, rule, np.arange(rule.size), range(scenario.replicates))
-            tally, references = run.tally(), all_references(scenario)
-            return [
-                replicate_values(tally.of(v), references, self.metrics) for v in range(rule.size)
-            ]
+            references, kept = all_references(scenario), metrics.kept_for(self.metrics, scenario)
+            step, each = max(_BATCH_LANES // kept.weight // scenario.replicates, 1), []
+            for some in np.split(np.arange(rule.size), range(step, rule.size, step)):
+                tally = Simulation(
+                    scenario, rule, some, range(scenario.replicates), kept=kept
+                ).tally()
+                each += [
+                    replicate_values(tally.of(v), references, self.metrics)
+                    for v in range(len(some))
+                ]
+            return each
 
         base, *others = self.rules_in(case, study)
         theirs = values(base)

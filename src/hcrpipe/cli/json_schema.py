@@ -36,5 +36,6 @@ def json_schema() -> dict[str, Any]:
     kind = {"type": "string", "examples": [*RULES, *PRESETS, "my_rules.py:my_rule"]}
     entry = {"type": "object", "required": ["type"], "properties": {"type": kind, **keys}}
     schema["properties"]["rules"] = {"type": "array", "items": entry}
-    schema["properties"]["limits"] = {"type": "object", "propertyNames": {"enum": list(METRICS)}}
+    names = {"anyOf": [{"enum": list(METRICS)}, {"pattern": f"^({'|'.join(METRICS)})_"}]}
+    schema["properties"]["limits"] = {"type": "object", "propertyNames": names}
     return schema

@@ -7,8 +7,10 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.quantiles import quantiles
+from hcrpipe.engine import pooled
 from hcrpipe.engine.references import References
-from hcrpipe.engine.tally import Tally
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.tally import Kept, Tally, part_name
 
 STATISTICS = ("mean", "se", "p05", "p25", "p50", "p75", "p95")
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -86,6 +88,26 @@ METRICS = {
         "Unsolved", _SHARE, -1, "Share of all years in which the F for a quota was not found."
     ),
 }
+USUAL = tuple(METRICS)
+"""Those of a study that names none."""
+_POOLED = "pooled over years and replicates"
+METRICS |= {
+    "failed_fits": Metric(
+        "Failed fits", _SHARE, -1, "Share of all years in which the assessment's fit failed."
+    ),
+    "catch_median": Metric("Median catch", _WEIGHT, 1, f"Median yearly catch, {_POOLED}."),
+    "ssb_median": Metric("Median SSB", _WEIGHT, 1, f"Median spawning stock biomass, {_POOLED}."),
+    "f_median": Metric("Median F", "per year", 0, f"Median fishing mortality, {_POOLED}."),
+    "iav_median": Metric(
+        "Median catch change",
+        "ratio",
+        -1,
+        f"Median size of the change in catch, as a share of the year before's, {_POOLED}.",
+    ),
+}
+MEDIANS = {"catch_median": "catch", "ssb_median": "ssb", "f_median": "f", "iav_median": "catch"}
+USUAL_IN_PERIODS = (*MEDIANS, "risk1", "risk3")
+OF_ALL_YEARS = ("collapsed", "shortfall", "unsolved", "failed_fits")
 ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed", "catch")  # for warnings and verdicts
 
 OVER_MEAN_CATCH = ("catch_cv", "iav", "aav")
@@ -103,17 +125,60 @@ RELATIVE = {
 }
 
 
-def available(references: References, wanted: Iterable[str] = METRICS) -> list[str]:
+def split(name: str) -> tuple[str, str]:
+    """The longest metric that a name starts with, and the rest, its period. Either may be empty."""
+    metric = name
+    while metric and metric not in METRICS:
+        metric = metric.rpartition("_")[0]
+    return (name, "") if metric == name else (metric, name.removeprefix(f"{metric}_"))
+
+
+def metric_named(name: str) -> Metric:
+    """A metric in words, with its period if it has one."""
+    metric, period = split(name)
+    found, words = METRICS[metric], period.replace("_", " ")
+    if not period:
+        return found
+    meaning = f"{found.meaning} In the period '{words}'."
+    return found._replace(title=f"{found.title} [{words}]", meaning=meaning)
+
+
+def kept_for(names: Iterable[str], scenario: Scenario) -> Kept:
+    """What a simulation must keep for these metrics, beyond the usual."""
+    asked = [(x, period) for x, period in map(split, names) if period in ("", *scenario.periods)]
+    periods = {period for x, period in asked if period and x not in MEDIANS}
+    yearly = {
+        (MEDIANS[x], year)
+        for x, period in asked
+        if x in MEDIANS
+        for year in _years_read(x, scenario.window(period))
+    }
+    return Kept(tuple(sorted(periods)), tuple(sorted(yearly)), ("failed_fits", "") in asked)
+
+
+def available(references: References, wanted: Iterable[str] = USUAL) -> list[str]:
     """Those of the wanted metrics that this scenario defines."""
     lacking = {name for name, (_, base) in RELATIVE.items() if base not in references.names()}
-    if not references.scenario.risk_years:
-        lacking.add("risk3")
-    return [name for name in wanted if name not in lacking]
+    scenario = references.scenario
+
+    def is_defined(metric: str, period: str) -> bool:
+        if metric in lacking or period not in ("", *scenario.periods):
+            return False
+        first_risk = scenario.years - scenario.risk_years
+        return metric != "risk3" or scenario.window(period).start >= first_risk
+
+    return [name for name in wanted if is_defined(*split(name))]
 
 
 def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References) -> Array:
     """A metric as [variant, replicate]. A catch that is always zero has no variability."""
-    years = references.scenario.evaluated_years
+    if split(name)[0] in MEDIANS:
+        return pool(name, sums, references.scenario).by_replicate()
+    name, period = split(name)
+    if period:
+        ending = part_name("", period)
+        sums = {k.removesuffix(ending): x for k, x in sums.items() if k.endswith(ending)}
+    years = len(references.scenario.window(period))
     steps = max(years - 1, 1)
 
     def over_mean_catch(spread: Array) -> Array:
@@ -136,16 +201,36 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         "collapsed": lambda: (sums["collapsed"] > 0).astype(float),
         "shortfall": lambda: sums["shortfall"] / references.scenario.years,
         "unsolved": lambda: sums["unsolved"] / references.scenario.years,
+        "failed_fits": lambda: sums["failed_fits"] / references.scenario.years,
     }
     return others[name]()
 
 
+def pool(name: str, lanes: Mapping[str, AnyArray], scenario: Scenario) -> pooled.Pool:
+    """The values of which one of the MEDIANS is taken."""
+    metric, period = split(name)
+    years = _years_read(metric, scenario.window(period))
+    values = np.stack([lanes[part_name(MEDIANS[metric], year)] for year in years], axis=-1)
+    return pooled.Pool(pooled.changes(values) if metric == "iav_median" else values)
+
+
+def _years_read(metric: str, window: range) -> range:
+    return range(window.start - (metric == "iav_median"), window.stop)
+
+
 def summarise(name: str, tally: Tally, references: References) -> Array:
-    """A metric's STATISTICS across replicates, as [statistic, variant]."""
-    if name != "risk3":
+    """A metric's STATISTICS across replicates, as [statistic, variant].
+
+    Of a pooled median, `mean` is that median, and the quantiles are the pool's.
+    """
+    (metric, period), scenario = split(name), references.scenario
+    if metric in MEDIANS:
+        found = pool(name, tally.lanes, scenario)
+        return np.vstack([found.median, found.se, *map(found.quantile, _QUANTILES)])
+    if metric != "risk3":
         return describe(by_replicate(name, tally.lanes, references))
     # Whether each replicate is below Blim in the worst year; their order does not matter.
-    worst = tally.below_blim[:, -references.scenario.evaluated_years :].max(axis=1)
+    worst = tally.below_blim[:, np.array(scenario.window(period)) - scenario.years].max(axis=1)
     return describe((np.arange(references.model.columns) < worst[:, None]).astype(float))
 
 

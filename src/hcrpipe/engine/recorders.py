@@ -5,7 +5,7 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, aligned
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
-from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
+from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS, Kept, part_name
 from hcrpipe.models.base import Year
 
 # A stock fished at exactly Fmsy is not overfished by rounding error.
@@ -18,7 +18,7 @@ class Statistics:
     Memory does not grow with the years.
     """
 
-    def __init__(self, block: Block, extras: bool) -> None:
+    def __init__(self, block: Block, extras: bool, period: str = "") -> None:
         at, scenario = block.references, block.references.scenario
         lanes = len(block.variants)
         below = [at(name) for name in ("ssb_msy", "ssb_overfished", "blim", "ssb_depleted")]
@@ -26,8 +26,9 @@ class Statistics:
         self._levels[:] = at("f_msy"), *below, at("ssb_collapsed")
         self._levels *= np.array([1 + _SLACK] + [1 - _SLACK] * 5)[:, None]
         self._blim = self._levels[3, : block.replicates]
-        self._first = scenario.years - scenario.evaluated_years
-        self._first_risk = scenario.years - scenario.risk_years
+        self._first = scenario.window(period).start
+        risk_years = 0 if period else scenario.risk_years
+        self._first_risk = scenario.years - risk_years
         self._sums = aligned(lanes), aligned(lanes)
         self._extras = (
             (aligned(lanes), aligned(lanes), aligned(lanes), aligned(lanes)) if extras else None
@@ -40,7 +41,7 @@ class Statistics:
         self._years = scenario.years
         self._discards = np.zeros(lanes)
         self._catch_before = np.zeros(lanes)
-        self.below_blim = np.zeros((scenario.risk_years, lanes // block.replicates), np.int32)
+        self.below_blim = np.zeros((risk_years, lanes // block.replicates), np.int32)
 
     def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
         """Add a year."""
@@ -78,6 +79,37 @@ class Statistics:
     def _unpack(self) -> None:
         self._counts += self._packed.view(np.uint8).reshape(self._counts.shape)
         self._packed[:] = 0
+
+
+class WithKept(Statistics):
+    """Those statistics, the same for some periods, and single years' values."""
+
+    def __init__(self, block: Block, extras: bool, kept: Kept) -> None:
+        super().__init__(block, extras)
+        scenario, model = block.references.scenario, block.references.model
+        self._periods = {x: (scenario.window(x), Statistics(block, True, x)) for x in kept.periods}
+        self._wanted = frozenset(kept.yearly)
+        self._yearly: dict[str, AnyArray] = {}
+        if ("catch", -1) in self._wanted:
+            before = np.broadcast_to(model.start_catch, model.columns).astype(float)
+            self._yearly[part_name("catch", -1)] = block.spread(before)
+
+    def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
+        """Add a year."""
+        super().record(year, outcome, short)
+        for years, statistics in self._periods.values():
+            if year in years:
+                statistics.record(year, outcome, short)
+        for name, values in zip(Year._fields, outcome, strict=True):
+            if (name, year) in self._wanted:
+                self._yearly[part_name(name, year)] = values.astype(float)
+
+    def totals(self) -> dict[str, AnyArray]:
+        """Each sum, count and value, by lane."""
+        found = super().totals() | self._yearly
+        for period, (_, statistics) in self._periods.items():
+            found |= {part_name(name, period): x for name, x in statistics.totals().items()}
+        return found
 
 
 class Trajectories:

@@ -53,6 +53,8 @@ class Scenario(Schema):
     years: Annotated[Count, Field(le=limits.YEARS)] = 100
     evaluate_last: Count | None = None
     """How many of the last years the metrics cover. By default, all."""
+    periods: dict[str, tuple[Whole, Whole]] = Field(default_factory=dict)
+    """First and last calendar years, by name. A metric of one is named as `risk3_long`."""
     stock: SerializeAsAny[InstanceOf[StockSpec]]
     management: Management = Management()
     reference_points: dict[str, Relative] = Field(default_factory=dict)
@@ -64,6 +66,26 @@ class Scenario(Schema):
             cause = f"{self.evaluated_years} is more than the {self.years} years simulated"
             raise ProblemError(cause, "Lower it, or raise 'years'.", "evaluate_last")
         return self
+
+    @model_validator(mode="after")
+    def _periods_fit(self) -> Self:
+        start, end = self.stock.first_year, self.stock.first_year + self.years - 1
+        for name, (first, last) in self.periods.items():
+            if first > last:
+                cause = f"period '{name}' ends before it starts"
+                raise ProblemError(cause, "Write [first year, last year].", "periods", name)
+            if first < start or last > end:
+                cause = f"period '{name}', {first} to {last}, is not within the years simulated"
+                hint = f"Those are {start} to {end}, by 'stock.first_year' and 'years'."
+                raise ProblemError(cause, hint, "periods", name)
+        return self
+
+    def window(self, period: str = "") -> range:
+        """A period's years, or else those evaluated, counted from 0."""
+        if not period:
+            return range(self.years - self.evaluated_years, self.years)
+        first, last = self.periods[period]
+        return range(first - self.stock.first_year, last + 1 - self.stock.first_year)
 
     @property
     def evaluated_years(self) -> int:

@@ -1,7 +1,7 @@
 """Running a rule's variants through a scenario's replicates."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
@@ -10,9 +10,9 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.engine import loop
 from hcrpipe.engine.lanes import Block, blocks
-from hcrpipe.engine.recorders import Statistics, Trajectories
+from hcrpipe.engine.recorders import Statistics, Trajectories, WithKept
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import Tally
+from hcrpipe.engine.tally import Kept, Tally
 from hcrpipe.estimation.history import LookedBack
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.variants import Variants
@@ -32,6 +32,8 @@ class Simulation:
     """Changes each block's population before its first year."""
     extras: bool = True
     """Whether to keep `tally.EXTRA_SUMS`."""
+    kept: Kept = field(default_factory=Kept)
+    """What else to keep: see `metrics.kept_for`."""
     watch: loop.Watcher | None = None
 
     def tally(self) -> Tally:
@@ -40,8 +42,11 @@ class Simulation:
         lanes: dict[str, AnyArray] = {}
         below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
         for block in blocks(self.scenario, self.variants, self.replicates):
-            population, recorder = self._run(block, partial(Statistics, extras=self.extras))
-            for name, values in (recorder.totals() | {"unsolved": population.unsolved}).items():
+            population, recorder = self._run(block, self._statistics)
+            totals = recorder.totals() | {"unsolved": population.unsolved}
+            if self.kept.failed_fits:
+                totals["failed_fits"] = population.failed_fits
+            for name, values in totals.items():
                 if name not in lanes:
                     lanes[name] = np.empty(shape, float if values.dtype == float else np.int32)
                 lanes[name][block.where] = block.unpadded(values.reshape(-1, block.replicates))
@@ -56,6 +61,11 @@ class Simulation:
             values = recorder.values.reshape(4, len(years), -1, block.replicates)
             kept[block.where] = block.unpadded(values.transpose(2, 3, 0, 1))
         return Year(*kept.transpose(2, 0, 1, 3))
+
+    def _statistics(self, block: Block) -> Statistics:
+        if self.kept.periods or self.kept.yearly:
+            return WithKept(block, self.extras, self.kept)
+        return Statistics(block, self.extras)
 
     def _run(self, block: Block, recording: Callable[[Block], R]) -> tuple[Population, R]:
         """Keeping every estimate's past would slow every rule, so one that asks late restarts."""

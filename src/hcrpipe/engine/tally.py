@@ -20,11 +20,37 @@ COUNTS = (
 )
 
 
+class Kept(NamedTuple):
+    """What is kept of each lane only where a metric asks for it."""
+
+    periods: tuple[str, ...] = ()
+    """Those with sums and counts of their own."""
+    yearly: tuple[tuple[str, int], ...] = ()
+    """Single values, by quantity and year of the run. Year -1 has only a catch."""
+    failed_fits: bool = False
+
+    @property
+    def lane_bytes(self) -> int:
+        """What it adds to a lane."""
+        period = 8 * (len(SUMS) + len(EXTRA_SUMS) + 1) + 4 * len(COUNTS)
+        return period * len(self.periods) + 8 * len(self.yearly) + 4 * self.failed_fits
+
+    @property
+    def weight(self) -> int:
+        """How many plain lanes take the memory of one of these."""
+        return 1 + self.lane_bytes // 90
+
+
+def part_name(name: str, when: str | int) -> str:
+    """What a sum in a period, or a value in a year, is called among a tally's lanes."""
+    return f"{name}:{when}" if isinstance(when, str) else f"{name}@{when}"
+
+
 class Tally(NamedTuple):
     """A simulation's result."""
 
     lanes: dict[str, AnyArray]
-    """The sums, the counts, `landings` and `unsolved`, as [variant, replicate]."""
+    """The sums, the counts, `landings`, `unsolved` and what is `Kept`, as [variant, replicate]."""
     below_blim: AnyArray
     """Replicates below Blim, as [variant, year], for the scenario's `risk_years`."""
 

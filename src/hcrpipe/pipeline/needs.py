@@ -9,6 +9,7 @@ from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
 from hcrpipe.results.work import Slice
+from hcrpipe.study.study import Pairing
 
 # Measured as in docs/performance.md.
 _PROCESS_MB = 350  # Python and the libraries
@@ -48,8 +49,8 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
     if stage == "aggregate":
         slices = plan.parts[output]
         lanes = sum(len(s.variants) * s.pairing.case.scenario.replicates for s in slices)
-        read = max(_lanes_read(plan, piece) for piece in slices)
-        return Need(lanes * _LANE_SECONDS, base + 1.5 * read * _lane_bytes(plan) / 1e6)
+        read = max(_bytes_read(plan, piece) for piece in slices)
+        return Need(lanes * _LANE_SECONDS, base + 1.5 * read / 1e6)
     if stage == "analyse":
         size = plan.analyses[output].replicate_years(study)
         return Need(size * _ANALYSIS_NANOSECONDS * 1e-9, base + 200)
@@ -62,18 +63,22 @@ def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
     """The size of a chunk's two files, less their few kilobytes of description."""
     pairing = plan.pairing_of(chunk)
     assert pairing
-    per_variant = _lane_bytes(plan) * len(chunk.replicates) + 4 * pairing.case.scenario.risk_years
+    per_variant = _lane_bytes(plan, pairing) * len(chunk.replicates)
+    per_variant += 4 * pairing.case.scenario.risk_years
     return len(chunk.variants) * per_variant
 
 
-def _lane_bytes(plan: Plan) -> int:
-    return 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
+def _lane_bytes(plan: Plan, pairing: Pairing) -> int:
+    usual = 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
+    return usual + plan.kept(pairing).lane_bytes
 
 
-def _lanes_read(plan: Plan, piece: Slice) -> int:
+def _bytes_read(plan: Plan, piece: Slice) -> int:
     replicates = piece.pairing.case.scenario.replicates
-    variants = plan.chunks(piece.pairing)[0].read_at_once(replicates)
-    return min(variants, len(piece.variants)) * replicates
+    variants = plan.chunks(piece.pairing)[0].read_at_once(
+        replicates, plan.kept(piece.pairing).weight
+    )
+    return min(variants, len(piece.variants)) * replicates * _lane_bytes(plan, piece.pairing)
 
 
 def refuse_if_no_room(plans: list[Plan], results: Path) -> None:

@@ -13,8 +13,8 @@ from typing import Self
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import file_hash, remove, shown
-from hcrpipe.engine.metrics import ALWAYS_MEASURED
-from hcrpipe.engine.tally import NEED_EXTRA_SUMS
+from hcrpipe.engine.metrics import kept_for
+from hcrpipe.engine.tally import NEED_EXTRA_SUMS, Kept
 from hcrpipe.pipeline.folder import BESIDE_TABLES, FIGURES_DONE, WORKBOOK
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.report.captions import read_captions
@@ -45,8 +45,9 @@ class Plan:
         self.work = folder / "work"
         self.outdated = self.work / "outdated"
         """Dated when the tables were last found to be damaged, or another plan's."""
-        self.metrics = list(dict.fromkeys([*study.outline.metrics, *ALWAYS_MEASURED]))
+        self.metrics = study.measured
         self.extras = not NEED_EXTRA_SUMS.isdisjoint(self.metrics)
+        self._kept = {case: kept_for(self.metrics, case.scenario) for case in study.cases}
         self._keys: dict[Pairing, str] = {}
         self._chunks: dict[str, list[Chunk]] = {}
 
@@ -56,11 +57,15 @@ class Plan:
         other.folder = folder
         return other
 
+    def kept(self, pairing: Pairing) -> Kept:
+        """What its chunks hold beyond the usual."""
+        return self._kept[pairing.case]
+
     def key_of(self, pairing: Pairing) -> str:
         """Neither names nor the number of replicates are part of it."""
         if pairing not in self._keys:
             prints = pairing.case.scenario.fingerprint(), pairing.rule.fingerprint()
-            self._keys[pairing] = key("simulate", *prints, self.extras)
+            self._keys[pairing] = key("simulate", *prints, self.extras, self.kept(pairing))
         return self._keys[pairing]
 
     def pairing_of(self, chunk: Chunk) -> Pairing | None:
@@ -203,8 +208,8 @@ class Plan:
     def _natural_size(self, pairing: Pairing, variants: int) -> int:
         replicates = pairing.case.scenario.replicates
         seconds = max(self.chunk_seconds, self.total_seconds / MOST_CHUNKS)
-        lanes = variants * replicates
-        count = math.ceil(max(self.seconds(pairing, lanes) / seconds, lanes / CHUNK_LANES))
+        lanes, most = variants * replicates, CHUNK_LANES // self.kept(pairing).weight
+        count = math.ceil(max(self.seconds(pairing, lanes) / seconds, lanes / most))
         if count <= 1:
             return replicates
         # An even number of equal chunks keeps two cores busy to the end.

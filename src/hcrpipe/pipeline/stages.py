@@ -33,7 +33,9 @@ def simulate(plan: Plan, output: Path) -> None:
     assert pairing
     lanes = np.array(chunk.variants), chunk.replicates
     with plan.study.document.locating():
-        tally = Simulation(pairing.case.scenario, pairing.rule, *lanes, extras=plan.extras).tally()
+        tally = Simulation(
+            pairing.case.scenario, pairing.rule, *lanes, extras=plan.extras, kept=plan.kept(pairing)
+        ).tally()
     write_chunk(chunk, tally)
 
 

@@ -1,8 +1,9 @@
 """What a table's columns are called on an axis."""
 
 import math
+from collections.abc import Container
 
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import METRICS, metric_named, split
 
 _WEIGHT = "{units}"
 _COLUMNS = {
@@ -27,17 +28,24 @@ _COLUMNS = {
 }
 
 
-def unit_of(column: str, units: str, ssb_units: str) -> str:
+def _words(column: str, periods: Container[str]) -> tuple[str, str]:
+    metric, period = split(column)
+    if column in METRICS or (metric and period in periods):
+        return metric_named(column).title, metric_named(column).unit
+    return _COLUMNS.get(column, (column, ""))
+
+
+def unit_of(column: str, units: str, ssb_units: str, periods: Container[str] = ()) -> str:
     """A metric's or a column's unit; empty if we know none."""
-    unit = METRICS[column].unit if column in METRICS else _COLUMNS.get(column, ("", ""))[1]
-    return unit.replace(_WEIGHT, ssb_units if "ssb" in column else units)
+    metric, period = split(column)
+    is_ssb = "ssb" in (metric if metric and period in periods else column)
+    return _words(column, periods)[1].replace(_WEIGHT, ssb_units if is_ssb else units)
 
 
-def axis_label(column: str, units: str, ssb_units: str) -> str:
+def axis_label(column: str, units: str, ssb_units: str, periods: Container[str] = ()) -> str:
     """A name and a unit, or the bare column where we know neither."""
     name = column.removesuffix("_mean")
-    title = METRICS[name].title if name in METRICS else _COLUMNS.get(name, (name, ""))[0]
-    unit = unit_of(name, units, ssb_units)
+    title, unit = _words(name, periods)[0], unit_of(name, units, ssb_units, periods)
     return f"{title} ({unit})" if unit else title
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.labels import axis_label, unit_of
 from hcrpipe.results.layout import FOLLOWED_SCENARIOS
 from hcrpipe.results.opening import Results
@@ -28,6 +28,7 @@ class Look:
         self.results, self.study = results, results.provenance["study"]
         self.rules = [rule["name"] for rule in self.study["rules"]]
         self.scenarios = {scenario["name"]: scenario for scenario in self.study["scenarios"]}
+        self.periods = {name for x in self.study["scenarios"] for name in x.get("periods", ())}
         stocks = [scenario["stock"] for scenario in self.study["scenarios"]]
         units = {(x["units"], x["ssb_units"] or x["units"]) for x in stocks}
         self.same_units = len(units) == 1
@@ -63,7 +64,7 @@ class Look:
     def risk(self) -> str | None:
         """The measure of risk that matters most here."""
         names = [*self.goal.limits, "risk3", "risk1", *self.study["metrics"]]
-        risks = (x for x in names if METRICS[x].is_share and METRICS[x].better < 0)
+        risks = (x for x in names if metric_named(x).is_share and metric_named(x).better < 0)
         return next((x for x in risks if x in self.measured), None)
 
     @cached_property
@@ -95,8 +96,8 @@ class Look:
 
     def unit(self, metric: str) -> str:
         """A metric's unit."""
-        return unit_of(metric, self.units, self.ssb_units)
+        return unit_of(metric, self.units, self.ssb_units, self.periods)
 
     def axis(self, column: str) -> str:
         """A column's name with its unit."""
-        return axis_label(column, self.units, self.ssb_units)
+        return axis_label(column, self.units, self.ssb_units, self.periods)

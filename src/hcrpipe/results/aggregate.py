@@ -20,8 +20,9 @@ def aggregate(
     """
     result = np.full((len(variants), len(names), len(metrics.STATISTICS)), np.nan)
     defined = metrics.available(references, names)
-    step = max(BATCH_LANES // references.model.columns, 1)
-    for some in _readings(chunks, variants, references.model.columns):
+    weight = metrics.kept_for(names, references.scenario).weight
+    step = max(BATCH_LANES // weight // references.model.columns, 1)
+    for some in _readings(chunks, variants, references.model.columns, weight):
         tally, first = gather(chunks, some), some.start - variants.start
         for start in range(0, len(some), step):
             rows = slice(start, min(start + step, len(some)))
@@ -32,10 +33,12 @@ def aggregate(
     return result
 
 
-def _readings(chunks: Sequence[Chunk], variants: range, replicates: int) -> Iterator[range]:
+def _readings(
+    chunks: Sequence[Chunk], variants: range, replicates: int, weight: int
+) -> Iterator[range]:
     """In step with the chunks' row groups, so that none is read twice."""
     chunk = next(chunk for chunk in chunks if variants.start in chunk.variants)
-    size = chunk.read_at_once(replicates)
+    size = chunk.read_at_once(replicates, weight)
     for first in range(chunk.variants.start, variants.stop, size):
         if some := range(max(first, variants.start), min(first + size, variants.stop)):
             yield some

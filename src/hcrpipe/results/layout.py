@@ -41,10 +41,13 @@ class Chunk:
         """Variants to a row group, the unit in which the file of lanes can be read."""
         return max(_GROUP_LANES // len(self.replicates), 1)
 
-    def read_at_once(self, replicates: int) -> int:
-        """Variants to gather over so many replicates: whole groups, unless memory forbids."""
-        groups = max(BATCH_LANES // replicates // self.group, 1)
-        return max(min(groups * self.group, _MOST_LANES // replicates), 1)
+    def read_at_once(self, replicates: int, weight: int = 1) -> int:
+        """Variants to gather over so many replicates: whole groups, unless memory forbids.
+
+        A lane takes the memory of `weight` plain ones.
+        """
+        groups = max(BATCH_LANES // weight // replicates // self.group, 1)
+        return max(min(groups * self.group, _MOST_LANES // weight // replicates), 1)
 
     @property
     def risk_path(self) -> Path:

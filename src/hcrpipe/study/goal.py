@@ -8,15 +8,21 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from hcrpipe.core.arrays import Array, Indices
-from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.core.errors import InputError, Place, suggest
 from hcrpipe.core.schema import Number, ProblemError, Schema, keyword, unquoted
-from hcrpipe.engine.metrics import METRICS, available
+from hcrpipe.engine.metrics import METRICS, OF_ALL_YEARS, available, metric_named, split
 from hcrpipe.engine.references import References
+from hcrpipe.study.periods import check_named
 
 
 def _metric(raw: Any, *at: str) -> str:
-    if (name := str(keyword(raw))) not in METRICS:
+    """Whether its period exists is checked once the scenarios are known."""
+    metric, period = split(name := str(keyword(raw)))
+    if not metric or name.endswith("_"):
         raise ProblemError(f"unknown metric '{raw}'", suggest(name, METRICS), *at)
+    if period and metric in OF_ALL_YEARS:
+        cause = f"'{name}' is no metric: {metric} covers all years, and takes no period"
+        raise ProblemError(cause, f"Write '{metric}'.", *at)
     return name
 
 
@@ -41,7 +47,7 @@ def _limits(raw: Any) -> Any:
         return raw
     limits = {}
     for name, limit in raw.items():
-        metric = METRICS[_metric(name, name)]
+        metric = metric_named(_metric(name, name))
         limits[name] = (
             limit if isinstance(limit, dict) else {("max", "min")[metric.better > 0]: limit}
         )
@@ -84,14 +90,13 @@ class Goal:
 
     def check(self, references: References) -> None:
         """Refuse a scenario that does not define them."""
-        for name in set(self.metrics) - set(available(references)):
-            hint = "risk3 needs evaluate_last <= 500; ssb_rel_unfished needs an unfished state."
+        for name in self.metrics:
             place = ("limits", name) if name in self.limits else ("objective",)
-            raise InputError(f"'{name}' is not defined in every scenario", hint, place=place)
+            require(name, references, place)
 
     def score(self, means: Mapping[str, Array]) -> Array:
         """Higher is better."""
-        return means[self.objective] * (METRICS[self.objective].better or 1)
+        return means[self.objective] * (metric_named(self.objective).better or 1)
 
     def excess(self, means: Mapping[str, Array]) -> Array:
         """How far past its limits each variant is, relative to them; 0 where all are met."""
@@ -113,6 +118,19 @@ class Goal:
         return " and ".join(f"{name} {words[sign]} {x:g}" for name, x, sign in self.bounds)
 
 
+def require(name: str, references: References, place: Place) -> None:
+    """Refuse a metric that a scenario does not define."""
+    if not available(references, [name]):
+        period = split(name)[1]
+        hint = "risk3 needs evaluate_last <= 500; ssb_rel_unfished needs an unfished state."
+        if period in references.scenario.periods:
+            hint += " A period's risk3 must lie in the last 500 years."
+        elif period:
+            hint = f"Check its spelling, or give every scenario '{period}' under 'periods'."
+        raise InputError(f"'{name}' is not defined in every scenario", hint, place=place)
+    check_named([name], [references.scenario], place)
+
+
 def ranked(score: Array, excess: Array, catch: Array) -> Indices:
     """Variants from the best. Of those equally far outside the limits, the least catch is nearest.
 
@@ -123,8 +141,8 @@ def ranked(score: Array, excess: Array, catch: Array) -> Indices:
 
 def error_at_limit(metric: str, bound: float, se: Array, replicates: int) -> Array:
     """Few replicates may show no case at all: then take the error that the limit would have."""
-    if not METRICS[metric].is_share or replicates < 2:
+    if not metric_named(metric).is_share or replicates < 2:
         return se
     share = min(max(bound, 0), 1)
     binomial = np.sqrt(share * (1 - share) / replicates)
-    return np.where((se == 0) | (metric in ("risk2", "risk3")), binomial, se)
+    return np.where((se == 0) | (split(metric)[0] in ("risk2", "risk3")), binomial, se)

@@ -15,6 +15,7 @@ from hcrpipe.core.values import is_range, read_sweep, read_value
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.models import MODELS
 from hcrpipe.study.document import Document
+from hcrpipe.study.periods import check_period_names
 
 # Several sections have these keys, so their columns carry the section's name.
 _SHARED_KEYS = {"sd", "autocorrelation", "bias", "distribution", "bias_correction", "f", "p"}
@@ -57,7 +58,9 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     settings = _with_breakpoint(raw)["stock"]
     with inside("stock"):
         stock = validate_one_of(MODELS, "model", settings, document.sources)
-    return validate(Scenario, raw | {"stock": stock})
+    scenario = validate(Scenario, raw | {"stock": stock})
+    check_period_names(scenario)
+    return scenario
 
 
 def _with_breakpoint(raw: dict[str, Any]) -> Any:

@@ -12,12 +12,13 @@ from pydantic import Field
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
 from hcrpipe.core.schema import Schema, Text, validate
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import ALWAYS_MEASURED, USUAL, USUAL_IN_PERIODS, metric_named
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
 from hcrpipe.study.figure_spec import FigureSpec
 from hcrpipe.study.goal import Goal, Limits, MetricName
+from hcrpipe.study.periods import check_named
 from hcrpipe.study.published import Published
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case, expand, merge
@@ -36,8 +37,8 @@ class Outline(Schema):
     scenarios: tuple[dict[str, Any], ...] = ()
     """Named overrides of the settings."""
     rules: tuple[Any, ...] = ()
-    metrics: tuple[MetricName, ...] = Field(tuple(METRICS), min_length=1)
-    """The metrics to report. By default, all."""
+    metrics: tuple[MetricName, ...] = Field(USUAL, min_length=1)
+    """The metrics to report. By default the usual ones, each period's, and the goal's."""
     objective: MetricName = "catch"
     """The metric by which a rule's best variant is chosen."""
     limits: Limits = Field(default_factory=dict)
@@ -83,12 +84,17 @@ class Study:
         return Goal(self.outline.objective, self.outline.limits)
 
     @property
+    def measured(self) -> list[str]:
+        """Its metrics, and those that warnings and verdicts need."""
+        return list(dict.fromkeys([*self.outline.metrics, *ALWAYS_MEASURED, *_of_fits(self.cases)]))
+
+    @property
     def trade_offs(self) -> list[str]:
         """The metrics of the Pareto set."""
         outline = self.outline
         usual = dict.fromkeys([outline.objective, *(outline.limits or ["risk1"]), "aav"])
         names = outline.trade_offs or usual
-        return [name for name in names if name in outline.metrics and METRICS[name].better]
+        return [name for name in names if name in outline.metrics and metric_named(name).better]
 
     def runs(self, rule: Variants, case: Case) -> bool:
         """Whether the study simulates this rule of its own in this scenario."""
@@ -130,6 +136,7 @@ def read_study(document: Document) -> Study:
         ]
         _refuse_repeats([rule.name for rule in rules], "rules")
         cases = _read_cases(document, outline, {a.column for r in rules for a in r.axes if a.swept})
+        outline = _with_metrics(outline, cases)
         chosen = [
             {case.name for case in select(cases, entry.get("only_in"), place)}
             for entry, place in zip(outline.rules, places, strict=True)
@@ -157,6 +164,34 @@ def select(cases: Sequence[Case], only_in: Any, place: Place) -> list[Case]:
             cause = f"unknown scenario '{name}'"
             raise InputError(cause, suggest(name, groups), place=(*place, "only_in"))
     return [case for case in cases if case.group in names]
+
+
+def _of_fits(cases: Sequence[Case]) -> list[str]:
+    fits = any(getattr(case.scenario.management, "assessment", None) for case in cases)
+    return ["failed_fits"] * fits
+
+
+def _with_metrics(outline: Outline, cases: Sequence[Case]) -> Outline:
+    """The outline with its metrics checked, and filled in if it lists none."""
+    scenarios = [case.scenario for case in cases]
+    named = {
+        "objective": [outline.objective],
+        "limits": list(outline.limits),
+        "trade_offs": list(outline.trade_offs or ()),
+    }
+    for key, names in named.items():
+        check_named(names, scenarios, (key,))
+    needed = [name for names in named.values() for name in names]
+    if "metrics" not in outline.model_fields_set:
+        periods = dict.fromkeys(period for x in scenarios for period in x.periods)
+        usual = [*USUAL, *_of_fits(cases), *(f"{x}_{p}" for x in USUAL_IN_PERIODS for p in periods)]
+        outline = outline.model_copy(update={"metrics": tuple(dict.fromkeys([*usual, *needed]))})
+    check_named(outline.metrics, scenarios, ("metrics",))
+    for metric in needed:
+        if metric not in outline.metrics:
+            cause = f"the objective, the limits or the trade-offs need '{metric}'"
+            raise InputError(cause, "Add it to 'metrics'.", place=("metrics",))
+    return outline
 
 
 def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list[Case]:
@@ -205,10 +240,6 @@ def _check_outline(outline: Outline) -> None:
         raise InputError("the index page may have this name", "Leave out .html.", place=("name",))
     if not outline.rules and not outline.analyses:
         raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
-    for metric in (outline.objective, *outline.limits, *(outline.trade_offs or ())):
-        if metric not in outline.metrics:
-            cause = f"the objective, the limits or the trade-offs need '{metric}'"
-            raise InputError(cause, "Add it to 'metrics'.", place=("metrics",))
     _refuse_repeats([figure.name for figure in outline.figures], "figures")
     _refuse_repeats(list(outline.metrics), "metrics")
 

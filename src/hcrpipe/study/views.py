@@ -23,7 +23,7 @@ def check_columns(study: Study, columns_of: Callable[[str], Collection[str] | No
         except InputError as error:
             raise InputError(error.cause, error.hint, place=(*place, "table")) from None
         if known is not None and column not in known:
-            near = f"{column}_mean" if column in METRICS else column
+            near = f"{column}_mean" if column in (*METRICS, *study.outline.metrics) else column
             raise InputError(
                 f"'{table}' has no column '{column}'", suggest(near, known), place=(*place, key)
             )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.analyses.base import Rows
-from hcrpipe.engine.metrics import OVER_MEAN_CATCH, RELATIVE
+from hcrpipe.engine.metrics import OVER_MEAN_CATCH, RELATIVE, split
 from hcrpipe.engine.references import References
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.study import Study
@@ -28,18 +28,25 @@ def of_summary(study: Study, summary: pd.DataFrame) -> Rows:
 
 def undefined_metrics(references: References, wanted: tuple[str, ...]) -> Iterator[str]:
     """Ratios to a reference point that is zero, and changes within a single year."""
+    measured, scenario = {split(name)[0] for name in wanted}, references.scenario
     for name, (_, base) in RELATIVE.items():
-        if name in wanted and base in references.names() and (zero := references(base) <= 0).any():
+        if (
+            name in measured
+            and base in references.names()
+            and (zero := references(base) <= 0).any()
+        ):
             yield (
                 f"{base} is 0 in {100 * zero.mean():.3g}% of replicates, where {name} is undefined "
                 "and counts as 0"
             )
-    if references.scenario.evaluated_years == 1 and (names := _over_mean_catch(wanted)):
-        yield f"one year is evaluated, so {names} undefined and shown as 0"
+    for period in ("", *scenario.periods):
+        if len(scenario.window(period)) == 1 and (names := _over_mean_catch(wanted, period)):
+            yield f"one year is evaluated, so {names} undefined and shown as 0"
 
 
-def _over_mean_catch(wanted: tuple[str, ...]) -> str:
-    names = [name for name in OVER_MEAN_CATCH if name in wanted]
+def _over_mean_catch(wanted: tuple[str, ...], period: str = "") -> str:
+    every = (f"{name}_{period}" if period else name for name in OVER_MEAN_CATCH)
+    names = [name for name in every if name in wanted]
     return f"{', '.join(names)} {'are' if names[1:] else 'is'}" * bool(names)
 
 

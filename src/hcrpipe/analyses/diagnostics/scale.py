@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Draw
 from hcrpipe.core.values import Value
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.biology import Biology
@@ -147,7 +147,7 @@ def of_rule(rule: Variants, scale: Scale, reference: Callable[[str], Array]) -> 
 
 def of_limits(goal: Goal, scale: Scale) -> Iterator[str]:
     """A limit on a ratio of 5 or more is more likely a percentage."""
-    keys = {name: "cv" if METRICS[name].unit == "ratio" else name for name in goal.limits}
+    keys = {name: "cv" if metric_named(name).unit == "ratio" else name for name in goal.limits}
     found = (scale.doubt(f"limits.{x}", keys[x], np.array([bound])) for x, bound, _ in goal.bounds)
     return filter(None, found)
 

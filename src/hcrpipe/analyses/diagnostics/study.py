@@ -15,6 +15,7 @@ from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
+from hcrpipe.engine.metrics import split
 from hcrpipe.engine.references import References
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.rules.caveats import caveats
@@ -81,7 +82,7 @@ class _Reader:
                 uses.by_rules |= read
         paired = (name for x in analyses if isinstance(x, Paired) for name in x.metrics)
         tuned = (name for x in analyses if isinstance(x, Tuning) for name in x.goal(study).metrics)
-        measured = {*study.outline.metrics, *paired, *tuned}
+        measured = {split(name)[0] for name in (*study.outline.metrics, *paired, *tuned)}
         uses.by_others |= unused.read_by(measured) if uses.rules else set()
         uses.by_others |= set(_words([*study.outline.published, *study.outline.figures]))
         for analysis in analyses:

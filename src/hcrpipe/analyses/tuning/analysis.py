@@ -278,9 +278,10 @@ def _measure(references: References, rule: Variants, names: list[str]) -> Array:
     from hcrpipe.engine.simulate import Simulation
 
     scenario: Scenario = references.scenario
-    step, parts = max(_BATCH_LANES // scenario.replicates, 1), []
+    kept = metrics.kept_for(names, scenario)
+    step, parts = max(_BATCH_LANES // kept.weight // scenario.replicates, 1), []
     for variants in np.split(np.arange(rule.size), range(step, rule.size, step)):
-        tally = Simulation(scenario, rule, variants, range(scenario.replicates)).tally()
+        tally = Simulation(scenario, rule, variants, range(scenario.replicates), kept=kept).tally()
         parts.append([metrics.summarise(name, tally, references) for name in names])
     return np.concatenate(parts, axis=-1)
 

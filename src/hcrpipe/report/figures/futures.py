@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named, split
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import legend, panels, wrap
 from hcrpipe.report.look import COLOURS, GREY, Look
@@ -105,8 +105,13 @@ def kobe_and_risk(look: Look) -> Iterator[Drawing]:
                 start, risks["year"].max(), color=GREY, alpha=0.1, lw=0
             )
         for name, bound, _ in look.goal.bounds:
-            if name in ("risk1", "risk3"):
-                shown[f"The limit on {METRICS[name].title}"] = ax.axhline(bound, **_LIMIT)
+            metric, period = split(name)
+            if metric in ("risk1", "risk3"):
+                label = f"The limit on {metric_named(name).title}"
+                if not period:
+                    shown[label] = ax.axhline(bound, **_LIMIT)
+                elif years := settings["periods"].get(period):
+                    [shown[label]] = ax.plot(np.add(years, [-0.5, 0.5]), [bound] * 2, **_LIMIT)
         ax.set(xlabel="Year", ylabel="SSB below Blim (probability)", title="Risk by year")
         ax.set_ylim(-0.02 * (top := max(ax.get_ylim()[1], 0.02)), top)
         ax.locator_params("x", integer=True)

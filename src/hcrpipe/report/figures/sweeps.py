@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.lines import Line2D
 
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
 from hcrpipe.report.look import GREY, Look
@@ -38,7 +38,7 @@ def trade_offs(look: Look) -> Iterator[Drawing]:
                     color=look.colour(rule),
                     rasterized=len(rows) > 200,
                 )
-            signs = [METRICS[name].better, METRICS[first].better]
+            signs = [metric_named(name).better, metric_named(first).better]
             front = table.iloc[
                 undominated(np.nan_to_num(table[pair].to_numpy()) * signs)
             ].sort_values(pair)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Indices
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View, worst_case_scope
@@ -22,7 +22,7 @@ _TROUBLE = {
 
 def quantity(look: Look, metric: str, value: float) -> str:
     """A metric's value with its unit."""
-    about = METRICS[metric]
+    about = metric_named(metric)
     return number(value, about.is_share) + f" {look.unit(metric)}" * ("{" in about.unit)
 
 
@@ -30,7 +30,7 @@ def limits_in_words(look: Look) -> str:
     """As 'Risk 3 at most 5%'."""
     words = {1: "at most", -1: "at least"}
     return listed(
-        f"{METRICS[x].title} {words[side]} {quantity(look, x, bound)}"
+        f"{metric_named(x).title} {words[side]} {quantity(look, x, bound)}"
         for x, bound, side in look.goal.bounds
     )
 
@@ -72,7 +72,7 @@ def about_view(view: View) -> list[str]:
             for x in dict.fromkeys([look.goal.objective, *_COMPARED, look.risk])
             if x in look.measured
         ]
-        values = (f"{METRICS[x].title} {quantity(look, x, view.mean(x)[0])}" for x in shown)
+        values = (f"{metric_named(x).title} {quantity(look, x, view.mean(x)[0])}" for x in shown)
         sentences.append(f"{_name(view, 0)} gives {listed(values)}.")
     elif len(among) > 1:
         names = dict.fromkeys([look.goal.objective, look.risk, *_COMPARED])
@@ -86,7 +86,9 @@ def about_view(view: View) -> list[str]:
         sentences += [
             _best_on(view, x, among)
             for x in names
-            if x in look.measured and METRICS[x].better and np.isfinite(view.mean(x)[among]).all()
+            if x in look.measured
+            and metric_named(x).better
+            and np.isfinite(view.mean(x)[among]).all()
         ]
     elif len(among) == 1:
         sentences.append(_only_choice(view, among[0]))
@@ -130,7 +132,7 @@ def _limits(view: View) -> Iterator[str]:
     else:
         nearest = failing[0]
         values = listed(
-            f"{METRICS[x].title} {quantity(look, x, view.mean(x)[nearest])}"
+            f"{metric_named(x).title} {quantity(look, x, view.mean(x)[nearest])}"
             for x in look.goal.limits
         )
         none = "No variant that fishes meets" if view.meets.any() else "No rule keeps to"
@@ -146,12 +148,12 @@ def _limits(view: View) -> Iterator[str]:
         if doubtful := [_name(view, i) for i in view.leaders if close[i]]:
             yield (
                 "Within Monte Carlo error of the limit on "
-                f"{METRICS[metric].title}: {listed(doubtful)}."
+                f"{metric_named(metric).title}: {listed(doubtful)}."
             )
 
 
 def _best_on(view: View, metric: str, among: Indices) -> str:
-    about, mean = METRICS[metric], view.mean(metric)
+    about, mean = metric_named(metric), view.mean(metric)
     best = among[np.argmax(mean[among] * about.better)]
     value = quantity(view.look, metric, mean[best])
     if np.ptp(mean[among]) <= 1e-9 * abs(mean[best]):
@@ -172,7 +174,8 @@ def _only_choice(view: View, best: int) -> str:
     metric = view.look.goal.objective
     tied = int((tied_with(view, metric, best) & view.meets).sum()) - 1
     text = (
-        f"The best on {METRICS[metric].title}{' within the limits' * bool(view.look.goal.limits)} "
+        f"The best on {metric_named(metric).title}"
+        f"{' within the limits' * bool(view.look.goal.limits)} "
         f"is {_name(view, best)}: "
         f"{quantity(view.look, metric, view.mean(metric)[best])}."
     )
@@ -193,7 +196,7 @@ def about_analyses(look: Look) -> Iterator[str]:
         }.get(row["verdict"], "the limits fail on fresh seeds under the best,")
         yield (
             f"Tuning in {row['scenario']}: {verdict} \u201c{row['label']}\u201d, "
-            f"with {METRICS[name].title} {first}, and {fresh} on fresh seeds."
+            f"with {metric_named(name).title} {first}, and {fresh} on fresh seeds."
         )
     for scenario, _ in look.by_scenario("ices_msy"):
         points = look.points(scenario)

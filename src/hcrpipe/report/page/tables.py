@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import MEDIANS, METRICS, metric_named
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.answer import tied_with
@@ -43,11 +43,12 @@ def columns(look: Look) -> list[dict[str, Any]]:
     )
     return [
         {
-            **METRICS[name]._asdict(),
+            **metric_named(name)._asdict(),
             "name": name,
             "unit": look.unit(name),
-            "share": METRICS[name].is_share,
+            "share": metric_named(name).is_share,
             "main": name in main,
+            "is_special": name in MEDIANS or name not in METRICS,
         }
         for name in dict.fromkeys([*main, *look.measured])
         if name in look.measured
@@ -71,7 +72,7 @@ def decision_rows(view: View, metrics: list[str]) -> list[dict[str, Any]]:
 
 
 def _cells(view: View, metric: str) -> list[Cell]:
-    about, shown = METRICS[metric], view.tabled
+    about, shown = metric_named(metric), view.tabled
     mean, se = view.mean(metric)[shown], view.se(metric)[shown]
     shades, best = np.zeros(len(shown), int), np.zeros(len(shown), bool)
     score = mean * about.better

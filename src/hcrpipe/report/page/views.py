@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.look import Look
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.study.goal import ranked
@@ -87,7 +87,9 @@ class View:
         """In the order of the first metric."""
         among = np.arange(len(self.rows)) if among is None else among
         metrics = metrics or [self.look.goal.objective]
-        scores = np.nan_to_num([self.mean(x)[among] * (METRICS[x].better or 1) for x in metrics]).T
+        scores = np.nan_to_num(
+            [self.mean(x)[among] * (metric_named(x).better or 1) for x in metrics]
+        ).T
         front = undominated(scores)
         return np.asarray(among[front[np.argsort(scores[front, 0], kind="stable")]])
 
@@ -96,7 +98,9 @@ def movable(look: Look) -> list[str]:
     """The risks whose limit a reader can move, the study's own first."""
     names = dict.fromkeys([look.risk, *look.goal.limits, "risk1", "risk2", "risk3", "overfished"])
     return [
-        x for x in names if x in look.measured and METRICS[x].is_share and METRICS[x].better < 0
+        x
+        for x in names
+        if x in look.measured and metric_named(x).is_share and metric_named(x).better < 0
     ]
 
 
@@ -135,7 +139,7 @@ def views_of(look: Look) -> list[View]:
         )
         for name in dict.fromkeys([*look.measured, "catch"]):
             at = _highest(
-                summary[f"{name}_mean"].to_numpy() * (-METRICS[name].better or 1), variant
+                summary[f"{name}_mean"].to_numpy() * (-metric_named(name).better or 1), variant
             )
             for column in (f"{name}_mean", f"{name}_se"):
                 worst[column] = summary[column].to_numpy()[at]

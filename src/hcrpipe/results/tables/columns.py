@@ -16,7 +16,7 @@ from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, RuleError, suggest
-from hcrpipe.engine.metrics import ALWAYS_MEASURED, STATISTICS
+from hcrpipe.engine.metrics import STATISTICS
 from hcrpipe.models.base import Equilibrium, Year
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_scenario
@@ -161,7 +161,7 @@ def _of_simulations(study: Study) -> Columns:
     of_cases = [name for pairing in study.pairings for name in pairing.case.swept]
     swept = list(dict.fromkeys([*of_cases, *_swept(study.rules)]))
     wide = ["scenario", "rule", "variant", "label", *swept]
-    wide += _estimates([*study.outline.metrics, *ALWAYS_MEASURED])
+    wide += _estimates(study.measured)
     found = {
         "performance": ["scenario", "rule", *swept, "metric", *STATISTICS],
         "summary": wide,

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from hcrpipe.analyses.diagnostics.study import in_words
+from hcrpipe.engine.metrics import USUAL
 from hcrpipe.results.tables.reproduction import describe_standings
 from hcrpipe.study.study import Study
 
@@ -19,7 +20,10 @@ def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
         if len(shown) < len(tables["summary"]):
             lines.append(f"Each rule's best variant, of {len(tables['summary']):,} in all:")
         columns = ["scenario"] * (shown["scenario"].nunique() > 1) + ["label"]
-        columns += [f"{m}_mean" for m in _METRICS if m in study.outline.metrics]
+        names = [m for m in _METRICS if m in study.outline.metrics]
+        if not set(study.goal.metrics) <= set(USUAL):
+            names = study.goal.metrics
+        columns += [f"{m}_mean" for m in names]
         columns += ["meets_limits"] * bool(limits)
         text = shown[columns].head(_ROWS).rename(columns={"label": "rule"})
         text = text.rename(columns=lambda name: name.removesuffix("_mean"))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.analyses.base import Rows
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.study.goal import error_at_limit
 from hcrpipe.study.study import Study
@@ -17,7 +17,7 @@ _Z = 1.96
 def pareto(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
     """The rows of the summary that are in their scenario's Pareto set."""
     names = study.trade_offs or [study.goal.objective]
-    scores = np.array([summary[f"{x}_mean"] * (METRICS[x].better or 1) for x in names]).T
+    scores = np.array([summary[f"{x}_mean"] * (metric_named(x).better or 1) for x in names]).T
     scores = np.nan_to_num(scores)
     groups = summary.groupby("scenario", sort=False).indices.values()
     return summary.take(np.sort(np.concatenate([g[undominated(scores[g])] for g in groups])))

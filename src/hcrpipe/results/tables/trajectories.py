@@ -1,5 +1,6 @@
 """Each rule's best variant year by year: its spread, some single runs, and how its means settle."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -13,7 +14,7 @@ from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import Tally
+from hcrpipe.engine.tally import Tally, part_name
 from hcrpipe.models.base import Year
 from hcrpipe.study.study import Pairing
 
@@ -101,12 +102,19 @@ def _unsettled(scenario: Scenario, path: Year) -> Iterator[str]:
 
 
 def _without_catch(tally: Tally, names: Iterable[str]) -> Iterator[str]:
-    none = (tally.lanes["catch"][0] == 0).mean()
-    if 0 < none < 1 and (undefined := [x for x in names if x in metrics.OVER_MEAN_CATCH]):
-        yield (
-            f"nothing is caught in {100 * none:.3g}% of replicates, where the undefined "
-            f"{', '.join(undefined)} count as 0"
-        )
+    by_period: dict[str, list[str]] = {}
+    for name in names:
+        metric, period = metrics.split(name)
+        if metric in metrics.OVER_MEAN_CATCH:
+            by_period.setdefault(period, []).append(name)
+    for period, undefined in by_period.items():
+        catch = tally.lanes.get(part_name("catch", period) if period else "catch")
+        none = 0 if catch is None else (catch[0] == 0).mean()
+        if none > 0 and (period or none < 1):  # the summary tells of a rule that never fishes
+            yield (
+                f"nothing is caught in {100 * none:.3g}% of replicates, where the undefined "
+                f"{', '.join(undefined)} count as 0"
+            )
 
 
 def _convergence(tally: Tally, references: References, names: Iterable[str]) -> Rows:
@@ -115,8 +123,16 @@ def _convergence(tally: Tally, references: References, names: Iterable[str]) -> 
     counts = np.unique(
         np.geomspace(np.clip(total // 4, 2, 10), max(total, 2), 25).round().astype(int)
     )
-    names = dict.fromkeys("risk1" if name == "risk3" else name for name in names)
+    names = dict.fromkeys(re.sub("^risk3", "risk1", name) for name in names)
     for name in metrics.available(references, names) if total > 1 else ():
+        if metrics.split(name)[0] in metrics.MEDIANS:
+            for n in counts:
+                first = {key: x[:, :n] for key, x in tally.lanes.items()}
+                pool = metrics.pool(name, first, references.scenario)
+                found.append(
+                    {"metric": name, "replicates": n, "mean": pool.median[0], "se": pool.se[0]}
+                )
+            continue
         values = metrics.by_replicate(name, tally.lanes, references)[0]
         for n in counts:
             se = values[:n].std(ddof=1) / np.sqrt(n)

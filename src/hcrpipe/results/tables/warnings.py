@@ -15,6 +15,7 @@ from hcrpipe.results.work import Work
 _TROUBLE = {
     "shortfall": "the advice could not be met at max_f in {share} of years",
     "unsolved": "the F for a quota was not found in {share} of years",
+    "failed_fits": "the assessment's fit failed in {share} of years",
     "collapsed": "the stock collapsed in {share} of replicates",
 }
 _NO_CATCH = (
@@ -35,7 +36,7 @@ def warnings(work: Work, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     if "summary" in tables:
         for (scenario, rule), group in tables["summary"].groupby(["scenario", "rule"], sort=False):
             for metric, text in _TROUBLE.items():
-                if (worst := group[f"{metric}_mean"].max()) > 0:
+                if metric in work.metrics and (worst := group[f"{metric}_mean"].max()) > 0:
                     message = text.format(share=f"{100 * worst:.3g}%")
                     if len(group) > 1:
                         affected = (
@@ -51,6 +52,14 @@ def warnings(work: Work, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         if case in simulated and not scenario.risk_years and "risk3" in study.outline.metrics:
             message = "risk3 is left out, as it needs an evaluate_last of at most 500 years"
             rows.append((case.name, "", "metric", message))
+        for period in scenario.periods if case in simulated else ():
+            is_early = scenario.window(period).start < scenario.years - scenario.risk_years
+            if is_early and (name := f"risk3_{period}") in study.outline.metrics:
+                message = (
+                    f"{name} is left out, as it needs an evaluate_last of at most 500 years, "
+                    "and a period within the last 500"
+                )
+                rows.append((case.name, "", "metric", message))
     if on_blim and any("blim" not in case.scenario.reference_points for case in study.cases):
         message = "the limit on risk rests on the default blim; set your own under reference_points"
         rows.append(("", "", "limits", message))

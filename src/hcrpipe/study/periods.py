@@ -1,0 +1,51 @@
+"""Checking a study's periods, and the metrics that are named for them."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from hcrpipe.core import limits
+from hcrpipe.core.errors import InputError, Place, suggest
+from hcrpipe.engine import metrics
+from hcrpipe.engine.scenario import Scenario
+
+_COLUMN_ENDINGS = ("mean", "se", "fresh")
+
+
+def check_period_names(scenario: Scenario) -> None:
+    """Each `<metric>_<period>`, and each column named after it, must have one meaning."""
+    for period in scenario.periods:
+        place = ("periods", period)
+        if not re.fullmatch(r"[^\W_]+(_[^\W_]+)*", period):
+            hint = "Use letters, digits and _, as long_term."
+            raise InputError(f"'{period}' cannot name a period", hint, place=place)
+        for metric in metrics.METRICS:
+            name = f"{metric}_{period}"
+            if metrics.split(name) != (metric, period) or name.split("_")[-1] in _COLUMN_ENDINGS:
+                cause = f"'{name}' could mean another metric or column"
+                raise InputError(cause, f"Give the period '{period}' another name.", place=place)
+
+
+def check_named(names: Iterable[str], scenarios: Sequence[Scenario], place: Place) -> None:
+    """Refuse a metric whose period none of the scenarios has, and medians of too many values."""
+    names = list(names)
+    periods = list(dict.fromkeys(period for x in scenarios for period in x.periods))
+    for name in names:
+        metric, period = metrics.split(name)
+        if period and period not in periods:
+            known = [*metrics.METRICS, *(f"{x}_{p}" for x in metrics.METRICS for p in periods)]
+            hint = f"{suggest(name, known)} Or add '{period}' to 'periods'."
+            raise InputError(f"unknown metric '{name}'", hint, place=place)
+        lengths = (len(x.window(period)) for x in scenarios if period in ("", *x.periods))
+        if metric in metrics.MEDIANS and max(lengths, default=0) > limits.POOLED_YEARS:
+            cause = f"'{name}' would pool over the limit of {limits.POOLED_YEARS} years"
+            hint = "Shorten the period or 'evaluate_last', or list 'metrics' without it."
+            raise InputError(cause, hint, place=place)
+    for scenario in scenarios:
+        count = len(metrics.kept_for(names, scenario).yearly) * scenario.replicates
+        if count > limits.POOLED_VALUES:
+            cause = (
+                f"the pooled medians need {count:,} values of each variant, over the limit of "
+                f"{limits.POOLED_VALUES:,}"
+            )
+            hint = "Use fewer replicates or shorter periods, or list fewer medians in 'metrics'."
+            raise InputError(cause, hint, place=place)
