@@ -18,6 +18,7 @@ BENCHMARKS = (
     "own_rule",
     "large_report",
     "assembly",
+    "refit",
 )
 
 if __name__ == "__main__":
