@@ -64,10 +64,13 @@ def advise(
     parameters: Mapping[str, Any] | None = None,
     scenario: str | None = None,
     years: int | None = None,
+    data: str | os.PathLike[str] | None = None,
 ) -> Advised:
     """Apply a study's rule to this year's estimates, as `hcrpipe advise` does."""
     given, chosen = lower_keys(dict(estimates)), lower_keys(dict(parameters or {}))
-    return request.advise(_document(study), given, rule, chosen, scenario, years)
+    return request.advise(
+        _document(study), given, rule, chosen, scenario, years, None if data is None else Path(data)
+    )
 
 
 def project(

@@ -63,7 +63,7 @@ class Probe:
         block = Block(
             self.references, 1, np.zeros(self.lanes, np.int64), (slice(0, 1), slice(0, self.lanes))
         )
-        manager = Manager(block, rule.only(variant).without(*NOT_ADVICE))
+        manager = Manager(block, rule.only(variant).without(*NOT_ADVICE), fits=False)
         manager.framework.working = Working()
         return manager
 

@@ -24,13 +24,16 @@ def advise(
     scenario: Annotated[str | None, typer.Option(help="By default, the first.")] = None,
     years: Annotated[int | None, typer.Option(help="By default, the rule's interval.")] = None,
     as_json: AsJson = False,
+    data: Annotated[
+        Path | None, typer.Option(help="This year's data, to fit as hcrpipe assess does.")
+    ] = None,
 ) -> None:
     """Apply a study's rule to this year's estimates, and show the working."""
     from hcrpipe.analyses.advice import request
     from hcrpipe.study.document import read_document
 
     given, chosen = assignments(estimates), assignments(parameter)
-    advised = request.advise(read_document(study), given, rule, chosen, scenario, years)
+    advised = request.advise(read_document(study), given, rule, chosen, scenario, years, data)
     if as_json:
         typer.echo(json.dumps({"catch": advised.catch} | asdict(advised), indent=1))
         return

@@ -57,7 +57,7 @@ def init(
     from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
     from hcrpipe.stocks.readers import agepro_file
-    from hcrpipe.study.starter import agepro_starter, starter_study
+    from hcrpipe.study.starter import agepro_starter, bundled_starter, starter_study
 
     out = out / "study.yaml" if out.is_dir() else out
     if out.exists() and not force:
@@ -74,7 +74,7 @@ def init(
         for warning in stock.warnings:
             typer.echo(f"Warning: {warning}", err=True)
     elif source in bundled:
-        write_text(out, bundled[source].read_text(encoding="utf-8"))
+        write_text(out, bundled_starter(bundled[source], out))
     else:
         hint = f"Check the path, or name a bundled study. {suggest(source, bundled)}"
         raise InputError("no such file, folder or bundled study", hint, file=Path(source))

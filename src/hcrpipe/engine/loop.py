@@ -12,7 +12,7 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.estimation.estimate import Estimate
 from hcrpipe.models.base import Population, Year
-from hcrpipe.rules.advice import Advice, f_needed
+from hcrpipe.rules.advice import Advice, beyond, f_needed
 from hcrpipe.rules.variants import Variants
 
 Watcher: TypeAlias = Callable[[Block, int, Population, Estimate], None]
@@ -34,12 +34,20 @@ class Fleet:
         self._population, self._max_f = population, float(plan.max_f)
         self._landed = plan.quota_on == "landings"
         self._f = aligned(population.size)
+        self._assessment, self._first_year = (
+            plan.assessment,
+            block.references.scenario.stock.first_year,
+        )
         error = plan.implementation_error
         exact = itertools.repeat(np.ones(noise.columns))
         self._errors = error.multipliers(noise, "implementation_error") if error else exact
 
-    def implement(self, advice: Advice) -> tuple[Array, AnyArray | None]:
+    def implement(self, advice: Advice, year: int) -> tuple[Array, AnyArray | None]:
         """The F that results, and the lanes, if any, that needed more than `max_f`."""
+        if self._assessment and self._assessment.catch.unreported:  # it counts against no quota
+            advice = beyond(
+                advice, self._assessment.reported(self._first_year + year, self._first_year)
+            )
         needed = f_needed(advice, self._population, self._max_f, self._landed)
         short = kernels.realise(needed, self._max_f, next(self._errors), self._f)
         return self._f, needed > self._max_f if short else None
@@ -65,6 +73,6 @@ def run(
             if watch:
                 watch(block, year, population, estimate)
             advice = manager.advise(estimate, year)
-            f, short = fleet.implement(advice)
+            f, short = fleet.implement(advice, year)
             outcome = population.advance(f)
             recorder.record(year, outcome, short)

@@ -1,13 +1,16 @@
 """The managers' side of the loop: they assess the stock and give advice."""
 
+import copy
 import functools
 from collections.abc import Callable, Mapping
+
+import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import Management
 from hcrpipe.estimation.believed import Beliefs
-from hcrpipe.estimation.estimate import Estimate
+from hcrpipe.estimation.estimate import Estimate, Estimator
 from hcrpipe.estimation.history import History
 from hcrpipe.estimation.shortcut import Shortcut
 from hcrpipe.models.base import Model, Population
@@ -40,8 +43,13 @@ class Manager:
     """
 
     def __init__(
-        self, block: Block, rule: Variants, looks_back: Mapping[str, int] | None = None
+        self,
+        block: Block,
+        rule: Variants,
+        looks_back: Mapping[str, int] | None = None,
+        fits: bool = True,
     ) -> None:
+        """Unless it `fits`, a fitted assessment gives way to perfect knowledge."""
         references, plan = block.references, block.references.scenario.management
         believed = functools.cache(lambda name: block.spread(references.believed(name)))
         self.framework, self._history = framework_of(plan, believed), History(looks_back)
@@ -50,7 +58,19 @@ class Manager:
         self.framework.keeps_quotas = self._history.has_quotas
         self.procedure = rule.procedure(block.variants, believed)
         self.beliefs = beliefs_of(plan, references.model, self._history)
-        self.estimator = Shortcut(self.beliefs, plan.assessment_error, references.noise)
+        scenario, noise = references.scenario, references.noise
+        self.estimator: Estimator
+        if (fitted := scenario.assessment) and fits:
+            from hcrpipe.estimation.fitted import Fitted
+
+            size = block.rows, scenario.years
+            self.estimator = Fitted(
+                fitted, self.beliefs, plan.survey, noise, *size, self._expected_f
+            )
+        else:
+            if fitted and not plan.survey:
+                self.beliefs = self.beliefs._replace(survey=fitted.exact_index())
+            self.estimator = Shortcut(self.beliefs, plan.assessment_error, noise)
         self.decided = Decided(plan.lag)
         if plan.last_quota:
             quota = block.spread(references.resolve(plan.last_quota))
@@ -69,3 +89,11 @@ class Manager:
         self._history.remember(stock.estimate)
         self.decided = decided.a_year_on()
         return decided.pending[0]
+
+    def _expected_f(self, population: Population) -> Array:
+        """That of this year's harvest if it is set already, and else last year's."""
+        if not self.decided.pending:
+            return np.nan_to_num(population.last_f)
+        trial = copy.copy(population)
+        trial.unsolved = np.zeros_like(population.unsolved)
+        return self.framework.f_for(self.decided.pending[0], trial)

@@ -2,12 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, InstanceOf, SerializeAsAny, model_validator
+from pydantic import Field, InstanceOf, PrivateAttr, SerializeAsAny, model_validator
 
 from hcrpipe.core import limits
 from hcrpipe.core.schema import AnyCase, Count, Positive, ProblemError, Schema, Whole
 from hcrpipe.core.values import Relative
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
+from hcrpipe.estimation.plan import AssessmentPlan
+from hcrpipe.estimation.spec import AssessmentSpec
 from hcrpipe.models.base import StockSpec
 
 LONGEST_RISK_SERIES = 500
@@ -30,6 +32,8 @@ class Management(Schema):
     """The catch limit of the year before the first. By default, that year's catch."""
     assessment_error: AssessmentError | None = None
     """Multiplies the numbers at every age, as the rule sees them."""
+    assessment: AssessmentSpec | None = None
+    """A model that is fitted to sampled data each year, in place of `assessment_error`."""
     implementation_error: ErrorSpec | None = None
     """Multiplies the F that the fleet aims at."""
     reference_point_error: dict[str, ErrorSpec] = Field(default_factory=dict)
@@ -42,6 +46,9 @@ class Management(Schema):
         if self.fishing_year_starts > 1 and self.control == "f":
             cause = "only a catch limit can be split between years"
             raise ProblemError(cause, "Set control: quota.", "fishing_year_starts")
+        if self.assessment and self.assessment_error:
+            cause = "a fitted 'assessment' makes errors of its own"
+            raise ProblemError(cause, "Remove this, or set it to null.", "assessment_error")
         return self
 
 
@@ -59,6 +66,17 @@ class Scenario(Schema):
     management: Management = Management()
     reference_points: dict[str, Relative] = Field(default_factory=dict)
     """Reference points of your own. They take the place of the model's of the same name."""
+
+    _assessment: AssessmentPlan | None = PrivateAttr(None)
+
+    @property
+    def assessment(self) -> AssessmentPlan | None:
+        """The fitted assessment, if the management has one."""
+        return self._assessment if self.management.assessment else None
+
+    def assess_by(self, plan: AssessmentPlan) -> None:
+        """Give it what `management.assessment` comes to on this stock."""
+        self._assessment = plan
 
     @model_validator(mode="after")
     def _window_fits(self) -> Self:
@@ -101,4 +119,8 @@ class Scenario(Schema):
 
     def fingerprint(self) -> str:
         """Text that changes whenever a replicate's result could."""
-        return self.model_dump_json(exclude={"replicates", "stock"}) + self.stock.fingerprint()
+        return (
+            self.model_dump_json(exclude={"replicates", "stock"})
+            + self.stock.fingerprint()
+            + (self.assessment.fingerprint() if self.assessment else "")
+        )

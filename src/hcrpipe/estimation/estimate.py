@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.models.base import Population
@@ -54,3 +54,10 @@ class Estimate(ABC):
     @abstractmethod
     def after(self, fishing: Fishing) -> "Estimate":
         """The forecast: the stock that is expected a year later."""
+
+
+class Estimator(Protocol):
+    """Asked once a year, in order."""
+
+    def estimate(self, truth: Population) -> Estimate:
+        """This year's estimate. It holds until the truth moves on."""

@@ -77,6 +77,15 @@ def revised(advice: Advice, catch: Array, may_keep: AnyArray | bool = True) -> C
     return limit
 
 
+def beyond(advice: Advice, counted: float) -> Advice:
+    """What is really taken, if only this share of a catch counts against its limit."""
+    if not isinstance(advice, Catch):
+        return advice
+    taken = type(advice)(advice.value / counted)
+    taken._other = advice._other
+    return taken
+
+
 def chosen(options: Sequence[Advice], which: Indices) -> Advice:
     """Each lane's own, from advice that is all of one kind."""
     if len(options) == 1:

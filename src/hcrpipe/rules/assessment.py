@@ -12,7 +12,7 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import OF_LAST_YEAR
 from hcrpipe.estimation.estimate import SAMPLED, Estimate
-from hcrpipe.rules.advice import Advice, Catch, catch_of, expecting, f_of, in_lanes
+from hcrpipe.rules.advice import Advice, Catch, F, catch_of, expecting, f_of, in_lanes
 from hcrpipe.rules.framework import Decided, Framework
 
 
@@ -222,8 +222,12 @@ class Assessment:
             return self
         future = copy.copy(self)
         future._decided = self._decided._replace(lag=0)  # in a run's first year, this is that year
+        interim = self._estimate.stated("interim_f") if self.pending else None
+        if interim is not None:
+            self.note("interim_f", interim)
         for harvest in self.pending:
-            future = future._expected(Decided(0, (), catch_of(harvest), harvest))
+            taken = harvest if interim is None else F(interim)
+            future = future._expected(Decided(0, (), catch_of(harvest), taken))
         future.year, future.years_ahead = self.year, self.years_ahead
         future.period_year = self.period_year
         if "last_quota" in self._known:

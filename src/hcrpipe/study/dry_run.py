@@ -131,7 +131,7 @@ def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
 
     ends = np.repeat([0, rule.size - 1], columns)
     block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))
-    manager = Manager(block, rule)
+    manager = Manager(block, rule, fits=False)
     manager.framework.working = working = Working(is_hidden=True)
     working.read.update(filter(None, (name for axis in rule.axes for name in axis.references[0])))
     try:

@@ -13,13 +13,24 @@ from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_of
 from hcrpipe.core.values import is_range, read_sweep, read_value
 from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.estimation.plan import AssessmentPlan
 from hcrpipe.models import MODELS
 from hcrpipe.study.document import Document
+from hcrpipe.study.own_rules import load_own
 from hcrpipe.study.periods import check_period_names
 
 # Several sections have these keys, so their columns carry the section's name.
 _SHARED_KEYS = {"sd", "autocorrelation", "bias", "distribution", "bias_correction", "f", "p"}
-_WORD_KEYS = {"source", "bootstrap", "file", "column", "object", "uncertainty"}  # paths or names
+_WORD_KEYS = {
+    "source",
+    "bootstrap",
+    "file",
+    "column",
+    "object",
+    "uncertainty",
+    "configuration",
+    "type",
+}
 _VAGUE_KEYS = {"a", "b", "lag", "shape", "floor", "after", "file", "column", "baseline"}
 _WHOLE_VALUES = {"uniform", "normal", "lognormal", "choice", "from", "sweep"}
 
@@ -60,6 +71,11 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
         stock = validate_one_of(MODELS, "model", settings, document.sources)
     scenario = validate(Scenario, raw | {"stock": stock})
     check_period_names(scenario)
+    if spec := scenario.management.assessment:
+        with inside("management", "assessment"):
+            with inside("type"):
+                own = load_own(spec.type, document.sources) if spec.is_own else None
+            scenario.assess_by(AssessmentPlan(spec, stock, document.sources, own))
     return scenario
 
 

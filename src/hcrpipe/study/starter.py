@@ -152,6 +152,16 @@ def agepro_starter(source: Path, output: Path) -> str:
     ) + _management(m, {"blim": "0.2 * ssb_unfished  # CHECK: the file has no past SSB to go by"})
 
 
+def bundled_starter(study: Path, output: Path) -> str:
+    """The text of a bundled study, whose data are still found from its new place."""
+
+    def moved(found: re.Match[str]) -> str:
+        path = shown((study.parent / found[2]).resolve(), output.absolute().parent)
+        return found[1] + json.dumps(path, ensure_ascii=False)
+
+    return re.sub(r"(?m)^( +source: )(\.\./\S+)", moved, study.read_text(encoding="utf-8"))
+
+
 def _name(output: Path) -> str:
     name = re.sub(r"[^\w-]+", "-", output.stem).strip("-")[:90] or "study"
     return json.dumps(name, ensure_ascii=False)

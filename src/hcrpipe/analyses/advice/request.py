@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import RootModel
 
 from hcrpipe.analyses import analyses_of
+from hcrpipe.analyses.advice.data import fit_data
 from hcrpipe.analyses.advice.working import Advised, work_out
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, inside, suggest
@@ -30,12 +32,17 @@ def advise(
     parameters: Mapping[str, Any],
     scenario: str | None,
     years: int | None,
+    data: Path | None = None,
 ) -> Advised:
     """A study with no stock will do, if the estimates are all that its rule reads."""
     if years is not None and not 1 <= years <= _MOST_YEARS:
         raise InputError(f"{years} years cannot be advised on", f"Ask for 1 to {_MOST_YEARS}.")
     raw = document.data
     if isinstance(raw, dict) and raw.keys().isdisjoint({"stock", "scenarios"}):
+        if data:
+            raise InputError(
+                "data need a study with a stock", "Write one with hcrpipe init.", file=data
+            )
         with document.locating():
             rules, plan, points = _without_stock(document)
         chosen = _chosen(rules, rule, parameters, [])
@@ -57,7 +64,14 @@ def advise(
     written_out = {repr(x.rule): ranged for x, ranged in pairs if isinstance(x.rule, dict)}
     chosen = _chosen([*study.rules, *written_out.values()], rule, parameters, tuned)
     advised = work_out(
-        chosen, estimates, setting.management, stock, setting.reference_points, years, parameters
+        chosen,
+        estimates,
+        setting.management,
+        stock,
+        setting.reference_points,
+        years,
+        parameters,
+        fit_data(data, setting) if data else None,
     )
     advised.warnings.extend(document.warnings)
     if scenario is None and len(cases) > 1:

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from hcrpipe.analyses.advice.data import FromData
 from hcrpipe.analyses.advice.stock import RealStock
 from hcrpipe.analyses.diagnostics.scale import Scale, of_rule
 from hcrpipe.analyses.probe import NOT_ADVICE
@@ -18,7 +19,7 @@ from hcrpipe.engine.references import References, defaults_of
 from hcrpipe.engine.scenario import Management
 from hcrpipe.estimation.given import NEVER_GUESSED, Borrowed, Given, GivenNumbers
 from hcrpipe.estimation.history import History
-from hcrpipe.rules.advice import Advice, Catch, catch_of, f_of
+from hcrpipe.rules.advice import Advice, Catch, F, catch_of, f_of
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.framework import Decided, Working
@@ -27,7 +28,17 @@ from hcrpipe.rules.policies import ssb_left
 from hcrpipe.rules.variants import Variants
 
 GIVEN, STOCK, STUDY, RULE = "given", "the study's stock", "the study", "the rule"
-_USUAL = ("ssb", "biomass", "recruits", "ofl", "numbers", "years_ahead", "interim_catch")
+_USUAL = (
+    "ssb",
+    "biomass",
+    "recruits",
+    "ofl",
+    "numbers",
+    "years_ahead",
+    "interim_catch",
+    "interim_f",
+)
+FIT = "the fit"
 _FIRST = np.zeros(1, np.int64)
 
 
@@ -65,6 +76,7 @@ def work_out(
     own_points: Mapping[str, Value],
     years: int | None = None,
     chosen: Iterable[str] = (),
+    data: FromData | None = None,
 ) -> Advised:
     """The advice of a rule with one variant.
 
@@ -74,7 +86,9 @@ def work_out(
     warnings = [f"The modifier '{name}' is no part of advice, and is left out." for name in dropped]
     label, rule = rule.labels(_FIRST)[0], rule.without(*NOT_ADVICE)
     period = max((int(a.factors[0]) for a in rule.axes if a.column == "interval.years"), default=1)
-    adviser = _Adviser(rule, GivenNumbers(estimates, stock is not None), plan, stock, own_points)
+    given = GivenNumbers({**(data.estimates if data else {}), **estimates}, stock is not None)
+    adviser = _Adviser(rule, given, plan, stock, own_points, data)
+    adviser.fitted = data.estimates.keys() - estimates.keys() if data else set()
     with np.errstate(all="ignore"):
         first, catches = adviser.follow(years or period)
         steps = adviser.steps(set(chosen))
@@ -100,13 +114,19 @@ class _Adviser:
         plan: Management,
         references: References | None,
         own_points: Mapping[str, Value],
+        data: FromData | None,
     ) -> None:
+        self._data = data
+        self.fitted: set[str] = set()
+        """The estimates that come from a fit to the data, and not from the user."""
         self._rule, self._given, self._plan = rule, given, plan
         self._references, self._own_points = references, own_points
         self._origins: dict[str, str] = {}
         self._working = Working()
         self._stock = references and RealStock(
-            given, beliefs_of(plan, references.model, History()), self._reference
+            given,
+            beliefs_of(plan, data.model if data else references.model, History()),
+            self._reference,
         )
         if not references and "numbers" in given.series:
             raise InputError("'numbers' does not fit the study's stock", "Add a 'stock'.")
@@ -148,7 +168,11 @@ class _Adviser:
             steps[f"parameter {axis.column}", value[0]] = GIVEN if axis.column in chosen else STUDY
         for name, values in self._working.steps:
             origin = STOCK if f"'{name}'" in given.borrowed else self._origins.get(name, RULE)
-            if name in given.used:
+            if self._data and f"'{name}'" in given.borrowed:
+                origin = FIT
+            if name in self.fitted:
+                origin = FIT if values[0] in given.series[name] else "a forecast"
+            elif name in given.used:
                 origin = GIVEN if values[0] in given.series[name] else "a forecast"
             steps.setdefault((name, values[0]), origin)
         return [
@@ -162,7 +186,10 @@ class _Adviser:
         given, references = self._given, self._references
         known = [*_USUAL, *NEVER_GUESSED, *given.used]
         known += references.names() if references else [*self._own_points, *self._origins]
-        for name, series in given.series.items():
+        interim = self._plan.assessment and self._plan.assessment.forecast.interim
+        if interim == "last_f" and "interim_f" not in given.series and self._now.pending:
+            yield "The study's forecast keeps the last F. This one takes quotas: give interim_f."
+        for name, series in (x for x in given.series.items() if x[0] not in self.fitted):
             if name not in known and not name.startswith(("biomass_", "ssb_spr", "f_spr")):
                 hint = "Last year's is last_f; a rule's is a --parameter." if name == "f" else ""
                 raise InputError(f"unknown estimate '{name}'", hint or suggest(name, known))
@@ -227,7 +254,11 @@ class _Adviser:
             return
         basis = [f"as it starts, in year {references.scenario.stock.first_year}"]
         basis = stock.changes if "numbers" in given.used else [*basis, *stock.changes]
-        yield f"Taken from the study's stock ({', '.join(basis)}): {', '.join(given.borrowed)}."
+        if self._data:
+            basis = [f"at the start of {self._data.year}", *stock.changes]
+            yield f"The stock is the fit's ({', '.join(basis)}); reference points the study's."
+        else:
+            yield f"Taken from the study's stock ({', '.join(basis)}): {', '.join(given.borrowed)}."
         if stock.changes:
             yield from stock.disagreements()
         if self._lag and not self._now.pending and self._looked_ahead():
@@ -244,7 +275,7 @@ class _Adviser:
             return
         if getattr(references.scenario.stock, "changes", ()):
             yield "A forecast knows nothing of the stock's later 'changes', here or in a run."
-        if stock.guesses_parents:
+        if stock.guesses_parents and not self._data:
             yield (
                 "The next recruits come from earlier SSBs, which are taken in proportion to this "
                 "year's. Give them oldest first, as ssb=[..., ...]."
@@ -265,7 +296,13 @@ class _Adviser:
         series, lag = self._given.series, self._lag
         quotas = [np.array([x]) for x in series.get("last_quota", ())]
         last = quotas[-1] if quotas else None
-        pending = [Catch(np.array([x])) for x in series.get("interim_catch", ())]
+        pending: list[Advice] = [Catch(np.array([x])) for x in series.get("interim_catch", ())]
+        if (
+            not pending
+            and "interim_f" in series
+            and "forecast" in (x.identity for x in self._rule.steps)
+        ):
+            pending = [F(np.array(series["interim_f"][-1:]))] * lag
         if not pending:
             pairs = zip(quotas[:1] + quotas, quotas, strict=False)
             pending = [self._framework.calendar_year(*pair) for pair in pairs]

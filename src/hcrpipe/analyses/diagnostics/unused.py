@@ -104,6 +104,12 @@ def of_management(references: References, uses: Uses) -> Iterator[str]:
             and reads.isdisjoint({"last_quota", "quota_of_last_catch"})
         ),
         "assessment_error": "no advice depends on the estimated stock" * (not sizes_up),
+        "assessment": "no advice depends on the estimated stock"
+        * (
+            not sizes_up
+            and "index" not in reads
+            and not (plan.assessment and plan.assessment.catch.unreported)
+        ),
         "lag": "no advice depends on an assessment"
         * (not sizes_up and reads.isdisjoint({"index", "mean_length", "last_catch"})),
         "control": "every rule gives a catch" * (not uses.gives_f()),

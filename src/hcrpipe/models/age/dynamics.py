@@ -17,6 +17,9 @@ from hcrpipe.models.base import Equilibrium, EquilibriumModel, missing
 class AgeDynamics(EquilibriumModel):
     """N[a + 1, y + 1] = N[a, y] exp(-M[a] - F[y] s[a]), with recruits from a curve."""
 
+    foreseen: Biology | None = None
+    """What forecasts take the later years' biology to be. By default, this year's."""
+
     def __init__(
         self,
         ages: range,

@@ -133,8 +133,8 @@ class AgePopulation(Population):
         self.ssb, self.parents = self.ssb * scale, [ssb * scale for ssb in self.parents]
 
     def silence(self) -> None:
-        """Keep this year's biology, and take mean recruitment."""
-        self._biology = itertools.repeat(self.biology)
+        """Keep this year's biology or the one foreseen, and take mean recruitment."""
+        self._biology = itertools.repeat(self.model.foreseen or self.biology)
         self._cohorts = itertools.repeat(self.model.recruitment.expected_cohort(self.model.columns))
         self._strengths, self._survival = itertools.repeat(1.0), None
 

@@ -1,0 +1,75 @@
+"""This year's stock from this year's data, by the fit and the forecast that a simulation uses."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hcrpipe.core.errors import InputError
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.estimation.forecast import Assessed, believed_model
+from hcrpipe.estimation.spec import AssessmentSpec
+from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.spec import AgeSpec
+
+
+class FromData(NamedTuple):
+    """What a fit gives to advice."""
+
+    model: AgeModel
+    estimates: dict[str, list[float]]
+    """What no stock can tell of itself, oldest first."""
+    year: int
+    """The one after the last catch, at whose start the stock is estimated."""
+
+
+def fit_data(path: Path, scenario: Scenario) -> FromData:
+    """The data's own configuration holds. The forecast's assumptions are the study's."""
+    from hcrpipe.analyses.assessing import read_data
+    from hcrpipe.estimation.state_space import fit
+
+    observed, stock = read_data(path), scenario.stock
+    spec, settings = scenario.management.assessment or AssessmentSpec(), observed.configuration
+    if spec.is_own:
+        cause = "the study tests an estimator of its own, and these data would get state_space"
+        raise InputError(cause, "Give that estimator's numbers, as numbers=[...].", file=path)
+    if isinstance(stock, AgeSpec) and stock.fbar_ages != settings.fbar_ages:
+        cause = f"F is the mean over ages {list(settings.fbar_ages)} here, but not in the study"
+        raise InputError(cause, "Give the study the same fbar_ages.", file=path)
+    if not (found := fit(observed)).converged:
+        raise InputError("the fit does not converge", "Look at it with hcrpipe assess.", file=path)
+    catch, scale = observed.series[0], getattr(stock, "weight_scale", None) or 1
+    now = catch.last_year + 1 - observed.years[0]
+    rows = np.minimum(np.arange(now + 1), len(observed.years) - 1)
+    biology = {
+        name: table[rows, :, None] * (scale if name.endswith("weight") else 1)
+        for name, table in observed.biology.items()
+    }
+    biology["spawning_weight"] = biology["weight"]
+    numbers, f = (np.exp(x[: now + 1, :, None]) for x in (found.log_numbers, found.log_f))
+    shape = observed.ages, settings.plus_groups[0], settings.fbar_ages
+    assessed = Assessed(numbers, f, biology, catch.last_year + 1, *shape)
+    ages = slice(catch.ages[0] - observed.ages[0], catch.ages.stop - observed.ages[0])
+    caught, last = (
+        np.nan_to_num(catch.values[now - 1]),
+        {k: x[now - 1, ages] for k, x in biology.items()},
+    )
+    total, landed = (
+        caught @ last["catch_weight"],
+        caught @ (last["landed_fraction"] * last["landings_weight"]),
+    )
+    estimates = {"last_f": assessed.fbar(now - 1).tolist()}
+    if caught.any():
+        estimates["last_catch"] = (
+            total if scenario.management.quota_on == "catch" else landed
+        ).tolist()
+    if spec.forecast.interim == "last_f":
+        estimates["interim_f"] = assessed.fbar(-1).tolist()
+    for series in (x for x in observed.series if x.kind == "biomass"):
+        if (spec.index or series.name).casefold() == series.name.casefold():
+            values = series.values[: series.last_year + 1 - observed.years[0], 0]
+            known = np.maximum.accumulate(np.where(values > 0, np.arange(len(values)), 0))
+            estimates.setdefault("index", [x for x in values[known].tolist() if x > 0])
+    return FromData(
+        believed_model(assessed, spec.forecast, total, landed), estimates, assessed.year
+    )

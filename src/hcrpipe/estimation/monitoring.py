@@ -1,0 +1,199 @@
+"""What is sampled each year, from a SAM source and from what the study states."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, total
+from hcrpipe.core.errors import InputError, inside, suggest
+from hcrpipe.estimation.spec import AssessmentSpec, CatchSpec, SurveySpec
+from hcrpipe.stocks.observed import Observed, Series
+from hcrpipe.stocks.stock import Stock, span
+
+_BIOMASS_KINDS = {"ssb": 0, "biomass": 5}  # SAM's keyBiomassTreat
+_NEVER = 10**9
+
+
+@dataclass(frozen=True)
+class Sample:
+    """How one series comes about. Years count from 0, the first simulated."""
+
+    series: Series
+    """With its real history, or else with none."""
+    rows: slice
+    """Its ages among the stock's."""
+    log_catchability: Array
+    power: Array
+    sd: Array
+    neighbours: Array
+    """The correlation between each age's error and the next one's."""
+    plus_group: bool = False
+    """Whether its last age holds all older fish."""
+    biomass_kind: int = -1
+    in_year: bool = False
+    years: range = range(-_NEVER, _NEVER)
+    drift: float = 0.0
+
+    def expected(self, stock: Mapping[str, Array]) -> Array:
+        """The log of its median as [age, lane], from a year's `reading.QUANTITIES` as the same."""
+        n, f, m = (stock[x] for x in ("numbers", "fishing_mortality", "natural_mortality"))
+        z = f + m
+        if self.series.kind == "catch":
+            seen = n * f / z * -np.expm1(-z)
+        elif self.series.kind == "survey":
+            seen = n * np.exp(-self.series.timing * z)
+            if self.plus_group:
+                seen[self.rows.stop - 1] = total(seen[self.rows.stop - 1 :])
+        else:
+            seen = total(self._biomass(stock, n, f, z))[None]
+        return self.log_catchability[:, None] + self.power[:, None] * np.log(seen[self.rows])
+
+    def _biomass(self, stock: Mapping[str, Array], n: Array, f: Array, z: Array) -> Array:
+        match self.biomass_kind:
+            case 0:
+                dead = stock["f_before_spawning"] * f + stock["m_before_spawning"] * (z - f)
+                return n * stock["maturity"] * stock["spawning_weight"] * np.exp(-dead)
+            case 1:
+                return n * f / z * -np.expm1(-z) * stock["catch_weight"]
+            case 2:
+                return n * f / total(f) * np.exp(-z / 2) * stock["catch_weight"]
+            case 5:
+                return n * stock["weight"]
+        return n * np.exp(-self.series.timing * z)
+
+    def errors(self, normals: Array) -> Array:
+        """Independent standard normals as [year, age, column] become its errors, in place."""
+        for age, rho in enumerate(self.neighbours, 1):
+            normals[:, age] = rho * normals[:, age - 1] + np.sqrt(1 - rho**2) * normals[:, age]
+        normals *= self.sd[:, None]
+        return normals
+
+
+def with_scalings_fixed(observed: Observed) -> Observed:
+    """The catches as the fit takes them to have truly been."""
+    catch, settings = observed.series[0], observed.configuration
+    values, first = catch.values.copy(), catch.ages[0] - observed.ages[0]
+    for year, keys in settings.scaled_years.items():
+        scale = np.where(keys >= 0, np.exp(observed.parameters["logScale"][keys]), 1)
+        values[year - observed.years[0]] *= scale[first : first + len(catch.ages)]
+    return replace(
+        observed,
+        series=(replace(catch, values=values), *observed.series[1:]),
+        configuration=replace(settings, scaled_years={}),
+        parameters={k: x for k, x in observed.parameters.items() if k != "logScale"},
+        parameter_covariance=None,
+    )
+
+
+def samples_of(
+    spec: AssessmentSpec, stock: Stock, observed: Observed | None, first_year: int
+) -> list[Sample]:
+    """The catch first. Raises InputError."""
+    if observed:
+        samples = [_fitted(observed, index, stock) for index in range(len(observed.series))]
+    elif not spec.surveys:
+        cause = f"its own cannot be used: {stock.unobserved}" if stock.unobserved else "it has none"
+        hint = "State them, as surveys: [{name: Spring, sd: 0.3}], with catch: {sd: 0.1}."
+        raise InputError(f"the source gives no surveys, as {cause}", hint, place=("surveys",))
+    else:
+        samples = [_new("catch", "catch", stock.ages, 0.0, stock)]
+    with inside("catch"):
+        samples[0] = _with_errors(samples[0], spec.catch)
+    names = [sample.series.name.casefold() for sample in samples]
+    for index, survey in enumerate(spec.surveys):
+        with inside("surveys", index):
+            if not observed:
+                samples.append(_changed(_stated(survey, stock), survey, first_year))
+                continue
+            if survey.name.casefold() not in names[1:]:
+                hint = suggest(survey.name, [x.series.name for x in samples[1:]])
+                raise InputError("the source has no such survey", hint, place=("name",))
+            for key in ("of", "ages", "timing", "first_year", "in_year"):
+                if getattr(survey, key) is not None:
+                    raise InputError("the source settles this", "Remove it.", place=(key,))
+            at = names.index(survey.name.casefold(), 1)
+            samples[at] = _changed(samples[at], survey, first_year)
+    return samples
+
+
+def _fitted(observed: Observed, index: int, stock: Stock) -> Sample:
+    """A series as a SAM fit has it. One that ended before the last catch stays ended."""
+    series, settings = observed.series[index], observed.configuration
+    first = series.ages[0] - observed.ages[0]
+    rows = slice(first, first + len(series.ages))
+
+    def logs(name: str, keys: np.typing.NDArray[np.int64]) -> Array:
+        return np.append(observed.parameters.get(name, np.zeros(0)), 0.0)[np.maximum(keys, -1)]
+
+    gaps = np.exp(logs("transfIRARdist", settings.gaps[index, first : rows.stop - 1]))
+    goes_on = series.last_year >= stock.years[-1]
+    return Sample(
+        series,
+        rows,
+        logs("logFpar", settings.catchability[index, rows]),
+        np.exp(logs("logQpow", settings.power[index, rows])),
+        np.exp(logs("logSdLogObs", settings.observation_sd[index, rows])),
+        0.5**gaps * settings.correlated[index],
+        settings.plus_groups[index],
+        settings.biomass_kinds[index],
+        series.last_year >= stock.years.stop,
+        range(-_NEVER, _NEVER if goes_on else 0),
+    )
+
+
+def _new(name: str, kind: str, ages: range, timing: float, stock: Stock) -> Sample:
+    series = Series(name, kind, ages, timing, np.empty((0, len(ages))), stock.years[-1])  # type: ignore[arg-type]
+    rows = slice(ages[0] - stock.ages[0], ages.stop - stock.ages[0])
+    zeros = np.zeros(len(ages))
+    return Sample(series, rows, zeros, zeros + 1, zeros * np.nan, zeros[1:])
+
+
+def _stated(survey: SurveySpec, stock: Stock) -> Sample:
+    if survey.of in _BIOMASS_KINDS:
+        for key in ("ages", "timing", "correlation"):
+            if getattr(survey, key) is not None:
+                raise InputError(f"a survey of {survey.of} has none", "Remove it.", place=(key,))
+        sample = _new(survey.name, "biomass", stock.ages[:1], 0.0, stock)
+        return replace(sample, biomass_kind=_BIOMASS_KINDS[survey.of], in_year=bool(survey.in_year))
+    first, last = survey.ages or (stock.ages[0], stock.ages[-1])
+    if not stock.ages[0] <= first <= last <= stock.ages[-1]:
+        cause = f"they are not among ages {span(stock.ages)}"
+        raise InputError(cause, "Write [first, last].", place=("ages",))
+    sample = _new(survey.name, "survey", range(first, last + 1), survey.timing or 0.0, stock)
+    return replace(sample, in_year=bool(survey.in_year))
+
+
+def _changed(sample: Sample, survey: SurveySpec, first_year: int) -> Sample:
+    first = sample.years.start if survey.first_year is None else survey.first_year - first_year
+    stop = sample.years.stop if survey.last_year is None else survey.last_year - first_year + 1
+    if first > -3:
+        hint = f"The first fit needs some of it: start it by {first_year - 3}."
+        raise InputError(f"{survey.first_year} is too late", hint, place=("first_year",))
+    if len(sample.series.values) and survey.last_year is not None and stop < sample.in_year:
+        cause = f"the source has data up to {sample.series.last_year}"
+        raise InputError(cause, "Write that year, or a later one.", place=("last_year",))
+    if stop - first < 3:
+        raise InputError("the survey has under 3 years", "End it later.", place=("last_year",))
+    if survey.catchability is not None:
+        level = np.log(_by_age(survey.catchability, sample, "catchability"))
+        sample = replace(sample, log_catchability=level)
+    return replace(_with_errors(sample, survey), years=range(first, stop), drift=survey.drift)
+
+
+def _with_errors(sample: Sample, given: CatchSpec | SurveySpec) -> Sample:
+    if given.sd is not None:
+        sample = replace(sample, sd=_by_age(given.sd, sample, "sd"))
+    elif np.isnan(sample.sd).any():
+        raise InputError("'sd' is missing", "Give the SD of the log of its errors, as sd: 0.2.")
+    if given.correlation is not None:
+        sample = replace(sample, neighbours=np.full(len(sample.sd) - 1, given.correlation))
+    return sample
+
+
+def _by_age(value: float | tuple[float, ...], sample: Sample, key: str) -> Array:
+    ages = sample.series.ages
+    if isinstance(value, tuple) and len(value) != len(ages):
+        cause = f"{len(value)} values for the {len(ages)} ages {span(ages)}"
+        raise InputError(cause, "Give one value per age, or one for all.", place=(key,))
+    return np.ones(len(ages)) * value

@@ -1,0 +1,164 @@
+"""What an estimator is shown, and what becomes of its answer."""
+
+import numpy as np
+import pytest
+from made_up import FEMALE, one_sex, serve, study, two_sexes
+from support import paths, simulation
+
+import hcrpipe
+
+# A survey with next to no error, at the start of the year, tells the numbers; the catch gives F.
+READER = """
+import numpy as np
+
+def exact(data, memory, fails_from=9999):
+    memory["calls"] = memory.get("calls", 0) + 1
+    np.savez(__file__ + ".npz", catch=data.catch, years=data.years, **data.surveys, **data.biology)
+    n, m = data.surveys["census"], data.biology["natural_mortality"]
+    f = np.full(n.shape, 0.1)
+    for _ in range(80):
+        f = np.nan_to_num(data.catch / n) * (f + m) / -np.expm1(-f - m)
+    return (n * np.nan if data.years[-1] >= fails_from else n), f
+
+def wrong(data):
+    return data.catch[0], data.catch
+"""
+CENSUS = {"name": "census", "sd": 1e-12, "in_year": True}
+
+
+@pytest.fixture
+def fitted(monkeypatch, tmp_path):
+    serve(monkeypatch, one_sex())
+    (tmp_path / "own.py").write_text(READER)
+
+    def make(replicates=1, rule=None, stock=(), lag=0, **assessment):
+        usual = {"type": f"{tmp_path}/own.py:exact", "catch": {"sd": 1e-12}, "surveys": [CENSUS]}
+        plan = {"lag": lag, "assessment": usual | assessment}
+        return study(replicates, rule, **dict(stock)) | {"management": plan}
+
+    return make
+
+
+def seen(tmp_path):
+    return dict(np.load(tmp_path / "own.py.npz"))
+
+
+NOISY = {"recruitment": {"curve": "constant", "recruits": 1000, "sd": 0.5}}
+
+
+@pytest.mark.parametrize("lag", [0, 1, 2])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"type": "constant_f", "f": [0.1, 0.3]},
+        {
+            "type": "ices",
+            "f": 0.4,
+            "trigger": 6000,
+            "modifiers": [{"type": "max_change", "up": 0.2, "down": 0.2}],
+        },
+    ],
+)
+def test_an_estimator_that_is_right_gives_perfect_knowledge(fitted, lag, rule):
+    ours = fitted(3, rule, NOISY, lag)
+    perfect = ours | {"management": {"lag": lag}}
+    assert paths(ours).catch == pytest.approx(paths(perfect).catch, rel=1e-6)
+
+
+def test_the_samples_have_their_stated_errors(fitted, tmp_path):
+    spring = {"name": "spring", "ages": [2, 4], "timing": 0.5, "sd": [0.1, 0.2, 0.3]}
+    spring |= {"correlation": 0.6, "catchability": [1, 2, 3], "first_year": 2003}
+    paths(fitted(400, surveys=[CENSUS, spring]) | {"years": 1})
+    data = seen(tmp_path)
+    z = (FEMALE["natural_mortality"] + FEMALE["fishing_mortality"])[1:4, None]
+    errors = np.log(data["spring"] / data["census"][:, 1:4] / np.exp(-z / 2) / np.c_[[1, 2, 3]])
+    assert np.isnan(errors[[0, 1, -1]]).all()
+    errors = np.hstack(errors[2:-1])
+    assert errors.mean(axis=1) == pytest.approx([0, 0, 0], abs=0.015)
+    assert errors.std(axis=1) == pytest.approx([0.1, 0.2, 0.3], rel=0.05)
+    assert np.corrcoef(errors)[0] == pytest.approx([1, 0.6, 0.36], abs=0.04)
+
+
+def test_what_managers_are_told_can_be_wrong(fitted, tmp_path):
+    eggs = {"name": "eggs", "of": "ssb", "sd": 1e-12, "drift": 0.1, "last_year": 2020}
+    catch, rule = {"sd": 1e-12, "unreported": 0.2}, {"type": "constant_catch", "catch": 400}
+    changes = {"changes": [{"of": "weight", "factor": 2}]}
+    ours = fitted(1, rule, changes, surveys=[CENSUS, eggs], catch=catch, m_factor=2, biology="mean")
+    truth, data = paths(ours), seen(tmp_path)
+    assert truth.catch[0, 0] == pytest.approx(np.full(12, 500))
+    assert data["catch"][12:-1, :, 0] @ (2 * FEMALE["weight"]) == pytest.approx(np.full(11, 400))
+    assert data["eggs"][12:20, 0, 0] == pytest.approx(truth.ssb[0, 0, :8] * 1.1 ** np.arange(1, 9))
+    assert np.isnan(data["eggs"][20:]).all()
+    assert data["natural_mortality"] == pytest.approx(0.4)
+    assert data["weight"][-1, :, 0] == pytest.approx(FEMALE["weight"])
+
+
+def test_two_sexes_are_sampled_together(fitted, monkeypatch, tmp_path):
+    serve(monkeypatch, two_sexes())
+    index = {"name": "eggs", "of": "ssb", "sd": 1e-12}
+    truth, data = paths(fitted(2, surveys=[CENSUS, index])), seen(tmp_path)
+    assert pytest.approx(truth.ssb[0, :, :-1]) == data["eggs"][12:-1, 0].T
+    caught = (data["catch"] * data["catch_weight"])[12:-1].sum(axis=1).T
+    assert caught == pytest.approx(truth.catch[0, :, :-1], rel=0.02)
+
+
+def test_an_index_rule_reads_the_survey_and_its_history(fitted, tmp_path):
+    (tmp_path / "rule.py").write_text(
+        "import hcrpipe\ndef old(stock):\n    return hcrpipe.Catch(stock.past('index', 3)[0] / 100)"
+    )
+    index = {"name": "trawl", "of": "biomass", "sd": 0.3}
+    truth = paths(fitted(2, {"type": f"{tmp_path}/rule.py:old"}, surveys=[CENSUS, index]))
+    assert pytest.approx(seen(tmp_path)["trawl"][9:21, 0] / 100) == truth.catch[0].T
+
+
+@pytest.mark.parametrize("interim", ["quota", "last_f"])
+def test_the_forecast_makes_its_own_assumptions(fitted, tmp_path, interim):
+    rule = {"type": "constant_f", "f": 0.2}
+    rule["modifiers"] = [{"type": "agreed_catches", "catches": [900]}, "forecast"]
+    forecast = {"interim": interim, "recruits": "median", "recruits_from": 2005}
+    census = CENSUS | {"in_year": False}
+    found = paths(fitted(1, rule, lag=1, forecast=forecast, surveys=[census]) | {"years": 2})
+    past = one_sex().grids["numbers"].values
+    recruits, selectivity = np.median(past[4:, 0]), FEMALE["fishing_mortality"] / 0.28
+
+    def year(numbers, f):
+        z = 0.2 + f * selectivity
+        left, caught = numbers * np.exp(-z), numbers * f * selectivity / z * -np.expm1(-z)
+        return np.r_[recruits, left[:-2], left[-2:].sum()], caught @ FEMALE["weight"]
+
+    start, levels = year(past[-1], 0.28)[0], np.linspace(0, 1, 2001)
+    f = np.interp(900, [year(start, x)[1] for x in levels], levels) if interim == "quota" else 0.28
+    assert found.catch[0, 0] == pytest.approx([900, year(year(start, f)[0], 0.2)[1]], rel=1e-5)
+
+
+def test_a_failed_fit_is_counted_and_carries_the_last_forward(fitted):
+    run = simulation(fitted(2, parameters={"fails_from": 2022}))
+    found = run.trajectories(range(12))
+    assert np.isfinite(found.catch).all()
+    assert (found.catch[..., -3:] > 0.5 * found.catch[..., 8:9]).all()
+    assert run.tally().lanes["failed_fits"].tolist() == [[3, 3]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"surveys": []}, "gives no surveys"),
+        ({"catch": {}}, "'sd' is missing"),
+        ({"surveys": [CENSUS | {"sd": [1, 2]}]}, "2 values for the 6 ages"),
+        ({"surveys": [CENSUS | {"ages": [0, 3]}]}, "not among ages"),
+        ({"surveys": [CENSUS, CENSUS]}, "two surveys"),
+        ({"index": "census"}, "no survey of SSB or biomass"),
+        ({"parameters": {"other": 1}}, "other"),
+        ({"type": "xsa"}, "unknown estimator"),
+        ({"catch_scaling": "fixed"}, "no SAM fit"),
+        ({"stock": {"start": {"depletion": 0.5}}}, "starts in an equilibrium"),
+    ],
+)
+def test_what_cannot_work_is_refused(fitted, changes, words):
+    with pytest.raises(hcrpipe.InputError, match=words):
+        hcrpipe.load_study(fitted(**changes))
+
+
+def test_an_answer_of_the_wrong_shape_is_refused(fitted, tmp_path):
+    with pytest.raises(hcrpipe.InputError, match="did not return numbers and F"):
+        paths(fitted(type=f"{tmp_path}/own.py:wrong"))
