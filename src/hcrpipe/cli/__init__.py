@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import hcrpipe
-from hcrpipe.cli import advising, projecting, results, running, stocks
+from hcrpipe.cli import advising, assessing, projecting, results, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
 
 app = typer.Typer(
@@ -42,6 +42,7 @@ app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options"
 app.command()(running.check)
 app.command()(stocks.inspect)
 app.command()(stocks.init)
+app.command()(assessing.assess)
 app.command()(advising.advise)
 app.command()(projecting.project)
 app.command()(results.compare)

@@ -110,6 +110,7 @@ def test_other_encodings_cases_and_separators(folder, encoding, end):
         ("model.cfg", 33, "0.1", "fracMixN 0.1 asks for"),
         ("model.cfg", 34, "$keyXtraSd 1 2000 1 0", "keyXtraSd 1 asks for"),
         ("model.cfg", 34, "$predVarObsLink -1 0", "predVarObsLink 0 asks for"),
+        ("model.cfg", 34, "$seasonTimes 0 0.5 1", "fishing seasons"),
         ("model.cfg", 34, "$initState 1", "initState 1 asks for"),
         ("model.cfg", 34, "$somethingNew 1", "somethingNew is not an option"),
         ("survey.dat", 4, "2020 1991", "the years of Trawl cannot run from 2020 to 1991"),

@@ -21,7 +21,7 @@ _READ = (
     *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyVarF", "keyVarLogN"),
     *("obsCorStruct", "stockRecruitmentModelCode", "constRecBreaks", "noScaledYears"),
     *("keyScaledYears", "keyParScaledYA", "fbarRange", "keyBiomassTreat", "obsLikelihoodFlag"),
-    *_MATRICES,
+    *("seasonTimes", "isFishingSeason", *_MATRICES),
 )
 _OFF_AT_ZERO = {
     "fracMixF": "heavy-tailed steps in F",
@@ -44,7 +44,7 @@ _OFF_IF_NEGATIVE = {
 _IDLE = (
     *("fixVarToWeight", "hockeyStickCurve", "keyStockWeightMean", "keyStockWeightObsVar"),
     *("keyCatchWeightMean", "keyCatchWeightObsVar", "keyMatureMean", "keyMatureObsVar"),
-    *("keyMortalityMean", "keyMortalityObsVar"),
+    *("keyMortalityMean", "keyMortalityObsVar", "seasonFirstYear", "seasonFixedEffect"),
 )
 
 
@@ -116,7 +116,7 @@ def configured(
 
 
 def _columns(one: Series, ages: range) -> Indices:
-    return np.array(one.ages) - ages[0]
+    return np.arange(one.ages.start - ages.start, one.ages.stop - ages.start)
 
 
 def _oldest_two_alike(count: int) -> Indices:
@@ -138,6 +138,9 @@ def _refuse_what_we_lack(given: Settings) -> None:
     for at, word in enumerate(given.words("obsLikelihoodFlag")):
         if word.upper() != "LN":
             raise _lacking(given, "obsLikelihoodFlag", at, "another likelihood", '"LN"')
+    for key, whole_year in ("seasonTimes", ["0", "1"]), ("isFishingSeason", ["1"]):
+        if given.words(key) not in ([], whole_year):
+            raise _lacking(given, key, -1, "fishing seasons", " ".join(whole_year))
     known = {x.lower(): x for x in (*_READ, *_OFF_AT_ZERO, *_OFF_IF_NEGATIVE, *_IDLE)}
     for name, (_, key) in given.headings.items():
         if name in known:

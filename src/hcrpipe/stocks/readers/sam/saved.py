@@ -34,7 +34,8 @@ class Saved(NamedTuple):
 
 def last_catch_year(observed: Observed) -> int:
     """After it there are only surveys, and F is a random walk's guess."""
-    return observed.years[np.flatnonzero(np.isfinite(observed.series[0].values).any(axis=1))[-1]]
+    caught = np.isfinite(observed.series[0].values).any(axis=1)
+    return observed.years[int(np.flatnonzero(caught)[-1])]
 
 
 def as_text(fit: Saved) -> str:
@@ -130,7 +131,9 @@ def _span(ends: list[int]) -> range:
 
 
 def _observed(body: dict[str, Any]) -> Observed:
-    setup = {k: tuple(x) if isinstance(x, list) else x for k, x in body["configuration"].items()}
+    setup: dict[str, Any] = {
+        k: tuple(x) if isinstance(x, list) else x for k, x in body["configuration"].items()
+    }
     setup |= {key: np.array(setup[key], dtype=int) for key in _KEYS}
     setup["scaled_years"] = {int(year): np.array(x) for year, x in setup["scaled_years"].items()}
     series = (

@@ -1,0 +1,146 @@
+"""`hcrpipe assess` against SAM's own answers, and the chain from data to advice."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from sam_files import YEARS, write_stock
+from support import shared
+from typer.testing import CliRunner
+
+from hcrpipe.analyses import assessing
+from hcrpipe.analyses.assessing.retrospective import peeled
+from hcrpipe.cli import app
+from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.readers import read_source
+from hcrpipe.stocks.readers.r import workspace
+from hcrpipe.stocks.readers.sam import saved
+
+LONG = ("nsher", "bfte2014", "nsher_bh", "codIN3Ben_ricker", "mack_notags")
+
+
+def invoke(*words):
+    return CliRunner().invoke(app, [str(x) for x in words], catch_exceptions=False)
+
+
+def gaps_from_sam(name):
+    """The largest relative ones. Those of nll and Mohn's rho are absolute."""
+    folder = shared(f"data/sam/{name}")
+    ours = assessing.assess(folder, peels=5).tables
+    summary, retro, mohn, nll = (
+        pd.read_csv(folder / f"{x}.csv") for x in ("summary", "retro", "mohn", "nll")
+    )
+    assert ours["retrospective"]["year"].tolist() == retro["year"].tolist()
+    with workspace.chosen(folder / "fit.rds", None) as (fit, _, _):
+        report = fit.found["sdrep"]
+    own = np.array(report["value"].names) == "logCatch"
+    catch = np.exp(report["value"].vector[own] + np.outer([0, -2, 2], report["sd"].vector[own]))
+    our_catch = ours["summary"][["catch", "catch_low", "catch_high"]].dropna().to_numpy().T
+    rho = ours["mohn"].set_index("quantity")["rho"] - mohn.set_index("quantity")["rho"]
+    return {
+        "nll": abs(ours["fit"]["value"][0] - nll["value"][0]),
+        "ssb": abs(ours["summary"]["ssb"] / summary["ssb"] - 1).max(),
+        "intervals": abs(ours["summary"][summary.columns] / summary - 1).to_numpy().max(),
+        "catch": abs(our_catch / catch - 1).max(),
+        "peels": abs(ours["retrospective"][retro.columns] / retro - 1).to_numpy().max(),
+        "rho": abs(rho).to_numpy().max(),
+    }
+
+
+@pytest.mark.parametrize(
+    "name", ["nscod", *(pytest.param(x, marks=pytest.mark.slow) for x in LONG)]
+)
+def test_intervals_and_retrospectives_are_sams(name):
+    for quantity, gap in gaps_from_sam(name).items():
+        assert gap < (0.001 if quantity in ("nll", "ssb", "rho") else 0.01), quantity
+
+
+def test_a_saved_fit_gives_a_study_what_sams_does(tmp_path):
+    folder = shared("data/sam/codIN3Ben_ricker")
+    assessed = assessing.assess(folder / "fit.rds")
+    (tmp_path / saved.NAME).write_text(saved.as_text(assessed.as_source()))
+    ours, theirs = read_source(tmp_path), read_source(folder / "fit.rds")
+    for name, grid in theirs.grids.items():
+        assert ours.grids[name].years == grid.years
+        np.testing.assert_allclose(ours.grids[name].values, grid.values, rtol=1e-3)
+    assert ours.productivity.recruitment.pop("curve") == "ricker"
+    del theirs.productivity.recruitment["curve"]
+    assert ours.productivity.recruitment == approx(theirs.productivity.recruitment, rel=1e-3)
+    assert ours.uncertainty.survival_sd == approx(theirs.uncertainty.survival_sd, rel=1e-3)
+    (year, covariance), sams = ours.uncertainty.last_state, theirs.uncertainty.last_state
+    assert (year, covariance) == (sams.year, approx(sams.covariance, rel=0.01, abs=1e-5))
+    assert repr(ours.observed.configuration) == repr(theirs.observed.configuration)
+    exported = (
+        pd.read_csv(folder / "observations.csv").dropna().sort_values(["fleet", "year", "age"])
+    )
+    predicted = np.log(assessed.tables["residuals"]["predicted"].to_numpy())
+    assert predicted == approx(exported["logpred"].to_numpy(), abs=1e-3)
+
+
+def test_one_chain_runs_from_the_data_to_a_study(tmp_path):
+    truth, out = write_stock(tmp_path / "data"), tmp_path / "fit"
+    (out / "tables").mkdir(parents=True)
+    (out / "tables" / "mine.csv").write_text("kept")
+    found = json.loads(
+        invoke("assess", tmp_path / "data", "--out", out, "--peels", 2, "--json").stdout
+    )
+    summary = pd.read_csv(out / "tables" / "summary.csv")
+    assert summary["year"].tolist() == list(YEARS)
+    assert ((summary["ssb_low"] < truth) & (truth < summary["ssb_high"])).mean() > 0.8
+    assert pd.read_csv(out / "tables" / "fit.csv", index_col="name")["value"]["nll"] == approx(
+        found["nll"]
+    )
+    assert found["mohns_rho"].keys() == {"ssb", "fbar", "recruits"}
+    assert (out / "figures" / "retrospective.png").exists()
+    assert (out / "tables" / "mine.csv").read_text() == "kept"
+    stock = json.loads(invoke("inspect", out, "--json").stdout)
+    assert stock["ssb"]["2019"] == approx(found["ssb"]["2019"])
+    assert invoke("init", out, "--out", tmp_path / "study.yaml").exit_code == 0
+    assert read_source(out).uncertainty.last_state.year == 2020
+    assert assessing.assess(out).fit.nll == approx(found["nll"])
+    (out / saved.NAME).write_text((out / saved.NAME).read_text().replace("0.2,", "0.3,", 1))
+    with pytest.raises(InputError, match="was changed"):
+        read_source(out)
+
+
+def test_a_refit_that_leaves_its_sources_estimates_says_so(tmp_path):
+    write_stock(tmp_path / "data")
+    source = assessing.assess(tmp_path / "data").as_source()
+    (tmp_path / saved.NAME).write_text(saved.as_text(source))
+    assert not assessing.assess(tmp_path).warnings
+    source.observed.parameters["logFpar"] += 0.5
+    (tmp_path / saved.NAME).write_text(saved.as_text(source))
+    assert "differ from the source's" in assessing.assess(tmp_path).warnings[0]
+
+
+def test_a_peel_drops_what_only_its_years_informed(tmp_path):
+    write_stock(tmp_path)
+    observed = assessing.read_data(tmp_path)
+    scales = {2018: np.array([0, 0, 0, 0]), 2000: np.array([-1, 1, 1, 1])}
+    setup = replace(observed.configuration, scaled_years=scales)
+    start = {"logFpar": np.arange(3.0), "logScale": np.array([5.0, 6.0])}
+    peel = peeled(replace(observed, configuration=setup, parameters=start), 10)
+    assert [(x.name, x.last_year) for x in peel.series] == [("catch", 2009), ("Trawl", 2010)]
+    assert np.isnan(peel.series[0].values[-1]).all()
+    assert {k: x.tolist() for k, x in peel.configuration.scaled_years.items()} == {
+        2000: [-1, 0, 0, 0]
+    }
+    assert {k: x.tolist() for k, x in peel.parameters.items()} == {
+        "logFpar": [0, 1],
+        "logScale": [6],
+    }
+
+
+def test_a_fit_that_fails_writes_nothing(tmp_path):
+    """Catches and an index that never vary are fitted exactly, so the likelihood has no maximum."""
+    write_stock(tmp_path)
+    (tmp_path / "model.cfg").unlink()
+    (tmp_path / "cn.dat").write_text("\n\n1991 2019\n1 4\n2\n100 80 60 50\n")
+    (tmp_path / "survey.dat").write_text("\n\nFlat\n1991 2019\n1 1 0 0\n1 1\n" + "1 5\n" * 29)
+    result = invoke("assess", tmp_path, "--out", tmp_path / "fit")
+    assert result.exit_code == 1
+    assert "did not converge" in result.stderr
+    assert not (tmp_path / "fit").exists()
