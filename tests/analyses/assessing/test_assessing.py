@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from sam_files import YEARS, write_stock
+from sam_files import YEARS, set_line, write_stock
 from support import shared
 from typer.testing import CliRunner
 
@@ -80,7 +80,7 @@ def test_a_saved_fit_gives_a_study_what_sams_does(tmp_path):
     assert predicted == approx(exported["logpred"].to_numpy(), abs=1e-3)
 
 
-def test_one_chain_runs_from_the_data_to_a_study(tmp_path):
+def test_one_chain_runs_from_the_data_to_advice(tmp_path):
     truth, out = write_stock(tmp_path / "data"), tmp_path / "fit"
     (out / "tables").mkdir(parents=True)
     (out / "tables" / "mine.csv").write_text("kept")
@@ -99,6 +99,8 @@ def test_one_chain_runs_from_the_data_to_a_study(tmp_path):
     stock = json.loads(invoke("inspect", out, "--json").stdout)
     assert stock["ssb"]["2019"] == approx(found["ssb"]["2019"])
     assert invoke("init", out, "--out", tmp_path / "study.yaml").exit_code == 0
+    asked = ("--rule", "Constant F", "--parameter", "f=0.3", "interim_catch=100", "--json")
+    assert json.loads(invoke("advise", tmp_path / "study.yaml", *asked).stdout)["catch"] > 0
     assert read_source(out).uncertainty.last_state.year == 2020
     assert assessing.assess(out).fit.nll == approx(found["nll"])
     (out / saved.NAME).write_text((out / saved.NAME).read_text().replace("0.2,", "0.3,", 1))
@@ -132,6 +134,13 @@ def test_a_peel_drops_what_only_its_years_informed(tmp_path):
         "logFpar": [0, 1],
         "logScale": [6],
     }
+
+
+def test_a_stock_whose_size_is_not_determined_is_no_fit(tmp_path):
+    write_stock(tmp_path)
+    set_line(tmp_path / "nm.dat", 6, "2")
+    with pytest.raises(assessing.FitError, match="did not converge"):
+        assessing.assess(tmp_path)
 
 
 def test_a_fit_that_fails_writes_nothing(tmp_path):

@@ -18,6 +18,7 @@ from hcrpipe.stocks.readers.sam import saved
 from hcrpipe.stocks.readers.sam.inputs import input_files, read_observed
 
 _TAKES = "Give a folder with cn.dat, survey.dat and SAM's other input files, or a saved SAM fit."
+_WIDEST_SD = 10  # of a log N or log F; beyond it the search has only run out along a flat ridge
 
 
 class FitError(Exception):
@@ -85,8 +86,15 @@ def assess(path: Path, peels: int = 0, object: str | None = None) -> Assessed:
         raise FitError(
             f"{path}: the fit did not converge, so there are no estimates\n  {_suspects(fit)}"
         )
-    done, warnings = retrospective.run(fit, peels)
-    return Assessed(fit, done, notes, _moved(fit) + _loose(fit) + warnings)
+    assessed = Assessed(fit, {}, notes, _moved(fit) + _loose(fit))
+    if not (assessed.covariances.diagonal(axis1=1, axis2=2) < _WIDEST_SD**2).all():
+        raise FitError(
+            f"{path}: the fit did not converge: the data do not determine the stock's size or F"
+            "\n  Check M, the catches and the catchabilities' keys in model.cfg."
+        )
+    assessed.peels, warnings = retrospective.run(fit, peels)
+    assessed.warnings += warnings
+    return assessed
 
 
 def _is_determined(fit: state_space.Fit) -> bool:
