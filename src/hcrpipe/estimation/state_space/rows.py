@@ -35,8 +35,9 @@ class Equations:
         self._observed, self._c, self._places = observed, observed.configuration, places
         self._inputs = {key: n for n, key in enumerate(inputs)}
         self._keys: list[int] = self._c.f_states.tolist()
-        self._ages, self._years = len(self._keys), len(present)
-        self._yearly = self._ages + max(self._keys) + 1
+        self._ages: int = len(self._keys)
+        self._years = len(present)
+        self._yearly: int = self._ages + max(self._keys) + 1
         self._rows: list[tuple[Any, ...]] = []
         self._entries: list[Entry] = []
         self._cells: list[tuple[int, ...]] = []

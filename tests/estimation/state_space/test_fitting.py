@@ -1,0 +1,36 @@
+"""Six fits by SAM itself."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import shared
+
+from hcrpipe.estimation.state_space import fit
+from hcrpipe.stocks.readers.sam.inputs import read_observed
+
+STOCKS = ["nscod", "nsher", "bfte2014", "nsher_bh", "codIN3Ben_ricker", "mack_notags"]
+
+
+@pytest.mark.parametrize("told", [False, True], ids=["from the data", "from near SAM's"])
+@pytest.mark.parametrize("stock", STOCKS)
+def test_the_fit_is_sams(stock, told):
+    folder = shared(f"data/sam/{stock}")
+    observed, theirs = read_observed(folder), pd.read_csv(folder / "parameters.csv")
+    start = {name: rows.estimate.to_numpy() + 0.1 for name, rows in theirs.groupby("name")}
+    ours, b = fit(observed, start if told else {}), observed.biology
+    assert ours.converged
+    assert ours.nll == pytest.approx(pd.read_csv(folder / "nll.csv").value[0], abs=1e-6)
+    before = b["f_before_spawning"] * np.exp(ours.log_f)
+    before += b["m_before_spawning"] * b["natural_mortality"]
+    ssb = (np.exp(ours.log_numbers - before) * b["weight"] * b["maturity"]).sum(axis=1)
+    np.testing.assert_allclose(ssb, pd.read_csv(folder / "summary.csv").ssb, rtol=1e-4)
+    assert list(ours.parameters) == list(theirs.name.unique())
+    np.testing.assert_allclose(np.sqrt(np.diag(ours.parameter_covariance)), theirs.sd, rtol=0.01)
+
+    keys, ages = list(observed.configuration.f_states), len(observed.ages)
+    states = [*range(ages), *(ages + keys.index(k) for k in range(max(keys) + 1))]
+    for given, name in ((False, "last_state_cov"), (True, "last_state_cov_given_parameters")):
+        expected = pd.read_csv(folder / f"{name}.csv").filter(like="log").to_numpy()
+        scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+        covariance = ours.state_covariances(given)[-1][np.ix_(states, states)]
+        np.testing.assert_allclose(covariance / scale, expected / scale, atol=1e-3)
