@@ -1,5 +1,7 @@
 """Six fits by SAM itself."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -34,3 +36,14 @@ def test_the_fit_is_sams(stock, told):
         scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
         covariance = ours.state_covariances(given)[-1][np.ix_(states, states)]
         np.testing.assert_allclose(covariance / scale, expected / scale, atol=1e-3)
+
+
+@pytest.mark.parametrize("stock", ["nscod", "nsher", "codIN3Ben_ricker"])
+def test_a_hockey_stick_is_fitted_though_it_starts_with_a_year_on_its_corner(stock):
+    observed = read_observed(shared(f"data/sam/{stock}"))
+    stick, level = (
+        fit(replace(observed, configuration=replace(observed.configuration, recruitment=code)), {})
+        for code in (61, 3)
+    )
+    assert stick.converged
+    assert stick.nll < level.nll - 1

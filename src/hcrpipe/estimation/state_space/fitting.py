@@ -16,6 +16,8 @@ _ROUGH = Tolerances(gain=1e-4, states=1e-6, noise=1e-8, evaluations=600)
 TIGHT = Tolerances(gain=1e-10, states=1e-7, noise=1e-9, evaluations=100)
 _CONVERGED = 1e-6
 """The most that Newton's step may still promise to take off nll."""
+_SADDLE = -0.1
+"""Rounding leaves a little negative curvature where an SD has gone to zero, but not this much."""
 _RESTARTS = 6
 _NUDGE = 1e-4
 _FLAT = 1e-6
@@ -107,7 +109,7 @@ def fit(observed: Observed, start: Mapping[str, Array] | None = None) -> Fit:
         inverse, gradient = _inverse(hessian, 1e-4), point.gradient[0].copy()
         minimise(likelihood, point, inverse[None].copy(), TIGHT)
         if gradient @ inverse @ gradient / 2 < _CONVERGED:
-            converged = bool(np.linalg.eigvalsh(hessian)[0] > -1e-2)
+            converged = bool(np.linalg.eigvalsh(hessian)[0] > _SADDLE)
             break
     return Fit(model, point, converged)
 

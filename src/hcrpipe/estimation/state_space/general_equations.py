@@ -63,6 +63,7 @@ class Tables(NamedTuple):
     bandwidth: int
     parameters: int
     slots: int
+    cornered: bool  # whether a curve is the hockey stick
 
 
 class Work(NamedTuple):

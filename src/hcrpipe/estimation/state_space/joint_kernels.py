@@ -5,6 +5,7 @@ import math
 from hcrpipe.estimation.state_space.general_equations import (
     BEVERTON_HOLT,
     CAUGHT,
+    HOCKEY_STICK,
     LINEAR,
     MORTALITY,
     POWER,
@@ -27,6 +28,8 @@ from hcrpipe.estimation.state_space.vector_kernels import (
 )
 
 HALF_LOG_2PI = math.log(2 * math.pi) / 2
+_CORNER = 1e-3
+"""A parabola rounds the hockey stick this far either side, in log SSB: a mode may lie just there."""
 
 
 @piece
@@ -62,7 +65,9 @@ def _curve(kind: int, m: Vector, theta: Vector) -> tuple[Vector, Vector, Vector,
         free = 1.0 / (1.0 + crowding)
         bend = -crowding * free * free
         return m + log(free), free, bend, bend * (2.0 * free - 1.0)
-    return if_above(m, theta, 0.0, m - theta), if_above(m, theta, 0.0, 1.0), zero, zero
+    slope = (theta + _CORNER - m) * (0.5 / _CORNER)
+    slope = if_above(slope, 1.0, 1.0, if_above(slope, 0.0, slope, 0.0))
+    return if_above(1.0, slope, -_CORNER * slope * slope, m - theta), slope, zero, zero
 
 
 @piece
@@ -150,12 +155,16 @@ def weigh(tables: Tables, inverse: Vectors, by_row: Vectors, weighted: Vectors) 
 
 
 @piece
-def _add_pool_curvature(tables: Tables, work: Work, exact: Vector) -> None:
+def _add_pool_curvature(tables: Tables, work: Work, exact: Vector, corners: bool) -> None:
     b, band = tables.bandwidth, work.factor
     for p in range(len(tables.pools)):
         pool = tables.pools[p]
         pressure = work.weighted[pool.row] * work.weight[pool.row] * exact
         across = pressure * (work.curve2[p] - work.curve1[p])
+        if corners and pool.curve == HOCKEY_STICK:
+            held = work.weighted[pool.row] * work.weight[pool.row] * (-0.5 / _CORNER)
+            inside = work.curve1[p] * (1.0 - work.curve1[p])
+            across += if_above(inside * held, 0.0, held, 0.0)
         for c in range(pool.first_cell, pool.last_cell):
             cell, within = tables.cells[c], pressure * work.curve1[p] * work.share[c]
             for e in range(cell.first, cell.last):
@@ -172,10 +181,11 @@ def _add_pool_curvature(tables: Tables, work: Work, exact: Vector) -> None:
 
 
 @piece
-def assemble(tables: Tables, work: Work, exact: Vector) -> Vector:
+def assemble(tables: Tables, work: Work, exact: Vector, corners: bool) -> Vector:
     """J less the correlations' determinants, its gradient in `force` and its Hessian in `factor`.
 
     Where `exact` is 0 and not 1, the Hessian is Gauss and Newton's, which is never indefinite.
+    With `corners` it has the hockey stick's, which Newton's method needs and SAM's det H lacks.
     """
     b, band = tables.bandwidth, work.factor
     _set_entries(tables, work)
@@ -195,5 +205,5 @@ def assemble(tables: Tables, work: Work, exact: Vector) -> Vector:
             work.force[state] = fma(weighted, work.slope[e], work.force[state])
             if e < row.pooled and tables.entries[e].kind != LINEAR:
                 band[(state + 1) * b + state] += weighted * work.weight[i] * exact * work.h2[e]
-    _add_pool_curvature(tables, work, exact)
+    _add_pool_curvature(tables, work, exact, corners)
     return fma(squares, 0.5, constant)

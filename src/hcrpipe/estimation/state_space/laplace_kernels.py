@@ -14,7 +14,7 @@ from hcrpipe.estimation.state_space.vector_kernels import carve, exp, fma, if_ab
 # The vectors of `Work.control`.
 _STATUS, _EXACT, _JOINT, _LOG_DET, _SIZE, _BEST, _LENGTH, _ACCEPTED, _MOVING, _NLL = range(10)
 _SEARCHING, _FOUND, _FAILED = 0.0, 1.0, 2.0
-_MOST_STEPS = 100
+_MOST_STEPS = 200
 _LONGEST_STEP = 2.0
 
 
@@ -51,7 +51,7 @@ def _find_mode(tables: Tables, work: Work, tolerance: float, steps: int) -> None
     control[_STATUS], control[_EXACT] = spread(_SEARCHING), spread(1.0)
     control[_BEST], control[_LENGTH] = spread(1e300), zero
     for _ in range(steps):
-        control[_JOINT] = assemble(tables, work, control[_EXACT])
+        control[_JOINT] = assemble(tables, work, control[_EXACT], tables.cornered)
         control[_LOG_DET] = factorise(work.factor, states, tables.bandwidth, work.column)
         solve(work.factor, states, tables.bandwidth, work.force, work.step)
         size = zero
@@ -109,6 +109,9 @@ def laplace(
         constant = correlate(tables, work) - states * HALF_LOG_2PI
         _find_mode(tables, work, tolerance, _MOST_STEPS if search else 1)
         b = tables.bandwidth
+        if tables.cornered:
+            assemble(tables, work, spread(1.0), not tables.cornered)
+            work.control[_LOG_DET] = factorise(work.factor, states, b, work.column)
         invert(work.factor, states, b, work.covariance, work.window, work.column, work.product)
         value = fma(work.control[_LOG_DET], 0.5, work.control[_JOINT]) + constant
         work.control[_NLL] = value - differentiate(tables, work)

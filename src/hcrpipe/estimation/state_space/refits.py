@@ -10,7 +10,7 @@ from hcrpipe.estimation.state_space.fitting import Fit
 from hcrpipe.estimation.state_space.likelihood import Likelihood
 from hcrpipe.estimation.state_space.search import Tolerances, minimise
 
-LOOSE = Tolerances(gain=1e-3, states=0.02, noise=1e-3, evaluations=100)
+LOOSE = Tolerances(gain=5e-3, states=0.02, noise=0.02, evaluations=100)
 _LEAST_CURVATURE = 1.0
 """Keeps the first steps short in directions that the first fit's data hardly informed."""
 

@@ -88,6 +88,7 @@ class Equations:
             bandwidth=bandwidth,
             parameters=parameters,
             slots=self._slots,
+            cornered=_CURVES.get(self._c.recruitment) == t.HOCKEY_STICK,
         )
 
     def _recruit(self, year: int) -> None:

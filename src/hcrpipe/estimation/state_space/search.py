@@ -9,6 +9,8 @@ from hcrpipe.estimation.state_space.likelihood import Likelihood, Point
 
 _LONGEST_STEP = 1.0
 _SHORTEST_SHARE = 1e-6
+_JUMP = 0.1
+"""Allows for the jump in nll as a year's SSB passes the hockey stick's corner."""
 
 
 class Tolerances(NamedTuple):
@@ -34,6 +36,7 @@ def minimise(likelihood: Likelihood, point: Point, inverse: Array, within: Toler
     step, slope, share = np.zeros((count, size)), np.zeros(count), np.ones(count)
     converged, searching = np.zeros(count, bool), np.isfinite(point.nll)
     moved = np.flatnonzero(searching)
+    noise = max(within.noise, _JUMP * likelihood.tables.cornered)
     for evaluation in range(within.evaluations + 1):
         descend(inverse, point.gradient, moved, step, slope)
         converged[moved] = np.abs(slope[moved]) < 2 * within.gain
@@ -44,7 +47,7 @@ def minimise(likelihood: Likelihood, point: Point, inverse: Array, within: Toler
             break
         moves = step[lanes] * share[lanes, None]
         trial = likelihood.at(lanes, point.theta[lanes] + moves, point.x[lanes], within.states)
-        better = trial.nll <= point.nll[lanes] + 1e-4 * share[lanes] * slope[lanes] + within.noise
+        better = trial.nll <= point.nll[lanes] + 1e-4 * share[lanes] * slope[lanes] + noise
         share[lanes[~better]] *= 0.3
         moved = lanes[better]
         changes = trial.gradient[better] - point.gradient[moved]
