@@ -7,24 +7,25 @@ import numpy as np
 from pydantic import Field
 
 from hcrpipe.analyses.base import Analysis, Rows, Tables, find_rule, identity
-from hcrpipe.analyses.tuning.search import search
+from hcrpipe.analyses.calibration import sample_size
+from hcrpipe.analyses.tuning.finalists import search_by_shortcut, with_shortcut
+from hcrpipe.analyses.tuning.trials import Box, Trials, measure, worst
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.limits import REPLICATES
 from hcrpipe.core.schema import AnyCase, Count, NonNegative, keyword
-from hcrpipe.core.values import Relative, Value
+from hcrpipe.core.values import Relative
 from hcrpipe.engine import metrics
-from hcrpipe.engine.references import References, all_references
-from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.references import all_references
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
-from hcrpipe.study.goal import Goal, Limits, MetricName, ranked
+from hcrpipe.study.goal import Goal, Limits, MetricName
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
 _TRIALS_PER_PARAMETER = 30
 _FRESH = 1_000_000_007  # added to the seed, far from any that a user would choose next
-_BATCH_LANES = 2_000_000
+_FINALISTS = 4
 
 
 class Tuning(Analysis):
@@ -48,6 +49,10 @@ class Tuning(Analysis):
     """How many variants to simulate. By default, 30 for each parameter."""
     fresh_replicates: Annotated[Count, Field(le=REPLICATES)] | None = None
     """For the winner's test. By default, as many as the scenario has."""
+    search: Annotated[Literal["full", "shortcut"], AnyCase] = "full"
+    """With `management.assessment`: whether trials refit it, or use a shortcut with its errors."""
+    finalists: Annotated[Count, Field(le=50)] | None = None
+    """How many of the shortcut's choices the full loop tries. By default, 4."""
 
     def goal(self, study: Study) -> Goal:
         """Its own objective and limits, or else the study's."""
@@ -89,8 +94,14 @@ class Tuning(Analysis):
         """The goal must be defined, and some of the box must be valid."""
         [rule] = self.rules_used(study)
         cases = self.cases(study)
+        if self.search == "shortcut" and not self._takes_shortcut(cases):
+            cause = "no scenario has a 'management.assessment' for the shortcut to stand in for"
+            raise InputError(cause, "Add one, or leave 'search' out.", place=("search",))
+        if self.finalists and self.search == "full":
+            cause = "only a search with the shortcut has finalists"
+            raise InputError(cause, "Add search: shortcut.", place=("finalists",))
         known = [dry_run_scenario(case, study.document) for case in cases]
-        box = _Box(rule, self.parameters, known)
+        box = Box(rule, self.parameters, known)
         for references in known:
             self.goal(study).check(references)
             for key, (_, high) in self.parameters.items():
@@ -100,15 +111,34 @@ class Tuning(Analysis):
         valid = next((point for point in map(box.snap, points) if point is not None), points[0])
         for references in known:
             dry_run_rule(box.variants(valid[None]), ("rule",), references)
+            if self.search == "shortcut":
+                dry_run_rule(box.variants(valid[None]), ("search",), with_shortcut(references))
 
     def context(self, study: Study) -> object:
         """The study's goal may be its own, and the winner is tested on the study's metrics."""
         return self.goal(study), study.outline.metrics
 
     def replicate_years(self, study: Study) -> int:
-        """Every trial, and the test."""
+        """With the shortcut there is a search for each finalist, and one before."""
         each = sum(c.scenario.replicates * c.scenario.years for c in self.cases(study))
-        return (self._budget + 1) * each
+        searches = (self._finalists + 1) * (self.search == "shortcut")
+        return super().replicate_years(study) + searches * self._budget * each
+
+    def managed_years(self, case: Case, study: Study) -> int:
+        """Every trial, or else the calibration and the finalists; and the test."""
+        scenario = case.scenario
+        each = scenario.replicates * scenario.years
+        test = (self.fresh_replicates or scenario.replicates) * scenario.years
+        if self._takes_shortcut([case]):
+            return sample_size(scenario, None) + self._finalists * each + test
+        return self._budget * each + test
+
+    def _takes_shortcut(self, cases: list[Case]) -> bool:
+        return self.search == "shortcut" and any(c.scenario.management.assessment for c in cases)
+
+    @property
+    def _finalists(self) -> int:
+        return self.finalists or _FINALISTS
 
     @property
     def _budget(self) -> int:
@@ -127,54 +157,48 @@ class Tuning(Analysis):
         return self._tune([case], study)
 
     def _tune(self, cases: list[Case], study: Study) -> Tables:
-        goal, scenarios = self.goal(study), [case.scenario for case in cases]
-        known = [all_references(scenario) for scenario in scenarios]
-        box = _Box(self.rules_used(study)[0], self.parameters, known)
-        points, results = [], []
-
-        def trial(batch: Array) -> Array:
-            points.append(batch)
-            results.append(
-                np.array([_measure(r, box.variants(batch), goal.judged_by) for r in known])
-            )
-            return _judged(goal, results[-1], self.margin)
-
-        search(trial, box.snap, len(self.parameters), self._budget)
-        tried, found = box.variants(np.vstack(points)), np.concatenate(results, axis=-1)
-        catch, plain = (
-            found[:, goal.judged_by.index("catch"), 0].max(axis=0),
-            _judged(goal, found, 0),
-        )
-        meets = plain[:, 1:].max(axis=1, initial=0) <= 0
-        for judged in (_judged(goal, found, self.margin), plain):
-            best = int(ranked(judged[:, 0], judged[:, 1:].max(axis=1, initial=0), catch)[0])
-            if meets[best]:
-                break
+        goal = self.goal(study)
+        tables: Tables = {}
+        known = [all_references(case.scenario) for case in cases]
+        box = Box(self.rules_used(study)[0], self.parameters, known)
+        full = searched = Trials(box, goal, self.margin, known)
+        if self._takes_shortcut(cases):
+            names = [case.name for case in cases]
+            searched, tables = search_by_shortcut(full, names, self._budget, self._finalists)
+        else:
+            full.search(self._budget)
+        tried, found = box.variants(full.points), full.found
+        best = int(full.ranking(found)[0])
         fresh, performance = self._test(cases, tried.only(best), goal, study)
-        holds = bool((_judged(goal, fresh, 0)[0, 1:] <= 0).all())
-        verdict = (
-            "infeasible"
-            if not (meets[best] and catch[best] > 0)
-            else "feasible"
-            if holds
-            else "fails on fresh seeds"
-        )
-        trials = [
-            identity(tried, v) | {"meets_limits": meets[v]} | _worst(goal, found[..., v], "")
-            for v in range(tried.size)
-        ]
+        holds = bool(full.meet(fresh)[0])
+        if full.meet(found)[best] and full.catches(found)[best] > 0:
+            verdict = "feasible" if holds else "fails on fresh seeds"
+        else:
+            verdict = "infeasible" if searched is full else "fails in the full loop"
+        trials = searched.rows(searched.points)
         winner = identity(tried, best) | {"verdict": verdict, "objective": goal.objective}
-        winner |= {"limits": str(goal), "trials": tried.size, "holds_on_fresh_seeds": holds}
-        winner |= _worst(goal, found[..., best], "") | _worst(goal, fresh[..., 0], "_fresh")
+        winner |= {"limits": str(goal), "trials": len(trials), "holds_on_fresh_seeds": holds}
+        winner |= worst(goal, found[..., best], "") | worst(goal, fresh[..., 0], "_fresh")
+        if self.search == "shortcut":
+            winner |= worst(goal, searched.at(full.points)[..., best], "_shortcut")
+        if searched is not full:
+            pairs = zip(
+                full.rows(full.points), searched.rows(full.points, "_shortcut"), strict=True
+            )
+            tables["tuning_finalists"] = [
+                ours | theirs | {"wins": v == best} for v, (ours, theirs) in enumerate(pairs)
+            ]
         wanted = f"that fishes keeps {goal}" if goal.limits else "catches anything"
         messages = {
             "infeasible": f"infeasible: no trial {wanted}. The nearest is shown",
+            "fails in the full loop": f"in the full loop no finalist {wanted}. The nearest is "
+            "shown. Raise 'finalists', or set search: full",
             "fails on fresh seeds": f"on fresh seeds the winner does not keep {goal}. "
             "Raise 'replicates' or 'margin'",
         }
-        told = [messages[verdict]] if verdict in messages else box.at_ends(np.vstack(points)[best])
+        told = [messages[verdict]] if verdict in messages else box.at_ends(full.points[best])
         warnings = [{"rule": tried.name, "kind": "tuning", "message": text} for text in told]
-        return {
+        return tables | {
             "tuning": [winner],
             "tuning_trials": trials,
             "tuning_performance": performance,
@@ -193,7 +217,7 @@ class Tuning(Analysis):
             names = metrics.available(
                 references, dict.fromkeys([*goal.judged_by, *study.outline.metrics])
             )
-            values = _measure(references, winner, names)
+            values = measure(references, winner, names)
             found.append(values[: len(goal.judged_by)])
             rows += [
                 {"scenario": case.name, **identity(winner, 0), "metric": name}
@@ -215,102 +239,3 @@ def _filled(entry: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:
         full = [own(x.get("type")) | x if isinstance(x, dict) else x for x in written]
         entry = entry | {"modifiers": full}
     return own("") | entry
-
-
-class _Box:
-    """Turns points of the unit box into variants of a rule."""
-
-    def __init__(
-        self, rule: Variants, ranges: dict[str, tuple[Value, Value]], known: list[References]
-    ) -> None:
-        self._rule, self._ranges, self._known = rule, ranges, known
-        self._low, self._high = np.array([[x.factor for x in ends] for ends in ranges.values()]).T
-        whole = {axis.column: axis.parameter.whole for axis in rule.axes}
-        self._whole = np.array([whole[key] for key in ranges])
-
-    def variants(self, points: Array) -> Variants:
-        columns = dict(zip(self._ranges, self._values(points).T, strict=True))
-        axes = [
-            replace(
-                axis,
-                swept=True,
-                values=tuple(
-                    Value(float(x), self._ranges[axis.column][1].reference)
-                    for x in columns[axis.column]
-                ),
-            )
-            if axis.column in columns
-            else replace(axis, swept=False)
-            for axis in self._rule.axes
-        ]
-        return replace(self._rule, axes=tuple(axes), in_step=True)
-
-    def at_ends(self, point: Array) -> list[str]:
-        """A warning for each value on the end of its range. Zero is as low as one can go."""
-        values = self._values(point[None])[0]
-        return [
-            f"the winner's {key} is at the end of its range, {end}: a better one may lie beyond"
-            for (key, ends), value in zip(self._ranges.items(), values, strict=True)
-            for end in ends
-            if value == end.factor > 0
-        ]
-
-    def snap(self, point: Array) -> Array | None:
-        """None where the rule refuses the values, as with a lower threshold above the upper."""
-        try:
-            for references in self._known:
-                lanes = np.zeros(references.model.columns, np.int64)
-                self.variants(point[None]).procedure(lanes, references.believed)
-        except InputError:
-            return None
-        return (self._values(point[None])[0] - self._low) / (self._high - self._low)  # type: ignore[no-any-return]
-
-    def _values(self, points: Array) -> Array:
-        """Rounded to a ten-thousandth of the range or so, so that a winner can be typed in."""
-        values = self._low + points * (self._high - self._low)
-        digits = np.where(self._whole, 0, 4 - np.ceil(np.log10(self._high - self._low)).astype(int))
-        rounded = [column.round(d) for column, d in zip(values.T, digits, strict=True)]
-        return np.array(rounded).T.clip(self._low, self._high)
-
-
-def _measure(references: References, rule: Variants, names: list[str]) -> Array:
-    """Statistics as [metric, statistic, variant]."""
-    from hcrpipe.engine.simulate import Simulation
-
-    scenario: Scenario = references.scenario
-    kept = metrics.kept_for(names, scenario)
-    step, parts = max(_BATCH_LANES // kept.weight // scenario.replicates, 1), []
-    for variants in np.split(np.arange(rule.size), range(step, rule.size, step)):
-        tally = Simulation(scenario, rule, variants, range(scenario.replicates), kept=kept).tally()
-        parts.append([metrics.summarise(name, tally, references) for name in names])
-    return np.concatenate(parts, axis=-1)
-
-
-def _judged(goal: Goal, found: Array, margin: float) -> Array:
-    """Each variant's worst score and excesses, from [scenario, metric, statistic, variant]."""
-    means = dict(zip(goal.judged_by, found[:, :, 0].swapaxes(0, 1), strict=True))
-    errors = dict(zip(goal.judged_by, np.nan_to_num(found[:, :, 1]).swapaxes(0, 1), strict=True))
-    columns = [goal.score(means).min(axis=0)]
-    for name, bound, sign in goal.bounds:
-        # Roots straighten a risk's long flat tail, which a spline would overshoot.
-        value = means[name] + sign * margin * errors[name]
-        past = sign * (np.sqrt(value.clip(0)) - np.sqrt(max(bound, 0))) / np.sqrt(abs(bound) or 1)
-        columns.append(np.where(abs(past) < 1e-12, 0, past).max(axis=0))
-    return np.array(columns).T
-
-
-def _worst(goal: Goal, found: Array, suffix: str) -> dict[str, float]:
-    """Each metric in the scenario where it is worst, from [scenario, metric, statistic]."""
-    cells = {}
-    for name, statistics in zip(goal.judged_by, found.swapaxes(0, 1), strict=True):
-        means = statistics[:, 0]
-        past = [sign * (means - bound) for metric, bound, sign in goal.bounds if metric == name]
-        badness = (
-            -goal.score({name: means})
-            if name == goal.objective
-            else np.max(past or [-means], axis=0)
-        )
-        cells[f"{name}{suffix}_mean"], cells[f"{name}{suffix}_se"] = statistics[
-            badness.argmax(), :2
-        ]
-    return cells

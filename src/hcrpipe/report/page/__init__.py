@@ -20,6 +20,7 @@ _FIGURE_BYTES = 4_500_000  # before base64 adds a third
 _ROWS, _MANY_ROWS = 40, 600
 _ANSWERS = {
     "tuning": "Tuning",
+    "tuning_finalists": "Tuning's finalists, in the full loop and by the shortcut",
     "assessment_errors": "The assessment's errors",
     "calibrated_shortcut": "The shortcut with those errors",
     "advice": "Advice",

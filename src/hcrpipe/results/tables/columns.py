@@ -205,6 +205,12 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
             label = label if analysis.across == "each" else label[:2]
             found["tuning"] += _estimates([*metrics, *(f"{name}_fresh" for name in metrics)])
             found["tuning_trials"] += _estimates(metrics)
+            if analysis.search == "shortcut":
+                beside = _estimates(f"{name}_shortcut" for name in metrics)
+                found["tuning"] += beside
+                finalists = ["variant", "meets_limits", "meets_limits_shortcut", "wins"]
+                found["tuning_finalists"] = finalists + _estimates(metrics) + beside
+                found |= {k: v.split() for k, v in _OF_ANALYSES["assessment_errors"].items()}
     return {
         table: label + (["rule", "label", *swept, *own[1:]] if own[0] == "variant" else own)
         for table, own in found.items()
