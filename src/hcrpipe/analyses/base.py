@@ -10,6 +10,7 @@ from pydantic import BeforeValidator
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import ProblemError, Schema, Text, custom_field
 from hcrpipe.core.values import Value, read_sweep
+from hcrpipe.engine.lanes import fit_cost
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.rule_entries import read_rule
@@ -18,6 +19,8 @@ from hcrpipe.study.study import Study, select
 
 Rows: TypeAlias = list[dict[str, Any]]
 Tables: TypeAlias = dict[str, Rows]
+
+_NANOSECONDS = 100  # of a replicate-year, but for a fit
 
 
 def _sweep(raw: Any) -> tuple[Value, ...]:
@@ -86,6 +89,11 @@ class Analysis(Schema, ABC):
     def replicate_years(self, study: Study) -> int:
         """Roughly how much it simulates."""
         return sum(self.managed_years(case, study) for case in self.cases(study))
+
+    def seconds(self, study: Study) -> float:
+        """Roughly its CPU time."""
+        fits = (self.managed_years(x, study) * fit_cost(x.scenario) for x in self.cases(study))
+        return (self.replicate_years(study) * _NANOSECONDS + sum(fits)) * 1e-9
 
     def managed_years(self, case: Case, study: Study) -> int:
         """The replicate-years that it runs under a scenario's own estimator, which may be slow."""

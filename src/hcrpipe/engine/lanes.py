@@ -13,6 +13,9 @@ BLOCK_LANES = 16_384  # enough to hide Python's cost per year, few enough to sta
 LIGHT_BLOCK_LANES = 65_536  # the same for a model that costs only nanoseconds
 ROW_LANES = 256  # kernels finish one row before the next, in the first-level cache
 WIDEST_ROW = 8192  # for few variants, whose cost is mostly that of each row's reference points
+FITTED_BLOCK_LANES = 64, 1024  # the fewest and the most
+FITTED_BLOCK_SECONDS = 10.0  # so dearer fits, which hold more too, go in smaller blocks
+FITTED_LANE_BYTES = 40_000
 
 
 @dataclass(frozen=True)
@@ -40,14 +43,38 @@ class Block:
         return by_variant[: self.where[0].stop - self.where[0].start]
 
 
+def fit_cost(scenario: Scenario) -> float:
+    """Roughly the CPU nanoseconds of a replicate-year's assessment; 0 for the shortcut."""
+    return scenario.assessment.cost(scenario.years) if scenario.assessment else 0.0
+
+
+def lane_seconds(scenario: Scenario) -> float:
+    """Roughly the CPU time of one replicate of one variant."""
+    return scenario.years * (scenario.stock.cost() + 5 + fit_cost(scenario)) * 1e-9
+
+
+def fit_bytes(scenario: Scenario) -> int:
+    """Roughly what a block's fitted assessments hold."""
+    return _fitted_lanes(scenario) * FITTED_LANE_BYTES if scenario.management.assessment else 0
+
+
+def _fitted_lanes(scenario: Scenario) -> int:
+    wanted = FITTED_BLOCK_SECONDS / lane_seconds(scenario)
+    return int(np.clip(wanted, *FITTED_BLOCK_LANES)) // 64 * 64
+
+
 def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator[Block]:
     """Blocks that cover every variant and replicate once."""
     size = LIGHT_BLOCK_LANES if scenario.stock.cost() < 10 else BLOCK_LANES
     width = max(ROW_LANES, WIDEST_ROW // len(variants) // 64 * 64)
+    row_lanes = ROW_LANES
+    if scenario.management.assessment:  # a padded lane would cost a whole fit
+        size = width = _fitted_lanes(scenario)
+        row_lanes = 1
     for first in range(0, len(replicates), width):
         some = np.array(replicates[first : first + width])
         # Few replicates are repeated along the row, for as many variants, to fill the vectors.
-        per_row = min(max(ROW_LANES // len(some), 1), len(variants))
+        per_row = min(max(row_lanes // len(some), 1), len(variants))
         references = References(scenario, np.tile(some, per_row))
         all_rows = -(-len(variants) // per_row)
         parts = max(1, round(all_rows * per_row * len(some) / size))

@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
-from hcrpipe.engine import loop
-from hcrpipe.engine.lanes import Block, blocks
+from hcrpipe.engine import loop, progress
+from hcrpipe.engine.lanes import Block, blocks, lane_seconds
 from hcrpipe.engine.recorders import Statistics, Trajectories, WithKept
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Kept, Tally
@@ -79,4 +79,5 @@ class Simulation:
             except LookedBack as asked:
                 looks_back[asked.quantity] = 2 * asked.years
             else:
+                progress.advance(len(block.variants) * lane_seconds(self.scenario))
                 return population, recorder

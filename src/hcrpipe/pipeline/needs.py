@@ -5,9 +5,12 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
+from hcrpipe.core.rounding import in_time, two_digits
+from hcrpipe.engine.lanes import fit_bytes
 from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
+from hcrpipe.results.tables.following import fitting_seconds
 from hcrpipe.results.work import Slice
 from hcrpipe.study.study import Pairing
 
@@ -18,7 +21,6 @@ _LANE_SECONDS = 0.7e-6  # to write, read and summarise it
 _ROW_SECONDS, _ROW_BYTES = 100e-6, 1500  # a variant in a scenario, while tables are made
 _CELL_BYTES = 250  # one of its metrics, on disk
 _REPORT_SECONDS, _REPORT_BYTES = 10.0, 4_000_000
-_ANALYSIS_NANOSECONDS = 100
 
 
 class Need(NamedTuple):
@@ -45,17 +47,19 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
         pairing = plan.pairing_of(chunk)
         assert pairing
         seconds = plan.seconds(pairing, len(chunk.variants) * len(chunk.replicates))
-        return Need(seconds, _PROCESS_MB + 1.3 * chunk_bytes(plan, chunk) / 1e6)
+        held = 1.3 * chunk_bytes(plan, chunk) + fit_bytes(pairing.case.scenario)
+        return Need(seconds, _PROCESS_MB + held / 1e6)
     if stage == "aggregate":
         slices = plan.parts[output]
         lanes = sum(len(s.variants) * s.pairing.case.scenario.replicates for s in slices)
         read = max(_bytes_read(plan, piece) for piece in slices)
         return Need(lanes * _LANE_SECONDS, base + 1.5 * read / 1e6)
+    base += max(fit_bytes(case.scenario) for case in study.cases) / 1e6
     if stage == "analyse":
-        size = plan.analyses[output].replicate_years(study)
-        return Need(size * _ANALYSIS_NANOSECONDS * 1e-9, base + 200)
+        return Need(plan.analyses[output].seconds(study), base + 200)
     rows = sum(pairing.rule.size for pairing in study.pairings)
     seconds = _REPORT_SECONDS + rows * _ROW_SECONDS + 0.03 * len(study.pairings)
+    seconds += fitting_seconds(study) if stage == "tables" else 0
     return Need(seconds, base + rows * _ROW_BYTES / 1e6)
 
 
@@ -111,7 +115,7 @@ def describe_size(plan: Plan) -> str:
         "years": _span([case.scenario.years for case in study.cases]),
         "replicate-years": f"{size:,}",
         "chunks": f"{len(chunks):,} ({sum(c.path.exists() for c in chunks):,} done)",
-        "CPU time": f"about {_time(sum(x.seconds for x in needs))}, from nothing",
+        "CPU time": f"about {in_time(sum(x.seconds for x in needs))}, from nothing",
         "memory": f"about {in_bytes(max(x.megabytes for x in needs) * 1e6)} per core",
         "disk": f"about {in_bytes(disk)}",
     }
@@ -122,16 +126,7 @@ def _span(values: list[int]) -> str:
     return f"{min(values):,}" + (f" to {max(values):,}" if max(values) > min(values) else "")
 
 
-def _time(seconds: float) -> str:
-    unit, size = ("s", 1) if seconds < 120 else ("min", 60) if seconds < 7200 else ("h", 3600)
-    return f"{_two_digits(seconds / size)} {unit}"
-
-
 def in_bytes(count: float) -> str:
     """A size, to two digits."""
     power = min(int(math.log10(max(count, 1000)) // 3), 4)
-    return f"{_two_digits(count / 1000**power)} {' kMGT'[power]}B"
-
-
-def _two_digits(value: float) -> str:
-    return f"{float(f'{value:.2g}'):,.10g}"
+    return f"{two_digits(count / 1000**power)} {' kMGT'[power]}B"

@@ -13,6 +13,7 @@ from typing import Self
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import file_hash, remove, shown
+from hcrpipe.engine.lanes import lane_seconds
 from hcrpipe.engine.metrics import kept_for
 from hcrpipe.engine.tally import NEED_EXTRA_SUMS, Kept
 from hcrpipe.pipeline.folder import BESIDE_TABLES, FIGURES_DONE, WORKBOOK
@@ -177,8 +178,7 @@ class Plan:
 
     def seconds(self, pairing: Pairing, lanes: int) -> float:
         """Roughly the CPU time of some lanes of a pairing."""
-        scenario = pairing.case.scenario
-        return lanes * scenario.years * (scenario.stock.cost() + 5) * 1e-9
+        return lanes * lane_seconds(pairing.case.scenario)
 
     @cached_property
     def total_seconds(self) -> float:

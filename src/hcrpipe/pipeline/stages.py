@@ -8,11 +8,14 @@ import numpy as np
 
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import atomic, remove, together, write_text
+from hcrpipe.engine.progress import reporting
 from hcrpipe.pipeline.cleaning import write_listing
 from hcrpipe.pipeline.folder import FIGURES_DONE, RESULTS, TABLES_DONE, WORKBOOK
+from hcrpipe.pipeline.needs import need
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.provenance import write_provenance
 from hcrpipe.results.layout import Chunk
+from hcrpipe.results.tables.following import fitting_seconds
 
 
 def grid(plan: Plan, output: Path) -> None:
@@ -60,8 +63,10 @@ def aggregate(plan: Plan, output: Path) -> None:
 def analyse(plan: Plan, output: Path) -> None:
     """Run one analysis."""
     _expect(plan, output in plan.analyses)
-    with plan.study.document.locating():
-        tables = plan.analyses[output].run(plan.study)
+    study, analysis = plan.study, plan.analyses[output]
+    what = f"{study.name}, {analysis.name or analysis.type}"
+    with study.document.locating(), reporting(what, analysis.seconds(study)):
+        tables = analysis.run(study)
     write_text(output, json.dumps(tables, default=lambda value: value.item()))
 
 
@@ -73,7 +78,8 @@ def tables(plan: Plan, output: Path) -> None:
     from hcrpipe.results.writing import write_table
 
     _expect(plan, plan.grid.exists())
-    with plan.study.document.locating():
+    following = reporting(f"{plan.study.name}, best variants", fitting_seconds(plan.study))
+    with plan.study.document.locating(), following:
         found = gather_tables(plan, performance := Performance(plan))
     # What was made from the old tables must not outlast them, and a failure must leave them all.
     with together(plan.folder, RESULTS) as new:
@@ -121,18 +127,20 @@ def run_all(plan: Plan) -> None:
     """Every stage up to the tables, in this process, skipping finished work."""
     plan.repair()
     grid(plan, plan.grid)
-    jobs = [(simulate, chunk.path) for chunk in plan.all_chunks()]
+    missing = [chunk.path for chunk in plan.all_chunks() if not chunk.path.exists()]
+    jobs = [(simulate, path) for path in missing]
     jobs += [(aggregate, path) for path in plan.parts]
     jobs += [(analyse, path) for path in plan.analyses]
     failures: list[RuleError] = []
-    for stage, output in jobs:
-        if failures and stage is not simulate:
-            break
-        try:
-            if not output.exists():
-                stage(plan, output)
-        except RuleError as error:  # one rule's failure must not cost the others' chunks
-            failures.append(error)
+    with reporting(plan.study.name, sum(need(plan, "simulate", x).seconds for x in missing)):
+        for stage, output in jobs:
+            if failures and stage is not simulate:
+                break
+            try:
+                if not output.exists():
+                    stage(plan, output)
+            except RuleError as error:  # one rule's failure must not cost the others' chunks
+                failures.append(error)
     if failures:
         raise failures[0]
     tables(plan, plan.folder / TABLES_DONE)

@@ -52,7 +52,8 @@ def fans(look: Look) -> Iterator[Drawing]:
             }
             legend(figure, list(key.values()), list(key))
             caption = (
-                "SSB, catch and F by year, from up to 512 replicates. The single runs meet the "
+                "SSB, catch and F by year, from up to 512 replicates, or 128 where the "
+                "assessment is fitted. The single runs meet the "
                 "same random numbers under every rule. Reference lines are means across replicates."
             )
             yield Drawing("futures" + "_more" * bool(start), figure, caption, scenario)

@@ -199,7 +199,7 @@ def about_analyses(look: Look) -> Iterator[str]:
             f"Tuning in {row['scenario']}: {verdict} \u201c{row['label']}\u201d, "
             f"with {metric_named(name).title} {first}, and {fresh} on fresh seeds."
         )
-        if "tuning_finalists" in results and np.isfinite(row.get(f"{name}_shortcut_mean", np.nan)):
+        if np.isfinite(row.get(f"{name}_shortcut_mean", np.nan)):
             yield f"The shortcut gave it {quantity(look, name, row[f'{name}_shortcut_mean'])}."
     for scenario, _ in look.by_scenario("ices_msy"):
         points = look.points(scenario)

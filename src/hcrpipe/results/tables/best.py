@@ -12,12 +12,11 @@ from hcrpipe.analyses.paired import differences, replicate_values
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.results.chunks import gather
-from hcrpipe.results.layout import FOLLOWED_RULES, FOLLOWED_SCENARIOS
-from hcrpipe.results.tables import limits
+from hcrpipe.results.layout import FOLLOWED_RULES
+from hcrpipe.results.tables import following, limits
 from hcrpipe.results.tables.trajectories import year_by_year
 from hcrpipe.results.work import Work
 from hcrpipe.study.goal import Goal
-from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Pairing
 
 ALL_PAIRS = 12  # with more rules than this, each is compared with the best alone
@@ -27,7 +26,7 @@ def tables(work: Work, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """`best`, and the tables about the variants in it."""
     best = pd.concat(_best(work.study.goal, summary), ignore_index=True)
     pairings = {(p.case.name, p.rule.name): p for p in work.study.pairings}
-    followed = _followed(work)
+    followed = following.followed(work.study)
     found: Tables = {"differences": []}
     for (scenario, selection), group in best.groupby(["scenario", "selection"], sort=False):
         chosen = [
@@ -68,14 +67,6 @@ def _best(goal: Goal, summary: pd.DataFrame) -> Iterator[pd.DataFrame]:
         chosen.insert(5, "meets_limits", goal.excess(means(goal, chosen)) == 0)
         chosen["fishes"] = chosen["catch_mean"] > 0
         yield chosen
-
-
-def _followed(work: Work) -> list[Case]:
-    """The first case of each named scenario; with only one name, its first cases."""
-    cases = dict.fromkeys(pairing.case for pairing in work.study.pairings)
-    firsts = {case.group: case for case in reversed(cases)}
-    swept_only = len(firsts) == 1
-    return [case for case in cases if swept_only or firsts[case.group] is case][:FOLLOWED_SCENARIOS]
 
 
 def _closer_look(

@@ -16,13 +16,12 @@ from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Tally, part_name
 from hcrpipe.models.base import Year
+from hcrpipe.results.tables.following import sample
 from hcrpipe.study.study import Pairing
 
 if TYPE_CHECKING:
     from hcrpipe.engine.simulate import Simulation
 
-# Trajectories are not kept in chunks. A bounded sample is simulated again, to the same bits.
-REPLICATES, YEARS = 512, 200
 _SINGLE_RUNS, _KOBE_POINTS = 3, 200
 _LEVELS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
@@ -34,7 +33,7 @@ def year_by_year(
     from hcrpipe.engine.simulate import Simulation
 
     scenario, references = pairing.case.scenario, all_references(pairing.case.scenario)
-    count, years = min(scenario.replicates, REPLICATES), min(scenario.years, YEARS)
+    count, years = sample(scenario)
     brief = scenario.model_copy(update={"years": years, "evaluate_last": None})
     run = Simulation(brief, pairing.rule, np.array([variant]), range(count))
     path, first = run.trajectories(range(years)), scenario.stock.first_year
@@ -74,12 +73,12 @@ def year_by_year(
 
 def _never_binding(run: "Simulation", path: Year) -> Iterator[str]:
     """Caps, bounds and the like without which the sample is the same. A few replicates go first."""
-    years = range(run.scenario.years)
+    years, few = range(run.scenario.years), 8 if run.scenario.management.assessment else 32
     for step in run.rule.steps[1:]:
         if step.identity in ("bins", "interval", "forecast", "agreed_catches"):
             continue
         bare = run.rule.only(int(run.variants[0])).without(step.identity)
-        for count in dict.fromkeys([min(len(run.replicates), 32), len(run.replicates)]):
+        for count in dict.fromkeys([min(len(run.replicates), few), len(run.replicates)]):
             try:
                 other = replace(
                     run, rule=bare, variants=np.zeros(1, np.int64), replicates=range(count)
