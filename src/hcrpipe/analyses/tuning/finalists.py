@@ -8,16 +8,30 @@ from hcrpipe.analyses.base import Tables, identity
 from hcrpipe.analyses.calibration import measure_errors
 from hcrpipe.analyses.tuning.trials import Trials
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.draws import fixed
 from hcrpipe.engine.references import References
-from hcrpipe.estimation.errors import AssessmentError
+from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
 
 
 def with_shortcut(references: References, error: AssessmentError | None = None) -> References:
-    """The same scenario, with this error in place of its fitted assessment, if it has one."""
-    plan = references.scenario.management
-    if not plan.assessment:
+    """The same scenario, with this error in place of its fitted assessment, if it has one.
+
+    The assessment's index becomes a plain survey. Unreported catch, which biases the estimates
+    low, must still be taken, or the shortcut would see only the caution that it brings.
+    """
+    scenario = references.scenario
+    plan, fitted = scenario.management, scenario.assessment
+    if not fitted:
         return references
-    changes = {"assessment": None, "assessment_error": error}
+    changes: dict[str, object] = {"assessment": None, "assessment_error": error}
+    if not plan.survey and fitted.index is not None and (index := fitted.exact_index()):
+        sd = fixed(fitted.samples[fitted.index].sd[0])
+        changes["survey"] = index.model_copy(update={"sd": sd, "bias_correction": False})
+    if fitted.spec.catch.unreported and plan.control == "quota":
+        first, usual = fitted.first_year, plan.implementation_error or ErrorSpec()
+        taken = [1 / fitted.spec.reported(first + year, first) for year in range(scenario.years)]
+        bias = fixed((1 + usual.bias.median) * sum(taken) / len(taken) - 1)
+        changes["implementation_error"] = usual.model_copy(update={"bias": bias})
     return references.under(management=plan.model_copy(update=changes))
 
 
