@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hcrpipe.stocks import inspection, readers
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.reading import Grid, Reading
 
@@ -50,8 +51,8 @@ def two_sexes(females=FEMALE, males=MALE, share=0.4, **more):
 
 
 def serve(monkeypatch, reading):
-    for module in ("readers", "inspection"):
-        monkeypatch.setattr(f"hcrpipe.stocks.{module}.read_source", lambda *_: reading)
+    for module in (readers, inspection):  # both imported first, or one would keep the other's patch
+        monkeypatch.setattr(module, "read_source", lambda *_: reading)
 
 
 def study(replicates=1, rule=None, **stock):

@@ -134,6 +134,22 @@ def test_a_difference_past_a_tenth_is_told_with_its_causes(monkeypatch, tmp_path
     assert results["source_reference_points"]["source"][0] == 5000
 
 
+def test_a_smaller_difference_is_told_if_its_cause_is_known(monkeypatch, tmp_path):
+    serve(monkeypatch, reading := with_benchmarks(msy_times=1.075))
+    assert "msy by -7%. It counts" in CliRunner().invoke(app, ["inspect", str(tmp_path)]).output
+    reading.productivity.causes.clear()
+    assert "Warning" not in CliRunner().invoke(app, ["inspect", str(tmp_path)]).output
+
+
+def test_a_proxy_is_compared_at_the_sources_own_f(monkeypatch, tmp_path):
+    serve(monkeypatch, reading := with_benchmarks())
+    own = reading.productivity.reference_points
+    own |= {"ssb_msy_proxy": own.pop("ssb_msy"), "catch_msy_proxy": own.pop("msy")}
+    shown = CliRunner().invoke(app, ["inspect", str(tmp_path), "--json"])
+    points = json.loads(shown.stdout)["reference_points"]
+    assert {name: pair["ours"] for name, pair in points.items()} == pytest.approx(own, rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("stock", "words"),
     [

@@ -4,7 +4,7 @@ import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
 from hcrpipe.analyses.diagnostics.fits import of_fit, of_residuals
-from hcrpipe.analyses.source_points import compare_points, differences
+from hcrpipe.analyses.source_points import compare_points, differences, flat_curve
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age import deviations, fitting
@@ -41,6 +41,8 @@ def describe_source(scenario: Scenario) -> Tables:
         ]
         far = differences(scenario, points)
         tables["warnings"] += [{"rule": "", "kind": "source", "message": text} for text in far]
+    if flat := flat_curve(scenario):
+        tables["warnings"].append({"rule": "", "kind": "source", "message": flat})
     given, doubts = spec.recruitment, list[str]()
     if given.needs_source:
         pairs = given.pairs(stock)
@@ -56,7 +58,7 @@ def describe_source(scenario: Scenario) -> Tables:
         tables["stock_recruit_curve"] = _curves(scenario, best, 1.1 * max(stock.ssb.values()))
         doubts += of_residuals(best.recruitment)
     if given.kinds:
-        fits = given.fitted(all_references(scenario).noise, stock)
+        fits = spec.fitted(all_references(scenario).noise)
         tables["stock_recruit_fits"] = _fits(given, stock, fits)
         doubts += of_fit(given, stock, fits)
     tables["warnings"] += [{"rule": "", "kind": "fit", "message": text} for text in doubts]

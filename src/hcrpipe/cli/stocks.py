@@ -3,14 +3,11 @@
 import json
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from hcrpipe.core.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from hcrpipe.stocks.stock import Stock
 
 Settings = Annotated[
     list[str] | None,
@@ -30,13 +27,19 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from an assessment, and what is assumed."""
+    from hcrpipe.analyses.inspection import points_as_text, try_starter
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
 
     stock, given = inspect_source(path, assignments(settings))
-    pairs, lines = _compared(stock, path, given)
+    trial = try_starter(stock, path, given)
+    stock.warnings += trial.warnings
     if not as_json:
-        typer.echo(as_text(stock, lines))
+        typer.echo(as_text(stock, points_as_text(trial.pairs)))
         return
+    pairs = {
+        name: {"source": x.source, "ours": x.ours if x.ours >= 0 else None}
+        for name, x in trial.pairs.items()
+    }
     typer.echo(json.dumps(as_data(stock) | {"reference_points": pairs}, indent=1))
     for warning in stock.warnings:
         typer.echo(f"Warning: {warning}", err=True)
@@ -53,6 +56,7 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Write over an existing file.")] = False,
 ) -> None:
     """Write a study to start from."""
+    from hcrpipe.analyses.inspection import try_starter
     from hcrpipe.core.files import write_text
     from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
@@ -69,8 +73,10 @@ def init(
         write_text(out, agepro_starter(case, out))
     elif Path(source).exists():
         stock, given = inspect_source(Path(source), assignments(settings))
-        _compared(stock, Path(source), given)
-        write_text(out, starter_study(stock, Path(source), given, out))
+        trial = try_starter(stock, Path(source), given)
+        stock.warnings += trial.warnings
+        text = starter_study(stock, Path(source), given, out, trial.usual_f, trial.is_flat)
+        write_text(out, text)
         for warning in stock.warnings:
             typer.echo(f"Warning: {warning}", err=True)
     elif source in bundled:
@@ -79,22 +85,6 @@ def init(
         hint = f"Check the path, or name a bundled study. {suggest(source, bundled)}"
         raise InputError("no such file, folder or bundled study", hint, file=Path(source))
     typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {out}")
-
-
-def _compared(
-    stock: "Stock", path: Path, given: dict[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    """Its reference points beside ours, as data and as text. Warnings are added to the stock's."""
-    if not stock.productivity.reference_points:
-        return {}, []
-    from hcrpipe.analyses.inspection import points_as_text, starter_points
-
-    pairs, warnings = starter_points(stock, path, given)
-    stock.warnings += warnings
-    data = {
-        k: {"source": x.source, "ours": x.ours if x.ours >= 0 else None} for k, x in pairs.items()
-    }
-    return data, points_as_text(pairs)
 
 
 def assignments(words: list[str] | None) -> dict[str, Any]:

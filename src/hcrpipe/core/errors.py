@@ -91,7 +91,12 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def _is_another(word: str, known: str) -> bool:
-    """Whether they share some words but not the rest, as fishing_ and natural_mortality do."""
+    """Whether they share some words but not the rest, as fishing_ and natural_mortality do.
+
+    Long names that share no word must be nearer than short ones, as some letters match by chance.
+    """
     ours, theirs = set(word.lower().split("_")), set(known.split("_"))
     a, b = ("_".join(sorted(words)) for words in (ours - theirs, theirs - ours))
+    if not ours & theirs and min(len(word), len(known)) > 10:
+        return difflib.SequenceMatcher(a=known, b=word.lower()).ratio() < 0.7
     return bool(ours & theirs and a and b) and difflib.SequenceMatcher(a=a, b=b).ratio() < 0.5

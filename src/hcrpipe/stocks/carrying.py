@@ -34,6 +34,14 @@ def carry_over(stock: Stock, reading: Reading, supplied: Collection[str]) -> Non
     stock.productivity = replace(
         own, benchmarks=[_benchmarks(stock, x, columns, supplied) for x in own.benchmarks]
     )
+    of_f = [name for name in own.reference_points if name.startswith("f_")]
+    if of_f and stock.fbar_ages != reading.fbar_ages:
+        kept = {name: x for name, x in own.reference_points.items() if name not in of_f}
+        stock.productivity.reference_points = kept
+        stock.notes.append(
+            f"With other fbar_ages than its own, the source's {', '.join(of_f)} cannot be "
+            "compared with ours."
+        )
     if columns[0] and own.recruitment.keys() & {*_LEVELS}:
         stock.productivity.recruitment = {}
         stock.notes.append(f"The source's curve is not used, as it is for age {numbers.ages[0]}.")

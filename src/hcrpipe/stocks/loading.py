@@ -47,7 +47,7 @@ def load_stock(
         stock.notes.append(f"Age {stock.ages[-1]} is taken to be a plus group.")
     _settle_fbar(stock, reading, fbar_ages)
     units.settle_units(stock, weight_scale)
-    units.check_ssb(stock)
+    units.check_ssb(stock, of_medians=bool(reading.uncertainty.iterations))
     stock.observed, stock.unobserved = reading.observed, reading.unobserved
     carry_over(stock, original, supplied)
     return stock
@@ -93,12 +93,12 @@ def _extent(reading: Reading) -> tuple[range, range]:
 
 def _typed(name: str, value: float | tuple[float, ...], reading: Reading) -> Grid:
     if not isinstance(value, tuple):
-        return Grid(np.full((1, 1), value), None, None, None)
+        return Grid(np.full((1, 1), value, float), None, None, None)
     _, ages = _extent(reading)
     if len(value) != len(ages):
         cause = f"{len(value)} values for the {len(ages)} ages {span(ages)}"
         raise InputError(cause, "Give one value per age, with decimal points.", place=(name,))
-    return Grid(np.array([value]), None, tuple(ages), None)
+    return Grid(np.array([value], float), None, tuple(ages), None)
 
 
 def _settle_fbar(stock: Stock, reading: Reading, given: tuple[int, int] | None) -> None:

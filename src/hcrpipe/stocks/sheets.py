@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.packing import plain
+from hcrpipe.core.packing import plain, unpacked
 from hcrpipe.core.text import check_size, read_text
 from hcrpipe.stocks.reading import UNREADABLE
 
@@ -123,10 +123,11 @@ def key(text: str) -> str:
 
 def read_sheets(path: Path) -> list[Sheet]:
     """Every sheet of a workbook, or the one of a text file."""
-    if path.suffix.lower() in (".xls", ".ods", ".rdata", ".rds", ".rda"):
+    suffix = plain(path).suffix
+    if suffix.lower() in (".xls", ".ods", ".rdata", ".rds", ".rda"):
         hint = "Save it as .xlsx or CSV. In R: write.csv(as.data.frame(stock), 'stock.csv')."
-        raise InputError(f"{path.suffix} files cannot be read", hint, file=path)
-    if path.suffix.lower() in WORKBOOKS:
+        raise InputError(f"{suffix} files cannot be read", hint, file=path)
+    if suffix.lower() in WORKBOOKS:
         return _workbook(path)
     return [text_sheet(path, read_text(path, limits.DATA_BYTES))]
 
@@ -177,11 +178,12 @@ def _workbook(path: Path) -> list[Sheet]:
         "Keep only the assessment's tables in it.",
         file=path,
     )
+    file = io.BytesIO(unpacked(path, limits.DATA_BYTES))
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(file) as archive:
             if sum(item.file_size for item in archive.infolist()) > limits.DATA_BYTES:
                 raise too_large
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+        with warnings.catch_warnings(action="ignore"):
             sheets = []
             for page in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
                 page.reset_dimensions()  # some writers misstate them

@@ -62,15 +62,20 @@ def ssb_mismatch(stock: Stock) -> tuple[int, float] | None:
     return max(gaps.items(), key=lambda gap: abs(gap[1]), default=None)
 
 
-def check_ssb(stock: Stock) -> None:
-    """Warn of a difference above 1%, with its likely cause."""
+def check_ssb(stock: Stock, of_medians: bool = False) -> None:
+    """Warn of a difference above 1%, with its likely cause. `of_medians`: of some iterations."""
     worst = ssb_mismatch(stock)
     if worst is None:
         stock.notes.append("The source has no SSB of its own to check ours against.")
     elif abs(worst[1]) > _CLOSE:
         gaps = np.array([stock.ssb[y] / stock.source_ssb[y] - 1 for y in _shared_years(stock)])
         cause = "Check the weights, the maturity, and the shares of M and F before spawning."
-        if abs(gaps).max() < 0.03 and abs(gaps.mean()) < _CLOSE / 2:
+        if of_medians:
+            cause = (
+                "Ours is from the iterations' median at each age, and the source's is the median "
+                "of their totals. With uncertainty: source, each replicate has its own iteration."
+            )
+        elif abs(gaps).max() < 0.03 and abs(gaps.mean()) < _CLOSE / 2:
             cause = "The differences go both ways, as rounded tables would give."
         stock.warnings.append(
             f"SSB differs from the source's own by over 1% in {(abs(gaps) > _CLOSE).sum()} of "

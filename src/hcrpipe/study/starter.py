@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.files import shown
-from hcrpipe.models.age.source import benchmark_stock
 from hcrpipe.stocks.readers.agepro import read_agepro
 from hcrpipe.stocks.stock import Stock, span
 
@@ -58,7 +57,7 @@ management:
 
 reference_points:
   blim: {blim}
-  btrigger: {btrigger}
+  btrigger: {btrigger}{others}
 
 limits: {{risk3: 0.05}}  # the chance of SSB below blim, in the worst year
 
@@ -92,10 +91,22 @@ _CONSTANT = """\
     curve: constant  # CHECK: the source has too few recruits to fit a curve
     recruits: {mean:.4g}
     sd: 0.5"""
+_LAG = "\n    # lag: 1  # CHECK: for late spawners, whose fish of age 0 come from the year before"
+_ADVISED = ("bpa", "f_msy", "f_pa", "f_lim")  # written as comments, since no rule here reads them
 
 
-def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], output: Path) -> str:
-    """The text of a study that is to be saved as `output`."""
+def starter_study(
+    stock: Stock,
+    source: Path,
+    settings: Mapping[str, Any],
+    output: Path,
+    usual_f: float | None = None,
+    is_flat: bool = False,
+) -> str:
+    """The text of a study that is to be saved as `output`.
+
+    The levels of F centre on `usual_f`. `is_flat` marks the source's curve as one to check.
+    """
     folder, past = output.absolute().parent, stock.history()
     given = {k: shown(v, folder) if isinstance(v, Path) else v for k, v in settings.items()}
     if stock.fbar_ages:
@@ -111,8 +122,7 @@ def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], outpu
     )
     usual = max(np.median(stock.values["natural_mortality"][-1]), np.median(past["f"]) / 2)
     known = stock.productivity
-    if known.benchmarks and known.reference_points.keys() & {"msy", "catch_msy"}:
-        usual = float(benchmark_stock(stock).f[0]) or usual
+    usual = usual_f or known.reference_points.get("f_msy") or usual
     lowest = past["ssb"][past["ssb"] > 0].min()
     points = {"blim": f"{float(f'{lowest:.3g}'):.12g}  # CHECK: this is the lowest SSB seen"}
     points |= {
@@ -130,7 +140,7 @@ def starter_study(stock: Stock, source: Path, settings: Mapping[str, Any], outpu
         biology=biology.format(
             recent=[stock.years[-5:][0], stock.years[-1]], fished=[int(first), last]
         ),
-        recruitment=_recruitment(stock),
+        recruitment=_recruitment(stock, is_flat),
         uncertainty=_uncertainty(stock),
     ) + _management(usual, points)
 
@@ -173,6 +183,7 @@ def _management(usual: float, points: Mapping[str, str]) -> str:
     return _MANAGEMENT.format(
         blim=points["blim"],
         btrigger=points.get("btrigger", "1.4 * blim  # CHECK"),
+        others="".join(f"\n  # {name}: {points[name]}" for name in _ADVISED if name in points),
         step=step,
         top=f"{10 * step:.3g}",
         scan=f"{20 * step:.3g}",
@@ -193,7 +204,7 @@ def _uncertainty(stock: Stock) -> str:
     return "\n".join(lines)
 
 
-def _recruitment(stock: Stock) -> str:
+def _recruitment(stock: Stock, is_flat: bool) -> str:
     if own := stock.productivity.recruitment:
         # Not in exponent form, which some YAML readers take for text.
         lines = [
@@ -202,7 +213,8 @@ def _recruitment(stock: Stock) -> str:
             else f"    {key}: {x if isinstance(x, str) else json.dumps(x)}"
             for key, x in own.items()
         ]
-        return "\n".join([f"{lines[0]}  # the source's own", *lines[1:]])
+        doubt = ". CHECK: it cannot show recruitment overfishing" * is_flat
+        return "\n".join([f"{lines[0]}  # the source's own{doubt}", *lines[1:]])
     years, ssb, recruits = stock.recruit_pairs()
     first = max(
         (y + 1 for y, *pair in zip(years, ssb, recruits, strict=True) if min(pair) <= 0),
@@ -210,9 +222,9 @@ def _recruitment(stock: Stock) -> str:
     )
     if years.stop - first < 5:
         return _CONSTANT.format(mean=stock.values["numbers"][:, 0].mean())
-    return (
-        _FITTED + f"\n    years: [{first}, {years[-1]}]  # CHECK: the last few may be poorly known"
-    )
+    used = f"\n    years: [{first}, {years[-1]}]  # CHECK: the last few may be poorly known"
+    is_late = stock.ages[0] == 0 and stock.values["m_before_spawning"][-1].mean() >= 0.5
+    return _FITTED + used + (_LAG if is_late else "")
 
 
 def _comments(stock: Stock) -> str:

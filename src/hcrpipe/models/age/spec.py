@@ -25,6 +25,7 @@ from hcrpipe.core.schema import (
 from hcrpipe.models.age.at_age import AtAge, at_age, biology_of
 from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import Change
+from hcrpipe.models.age.fitting import Fit
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Source, Years, chosen_years
@@ -211,6 +212,12 @@ class AgeSpec(StockSpec):
             self.recruitment.lag_of(ages[0]),
             survival_sd(self.survival_sd, source, ages),
         )
+
+    def fitted(self, noise: Noise) -> Fit:
+        """The stock-recruit fits that `build` makes for the replicates of `noise`."""
+        assert self.assessed
+        drawn = self._draws.drawn(noise) if self._draws else Drawn()
+        return self.recruitment.fitted(noise, self.assessed, drawn.recruitment, drawn.iterations)
 
     def cost(self) -> float:
         """Each age costs a few exponentials."""
