@@ -12,37 +12,47 @@ from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.stocks.stock import Stock
 from hcrpipe.study.document import parse_document
-from hcrpipe.study.starter import starter_study
+from hcrpipe.study.starter import Choices, starter_study
 from hcrpipe.study.study import read_study
+
+_RECENT = 10
+_DIES_OUT = (
+    "With its recent biology and a curve fitted to all years, the stock dies out even unfished. "
+    f"Its productivity has changed, so init fits the last {_RECENT} years only."
+)
 
 
 class Trial(NamedTuple):
-    """What that study shows before it is run."""
+    """What that study shows before it is run, and how it is best written."""
 
     pairs: dict[str, Pair]
     warnings: list[str]
-    usual_f: float | None = None
-    """The middle of the levels of F that are worth trying, where the source has a curve."""
-    is_flat: bool = False
-    """Whether that curve hardly depends on SSB."""
+    choices: Choices = Choices()
 
 
 def try_starter(stock: Stock, source: Path, settings: Mapping[str, Any]) -> Trial:
-    """Nothing is found for a source with no curve and no reference points."""
-    own, has_curve = own_points(stock), bool(stock.productivity.recruitment)
-    if not (own or has_curve):
-        return Trial({}, [])
-    path = Path("study.yaml")
-    document = parse_document(starter_study(stock, source, settings, path), path)
-    document.sources.hold(stock)
+    """A study that cannot be built is warned of, and not refused: its user may mend it."""
+
+    def built(choices: Choices) -> Scenario:
+        path = Path("study.yaml")
+        document = parse_document(starter_study(stock, source, settings, path, choices), path)
+        document.sources.hold(stock)
+        return read_study(document).cases[0].scenario
+
+    choices, warnings = Choices(), []
     try:
-        scenario = read_study(document).cases[0].scenario
-        pairs, flat = compare_points(scenario), flat_curve(scenario)
-        usual = _usual_f(scenario) if has_curve else None
+        scenario = built(choices)
+        if stock.productivity.recruitment:
+            flat = flat_curve(scenario)
+            choices, warnings = Choices(_usual_f(scenario), bool(flat)), [flat] if flat else []
+        elif not best_estimates(scenario)("ssb_unfished").any():
+            choices, warnings = Choices(recruit_years=_RECENT), [_DIES_OUT]
+            scenario = built(choices)
+        pairs = compare_points(scenario)
     except InputError as error:
-        pairs = {name: Pair(value, float("nan")) for name, value in own.items()}
+        pairs = {name: Pair(value, float("nan")) for name, value in own_points(stock).items()}
         return Trial(pairs, [f"Our reference points cannot be worked out: {error.cause}."])
-    return Trial(pairs, differences(scenario, pairs) + ([flat] if flat else []), usual, bool(flat))
+    return Trial(pairs, differences(scenario, pairs) + warnings, choices)
 
 
 def _usual_f(scenario: Scenario) -> float | None:

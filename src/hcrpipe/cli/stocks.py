@@ -27,11 +27,13 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from an assessment, and what is assumed."""
-    from hcrpipe.analyses.inspection import points_as_text, try_starter
+    from hcrpipe.analyses.inspection import Trial, points_as_text, try_starter
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
 
     stock, given = inspect_source(path, assignments(settings))
-    trial = try_starter(stock, path, given)
+    known = stock.productivity
+    has_any = known.reference_points or known.recruitment
+    trial = try_starter(stock, path, given) if has_any else Trial({}, [])
     stock.warnings += trial.warnings
     if not as_json:
         typer.echo(as_text(stock, points_as_text(trial.pairs)))
@@ -75,7 +77,7 @@ def init(
         stock, given = inspect_source(Path(source), assignments(settings))
         trial = try_starter(stock, Path(source), given)
         stock.warnings += trial.warnings
-        text = starter_study(stock, Path(source), given, out, trial.usual_f, trial.is_flat)
+        text = starter_study(stock, Path(source), given, out, trial.choices)
         write_text(out, text)
         for warning in stock.warnings:
             typer.echo(f"Warning: {warning}", err=True)

@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -95,18 +95,26 @@ _LAG = "\n    # lag: 1  # CHECK: for late spawners, whose fish of age 0 come fro
 _ADVISED = ("bpa", "f_msy", "f_pa", "f_lim")  # written as comments, since no rule here reads them
 
 
+class Choices(NamedTuple):
+    """What only a trial of the study can tell."""
+
+    usual_f: float | None = None
+    """The middle of the levels of F that are worth trying."""
+    is_flat: bool = False
+    """Whether the source's curve hardly depends on SSB."""
+    recruit_years: int | None = None
+    """How many of the last years to fit, if not all."""
+
+
 def starter_study(
     stock: Stock,
     source: Path,
     settings: Mapping[str, Any],
     output: Path,
-    usual_f: float | None = None,
-    is_flat: bool = False,
+    choices: Choices | None = None,
 ) -> str:
-    """The text of a study that is to be saved as `output`.
-
-    The levels of F centre on `usual_f`. `is_flat` marks the source's curve as one to check.
-    """
+    """The text of a study that is to be saved as `output`."""
+    choices = choices or Choices()
     folder, past = output.absolute().parent, stock.history()
     given = {k: shown(v, folder) if isinstance(v, Path) else v for k, v in settings.items()}
     if stock.fbar_ages:
@@ -122,7 +130,7 @@ def starter_study(
     )
     usual = max(np.median(stock.values["natural_mortality"][-1]), np.median(past["f"]) / 2)
     known = stock.productivity
-    usual = usual_f or known.reference_points.get("f_msy") or usual
+    usual = choices.usual_f or known.reference_points.get("f_msy") or usual
     lowest = past["ssb"][past["ssb"] > 0].min()
     points = {"blim": f"{float(f'{lowest:.3g}'):.12g}  # CHECK: this is the lowest SSB seen"}
     points |= {
@@ -140,7 +148,7 @@ def starter_study(
         biology=biology.format(
             recent=[stock.years[-5:][0], stock.years[-1]], fished=[int(first), last]
         ),
-        recruitment=_recruitment(stock, is_flat),
+        recruitment=_recruitment(stock, choices),
         uncertainty=_uncertainty(stock),
     ) + _management(usual, points)
 
@@ -204,7 +212,7 @@ def _uncertainty(stock: Stock) -> str:
     return "\n".join(lines)
 
 
-def _recruitment(stock: Stock, is_flat: bool) -> str:
+def _recruitment(stock: Stock, choices: Choices) -> str:
     if own := stock.productivity.recruitment:
         # Not in exponent form, which some YAML readers take for text.
         lines = [
@@ -213,13 +221,14 @@ def _recruitment(stock: Stock, is_flat: bool) -> str:
             else f"    {key}: {x if isinstance(x, str) else json.dumps(x)}"
             for key, x in own.items()
         ]
-        doubt = ". CHECK: it cannot show recruitment overfishing" * is_flat
+        doubt = ". CHECK: it cannot show recruitment overfishing" * choices.is_flat
         return "\n".join([f"{lines[0]}  # the source's own{doubt}", *lines[1:]])
     years, ssb, recruits = stock.recruit_pairs()
     first = max(
         (y + 1 for y, *pair in zip(years, ssb, recruits, strict=True) if min(pair) <= 0),
         default=years.start,
     )
+    first = max(first, years.stop - (choices.recruit_years or len(years)))
     if years.stop - first < 5:
         return _CONSTANT.format(mean=stock.values["numbers"][:, 0].mean())
     used = f"\n    years: [{first}, {years[-1]}]  # CHECK: the last few may be poorly known"
