@@ -57,8 +57,10 @@ def test_reference_points_and_curves_agree_with_eqsim(stock):
 
 def test_the_gap_on_cod_is_the_zero_weights_that_eqsim_keeps():
     study = hcrpipe.load_study(like_eqsim("codNS"))
-    stock = study.cases[0].scenario.stock.assessed
+    source = study.cases[0].scenario.stock._source
+    stock = source.stock
     stock.values["landings_weight"][stock.rows(range(2004, 2006)), -1] = 0
+    del vars(source)["past"]  # cached when the study was checked
     ours = hcrpipe.run(study)["reference_points"].set_index("name")["value"]
     theirs = eqsim("codNS", "constF_seed101", "Refs2").iloc[1][
         ["medianMSY", "Medlower", "Medupper"]

@@ -46,7 +46,7 @@ def test_each_is_refused_by_name_or_runs_with_its_own_ssb(cli, tmp_path, monkeyp
 def test_a_stock_whose_productivity_has_fallen_gets_a_study_that_runs(cli, tmp_path, monkeypatch):
     path = shared("data/census/flr_ices78/ices.stks.n78.Rdata").resolve()
     monkeypatch.chdir(tmp_path)
-    assert "fits the last 10 years" in cli("init", path, "--set", "object=cod.27.24-32")[1]
+    assert "dies out even unfished" in cli("init", path, "--set", "object=cod.27.24-32")[1]
     first = read_document(tmp_path / "study.yaml").data | {"replicates": 4}
-    assert first["stock"]["recruitment"]["years"] == [2011, 2020]
+    assert first["stock"]["recruitment"]["curve"] == "constant"
     assert (hcrpipe.run(first)["summary"]["catch_mean"] > 0).any()

@@ -15,10 +15,10 @@ from hcrpipe.study.document import parse_document
 from hcrpipe.study.starter import Choices, starter_study
 from hcrpipe.study.study import read_study
 
-_RECENT = 10
 _DIES_OUT = (
-    "With its recent biology and a curve fitted to all years, the stock dies out even unfished. "
-    f"Its productivity has changed, so init fits the last {_RECENT} years only."
+    "With its recent biology and a fitted curve, the stock dies out even unfished. "
+    "So init gives it the mean recruitment of the last ten years, whatever the SSB. That cannot "
+    "show recruitment overfishing, or the decline that the curve implies."
 )
 
 
@@ -46,7 +46,7 @@ def try_starter(stock: Stock, source: Path, settings: Mapping[str, Any]) -> Tria
             flat = flat_curve(scenario)
             choices, warnings = Choices(_usual_f(scenario), bool(flat)), [flat] if flat else []
         elif not best_estimates(scenario)("ssb_unfished").any():
-            choices, warnings = Choices(recruit_years=_RECENT), [_DIES_OUT]
+            choices, warnings = Choices(dies_out=True), [_DIES_OUT]
             scenario = built(choices)
         pairs = compare_points(scenario)
     except InputError as error:

@@ -51,9 +51,10 @@ def implied_share(values: Mapping[str, Array], own: Array) -> float | None:
 def implied_fecundity(values: Mapping[str, Array], own: Array) -> float | None:
     """What each mature fish adds, if the source's SSB follows their number and not their weight."""
     counted = spawning_biomass({**values, "spawning_weight": np.ones_like(values["numbers"])})
-    if (both := (counted > 0) & (own > 0)).sum() < _FEWEST_YEARS:
+    biomass = spawning_biomass(values)
+    if (both := (counted > 0) & (biomass > 0) & (own > 0)).sum() < _FEWEST_YEARS:
         return None
-    each, weighed = own[both] / counted[both], own[both] / spawning_biomass(values)[both]
+    each, weighed = own[both] / counted[both], own[both] / biomass[both]
     scatter = each.std() / each.mean()
     if scatter < _CLOSE and scatter < weighed.std() / weighed.mean() / 2:
         return float(np.median(each))

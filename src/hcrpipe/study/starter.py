@@ -88,7 +88,7 @@ _FITTED = """\
     fit: bootstrap  # each replicate gets the fit to a resample of the stock-recruit pairs
     autocorrelation: estimated"""
 _CONSTANT = """\
-    curve: constant  # CHECK: the source has too few recruits to fit a curve
+    curve: constant  # CHECK: {why}
     recruits: {mean:.4g}
     sd: 0.5"""
 _LAG = "\n    # lag: 1  # CHECK: for late spawners, whose fish of age 0 come from the year before"
@@ -102,8 +102,8 @@ class Choices(NamedTuple):
     """The middle of the levels of F that are worth trying."""
     is_flat: bool = False
     """Whether the source's curve hardly depends on SSB."""
-    recruit_years: int | None = None
-    """How many of the last years to fit, if not all."""
+    dies_out: bool = False
+    """Whether a fitted curve cannot replace the stock, even unfished."""
 
 
 def starter_study(
@@ -228,9 +228,12 @@ def _recruitment(stock: Stock, choices: Choices) -> str:
         (y + 1 for y, *pair in zip(years, ssb, recruits, strict=True) if min(pair) <= 0),
         default=years.start,
     )
-    first = max(first, years.stop - (choices.recruit_years or len(years)))
+    seen = stock.values["numbers"][:, 0]
+    if choices.dies_out:
+        return _CONSTANT.format(why="a fitted curve lets the stock die out", mean=seen[-10:].mean())
     if years.stop - first < 5:
-        return _CONSTANT.format(mean=stock.values["numbers"][:, 0].mean())
+        why = "the source has too few recruits to fit a curve"
+        return _CONSTANT.format(why=why, mean=seen.mean())
     used = f"\n    years: [{first}, {years[-1]}]  # CHECK: the last few may be poorly known"
     is_late = stock.ages[0] == 0 and stock.values["m_before_spawning"][-1].mean() >= 0.5
     return _FITTED + used + (_LAG if is_late else "")
