@@ -17,6 +17,7 @@ stock:
   selectivity_years: [2013, 2017]
   uncertainty: source
   survival_sd: source
+  start: {survivors: true}
   recruitment: {curve: hockey_stick, fit: best, years: [1998, 2017], residuals: smoothed}
 
 management:
@@ -28,7 +29,7 @@ management:
     forecast: {interim: last_f, biology_years: 4, selectivity_years: 3, recruits: median, recruits_from: 1998}
 
 reference_points: {blim: 107000, btrigger: 150000}
-metrics: [catch_median_long, ssb_median_short, ssb_median_medium, ssb_median_long, risk3_long, iav_long, failed_fits]
+metrics: [catch_median_long, ssb_median_short, ssb_median_medium, ssb_median_long, risk3_long, iav_median_long, failed_fits]
 objective: catch_median_long
 limits: {risk3_long: 0.05}
 

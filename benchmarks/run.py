@@ -19,6 +19,7 @@ BENCHMARKS = (
     "large_report",
     "assembly",
     "refit",
+    "cod",
 )
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from made_up import FEMALE, one_sex, serve, study, two_sexes
-from support import paths, simulation
+from support import metric, paths, told
 
 import hcrpipe
 
@@ -132,11 +132,12 @@ def test_the_forecast_makes_its_own_assumptions(fitted, tmp_path, interim):
 
 
 def test_a_failed_fit_is_counted_and_carries_the_last_forward(fitted):
-    run = simulation(fitted(2, parameters={"fails_from": 2022}))
-    found = run.trajectories(range(12))
+    found = paths(ours := fitted(2, parameters={"fails_from": 2022}))
     assert np.isfinite(found.catch).all()
     assert (found.catch[..., -3:] > 0.5 * found.catch[..., 8:9]).all()
-    assert run.tally().lanes["failed_fits"].tolist() == [[3, 3]]
+    results = hcrpipe.run(ours)
+    assert metric(results, "failed_fits").item() == 3 / 12
+    assert "fail" in told(results)
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def select(cases: Sequence[Case], only_in: Any, place: Place) -> list[Case]:
 
 
 def _of_fits(cases: Sequence[Case]) -> list[str]:
-    fits = any(getattr(case.scenario.management, "assessment", None) for case in cases)
+    fits = any(case.scenario.management.assessment for case in cases)
     return ["failed_fits"] * fits
 
 

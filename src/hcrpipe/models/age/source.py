@@ -71,6 +71,8 @@ class Source:
     """Whether the sexes are kept apart."""
     biology_years: Years
     selectivity_years: Years
+    rebuilds: bool = False
+    """Whether the first year's older fish are survivors, though the source has numbers for them."""
 
     @property
     def parts(self) -> Sequence[Stock]:
@@ -106,7 +108,7 @@ class Source:
 
         By row, with NaN for recruits that are not known.
         """
-        return np.concatenate([_next_numbers(part) for part in self.parts])
+        return np.concatenate([_next_numbers(part, self.rebuilds) for part in self.parts])
 
     def split(self, numbers: Array) -> Array:
         """Numbers as [age, column], shared between the sexes as the source's last are."""
@@ -125,8 +127,10 @@ def survivors(numbers: Array, m: Array, f: Array, plus_group: bool) -> Array:
     return older
 
 
-def _next_numbers(stock: Stock) -> Array:
-    if stock.next_numbers is not None:
+def _next_numbers(stock: Stock, rebuilds: bool) -> Array:
+    if stock.next_numbers is not None and not rebuilds:
         return stock.next_numbers
     n, m, f = (stock.values[x][-1] for x in ("numbers", "natural_mortality", "fishing_mortality"))
-    return survivors(n, m, f, stock.plus_group)
+    numbers = survivors(n, m, f, stock.plus_group)
+    numbers[0] = np.nan if stock.next_numbers is None else stock.next_numbers[0]
+    return numbers

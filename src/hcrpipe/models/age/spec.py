@@ -265,6 +265,7 @@ class AgeSpec(StockSpec):
             bool(stock.sexes) and self.sexes != "merged",
             chosen_years("biology_years", self.biology_years, stock),
             chosen_years("selectivity_years", self.selectivity_years, stock),
+            self.start.survivors,
         )
         usual |= {"sexes": "separate"} if chosen.separate else {}
         vars(self).update(
@@ -286,6 +287,7 @@ class AgeSpec(StockSpec):
         for key in [
             *files,
             *self._given(_OF_A_SOURCE),
+            *["start"] * self.start.survivors,
             *["recruitment"] * self.recruitment.needs_source,
         ]:
             hint = "Add one as 'source', or give the numbers here."

@@ -49,6 +49,8 @@ class StartSpec(Schema):
     """Numbers at age on the first day."""
     bootstrap: Text | None = None
     """A file of such numbers, a row per bootstrap. Replicates take the rows in turn."""
+    survivors: bool = False
+    """Whether all but the recruits are the last assessed year's survivors, whatever the source has."""
     scale: Positive = 1.0
     """Multiplies the numbers."""
     sd: Annotated[NonNegative, Field(le=5)] = 0.0
@@ -63,6 +65,8 @@ class StartSpec(Schema):
         given = [key for key in ("depletion", "numbers", "bootstrap") if getattr(self, key)]
         if len(given) > 1 or (self.depletion and self.f):
             raise ProblemError("there are two starts", f"Give '{given[0]}' alone.", given[0])
+        if self.survivors and (given or self.f):
+            raise ProblemError("there are two starts", "Give 'survivors' alone.", "survivors")
         if self.sd and self.sd_by_age:
             raise ProblemError("there are two errors", "Give 'sd' or 'sd_by_age'.", "sd_by_age")
         return self
@@ -86,6 +90,8 @@ class StartSpec(Schema):
         if source and not in_equilibrium:
             start = _continued(source, model.lag)
             start = start if f is None else start._replace(f=f)
+            if self.survivors and drawn.numbers is None:  # draws of that year hold its noise
+                start = start._replace(is_projected=True)
             if drawn.earlier is not None:
                 start = start._replace(earlier_ssb=[x * drawn.earlier for x in start.earlier_ssb])
             if numbers is not None and not (drawn.continues and drawn.numbers is not None):
