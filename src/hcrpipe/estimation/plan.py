@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 _NS_PER_STATE_CUBED = 4.0  # of a refit, for each year of data; measured on North Sea cod
 
+_FAR = 1.25
+
 
 class AssessmentPlan:
     """Raises InputError for a pair of settings that cannot work."""
@@ -118,6 +120,21 @@ class AssessmentPlan:
             )
         return found
 
+    def doubts(self, seed: int) -> list[str]:
+        """A model that misses the history that it is given will miss the future for that cause."""
+        if self._own:
+            return []
+        ours = np.exp(self.first_fit(seed).log_numbers) * self.stock.values["weight"]
+        own = self.stock.values["numbers"] * self.stock.values["weight"]
+        times = float(np.median(ours.sum(axis=1) / own.sum(axis=1)))
+        meant = (
+            self.spec.m_factor != 1 or self.spec.reported(self.first_year - 1, self.first_year) < 1
+        )
+        return [
+            f"fitted to the history, the assessment gives {times:.2g} times the source's biomass. "
+            "Its configuration may not suit this stock, or its data may say too little"
+        ] * (not meant and not 1 / _FAR < times < _FAR)
+
     def _goes_with(self, observed: Observed) -> bool:
         """Whether the source's own data can be carried on. If not, the study must state some."""
         same = observed.ages == self.stock.ages and observed.years[0] == self.stock.years[0]
@@ -139,24 +156,26 @@ class AssessmentPlan:
         from hcrpipe.stocks.readers.sam import configuration
 
         stock, series = self.stock, tuple(x.series for x in self.samples)
+        if not self._observed:  # a configuration is checked against where there will be data
+            there = [np.where(stock.values["fishing_mortality"] > 0, 1, np.nan)]
+            there += [np.ones((len(stock.years), len(x.ages))) for x in series[1:]]
+            series = tuple(replace(x, values=v) for x, v in zip(series, there, strict=True))
+        ends = stock.ages[0], stock.ages[-1]
         if self.spec.configuration:
             sources.code.add(path := sources.path(self.spec.configuration))
-            return configuration.read_configuration(path, stock.ages, series)
+            return configuration.read_configuration(
+                path, stock.ages, series, stock.fbar_ages or ends
+            )
         if self._observed:
             return self._observed.configuration
-        ends = stock.ages[0], stock.ages[-1]
         usual = configuration.default_configuration(stock.ages, series, stock.fbar_ages or ends)
-        fished = stock.values["fishing_mortality"].sum(axis=0) > 0
-        states = np.full(len(fished), -1)
-        states[fished] = np.unique(usual.f_states[fished], return_inverse=True)[1]
         correlated = tuple(bool(x.neighbours.any()) for x in self.samples)
-        gaps = np.full((len(series), len(fished) - 1), -1)
+        gaps = np.full((len(series), len(stock.ages) - 1), -1)
         for key, index in enumerate(np.flatnonzero(correlated)):
             gaps[index, self.samples[index].rows.start : self.samples[index].rows.stop - 1] = key
         return replace(
             usual,
             plus_groups=(stock.plus_group, *[False] * len(series[1:])),
-            f_states=states,
             correlated=correlated,
             gaps=gaps,
             biomass_kinds=tuple(x.biomass_kind for x in self.samples),

@@ -50,7 +50,7 @@ class StartSpec(Schema):
     bootstrap: Text | None = None
     """A file of such numbers, a row per bootstrap. Replicates take the rows in turn."""
     survivors: bool = False
-    """Whether all but the recruits are the last assessed year's survivors, whatever the source has."""
+    """Whether all but the recruits are the last year's survivors, whatever the source has."""
     scale: Positive = 1.0
     """Multiplies the numbers."""
     sd: Annotated[NonNegative, Field(le=5)] = 0.0

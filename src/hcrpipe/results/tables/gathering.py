@@ -59,6 +59,11 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
         if (stock := case.scenario.stock.fingerprint()) not in described:
             described.add(stock)
             found |= describe_source(case.scenario)
+        if (fitted := case.scenario.assessment) and case in simulated:
+            doubts = fitted.doubts(case.scenario.seed)
+            found.setdefault("warnings", []).extend(
+                {"rule": "", "kind": "fit", "message": text} for text in doubts
+            )
         for name, more in found.items():
             rows.setdefault(name, []).extend({"scenario": case.name} | row for row in more)
     for path, analysis in work.analyses.items():
