@@ -29,7 +29,7 @@ from hcrpipe.estimation.state_space.vector_kernels import (
 
 HALF_LOG_2PI = math.log(2 * math.pi) / 2
 _CORNER = 1e-3
-"""A parabola rounds the hockey stick this far either side, in log SSB: a mode may lie just there."""
+"""A parabola rounds the hockey stick this far either side, in log SSB: a mode may lie there."""
 
 
 @piece
