@@ -27,20 +27,23 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from an assessment, and what is assumed."""
-    from hcrpipe.analyses.inspection import Trial, points_as_text, try_starter
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
 
     stock, given = inspect_source(path, assignments(settings))
-    known = stock.productivity
-    has_any = known.reference_points or known.recruitment
-    trial = try_starter(stock, path, given) if has_any else Trial({}, [])
-    stock.warnings += trial.warnings
+    compared, lines = {}, []
+    if stock.productivity.reference_points or stock.productivity.recruitment:
+        # Only now, so that a refusal does not wait for the engine to be imported.
+        from hcrpipe.analyses.inspection import points_as_text, try_starter
+
+        trial = try_starter(stock, path, given)
+        stock.warnings += trial.warnings
+        compared, lines = trial.pairs, points_as_text(trial.pairs)
     if not as_json:
-        typer.echo(as_text(stock, points_as_text(trial.pairs)))
+        typer.echo(as_text(stock, lines))
         return
     pairs = {
         name: {"source": x.source, "ours": x.ours if x.ours >= 0 else None}
-        for name, x in trial.pairs.items()
+        for name, x in compared.items()
     }
     typer.echo(json.dumps(as_data(stock) | {"reference_points": pairs}, indent=1))
     for warning in stock.warnings:
@@ -58,7 +61,6 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Write over an existing file.")] = False,
 ) -> None:
     """Write a study to start from."""
-    from hcrpipe.analyses.inspection import try_starter
     from hcrpipe.core.files import write_text
     from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
@@ -75,6 +77,8 @@ def init(
         write_text(out, agepro_starter(case, out))
     elif Path(source).exists():
         stock, given = inspect_source(Path(source), assignments(settings))
+        from hcrpipe.analyses.inspection import try_starter
+
         trial = try_starter(stock, Path(source), given)
         stock.warnings += trial.warnings
         text = starter_study(stock, Path(source), given, out, trial.choices)
