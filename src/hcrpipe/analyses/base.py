@@ -62,6 +62,10 @@ class Analysis(Schema, ABC):
         """Those of them that it runs in a scenario."""
         return self.rules_used(study)
 
+    def typical_rules(self, case: Case, study: Study) -> list[Variants]:
+        """Rules by which its runs in a scenario can be timed."""
+        return self.rules_in(case, study)
+
     def context(self, study: Study) -> object:
         """Whatever else of the study its result depends on."""
         return None

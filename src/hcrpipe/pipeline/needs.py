@@ -9,6 +9,7 @@ from hcrpipe.core.rounding import in_time, two_digits
 from hcrpipe.engine.lanes import fit_bytes
 from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.timing import correction
 from hcrpipe.results.layout import Chunk
 from hcrpipe.results.tables.following import fitting_seconds
 from hcrpipe.results.work import Slice
@@ -105,6 +106,7 @@ def describe_size(plan: Plan) -> str:
     needs += [need(plan, "aggregate", path) for path in plan.parts]
     needs += [need(plan, "analyse", path) for path in plan.analyses]
     needs += [need(plan, "tables")]
+    seconds = sum(x.seconds for x in needs) + correction(study, list(plan.analyses.values()))
     cells = sum(pairing.rule.size for pairing in study.pairings) * len(plan.metrics)
     disk = sum(chunk_bytes(plan, chunk) for chunk in chunks) + cells * _CELL_BYTES + _REPORT_BYTES
     rows = {
@@ -115,7 +117,7 @@ def describe_size(plan: Plan) -> str:
         "years": _span([case.scenario.years for case in study.cases]),
         "replicate-years": f"{size:,}",
         "chunks": f"{len(chunks):,} ({sum(c.path.exists() for c in chunks):,} done)",
-        "CPU time": f"about {in_time(sum(x.seconds for x in needs))}, from nothing",
+        "CPU time": f"about {in_time(seconds)}, from nothing",
         "memory": f"about {in_bytes(max(x.megabytes for x in needs) * 1e6)} per core",
         "disk": f"about {in_bytes(disk)}",
     }

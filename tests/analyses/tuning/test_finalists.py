@@ -10,7 +10,9 @@ from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.tuning.finalists import with_shortcut
 from hcrpipe.core.errors import InputError
 from hcrpipe.engine.lanes import blocks
-from hcrpipe.pipeline.needs import need
+from hcrpipe.estimation.estimators import Own
+from hcrpipe.pipeline import timing
+from hcrpipe.pipeline.needs import describe_size, need
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.tables.columns import ExpectedTables
 
@@ -110,3 +112,20 @@ def test_a_fitted_run_is_cut_small_and_wastes_no_fit(fitted, tmp_path):
     assert max(seconds) < 4 < sum(seconds) / 4
     quick, full = (need(plan, "analyse", path).seconds for path in plan.analyses)
     assert full > 10 * quick
+
+
+def test_check_takes_the_time_of_a_trial_for_that_of_a_fit(fitted, monkeypatch, tmp_path):
+    """By a clock that only the estimator moves, a lane's fit takes a millisecond."""
+    clock = [0.0]
+    monkeypatch.setattr(timing, "_WORTH_TIMING", 0)
+    monkeypatch.setattr(timing.time, "process_time", lambda: clock[0])
+
+    def ticking(self, data, call=Own.__call__):
+        clock[0] += 1e-3 * data.log_values.shape[2]
+        return call(self, data)
+
+    monkeypatch.setattr(Own, "__call__", ticking)
+    settings = fitted(SHORTCUT) | {"replicates": 5000}
+    said = describe_size(Plan(hcrpipe.load_study(settings), tmp_path))
+    replicates = 5000 * (1 + 3 + 1) + 200 + 128  # the rule, finalists, test, calibration, figures
+    assert f"about {(12 * replicates * 1e-3 + 10) / 60:.1f} min" in said

@@ -90,6 +90,11 @@ class Tuning(Analysis):
         )
         return replace(rule, axes=tuple(axes))
 
+    def typical_rules(self, case: Case, study: Study) -> list[Variants]:
+        """The middle of the box."""
+        box = Box(self.rules_used(study)[0], self.parameters, [])
+        return [box.variants(np.full((1, box.dimensions), 0.5))]
+
     def check(self, study: Study) -> None:
         """The goal must be defined, and some of the box must be valid."""
         [rule] = self.rules_used(study)
