@@ -14,9 +14,8 @@ from hcrpipe.rules.variants import Variants
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
-_WORTH_TIMING = 10.0  # seconds of fits, by the formula
 _SCENARIOS, _YEARS = 3, 30
-_LANES, _ENOUGH = (32, 128, 512), 0.5  # more lanes are tried until they take so many seconds
+_LANES, _ENOUGH = (8, 32, 128), 1.0  # more lanes are tried until they take so many seconds
 
 
 def correction(study: Study, analyses: Sequence[Analysis]) -> float:
@@ -32,7 +31,7 @@ def correction(study: Study, analyses: Sequence[Analysis]) -> float:
             work.setdefault(case.group, []).append((seconds, case, rule))
     groups = sorted(work.values(), key=lambda runs: -sum(run[0] for run in runs))
     weights = [sum(run[0] for run in runs) for runs in groups]
-    if sum(weights) < _WORTH_TIMING:
+    if not groups:
         return 0.0
     dearest = (max(runs, key=lambda run: run[0]) for runs in groups[:_SCENARIOS])
     paces = [_pace(case.scenario, rule) for _, case, rule in dearest]

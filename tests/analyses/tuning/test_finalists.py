@@ -117,7 +117,6 @@ def test_a_fitted_run_is_cut_small_and_wastes_no_fit(fitted, tmp_path):
 def test_check_takes_the_time_of_a_trial_for_that_of_a_fit(fitted, monkeypatch, tmp_path):
     """By a clock that only the estimator moves, a lane's fit takes a millisecond."""
     clock = [0.0]
-    monkeypatch.setattr(timing, "_WORTH_TIMING", 0)
     monkeypatch.setattr(timing.time, "process_time", lambda: clock[0])
 
     def ticking(self, data, call=Own.__call__):
