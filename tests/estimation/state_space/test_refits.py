@@ -1,5 +1,6 @@
 """Many lanes, a year at a time."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -89,3 +90,11 @@ def test_a_search_that_runs_out_falls_back_on_the_last_parameters(case):
 def test_fewer_years_than_before_are_refused(case):
     with pytest.raises(ValueError, match=f"at least {KNOWN} years"):
         run(*case[1:], [0], (KNOWN - 1,))
+
+
+def test_refits_recover_from_an_sd_that_had_gone_to_zero(case):
+    _, first, values, biology = case
+    collapsed = copy.copy(first)
+    collapsed.theta = first.theta.copy()
+    collapsed.theta[first.model.places["logSdLogN"].stop - 1] = -20
+    assert run(collapsed, values, biology, [0, 1, 2])[-1].converged.all()

@@ -25,6 +25,8 @@ LINEAR, MORTALITY, BEFORE_SPAWNING, CAUGHT = range(4)
 SUM, RECIPROCAL, POWER, RICKER, BEVERTON_HOLT, HOCKEY_STICK = range(6)
 # Correlations: tanh(p) between all rows; tanh(p) between neighbours; 0.5^exp(p) between neighbours.
 COMPOUND, AUTOREGRESSIVE, GAPS = range(3)
+# How far an evaluation goes: the rows at the given states; the states' mode; nll and its gradient.
+RESIDUALS, MODE, MARGINAL = range(3)
 
 
 def _record(integers: str, *floats: str) -> np.dtype[Any]:

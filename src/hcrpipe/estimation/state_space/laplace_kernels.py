@@ -6,10 +6,25 @@ from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.jit import kernel
 from hcrpipe.estimation.state_space.band_kernels import factorise, invert, solve
 from hcrpipe.estimation.state_space.correlation_kernels import correlate
-from hcrpipe.estimation.state_space.general_equations import WIDTH, Tables, Work
+from hcrpipe.estimation.state_space.general_equations import (
+    MARGINAL,
+    RESIDUALS,
+    WIDTH,
+    Tables,
+    Work,
+)
 from hcrpipe.estimation.state_space.gradient_kernels import differentiate
 from hcrpipe.estimation.state_space.joint_kernels import HALF_LOG_2PI, assemble
-from hcrpipe.estimation.state_space.vector_kernels import carve, exp, fma, if_above, piece, spread
+from hcrpipe.estimation.state_space.vector_kernels import (
+    Vector,
+    carve,
+    clear,
+    exp,
+    fma,
+    if_above,
+    piece,
+    spread,
+)
 
 # The vectors of `Work.control`.
 _STATUS, _EXACT, _JOINT, _LOG_DET, _SIZE, _BEST, _LENGTH, _ACCEPTED, _MOVING, _NLL = range(10)
@@ -74,6 +89,17 @@ def _find_mode(tables: Tables, work: Work, tolerance: float, steps: int) -> None
             work.x[i] = if_above(moving, 0.0, moved, work.x[i])
 
 
+@piece
+def _marginal(tables: Tables, work: Work) -> Vector:
+    """J + log det H / 2 at the mode that was found. Sets the gradient."""
+    states, b, log_det = tables.states, tables.bandwidth, work.control[_LOG_DET]
+    if tables.cornered:
+        assemble(tables, work, spread(1.0), not tables.cornered)
+        log_det = factorise(work.factor, states, b, work.column)
+    invert(work.factor, states, b, work.covariance, work.window, work.column, work.product)
+    return fma(log_det, 0.5, work.control[_JOINT]) - differentiate(tables, work)
+
+
 @kernel
 def laplace(
     tables: Tables,
@@ -86,12 +112,12 @@ def laplace(
     nll: Array,
     gradient: Array,
     tolerance: float,
-    search: bool,
+    goal: int,
 ) -> None:
     """Move each x to its mode and set nll and gradient; nll is infinite where none is found.
 
-    Arrays have a row for each of `lanes`, which are rows of `data`. Without `search`, the rows
-    of the model are only evaluated, and left in the memory.
+    Arrays have a row for each of `lanes`, which are rows of `data`. Short of the goal `MARGINAL`,
+    nll says only whether the mode was found, and the gradient is zero.
     """
     work, count, states = carve(memory, starts), len(lanes), tables.states
     for first in range(0, count, WIDTH):
@@ -107,14 +133,12 @@ def laplace(
                 work.theta[i, lane] = theta[min(first + lane, count - 1), i]
             work.precision[i] = exp(-work.theta[i])
         constant = correlate(tables, work) - states * HALF_LOG_2PI
-        _find_mode(tables, work, tolerance, _MOST_STEPS if search else 1)
-        b = tables.bandwidth
-        if tables.cornered:
-            assemble(tables, work, spread(1.0), not tables.cornered)
-            work.control[_LOG_DET] = factorise(work.factor, states, b, work.column)
-        invert(work.factor, states, b, work.covariance, work.window, work.column, work.product)
-        value = fma(work.control[_LOG_DET], 0.5, work.control[_JOINT]) + constant
-        work.control[_NLL] = value - differentiate(tables, work)
+        _find_mode(tables, work, tolerance, 1 if goal == RESIDUALS else _MOST_STEPS)
+        if goal == MARGINAL:
+            work.control[_NLL] = _marginal(tables, work) + constant
+        else:
+            work.control[_NLL] = work.control[_JOINT]
+            clear(work.gradient, tables.parameters)
         for lane in range(min(WIDTH, count - first)):
             check = work.control[_NLL, lane]
             for i in range(tables.parameters):

@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, aligned
-from hcrpipe.estimation.state_space.general_equations import WIDTH, Work, work_sizes
+from hcrpipe.estimation.state_space.general_equations import (
+    MARGINAL,
+    RESIDUALS,
+    WIDTH,
+    Work,
+    work_sizes,
+)
 from hcrpipe.estimation.state_space.model import Model
 
 
@@ -30,7 +36,7 @@ class Likelihood:
         self._memory = aligned(int(self._starts[-1]))
 
     def at(
-        self, lanes: Indices, theta: Array, x: Array, tolerance: float, search: bool = True
+        self, lanes: Indices, theta: Array, x: Array, tolerance: float, goal: int = MARGINAL
     ) -> Point:
         """Find the states' mode from `x`, until Newton's step is within the tolerance."""
         from hcrpipe.estimation.state_space.laplace_kernels import laplace
@@ -40,9 +46,7 @@ class Likelihood:
         if (theta.shape, x.shape) != ((count, self.tables.parameters), (count, self.tables.states)):
             raise ValueError("the parameters or states are not of this model's size")
         point = Point(theta, x, np.empty(count), np.empty_like(theta))
-        laplace(
-            self.tables, self._memory, self._starts, self._data, lanes, *point, tolerance, search
-        )
+        laplace(self.tables, self._memory, self._starts, self._data, lanes, *point, tolerance, goal)
         return point
 
     def left(self, part: str) -> Array:
@@ -52,6 +56,6 @@ class Likelihood:
 
     def residuals(self, theta: Array, x: Array) -> Array:
         """The first lane's rows at these states, not standardised, and NaN where missing."""
-        self.at(np.zeros(1, np.int64), theta[None], x[None], np.inf, search=False)
+        self.at(np.zeros(1, np.int64), theta[None], x[None], np.inf, RESIDUALS)
         weight = self.left("weight")
         return self.left("residual") / np.where(weight > 0, weight, np.nan)

@@ -8,9 +8,11 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.estimation.state_space.fitting import Fit
 from hcrpipe.estimation.state_space.likelihood import Likelihood
-from hcrpipe.estimation.state_space.search import Tolerances, minimise
+from hcrpipe.estimation.state_space.search import Tolerances, last_step, minimise
 
-LOOSE = Tolerances(gain=5e-3, states=0.02, noise=0.02, evaluations=100)
+LOOSE = Tolerances(gain=0.015, states=0.02, noise=0.02, evaluations=100)
+_LEAST_LOG_SD = -5.0
+"""No search starts lower. An SD that has gone to zero would swamp the others' digits."""
 _LEAST_CURVATURE = 1.0
 """Keeps the first steps short in directions that the first fit's data hardly informed."""
 
@@ -50,10 +52,14 @@ class Refits:
             )
         for year in range(known, years):
             self._x = np.hstack([self._x, self._next(biology["natural_mortality"][year - 1])])
+        for name, place in model.places.items():
+            if name.startswith("logSd"):
+                self._theta[:, place] = np.maximum(self._theta[:, place], _LEAST_LOG_SD)
         likelihood = Likelihood(model, log_values, biology)
         point = likelihood.at(np.arange(lanes), self._theta, self._x, self._within.states)
         self._x, inverse = point.x.copy(), self._inverse.copy()
         converged = minimise(likelihood, point, inverse, self._within)
+        last_step(likelihood, point, inverse, np.flatnonzero(converged))
         np.copyto(self._theta, point.theta, where=converged[:, None])
         np.copyto(self._x, point.x, where=converged[:, None])
         np.copyto(self._inverse, inverse, where=converged[:, None, None])
