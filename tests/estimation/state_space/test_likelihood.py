@@ -67,3 +67,9 @@ def test_predictions_cover_the_missing_values_too():
 def test_a_start_of_the_wrong_length_is_refused():
     with pytest.raises(ValueError, match="2 of logFpar, and the model 5"):
         fit(plain_sam.made_up()[0], {"logFpar": np.zeros(2)})
+
+
+def test_the_value_levels_off_as_the_steps_in_f_become_perfectly_correlated():
+    observed, p, x = plain_sam.made_up(years=30, f_states=(0, 1, 2, 3))
+    theta = [np.concatenate(list((p | {"itrans_rho": [rho]}).values())) for rho in (8, 9, 10)]
+    assert np.ptp(evaluated(observed, np.array(theta), x, 1e-5).nll) < 0.01

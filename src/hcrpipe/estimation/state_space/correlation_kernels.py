@@ -2,10 +2,17 @@
 
 import math
 
-from hcrpipe.estimation.state_space.general_equations import COMPOUND, GAPS, Tables, Work
+from hcrpipe.estimation.state_space.general_equations import (
+    AUTOREGRESSIVE,
+    COMPOUND,
+    GAPS,
+    Tables,
+    Work,
+)
 from hcrpipe.estimation.state_space.vector_kernels import (
     LN2,
     Vector,
+    Vectors,
     exp,
     fma,
     if_above,
@@ -27,6 +34,21 @@ def _link(kind: int, theta: Vector) -> tuple[Vector, Vector]:
 
 
 @piece
+def _invert_chain(rho: Vector, n: int, q: Vectors, at: int) -> Vector:
+    """The inverse and log det of an AR(1) correlation.
+
+    Elimination would not do as rho nears 1: its errors cancel only with those off the three
+    diagonals, which are not used.
+    """
+    scale = 1.0 / fma(-rho, rho, 1.0)
+    for i in range(n):
+        for j in range(n):
+            q[at + i * n + j] = -rho * scale if abs(i - j) == 1 else spread(0.0)
+        q[at + i * n + i] = scale if i == 0 or i == n - 1 else fma(rho, rho, 1.0) * scale
+    return log(scale) * (1 - n)
+
+
+@piece
 def correlate(tables: Tables, work: Work) -> Vector:
     """Set R and Q, a missing row being independent of the rest. Gives half the sum of log det R."""
     r, q, total = work.correlation, work.inverse, spread(0.0)
@@ -44,6 +66,9 @@ def correlate(tables: Tables, work: Work) -> Vector:
                 r[at + i * n + j] = value
                 both = own + work.data[tables.rows[block.row + j].datum]
                 q[at + i * n + j] = q[at + j * n + i] = if_above(both, -math.inf, value, 0.0)
+        if block.kind == AUTOREGRESSIVE and n > 1:
+            total = fma(_invert_chain(r[at + n], n, q, at), 0.5 * block.repeats, total)
+            continue
         for k in range(n):  # Gauss-Jordan, in place
             pivot = q[at + k * n + k]
             total = fma(log(pivot), 0.5 * block.repeats, total)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices, aligned
+from hcrpipe.core.arrays import Array, Indices, aligned, total
 from hcrpipe.estimation.state_space.general_equations import (
     MARGINAL,
     RESIDUALS,
@@ -26,9 +26,20 @@ class Point(NamedTuple):
 
 
 class Likelihood:
-    """Laplace's approximation, for log values as [year, column, lane]."""
+    """Laplace's approximation, for log values as [year, column, lane].
 
-    def __init__(self, model: Model, log_values: Array, biology: Mapping[str, Array]) -> None:
+    With `limits`, the least and the greatest of each parameter, nll gains half the square of each
+    one's excess.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        log_values: Array,
+        biology: Mapping[str, Array],
+        limits: Array | None = None,
+    ) -> None:
+        self._limits = limits
         self.tables = model.tables(np.asarray(np.isfinite(log_values).any(axis=2)))
         self._data = model.data(log_values, biology)
         sizes = work_sizes(self.tables, self._data.shape[1])
@@ -47,6 +58,10 @@ class Likelihood:
             raise ValueError("the parameters or states are not of this model's size")
         point = Point(theta, x, np.empty(count), np.empty_like(theta))
         laplace(self.tables, self._memory, self._starts, self._data, lanes, *point, tolerance, goal)
+        if self._limits is not None:
+            excess = theta - np.clip(theta, self._limits[0], self._limits[1])
+            point.nll[:] += total(excess.T**2) / 2
+            point.gradient[:] += excess
         return point
 
     def left(self, part: str) -> Array:
