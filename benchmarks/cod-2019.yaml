@@ -28,7 +28,7 @@ management:
     biology: mean
     forecast: {interim: last_f, biology_years: 4, selectivity_years: 3, recruits: median, recruits_from: 1998}
 
-reference_points: {blim: 107000, btrigger: 150000}
+reference_points: {blim: 107000}
 metrics: [catch_median_long, ssb_median_short, ssb_median_medium, ssb_median_long, risk3_long, iav_median_long, failed_fits]
 objective: catch_median_long
 limits: {risk3_long: 0.05}
@@ -38,5 +38,6 @@ rules:
     type: ices
     f: 0.38
     trigger: 170000
+    blim_clause: false
     modifiers: &timing [{type: agreed_catches, catches: [53058]}, forecast]
   - {name: No fishing, type: constant_f, f: 0, modifiers: *timing}
