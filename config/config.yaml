@@ -6,6 +6,7 @@ studies:
   - config/studies/binned-rules.yaml
   - config/studies/icelandic-saithe.yaml
   - config/studies/all-rules-on-herring.yaml
+  - config/studies/assessment-in-the-loop.yaml
 results: results
 # What `snakemake compare` checks against. Processors differ in the last bits of exp and log.
 stored: tests/stored
