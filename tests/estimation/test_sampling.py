@@ -163,3 +163,9 @@ def test_what_cannot_work_is_refused(fitted, changes, words):
 def test_an_answer_of_the_wrong_shape_is_refused(fitted, tmp_path):
     with pytest.raises(hcrpipe.InputError, match="did not return numbers and F"):
         paths(fitted(type=f"{tmp_path}/own.py:wrong"))
+
+
+def test_a_grid_of_starts_is_refused_as_the_history_would_not_fit(fitted):
+    grid = {"type": "transitions", "years": 3, "start_ssb": [900, 2000], "classes": {"all": 0}}
+    with pytest.raises(hcrpipe.InputError, match="'transitions' rescales"):
+        hcrpipe.load_study(fitted() | {"analyses": [grid]})

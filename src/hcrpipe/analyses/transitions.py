@@ -45,6 +45,11 @@ class Transitions(RuleAnalysis):
             cause = f"cells x repeats x years is over the limit of {_MOST_VALUES:,}"
             raise InputError(cause, "Use fewer repeats or a coarser grid.")
         for case in self.cases(study):
+            if case.scenario.management.assessment:
+                cause = (
+                    "'transitions' rescales the stock, which an assessment's data would not show"
+                )
+                raise InputError(cause, "Keep it to scenarios with no 'assessment', by only_in.")
             with inside("classes"):
                 if (np.diff(_levels(case, tuple(self.classes.values()))) <= 0).any():
                     raise InputError("the classes are out of order", "List them from the lowest.")
