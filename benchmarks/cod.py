@@ -5,11 +5,13 @@
 
 import sys
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import pandas as pd
 import yaml
 from measure import HCRPIPE, HERE, measure, saved
+from refit import sketch
 
 import hcrpipe
 
@@ -63,8 +65,13 @@ def study_of(replicates: int) -> dict[str, Any]:
 
 def run(folder: Path, study: dict[str, Any]) -> pd.DataFrame:
     """Each setting's results, beside the published ones."""
+    is_fresh = not (folder / study["name"]).exists()
     used = measure(*HCRPIPE, "run", saved(folder, study), "--cores", "2", "--out", folder)
     print(f"\n{study['name']}, {study['replicates']} replicates: {used}")
+    if is_fresh and "assessment" in study["management"]:
+        years = sum(x.replicate_years for x in hcrpipe.load_study(study).pairings)
+        ours, theirs = used.cpu / years * 1e3, median(sketch() for _ in range(3))
+        print(f"{ours:.3f} ms per replicate-year: {ours / theirs:.2f} of the sketch's refit")
     results = hcrpipe.load_results(folder / study["name"])
     ours = results["summary"].rename(columns=lambda name: name.removesuffix("_mean"))
     for period in PERIODS:
