@@ -34,6 +34,7 @@ rules:
   - name: ICES rule
     type: ices
     f: [0.15, 0.25, 0.35]
+    blim_clause: false
     modifiers: [forecast]
 
 scenarios:
