@@ -88,6 +88,7 @@ def test_a_point_outside_the_range_of_f_is_left_empty_with_a_warning(tmp_path):
     assert results["warnings"]["message"].str.contains("not found.*f_msy_median").any()
 
 
+@pytest.mark.slow
 def test_north_sea_herring_has_the_published_points_with_the_years_that_eqsim_read():
     study = read_document(STUDIES / "north-sea-herring.yaml").data
     study["stock"]["source"] = str(shared("data/ices/ns-herring-2018/fit.RData"))

@@ -29,6 +29,7 @@ def at_once(cache, *kinds, **more):
     return [process.communicate()[0] for process in started]
 
 
+@pytest.mark.slow
 def test_each_signature_and_processor_keeps_its_own_code_and_damage_is_mended(tmp_path):
     assert set(at_once(tmp_path, *KINDS)) <= {COMPILED, LOADED}
     first, second = tmp_path.glob("*/*")

@@ -70,6 +70,7 @@ print(json.dumps(found))
 """
 
 
+@pytest.mark.slow
 def test_each_private_interface_may_break_at_the_cost_of_speed_alone(tmp_path):
     (program := tmp_path / "program.py").write_text(PROGRAM)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

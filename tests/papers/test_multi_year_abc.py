@@ -6,6 +6,7 @@ from support import assert_reproduces, bundled, metric, paths, small
 import hcrpipe
 
 
+@pytest.mark.slow
 def test_the_bundled_study(dataframe_regression):
     results = hcrpipe.run(bundled("multi-year-abc"))
     assert_reproduces(results, dataframe_regression)

@@ -89,6 +89,7 @@ def test_a_change_to_either_format_of_other_results_is_noticed(results, cli, tmp
     assert cli("compare", results, copy)[0] == 1
 
 
+@pytest.mark.slow
 def test_monte_carlo_error_allows_another_seed_but_not_another_stock(stored, cli, tmp_path):
     other = hcrpipe.run(STUDY | {"seed": 2, "replicates": 60}, out=tmp_path / "seed").folder
     assert cli("compare", other, stored)[0] == 1
@@ -103,6 +104,7 @@ def test_monte_carlo_error_allows_another_seed_but_not_another_stock(stored, cli
     assert "standard errors" in printed
 
 
+@pytest.mark.slow
 def test_chance_alone_seldom_fails_a_table():
     """Rare events in few replicates are the hard case."""
     rng, sizes = np.random.default_rng(1), Sizes({"s": 2000}, {"s": 50})

@@ -163,6 +163,7 @@ def test_no_catch_and_a_collapse_are_told(rule, words, tmp_path):
     assert not re.search(r"\b(nan|inf)\b", text)
 
 
+@pytest.mark.slow
 def test_the_index_and_snakemakes_own_report(tmp_path):
     (tmp_path / "index.html").write_text("Someone else's.")
     study = save(tmp_path, herring(name="my study", title="<b>Mine"))

@@ -20,6 +20,7 @@ COMPLETE = [
 
 
 @pytest.mark.parametrize("name", COMPLETE)
+@pytest.mark.slow
 def test_ssb_is_the_sources_own_and_init_gives_a_study_that_runs(name, tmp_path, cli):
     source = shared(f"data/{name}")
     worst = ssb_mismatch(hcrpipe.read_stock(source))

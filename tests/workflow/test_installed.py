@@ -20,6 +20,7 @@ def call(*arguments, **options):
 
 
 @pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_it_runs_without_activating_the_environment(tmp_path, route):
     if route == "wheel":
         call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT)

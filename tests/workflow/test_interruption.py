@@ -73,6 +73,7 @@ def test_a_killed_run_resumes_with_no_other_step(tmp_path, unbroken, moment):
     assert not list(out.glob("herring/**/*.partial"))
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_and_no_worker_outlives_the_first(tmp_path):
     endless = STUDY | {"years": 1_000_000}
     run = started(tmp_path, "herring/work/grid/*.csv", study=endless)
@@ -94,6 +95,7 @@ def test_a_second_run_is_refused_and_no_worker_outlives_the_first(tmp_path):
         run.wait()
 
 
+@pytest.mark.slow
 def test_a_truncated_chunk_is_rebuilt_and_no_other(tmp_path, unbroken):
     assert command(*arguments(tmp_path), "--until", "tables").returncode == 0
     before = chunk_files(tmp_path / "out")
@@ -118,6 +120,7 @@ def test_a_changed_byte_in_a_chunk_never_reaches_a_table(tmp_path, unbroken):
     same_tables(hcrpipe.run(STUDY, out=tmp_path).folder, unbroken)
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_leaves_no_table_and_keeps_the_chunks(tmp_path):
     import resource
 

@@ -69,6 +69,7 @@ def test_from_python_an_open_file_leaves_every_result(results, monkeypatch):
         pytest.param("tables.xlsx", STUDY, ["--forcerun", "workbook"], marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_in_the_workflow_an_open_file_leaves_every_result(results, tmp_path, name, study, extra):
     before = contents(results)
     failed = run(tmp_path, study, *extra, env=holding(results / name, tmp_path))

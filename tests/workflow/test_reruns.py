@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 from support import ROOT, command, herring, same_tables, save
 
 import hcrpipe
@@ -56,6 +57,7 @@ def test_tables_are_the_same_to_the_bit_for_any_cores_and_chunks(tmp_path):
     same_tables(tmp_path / "whole/herring", tmp_path / "split/herring")
 
 
+@pytest.mark.slow
 def test_snakemake_compares_with_stored_tables_and_follows_edits_to_code(tmp_path):
     for name in ("src", "workflow", "profiles", "config", "envs"):
         shutil.copytree(ROOT / name, tmp_path / name)

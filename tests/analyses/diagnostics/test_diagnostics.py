@@ -75,6 +75,7 @@ CONTEXTS = {
 
 
 @pytest.mark.parametrize("context", CONTEXTS)
+@pytest.mark.slow
 def test_every_setting_changes_the_result_or_is_warned_of(context):
     base = merge(PLAIN, CONTEXTS[context])
     expected, said, wrong = np.array(paths(base)), before_running(base), []

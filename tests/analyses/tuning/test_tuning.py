@@ -19,6 +19,7 @@ def test_without_noise_the_most_catch_is_at_fmsy():
     assert results["tuning"]["f"].item() == pytest.approx(references(study)("f_msy")[0], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_ices_rule_on_north_sea_saithe_against_a_dense_grid():
     study = read_document(STUDIES / "north-sea-saithe.yaml").data
     study["stock"]["source"] = str(shared("data/flr/saiNS/stock.csv"))

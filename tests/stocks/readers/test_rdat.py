@@ -370,6 +370,7 @@ def test_fuzzed_text_is_read_or_refused(reader):
 
 
 @pytest.mark.parametrize("reader", MODELS)
+@pytest.mark.slow
 def test_fuzzed_items_are_read_or_refused(reader):
     """Sound R with unsound contents, which reaches further than broken text does."""
     random_, path = random.Random(2), Path("x.rdat")

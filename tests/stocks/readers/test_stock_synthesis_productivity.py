@@ -288,6 +288,7 @@ def test_a_flaw_in_the_curve_or_benchmarks_costs_only_those(read):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_damaged_report_is_read_or_refused(read, seed):
     rng = random.Random(seed)
     sections = [x.split("\n") for x in report(f_rows=seed > 0).split("\n\n")]
@@ -321,6 +322,7 @@ def real(name):
 
 
 @pytest.mark.parametrize("name", CENSUS)
+@pytest.mark.slow
 def test_real_reports_have_their_own_ssb(name):
     stock = load_stock(path_of(name), real(name), {})
     np.testing.assert_allclose(stock.history()["ssb"], stock.history()["source_ssb"], rtol=0.01)

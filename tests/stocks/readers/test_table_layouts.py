@@ -172,6 +172,7 @@ def test_sams_names_after_the_stocks(tmp_path):
 
 
 @pytest.mark.parametrize("save", [by_sex, lambda path: write(save_taf(path), SSB=SSB, fbar=SSB)])
+@pytest.mark.slow
 def test_damaged_tables_are_read_or_refused_without_a_traceback(save, tmp_path):
     rng, files = random.Random(1), sorted(save(tmp_path).iterdir())
     junk = [
