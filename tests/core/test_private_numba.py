@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 # What Numba needs itself is hidden from hcrpipe alone. hcrpipe is imported afresh for each break.
 PROGRAM = """
 import builtins, contextlib, hashlib, json, shutil, sys, warnings
