@@ -45,6 +45,8 @@ class Stock:
     """What a SAM source was fitted to, in the source's own units."""
     unobserved: str = ""
     """Why those data cannot be used."""
+    fleets: dict[str, dict[str, Array]] = field(default_factory=dict)
+    """Where there are several, each one's F, weights and landed fraction, as [year, age]."""
 
     def __repr__(self) -> str:
         return f"<Stock from {self.format}: ages {span(self.ages)}, years {span(self.years)}>"
