@@ -47,6 +47,8 @@ class Stock:
     """Why those data cannot be used."""
     fleets: dict[str, dict[str, Array]] = field(default_factory=dict)
     """Where there are several, each one's F, weights and landed fraction, as [year, age]."""
+    unfleeted: str = ""
+    """Why a source's several fleets cannot be kept apart, as a clause with no full stop."""
 
     def __repr__(self) -> str:
         return f"<Stock from {self.format}: ages {span(self.ages)}, years {span(self.years)}>"
