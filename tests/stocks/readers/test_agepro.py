@@ -33,8 +33,6 @@ def test_files_as_people_save_them(tmp_path, saved):
     [
         ({"GENERAL": ["2030 2033 1 3 1 2 1 0 7"]}, r"line 5: \[GENERAL\].*2 fleets"),
         ({"GENERAL": ["2030 2033 0 2 1 1 1 0 7"]}, "first age of 0"),
-        ({"model": ("1", [])}, r"model 1 \(Markov matrix\)"),
-        ({"model": ("17", [])}, "linear predictors"),
         ({"NATMORT": ["1 0", "m.dat"]}, "a file of their own"),
         ({"REBUILD": ["2033 100 2 50"]}, "mean biomass"),
         ({"REBUILD": ["2050 100 0 50"]}, "2050 is not projected"),

@@ -1,27 +1,17 @@
-"""AGEPRO's recruitment models, and their mixture."""
+"""The mixture of an AGEPRO file's recruitment models, and its mean."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import TypeAlias
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
-from hcrpipe.core.noise import Noise, by_year
+from hcrpipe.core.arrays import AnyArray, Array, ratio
+from hcrpipe.core.errors import MissingQuantityError
+from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.recruitment import Births
-from hcrpipe.stocks.readers.agepro.recruits import Fixed, Observed, Parametric, Recruits
-
-_Model: TypeAlias = Parametric | Observed | Fixed
-_Cohort: TypeAlias = Callable[[Array], Array]
-"""Recruits from SSB as [row, column], in the file's units."""
-
-_CURVES: dict[str, Callable[..., Array]] = {
-    "beverton_holt": lambda ssb, alpha, beta: alpha * ssb / (beta + ssb),
-    "ricker": lambda ssb, alpha, beta: alpha * ssb * np.exp(-beta * ssb),
-    "shepherd": lambda ssb, alpha, beta, k: alpha * ssb / (1 + (ssb / k) ** beta),
-    "flat": lambda ssb, level: np.full_like(ssb, level),
-}
+from hcrpipe.models.agepro.recruit_models import Cohort, cohorts_of, held, is_per_spawner, mean_of
+from hcrpipe.stocks.readers.agepro.recruits import Recruits
 
 
 class Mixture:
@@ -34,19 +24,26 @@ class Mixture:
 
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
-        models, chances, fish, tonnes = self._recruits
-        each = [_cohorts(x, noise, f"recruitment {i + 1}") for i, x in enumerate(models)]
+        models, chances, fish, tonnes, skipped = self._recruits
+        each = [
+            cohorts_of(model, chances[:, i], noise, f"recruitment {i + 1}")
+            for i, model in enumerate(models)
+        ]
         shares = noise.uniform("recruitment model") if len(models) > 1 else None
 
-        def births(numbers: Array, ssb: Array, cohorts: list[_Cohort], picks: Array | None) -> None:
+        def births(
+            numbers: Array, ssb: Array, cohorts: list[Cohort], picks: AnyArray | None
+        ) -> None:
             parents = ssb.reshape(len(numbers), -1) / tonnes
             numbers[:, 0] = fish * cohorts[0](parents)
             for index, cohort in enumerate(cohorts[1:], 1):
                 np.copyto(numbers[:, 0], fish * cohort(parents), where=picks == index)
 
-        for row in itertools.chain(chances, itertools.repeat(chances[-1])):
+        def year_class(row: Array) -> Births:
             picks = row.cumsum()[:-1].searchsorted(next(shares), "right") if shares else None
-            yield partial(births, cohorts=[next(years) for years in each], picks=picks)
+            return partial(births, cohorts=[next(years) for years in each], picks=picks)
+
+        return itertools.islice(map(year_class, held(chances)), skipped, None)
 
     def expected_cohort(self, columns: int) -> Births:
         """The births that forecasts use."""
@@ -61,7 +58,9 @@ class MeanCurve:
     """Mean recruitment in the long run, under the chances of the file's last year."""
 
     def __init__(self, recruits: Recruits) -> None:
-        self._recruits = recruits
+        self._fish, self._tonnes = recruits.fish, recruits.tonnes
+        pairs = zip(recruits.chances[-1], recruits.models, strict=True)
+        self._models = [(chance, model) for chance, model in pairs if chance]
 
     @property
     def slope(self) -> Array:
@@ -70,16 +69,26 @@ class MeanCurve:
 
     def recruits(self, ssb: Array) -> Array:
         """The mean recruits from this SSB."""
-        models, chances, fish, tonnes = self._recruits
         total = np.zeros_like(ssb)
-        for chance, model in zip(chances[-1], models, strict=True):
-            total += fish * chance * _mean(model, ssb / tonnes)
+        for chance, model in self._models:
+            total += self._fish * chance * mean_of(model, ssb / self._tonnes)
         return total
 
     def settled_recruits(self, ssb_per_recruit: Array) -> Array:
         """The largest R that solves R = recruits(R ssb_per_recruit), or 0 if there is none."""
-        log_ssb = np.interp(np.log(ssb_per_recruit + 1e-300), *self._settled, left=-np.inf)
-        return np.where(log_ssb > -np.inf, self.recruits(np.exp(log_ssb)), 0)
+        log_each = np.log(ssb_per_recruit + 1e-300)
+        per_spawner = [is_per_spawner(model) for _, model in self._models]
+        if all(per_spawner) or (any(per_spawner) and (log_each >= self._settled[0][-1]).any()):
+            raise MissingQuantityError(
+                "the stock has no equilibrium, and so no MSY or unfished SSB: its recruits rise "
+                "in line with SSB without end (AGEPRO's models 2, 4, 16 and 17)",
+                "Project it with amounts in tonnes or F, or give the file's last year a "
+                "recruitment model that levels off.",
+            )
+        ssb = np.exp(np.interp(log_each, *self._settled, left=-np.inf))
+        on_curve, replacing = self.recruits(ssb), ratio(ssb, ssb_per_recruit)
+        # Where recruits step down as SSB rises, the stock stays at the step, between two levels.
+        return np.where(np.isclose(on_curve, replacing, rtol=1e-3, atol=0), on_curve, replacing)
 
     @cached_property
     def _settled(self) -> tuple[Array, Array]:
@@ -87,58 +96,3 @@ class MeanCurve:
         ssb = np.geomspace(1e-6, 1e12, 40_001)
         needed = ratio(ssb, np.maximum(self.recruits(ssb), 1e-200))
         return np.log(np.minimum.accumulate(needed[::-1])[::-1]), np.log(ssb)
-
-
-def _cohorts(model: _Model, noise: Noise, process: str) -> Iterator[_Cohort]:
-    if isinstance(model, Fixed):
-        levels = itertools.chain(model.recruits, itertools.repeat(model.recruits[-1]))
-        return (partial(_CURVES["flat"], level=level) for level in levels)
-    if isinstance(model, Observed):
-        return (partial(_drawn, model, share) for share in noise.uniform(process))
-    sd, rho = np.sqrt(model.variance), np.array([model.autocorrelation])
-    deviations = by_year(noise.autocorrelated(process, rho, np.zeros(1)))
-    return (
-        partial(_on_curve, model, np.exp(sd * z + model.last_residual * rho**year))
-        for year, z in enumerate(deviations, 1)
-    )
-
-
-def _on_curve(model: Parametric, deviation: Array | float, ssb: Array) -> Array:
-    return deviation * _CURVES[model.curve](ssb, *model.parameters)
-
-
-def _drawn(model: Observed, share: Array, ssb: Array) -> Array:
-    if model.model == 3:
-        return model.recruits[(share * len(model.recruits)).astype(np.int64)]
-    return _by_ssb(model, ssb, partial(_between, share))
-
-
-def _mean(model: _Model, ssb: Array) -> Array | float:
-    if isinstance(model, Fixed):
-        return float(model.recruits[-1])
-    if isinstance(model, Parametric):
-        return _on_curve(model, np.exp(model.variance / 2), ssb)
-    if model.model == 3:
-        return float(model.recruits.mean())
-    return _by_ssb(model, ssb, _mean_between)
-
-
-def _between(share: Array, recruits: Array) -> Array:
-    place = share * (len(recruits) - 1)
-    below = place.astype(np.int64)
-    steps = np.diff(recruits, append=recruits[-1])
-    return recruits[below] + steps[below] * (place - below)
-
-
-def _mean_between(recruits: Array) -> Array:
-    """The mean of draws that interpolate."""
-    halves = (recruits[1:] + recruits[:-1]) / 2 if len(recruits) > 1 else recruits
-    return np.array([halves.mean()])
-
-
-def _by_ssb(model: Observed, ssb: Array, value_of: Callable[[Array], Array]) -> Array:
-    """Models 14, 15 and 21, given what is taken of a sorted series of recruits."""
-    recruits = value_of(model.recruits)
-    if model.above is not None:
-        return np.where(ssb > model.cut, value_of(model.above), recruits)
-    return recruits * np.minimum(ssb / model.cut, 1) if model.cut else recruits

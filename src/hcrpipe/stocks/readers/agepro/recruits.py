@@ -1,7 +1,7 @@
 """The [RECRUIT] section of an AGEPRO input file."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,13 +11,6 @@ from hcrpipe.stocks.readers.agepro.sections import Section
 
 _CURVES = {5: "beverton_holt", 6: "ricker", 7: "shepherd", 8: "flat"}
 _AUTOCORRELATED = 5  # models 10 to 13 are 5 to 8 with autocorrelation
-_REFUSED = {
-    1: "Markov matrix",
-    2: "empirical recruits per spawner",
-    4: "two-stage empirical recruits per spawner",
-    9: "time-varying empirical",
-    **dict.fromkeys(range(16, 20), "linear predictors"),
-}
 
 
 class Parametric(NamedTuple):
@@ -31,14 +24,41 @@ class Parametric(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """Draws from past recruitments: model 3 takes one, and the others interpolate between two."""
+    """Draws from the past: model 3 takes one value, and the others interpolate between two."""
 
     model: int
     recruits: Array
+    """Sorted. In models 2 and 4, per unit of SSB."""
     above: Array | None = None
-    """Model 15's, for an SSB above `cut`."""
+    """Those of models 4 and 15 for an SSB above `cut`."""
     cut: float = 0.0
     """In model 21, the SSB below which recruits fall in line with it."""
+
+    @property
+    def per_spawner(self) -> bool:
+        """Whether what is drawn multiplies SSB."""
+        return self.model in (2, 4)
+
+
+class Markov(NamedTuple):
+    """Levels of recruitment, whose chances depend on the class of SSB."""
+
+    recruits: Array
+    cuts: Array
+    """The SSB at which each class but the first begins."""
+    chances: Array
+    """As [class, level]."""
+
+
+class Predicted(NamedTuple):
+    """A regression on series that are known by year, with normal error."""
+
+    linear: Array
+    """Each year's intercept plus its predictors' terms."""
+    variance: float
+    is_log: bool
+    """Whether that is the log of the mean."""
+    per_spawner: bool
 
 
 class Fixed(NamedTuple):
@@ -47,48 +67,112 @@ class Fixed(NamedTuple):
     recruits: Array
 
 
+Model: TypeAlias = Parametric | Observed | Markov | Predicted | Fixed
+
+
 class Recruits(NamedTuple):
     """Each year draws one of the models. They count in units of `fish` and of `tonnes` of SSB."""
 
-    models: list[Parametric | Observed | Fixed]
+    models: list[Model]
     chances: Array
     """As [year, model]."""
     fish: float
     tonnes: float
+    skipped: int = 0
+    """The year classes that the bootstraps already hold: one, if the first age is 0."""
 
 
-def read_recruits(section: Section, count: int, years: range) -> Recruits:
-    """Read `count` models, and the chance of each in each year."""
+def read_recruits(section: Section, count: int, years: range, first_age: int = 1) -> Recruits:
+    """Read `count` models, and the chance of each in each year of spawning."""
     fish, tonnes, _ = section.numbers(3, "the two scales and the most observations")
     if not fish or not tonnes:
         raise section.error("a scale is zero", "Give 1 for none.")
     numbers = section.wholes(count, "the models' numbers")
     for number in numbers:
-        if number in _REFUSED or not 1 <= number <= 21:
-            name = f"recruitment model {number} ({_REFUSED.get(number, 'unknown')})"
-            raise section.unsupported(name, "It runs models 3, 5 to 8, 10 to 15, 20 and 21.")
-    chances = []
-    for year in years:
-        chances.append(section.numbers(count, f"the models' chances in {year}", FRACTION))
-        if abs(chances[-1].sum() - 1) > 0.011:
-            cause = f"the chances in {year} add up to {chances[-1].sum():g}"
-            raise section.error(cause, "They must add up to 1.")
-    models = [_model(section, number, years) for number in numbers]
-    return Recruits(models, np.array([row / row.sum() for row in chances]), fish, tonnes)
+        if number == 9:
+            cause = "recruitment model 9 (time-varying empirical) was withdrawn in AGEPRO 4.0"
+            raise section.error(cause, "Give a model 3 for each year, with a chance of 1 in it.")
+        if not 1 <= number <= 21:
+            raise section.error(f"there is no recruitment model {number}", "Give one of 1 to 21.")
+    chances = np.array([_chances(section, count, f"the models' chances in {x}") for x in years])
+    skipped = int(first_age == 0)
+    models = [
+        _model(section, number, dict(zip(years, used, strict=True)), skipped)
+        for number, used in zip(numbers, chances.T > 0, strict=True)
+    ]
+    return Recruits(models, chances, fish, tonnes, skipped)
 
 
-def _model(section: Section, number: int, years: range) -> Parametric | Observed | Fixed:
-    if number in _CURVES or (number - _AUTOCORRELATED in _CURVES and number < 14):
+def _chances(section: Section, count: int, what: str) -> Array:
+    chances = section.numbers(count, what, FRACTION)
+    if abs((whole := float(chances.sum())) - 1) > 0.011:
+        raise section.error(f"{what} add up to {whole:g}", "They must add up to 1.")
+    return chances / whole
+
+
+def _model(section: Section, number: int, used: dict[int, bool], skipped: int) -> Model:
+    """`used` says of each year whether this model can be drawn in it."""
+    if number == 1:
+        return _markov(section)
+    if 5 <= number <= 13:
         return _parametric(section, number)
-    counts = section.wholes(1 + (number == 15), f"the size of model {number}", POSITIVE)
-    series = [section.numbers(count, f"the recruits of model {number}") for count in counts]
+    if 16 <= number <= 19:
+        return _predicted(section, number, used)
     if number == 20:
-        if counts[0] < len(years) - 1:
-            cause = f"{counts[0]} recruitments for the {len(years) - 1} years after the first"
-            raise section.error(cause, "Give one for each.")
-        return Fixed(series[0])
-    cut = section.number("the SSB at which it changes", POSITIVE) if number in (15, 21) else 0.0
-    return Observed(number, np.sort(series[0]), np.sort(series[1]) if number == 15 else None, cut)
+        return _fixed(section, used, skipped)
+    return _observed(section, number)
+
+
+def _observed(section: Section, number: int) -> Observed:
+    series = []
+    for count in section.wholes(1 + (number in (4, 15)), f"the size of model {number}", POSITIVE):
+        values = section.numbers(count, f"the recruits of model {number}")
+        if number in (2, 4):
+            values /= section.numbers(count, f"the SSBs of model {number}", POSITIVE)
+        series.append(np.sort(values))
+    cut = section.number("the SSB at which it changes") if number in (4, 15, 21) else 0.0
+    return Observed(number, series[0], series[1] if len(series) > 1 else None, cut)
+
+
+def _fixed(section: Section, used: dict[int, bool], skipped: int) -> Fixed:
+    [count] = section.wholes(1, "the size of model 20", POSITIVE)
+    recruits = section.numbers(count, "the recruits of model 20")
+    if skipped and count == len(used) - 1:  # from the second year, as AGEPRO's help has it
+        return Fixed(np.insert(recruits, 0, 0))
+    for year in list(used)[count : len(used) - 1 + skipped]:
+        if used[year]:
+            cause = f"the {count} recruitments of model 20 end before the year class of {year}"
+            raise section.error(cause, "Give one for each year after the first.")
+    return Fixed(recruits)
+
+
+def _markov(section: Section) -> Markov:
+    levels, classes = section.wholes(2, "the numbers of recruit levels and SSB classes", POSITIVE)
+    recruits = section.numbers(levels, "the recruit levels of model 1")
+    cuts = section.numbers(classes, "the SSBs at which the classes end")[:-1]  # the last is open
+    if (np.diff(cuts) < 0).any():
+        raise section.error("the SSB classes are out of order", "Give the lowest first.")
+    rows = [_chances(section, levels, f"the chances of SSB class {i + 1}") for i in range(classes)]
+    return Markov(recruits, cuts, np.array(rows))
+
+
+def _predicted(section: Section, number: int, used: dict[int, bool]) -> Predicted:
+    what = f"the number of predictors, variance and intercept of model {number}"
+    count, variance, intercept = section.numbers(3, what, ANY).tolist()
+    if count < 0 or count % 1 or variance < 0:
+        hint = "The first must be a whole number, and neither it nor the variance negative."
+        raise section.error(f"{what} are out of range", hint)
+    linear, is_log = np.full(len(used), intercept), number in (17, 19)
+    for coefficient in section.numbers(int(count), "the coefficients", ANY) if count else ():
+        linear += coefficient * section.numbers(len(used), "a predictor by year", ANY)
+    for (year, is_used), value in zip(used.items(), linear, strict=True):
+        if is_log and value > 100:
+            cause = f"model {number} predicts a logarithm of {value:g} in {year}"
+            raise section.error(cause, "Give the intercept and coefficients on the log scale.")
+        if is_used and not is_log and value < -5 * math.sqrt(variance):
+            cause = f"model {number} predicts {value:g} in {year}, so almost no draw is positive"
+            raise section.error(cause, "Check the coefficients and that year's predictors.")
+    return Predicted(linear, variance, is_log, per_spawner=number < 18)
 
 
 def _parametric(section: Section, number: int) -> Parametric:
