@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcrpipe.stocks import inspection, readers
+from hcrpipe.stocks import inspection, readers, sharing
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.reading import Grid, Reading
 
@@ -48,6 +48,47 @@ def two_sexes(females=FEMALE, males=MALE, share=0.4, **more):
     parts = part(females, share * recruits()), part(males, (1 - share) * recruits())
     sexes = [grids(x) for x in parts]
     return Reading("made up", [], grids(merge_parts(parts)), fbar_ages=(3, 5), sexes=sexes, **more)
+
+
+def two_fleets(sexes=1, **more):
+    """`commercial` takes the older fish and lands them all. `recreational` releases the young."""
+    lives = [FEMALE, MALE][:sexes]
+    shares = (0.4, 0.6) if sexes == 2 else (1,)
+    parts = [part(life, share * recruits()) for life, share in zip(lives, shares, strict=True)]
+    each = [_fleets_of(x) for x in parts]
+    for values, fleets in zip(parts, each, strict=True):
+        dead, biomass, landed, kept = sum(sharing.takings(values, x) for x in fleets.values())
+        values["catch_weight"], values["landings_weight"] = biomass / dead, kept / landed
+        values["landed_fraction"] = landed / dead
+    whole, fleets = parts[0], each[0]
+    if sexes == 2:
+        whole = merge_parts(parts)
+        fleets = sharing.merge_fleets_of(whole, list(zip(parts, each, strict=True)))
+        fleets["recreational"]["discard_mortality"] = each[0]["recreational"]["discard_mortality"]
+        more["sexes"] = [grids(x) for x in parts]
+        more["fleets_by_sex"] = [sharing.as_grids(x, YEARS, AGES) for x in each]
+    more["fleets"] = sharing.as_grids(fleets, YEARS, AGES)
+    return Reading("made up", [], grids(whole), fbar_ages=(3, 5), **more)
+
+
+def _fleets_of(values):
+    f, weight = values["fishing_mortality"], values["weight"]
+    commercial, ones = np.array([0.2, 0.4, 0.6, 0.7, 0.7, 0.7]), np.ones_like(f)
+    return {
+        "commercial": {
+            "fishing_mortality": f * commercial,
+            "catch_weight": 1.1 * weight,
+            "landings_weight": 1.1 * weight,
+            "landed_fraction": ones,
+        },
+        "recreational": {
+            "fishing_mortality": f * (1 - commercial),
+            "catch_weight": weight,
+            "landings_weight": weight,
+            "landed_fraction": ones * [0.1, 0.5, 0.9, 1, 1, 1],
+            "discard_mortality": 0.2 * ones,
+        },
+    }
 
 
 def serve(monkeypatch, reading):

@@ -9,6 +9,7 @@ from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.stocks.knowledge import LastState, Uncertainty
 from hcrpipe.stocks.merging import with_defaults
 from hcrpipe.stocks.reading import QUANTITIES, WEIGHTS, Grid, Reading
+from hcrpipe.stocks.sharing import fitted
 from hcrpipe.stocks.spawning_time import spawning_biomass
 from hcrpipe.stocks.stock import Stock
 
@@ -146,7 +147,6 @@ def iterations_of(stock: Stock) -> list[Stock]:
         if after is not None and "numbers" in tables:
             after = tables["numbers"][index, -1]
         ssb = dict(zip(stock.years, spawning_biomass(values).tolist(), strict=True))
-        found.append(
-            replace(stock, values=values, next_numbers=after, ssb=ssb, uncertainty=Uncertainty())
-        )
+        one = replace(stock, values=values, next_numbers=after, ssb=ssb, uncertainty=Uncertainty())
+        found.append(replace(one, fleets=fitted(stock.fleets, values)))
     return found

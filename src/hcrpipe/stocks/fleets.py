@@ -1,4 +1,4 @@
-"""Tables by fleet as tables of the one stock that the fleets share."""
+"""Tables by fleet as tables of the one stock that the fleets share, and of each fleet."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,12 +9,14 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.names import is_whole
-from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.reading import Grid, Reading, landed_from
+from hcrpipe.stocks.sharing import FleetError, as_grids, fleets_optional, stacked
 
 ByFleet: TypeAlias = dict[str, Grid]
 
 _SUMMED = ("fishing_mortality", "catch_numbers", "landings_numbers", "discards_numbers")
 _AVERAGED = ("catch_weight", "landed_fraction", "landings_weight", "discards_weight")
+_KINDS = ("catch", "landings", "discards")
 _ROUNDING = 0.01
 
 
@@ -37,6 +39,16 @@ def merge_fleets(tables: Mapping[str, ByFleet], reading: Reading) -> None:
         reading.notes.append(
             f"Its fleets ({', '.join(fleets.names)}) are merged: F and the catch are summed."
         )
+
+
+def keep_fleets(tables: Mapping[str, ByFleet], reading: Reading) -> None:
+    """Give each fleet its own tables too, once they are merged."""
+    if not all(is_whole(label) for table in tables.values() for label in table):
+        fleets = _Fleets(tables, reading)
+        spelt = {x: grid.fleet for table in tables.values() for x, grid in table.items()}
+        with fleets_optional(reading):
+            each = stacked([spelt[x] or x for x in fleets.names], fleets.apart())
+            reading.fleets = as_grids(each, fleets.years, fleets.ages)
 
 
 class _Fleets:
@@ -68,6 +80,59 @@ class _Fleets:
                 values = self._agreed(name, each)
         return self._grid(table, np.where(unknown, total, values))
 
+    def apart(self) -> dict[str, Array]:
+        """With no F by fleet, it is shared as the catch in numbers is."""
+        grids = self.reading.grids
+        split = {x for x, table in self.tables.items() if sum(not is_whole(y) for y in table) > 1}
+        if len(self.names) == 1:
+            split = {x for x, table in self.tables.items() if self.names[0] in table}
+        numbers = {x: self._amounts(f"{x}_numbers") for x in _KINDS if f"{x}_numbers" in split}
+        if numbers.keys() >= {"landings", "discards"}:
+            numbers.setdefault("catch", numbers["landings"] + numbers["discards"])
+        elif numbers.keys() == {"catch", "discards"}:
+            numbers["landings"] = numbers["catch"] - numbers["discards"]
+        elif numbers.keys() == {"landings"} and not landed_from(grids):
+            numbers = {"catch": numbers["landings"]} if "landed_fraction" not in grids else {}
+        found = {x: self._values(x) for x in _AVERAGED if x in split}
+        if "fishing_mortality" in split:
+            found["fishing_mortality"] = self._amounts("fishing_mortality")
+        elif "catch" in numbers and "fishing_mortality" in grids:
+            f = grids["fishing_mortality"].at(self.years, self.ages)
+            found["fishing_mortality"] = f * ratio(numbers["catch"], numbers["catch"].sum(axis=0))
+        else:
+            raise FleetError("neither F nor the catch in numbers is given by fleet")
+        if "landed_fraction" not in grids and numbers.keys() >= {"catch", "landings"}:
+            found["landed_fraction"] = ratio(numbers["landings"], numbers["catch"], np.nan)
+        discards = found.pop("discards_weight", None)
+        if "catch_weight" not in grids and "landings_weight" in grids:
+            found |= self._catch_weight(found, discards)
+        elif "catch_weight" in found and "landings_weight" not in grids:
+            found["landings_weight"] = found["catch_weight"]
+        return found
+
+    def _catch_weight(self, own: Mapping[str, Array], discards: Array | None) -> dict[str, Array]:
+        """From those of the landings and the discards, as for the stock."""
+        whole = {x: grid.at(self.years, self.ages) for x, grid in self.reading.grids.items()}
+        if "landed_fraction" not in own and landed_from(whole):
+            return {}
+        known = {"landed_fraction": np.ones(1), **whole, **own}
+        landed, share = known["landings_weight"], known["landed_fraction"]
+        discards = known.get("discards_weight", landed) if discards is None else discards
+        weight = share * np.nan_to_num(landed) + (1 - share) * np.where(
+            discards > 0, discards, landed
+        )
+        return {"catch_weight": np.broadcast_to(weight, own["fishing_mortality"].shape)}
+
+    def _amounts(self, name: str) -> Array:
+        """Zero where a fleet has no row, and NaN where its cell is flawed."""
+        each, table = self._values(name), self.tables[name]
+        none = np.zeros(each.shape[1:], bool)
+        rows = [self._has_row(table[x]) if x in table else none for x in self.names]
+        return np.where(each >= 0, each, np.where(rows, np.nan, 0))
+
+    def _has_row(self, grid: Grid) -> AnyArray:
+        return np.array([[(y, a) in grid.lines for a in self.ages] for y in self.years])
+
     def _values(self, name: str) -> Array:
         table, blank = self.tables.get(name, {}), np.full((len(self.years), len(self.ages)), np.nan)
         found = [table[x].at(self.years, self.ages) if x in table else blank for x in self.names]
@@ -78,8 +143,8 @@ class _Fleets:
         table, filled = self.tables[name], each.copy()
         fishing = [(i, x) for i, x in enumerate(self.names) if not np.isnan(each[i]).all()]
         for index, fleet in fishing:
-            rows = [[(y, a) in table[fleet].lines for a in self.ages] for y in self.years]
-            absent = np.isnan(each[index]) & ~np.array(rows) & ~np.isnan(each).all(axis=0)
+            rows = self._has_row(table[fleet])
+            absent = np.isnan(each[index]) & ~rows & ~np.isnan(each).all(axis=0)
             filled[index][absent] = 0
             for row, column in np.argwhere(absent)[:1]:
                 self.reading.warnings.append(

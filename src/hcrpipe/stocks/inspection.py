@@ -10,11 +10,13 @@ from hcrpipe.core.schema import ProblemError
 from hcrpipe.stocks.loading import Supplied, implied_natural_mortality, load_stock
 from hcrpipe.stocks.readers import read_source
 from hcrpipe.stocks.reading import QUANTITIES
+from hcrpipe.stocks.sharing import recent_shares
 from hcrpipe.stocks.stock import Stock, span
 from hcrpipe.stocks.units import ssb_mismatch
 from hcrpipe.stocks.validation import REQUIRED
 
 _SETTINGS = ("fbar_ages", "weight_scale", "object")
+_RECENT = 3  # years, for the fleets' shares
 
 
 def inspect_source(path: Path, settings: Mapping[str, Any]) -> tuple[Stock, dict[str, Any]]:
@@ -90,11 +92,27 @@ def as_data(stock: Stock) -> dict[str, Any]:
         "largest_ssb_mismatch": worst and {"year": worst[0], "share": worst[1]},
         "f": dict(zip(stock.years, stock.f.tolist(), strict=True)),
         "sexes": len(stock.sexes) or 1,
+        "fleets": recent_shares(stock, _RECENT),
+        "fleets_merged_because": stock.unfleeted or None,
         "recruitment": stock.productivity.recruitment,
         "also": _knowledge(stock),
         "notes": stock.notes,
         "warnings": stock.warnings,
     }
+
+
+def _fleet_lines(stock: Stock) -> list[str]:
+    if not stock.fleets:
+        return [f"fleets  only merged: {stock.unfleeted}"] * bool(stock.unfleeted)
+    width = max(map(len, stock.fleets))
+    return [
+        f"fleets  {len(stock.fleets)}, with these shares in {span(stock.years[-_RECENT:])}",
+        *(
+            f"        {name:<{width}} {x['catch_share']:>6.1%} of the catch, "
+            f"{x['landings_share']:>6.1%} of the landings"
+            for name, x in recent_shares(stock, _RECENT).items()
+        ),
+    ]
 
 
 def as_text(stock: Stock, more: Sequence[str] = ()) -> str:
@@ -111,6 +129,7 @@ def as_text(stock: Stock, more: Sequence[str] = ()) -> str:
     known = _knowledge(stock)
     facts |= {"also": ", ".join(known)} if known else {}
     lines = [f"{name:<7} {text}" for name, text in facts.items()]
+    lines += _fleet_lines(stock)
     lines += [
         "",
         f"year {'SSB':>12} {'source SSB':>12} {'gap':>7} {'recruits':>12} {'F':>6} {'catch':>12}",

@@ -13,6 +13,7 @@ from hcrpipe.stocks import extent, units
 from hcrpipe.stocks.carrying import carry_over
 from hcrpipe.stocks.readers import read_quantity
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.sharing import carry_fleets
 from hcrpipe.stocks.stock import Stock, span
 from hcrpipe.stocks.validation import REQUIRED, missing_error, validated
 
@@ -50,6 +51,7 @@ def load_stock(
     units.check_ssb(stock, of_medians=bool(reading.uncertainty.iterations))
     stock.observed, stock.unobserved = reading.observed, reading.unobserved
     carry_over(stock, original, supplied)
+    carry_fleets(stock, original, supplied)
     return stock
 
 

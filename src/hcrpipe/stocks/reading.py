@@ -69,11 +69,17 @@ class Grid:
     """What is wrong with each (year, age) that is UNREADABLE."""
     plus_group: bool = False
     """Whether the table marks its last age as standing for all older ones."""
+    fleet: str = ""
+    """The name of the fleet that it is of, as a table spells it."""
 
     def at(self, years: range, ages: range) -> Array:
         """The values for these years and ages, NaN where the grid has none."""
         padded = np.pad(self.values, (0, 1), constant_values=np.nan)
         return padded[np.ix_(_positions(self.years, years), _positions(self.ages, ages))]
+
+
+FleetGrids = dict[str, dict[str, Grid]]
+"""By fleet, its F and any of its weights, landed fraction and `discard_mortality`."""
 
 
 def _positions(have: tuple[int, ...] | None, wanted: range) -> list[int]:
@@ -100,6 +106,12 @@ class Reading:
     """Of `numbers`, `weight`, `ssb` and `catch`, where the source or its format states them."""
     sexes: list[dict[str, Grid]] = field(default_factory=list)
     """Where they differ, the females' grids and the males', of which `grids` is the merger."""
+    fleets: FleetGrids = field(default_factory=dict)
+    """Those that `grids` is the merger of. What one lacks is the stock's."""
+    fleets_by_sex: list[FleetGrids] = field(default_factory=list)
+    """The same fleets in each of `sexes`."""
+    unfleeted: str = ""
+    """Why the source's fleets cannot be kept apart."""
     productivity: Productivity = field(default_factory=Productivity)
     uncertainty: Uncertainty = field(default_factory=Uncertainty)
     notes: list[str] = field(default_factory=list)

@@ -98,6 +98,9 @@ class Stock:
         for tables in (*known.benchmarks, doubt.iterations):
             for name in sorted(tables):
                 digest.update(name.encode() + tables[name].tobytes())
+        for fleet, tables in sorted(self.fleets.items()):
+            for name in sorted(tables):
+                digest.update(repr((fleet, name)).encode() + tables[name].tobytes())
         for array in (doubt.last_state and doubt.last_state.covariance, doubt.survival_sd):
             digest.update(array.tobytes() if isinstance(array, np.ndarray) else b"")
         year = doubt.last_state and doubt.last_state.year

@@ -9,6 +9,7 @@ Ages are numbered from 1, the last is a plus group, and the file names no units.
 """
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from hcrpipe.stocks.readers.asap.productivity import add_productivity
 from hcrpipe.stocks.readers.r import dump
 from hcrpipe.stocks.readers.r.rdat import Rdat
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.sharing import as_grids, fleet_names, fleets_optional, stacked
 
 _AS_WRITTEN = "Use the .rdat file as ASAP 3 wrote it."
 _BY_YEAR_AND_AGE = re.compile(r"[MNZF]\.age$|maturity|fecundity|(WAA|FAA|sel\.m|prop\.release)\.")
@@ -45,7 +47,7 @@ def read(path: Path, text: str) -> Reading:
 
 
 def read_node(path: Path, root: dump.Node) -> Reading:
-    """The assessed years, with all fleets as one."""
+    """The assessed years."""
     file = _File(path, root)
     timing = np.full((len(file.years), len(file.ages)), file.number("options", "frac.yr.spawn"))
     reading = Reading("asap", [path], {}, plus_group=True)
@@ -178,6 +180,27 @@ def _spawning(file: _File, reading: Reading) -> dict[str, Array]:
     return {"maturity": spawns.astype(float), "spawning_weight": maturity}
 
 
+def _add_fleets(file: _File, landing: Array, discarding: Array, reading: Reading) -> None:
+    """With p the share released, the discard mortality is F.discarded (1 - p) / (F.directed p)."""
+    landed, discarded = (file.by_fleet("WAA.mats", f"WAA.{x}") for x in ("catch", "discard"))
+    share = ratio(landing, landing + discarding, 1.0)
+    tables = {
+        "fishing_mortality": landing + discarding,
+        "catch_weight": share * landed + (1 - share) * discarded,
+        "landings_weight": landed,
+        "landed_fraction": share,
+    }
+    with suppress(InputError):
+        released = file.by_fleet("fleet.prop.release", "prop.release")
+        dying = ratio(discarding * (1 - released), landing * released, np.nan)
+        tables["discard_mortality"] = dying.round(4)
+    named = file.root.get("fleet.names")
+    names = fleet_names(
+        [x for x in named.items if isinstance(x, str)] if named else [], file.fleets
+    )
+    reading.fleets = as_grids(stacked(names, tables), file.years, file.ages)
+
+
 def _fishery(file: _File, values: dict[str, Array], reading: Reading) -> dict[str, Array]:
     """Fleets share the same fish, so their weights are averaged by their F at each age."""
     landing, discarding = (
@@ -206,6 +229,9 @@ def _fishery(file: _File, values: dict[str, Array], reading: Reading) -> dict[st
             f"The catch differs from ASAP's own by {gaps[worst]:+.1%} in {file.years[worst]}. "
             "ASAP leaves out the fish that a fleet kills outside its selectivity's range of ages."
         )
+    if file.fleets > 1:
+        with fleets_optional(reading):
+            _add_fleets(file, landing, discarding, reading)
     usual = weights.mean(axis=0)
     return {
         "catch_weight": np.where(f > 0, ratio(dead, f), usual),

@@ -10,6 +10,7 @@ import numpy as np
 
 from hcrpipe.stocks.readers.bam.catch import catch_values
 from hcrpipe.stocks.readers.bam.file import BamFile
+from hcrpipe.stocks.readers.bam.fleets import add_fleets
 from hcrpipe.stocks.readers.bam.productivity import add_productivity
 from hcrpipe.stocks.readers.bam.spawning import find_spawning, spawning_values
 from hcrpipe.stocks.readers.r import dump, rdat
@@ -34,7 +35,7 @@ def read(path: Path, text: str) -> Reading:
 
 
 def read_node(path: Path, root: dump.Node) -> Reading:
-    """The assessed years and the numbers after them, with all fleets and both sexes as one."""
+    """The assessed years and the numbers after them, with both sexes as one."""
     file = BamFile(path, root)
     reading = Reading("bam", [path], {}, plus_group=True)
     spawning = find_spawning(file, reading)
@@ -58,5 +59,6 @@ def read_node(path: Path, root: dump.Node) -> Reading:
     reading.ssb = {year: ssb for year, ssb in own if ssb > 0}
     units = {"catch": file.unit, "ssb": file.unit_named("ssb") or "spawning output"}
     reading.units = {name: unit for name, unit in units.items() if unit}
+    add_fleets(file, values, reading)
     add_productivity(file, spawning, reading)
     return reading

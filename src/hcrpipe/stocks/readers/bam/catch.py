@@ -7,7 +7,7 @@ from hcrpipe.stocks.readers.bam.file import BamFile, nearest_power
 from hcrpipe.stocks.reading import Reading
 
 _ROUNDING, _CLOSE = 1e-4, 0.01
-_FLEETS = "CLD.est.mats"
+BY_FLEET = "CLD.est.mats"
 
 
 def catch_values(file: BamFile, reading: Reading) -> dict[str, Array]:
@@ -71,9 +71,9 @@ def _total(file: BamFile, letter: str, kind: str) -> tuple[str, Array] | None:
     """The name and values of all fleets' numbers (n) or weight (w), wherever the model has them."""
     names = [x for x in file.names() if x.startswith(f"{letter}.age.pred")]
     start = f"{letter}{kind}."
-    for name in [*(x for x in names if ("num" in x) == (kind == "n")), f"{_FLEETS}${start}total"]:
+    for name in [*(x for x in names if ("num" in x) == (kind == "n")), f"{BY_FLEET}${start}total"]:
         if (table := file.by_year(name)) is not None:
             return name, table
-    fleets = [file.by_year(f"{_FLEETS}${x}") for x in file.names(_FLEETS) if x.startswith(start)]
+    fleets = [file.by_year(f"{BY_FLEET}${x}") for x in file.names(BY_FLEET) if x.startswith(start)]
     sound = [table for table in fleets if table is not None]
     return (start, np.sum(sound, axis=0)) if fleets and len(sound) == len(fleets) else None

@@ -13,6 +13,7 @@ from hcrpipe.stocks.readers.sam.fit import Fit
 from hcrpipe.stocks.readers.sam.fitted_to import add_observed
 from hcrpipe.stocks.readers.sam.recruitment import curve_of
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.sharing import as_grids, fleet_names, fleets_optional, stacked
 
 KIND = "SAM fit"
 _BIOLOGY = {
@@ -51,12 +52,27 @@ def read(path: Path, found: RObject) -> Reading:
         reading.fbar_ages = int(ends[0]), int(ends[1])
     reading.plus_group = fit.conf["maxAgePlusGroup"].number(1) == 1
     _explain(fit, last, reading)
+    if len(fit.fleets) > 1:
+        with fleets_optional(reading):
+            _add_fleets(fit, fit.years[:assessed], reading)
     sd = fit.process_sd()
     reading.uncertainty.survival_sd = np.append(0, sd[1:])
     reading.uncertainty.last_state = _last_state(fit, min(last + 1, fit.years[-1]))
     reading.productivity.recruitment = _recruitment(fit, float(sd[0]), reading)
     add_observed(fit, reading)
     return reading
+
+
+def _add_fleets(fit: Fit, years: tuple[int, ...], reading: Reading) -> None:
+    tables = {
+        "fishing_mortality": fit.f_by_fleet(),
+        "catch_weight": fit.table("catchMeanWeight"),
+        "landings_weight": fit.table("landMeanWeight"),
+        "landed_fraction": fit.table("landFrac"),
+    }
+    named = fit.data.slot("fleetNames").strings
+    names = fleet_names([named[i] for i in fit.fleets if i < len(named)], len(fit.fleets))
+    reading.fleets = as_grids(stacked(names, tables), years, fit.ages)
 
 
 def _explain(fit: Fit, last: int, reading: Reading) -> None:

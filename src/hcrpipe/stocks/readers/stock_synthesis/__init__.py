@@ -13,6 +13,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.readers.stock_synthesis.catch import Catch, read_catch
+from hcrpipe.stocks.readers.stock_synthesis.fleets import add_fleets
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
 from hcrpipe.stocks.readers.stock_synthesis.productivity import read_productivity
 from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT, Report
@@ -61,6 +62,7 @@ def read(path: Path, text: str) -> Reading:
 
     reading.grids, sexes = grids(everyone), _sexes(steps)
     reading.sexes = [grids(parts) for parts in sexes]
+    add_fleets(steps, sexes, reading)
     _tell_of_merging(population, catch, reading)
     _compare_totals(population, whole, first, reading)
     _settle_fbar(text, first, reading)

@@ -1,11 +1,11 @@
-"""The dead catch and the landings at age of a Stock Synthesis model, summed over its fleets.
+"""The dead catch and the landings at age of a Stock Synthesis model, by fleet and summed.
 
 The report has the dead catch at age in numbers, and the weights of the fish that a fleet selects.
 Where it discards by length, dead and landed fish weigh otherwise, so each fleet's weights are
 brought to its totals in TIME_SERIES.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial, reduce
 
 import numpy as np
@@ -32,6 +32,8 @@ class Catch:
     """The fleets' plain mean, for where nothing is caught."""
     fleets: dict[str, int]
     """The area of each."""
+    each: list[Array] = field(default_factory=list)
+    """Each fleet's own first four of these, stacked."""
 
 
 def read_catch(population: Population, reading: Reading) -> Catch:
@@ -39,11 +41,12 @@ def read_catch(population: Population, reading: Reading) -> Catch:
     fleets = {fleet: _area(population, fleet) for fleet in _fleets(population)}
     if not fleets:
         raise population.series.fault("has no fishing fleet")
-    each = (_fleet(population, fleet, area, reading) for fleet, area in fleets.items())
-    dead, dead_biomass, landed, landed_biomass, weight = reduce(np.add, map(np.array, each))
+    each = [np.array(_fleet(population, fleet, area, reading)) for fleet, area in fleets.items()]
+    dead, dead_biomass, landed, landed_biomass, weight = reduce(np.add, each)
     if (landed < dead).any():
         reading.notes.append("F and the catch include dead discards, but not those that survive.")
-    return Catch(dead, dead_biomass, landed, landed_biomass, weight / len(fleets), fleets)
+    own = [x[:4] for x in each]
+    return Catch(dead, dead_biomass, landed, landed_biomass, weight / len(fleets), fleets, own)
 
 
 def _fleets(population: Population) -> list[str]:

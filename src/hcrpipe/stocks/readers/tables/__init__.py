@@ -10,7 +10,7 @@ from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.packing import plain
 from hcrpipe.core.text import read_text
-from hcrpipe.stocks.fleets import merge_fleets
+from hcrpipe.stocks.fleets import keep_fleets, merge_fleets
 from hcrpipe.stocks.names import likely_quantity_of, quantity_of
 from hcrpipe.stocks.readers.tables.long import BIOLOGY, header_of, read_biology, read_long
 from hcrpipe.stocks.readers.tables.parts import drop_lone_labels, merge_by_part
@@ -140,7 +140,8 @@ def with_fleets_merged(reading: Reading) -> Reading:
     drop_lone_labels(reading)
     tables, reading.by_fleet = reading.by_fleet, {}
     merge_fleets(tables, reading)
-    merge_by_part(reading)
+    keep_fleets(tables, reading)
+    merge_by_part(reading, tables)
     return reading
 
 

@@ -25,7 +25,12 @@ from hcrpipe.stocks.names import (
     year_of,
 )
 from hcrpipe.stocks.readers.tables.parts import part_label
-from hcrpipe.stocks.readers.tables.strata import fleet_columns, fleet_of, twice_hint
+from hcrpipe.stocks.readers.tables.strata import (
+    fleet_as_written,
+    fleet_columns,
+    fleet_of,
+    twice_hint,
+)
 from hcrpipe.stocks.reading import Grid, Part, Reading
 from hcrpipe.stocks.sheets import Row, Sheet, key
 
@@ -109,11 +114,14 @@ def read_long(
         raise sheet.error("it holds no quantity that hcrpipe knows", hint, header)
     labels = {row.cell(headings.index("age")) for row in body}
     plus = {age_of(x) for x in labels if marks_plus_group(x)}
+    spelt = {fleet_of(x, fleets): fleet_as_written(x, fleets) for x in body[::-1] if fleets}
     for (part, name, fleet), cells in found.items():
         if _empty(cells):
             continue
         grid = _grid(sheet, cells)
-        grid = replace(grid, plus_group=max(age for _, age in cells) in plus)
+        grid = replace(
+            grid, plus_group=max(age for _, age in cells) in plus, fleet=spelt.get(fleet, "")
+        )
         if all_years:
             for flaw in grid.unreadable.values():
                 raise flaw

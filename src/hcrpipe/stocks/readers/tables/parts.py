@@ -6,11 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks.fleets import merge_fleets
+from hcrpipe.stocks.fleets import ByFleet, keep_fleets, merge_fleets
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.names import is_total, is_whole
 from hcrpipe.stocks.reading import Grid, Part, Reading
+from hcrpipe.stocks.sharing import (
+    FleetError,
+    as_grids,
+    fleets_optional,
+    merge_fleets_of,
+    shared_out,
+)
 from hcrpipe.stocks.sheets import key
 from hcrpipe.stocks.stock import Stock
 from hcrpipe.stocks.validation import validated
@@ -45,7 +53,7 @@ def drop_lone_labels(reading: Reading) -> None:
                 reading.by_fleet[name] = fleets
 
 
-def merge_by_part(reading: Reading) -> None:
+def merge_by_part(reading: Reading, unsplit: dict[str, ByFleet]) -> None:
     """Put the merger of the parts in `grids`. A table that is not split holds for each part.
 
     Rows of their total are passed over, if the parts add up to it.
@@ -77,6 +85,7 @@ def merge_by_part(reading: Reading) -> None:
     for part, one in each.items():
         own = {name: x for p in tables if set(p) <= set(part) for name, x in tables[p].items()}
         merge_fleets(own, one)
+        keep_fleets(unsplit | own, one)
     kept = {part: one for part, one in each.items() if not _is_total(part)}
     lacking = _STAND_INS.keys() - reading.grids.keys() - files.keys()
     for part, one in kept.items():
@@ -98,11 +107,29 @@ def merge_by_part(reading: Reading) -> None:
     extent = tuple(parts[0].years), tuple(parts[0].ages), file
     whole = merge_parts([part.values for part in parts])
     reading.grids = {name: Grid(x, *extent) for name, x in whole.items() if name not in lacking}
-    if not lacking:
-        reading.sexes = [
-            {name: Grid(x, *extent) for name, x in sex.values.items()}
-            for sex in _sexes(dict(zip(kept, parts, strict=True)))
-        ]
+    sexes = [] if lacking else _sexes(dict(zip(kept, parts, strict=True)))
+    reading.sexes = [{name: Grid(x, *extent) for name, x in sex.values.items()} for sex in sexes]
+    reading.unfleeted = next((x.unfleeted for x in kept.values() if x.unfleeted), "")
+    if any(one.fleets for one in kept.values()):
+        with fleets_optional(reading):
+            _add_fleets(dict(zip(parts, kept.values(), strict=True)), sexes, whole, reading)
+            for fleet, name in itertools.product(reading.fleets.values(), lacking):
+                fleet.pop(name, None)
+
+
+def _add_fleets(
+    parts: dict[Stock, Reading], sexes: list[Stock], whole: dict[str, Array], reading: Reading
+) -> None:
+    spelt = {name.lower(): name for one in parts.values() for name in one.fleets}
+    for part, one in parts.items():
+        if not one.fleets:
+            raise FleetError(one.unfleeted or "some sexes or areas have no F by fleet")
+        idle = {"fishing_mortality": Grid(np.zeros((1, 1)), None, None, None)}
+        own = {name.lower(): grids for name, grids in one.fleets.items()}
+        part.fleets = shared_out(part, one.grids, {y: own.get(x, idle) for x, y in spelt.items()})
+    merged = merge_fleets_of(whole, [(part.values, part.fleets) for part in parts])
+    reading.fleets = as_grids(merged, part.years, part.ages)
+    reading.fleets_by_sex = [as_grids(sex.fleets, sex.years, sex.ages) for sex in sexes]
 
 
 def _is_male(part: Part) -> bool:

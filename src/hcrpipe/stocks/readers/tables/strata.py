@@ -20,6 +20,11 @@ def fleet_of(row: Row, columns: list[int]) -> str:
     return "total" if len(labels) > 1 and all(map(is_whole, labels)) else "/".join(labels)
 
 
+def fleet_as_written(row: Row, columns: list[int]) -> str:
+    """A row's fleet, in its own case."""
+    return "/".join(row.cell(i) for i in columns)
+
+
 def twice_hint(header: list[str], one: Row, two: Row, values: Container[int], plain: str) -> str:
     """Rows that differ in a label are parts of a whole, and to keep one would lose the other."""
     for index, heading in enumerate(header):

@@ -17,7 +17,12 @@ from hcrpipe.stocks.names import (
     marks_plus_group,
     year_of,
 )
-from hcrpipe.stocks.readers.tables.strata import fleet_columns, fleet_of, twice_hint
+from hcrpipe.stocks.readers.tables.strata import (
+    fleet_as_written,
+    fleet_columns,
+    fleet_of,
+    twice_hint,
+)
 from hcrpipe.stocks.reading import Grid
 from hcrpipe.stocks.sheets import Row, Sheet, key
 
@@ -55,7 +60,11 @@ def read_by_fleet(sheet: Sheet) -> dict[str, Wide]:
         fleets.setdefault(fleet_of(row, columns), []).append(row)
     if len(fleets) < 2 or not labels:
         return {"": read_wide(sheet)}
-    return {name: read_wide(replace(sheet, rows=[header, *rows])) for name, rows in fleets.items()}
+    found = {}
+    for name, rows in fleets.items():
+        grid, plus_group = read_wide(replace(sheet, rows=[header, *rows]))
+        found[name] = Wide(replace(grid, fleet=fleet_as_written(rows[0], columns)), plus_group)
+    return found
 
 
 def read_wide(sheet: Sheet) -> Wide:

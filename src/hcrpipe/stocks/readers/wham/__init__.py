@@ -10,6 +10,7 @@ from hcrpipe.stocks.readers.r.objects import RObject
 from hcrpipe.stocks.readers.wham import productivity
 from hcrpipe.stocks.readers.wham.fit import Fit
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.sharing import as_grids, fleet_names, fleets_optional, merge_fleets_of, stacked
 
 KIND = "WHAM fit"
 
@@ -20,12 +21,18 @@ def recognises(found: RObject) -> bool:
 
 
 def read(path: Path, found: RObject) -> Reading:
-    """The assessed years, with all stocks, regions and fleets as one."""
+    """The assessed years, with all stocks and regions as one."""
     fit = Fit(found)
     reading = Reading("wham", [path], {}, plus_group=True)
-    parts = fit.parts()
+    parts, fleets = zip(*fit.parts(), strict=True)
     values = merge_parts(parts) if len(parts) > 1 else parts[0]
     reading.grids = {name: Grid(x, fit.years, fit.ages, path) for name, x in values.items()}
+    if len(fit.f) > 1:
+        with fleets_optional(reading):
+            names = fleet_names(found["input"]["fleet_names"].strings, len(fit.f))
+            each = [(x, stacked(names, own)) for x, own in zip(parts, fleets, strict=True)]
+            whole = merge_fleets_of(values, each) if len(parts) > 1 else each[0][1]
+            reading.fleets = as_grids(whole, fit.years, fit.ages)
     ssb = fit.by_year(fit.rep["SSB"]).sum(axis=1)
     reading.ssb = dict(zip(fit.years, ssb.tolist(), strict=False))
     if fit.data["Fbar_ages"]:

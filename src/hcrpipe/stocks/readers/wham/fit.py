@@ -57,8 +57,8 @@ class Fit:
             raise LayoutError(f"{name} is out of range")
         return [int(x) - 1 for x in values]
 
-    def parts(self) -> list[dict[str, Array]]:
-        """Our quantities for each stock in each region."""
+    def parts(self) -> list[tuple[dict[str, Array], dict[str, Array]]]:
+        """Our quantities for each stock in each region, and its fleets' as [fleet, year, age]."""
         mature = self.rep["mature_all"] or self.rep["mat_at_age"] or self.data.need("mature")
         maturity = self.in_years(mature.array, "mature")
         maturity = maturity.reshape(-1, *maturity.shape[-2:])
@@ -83,19 +83,20 @@ class Fit:
             f = here * (fishing @ lengths)[:, None, None]
             before = (fishing[:, :season] @ lengths[:season])[:, None, None]
             before = here * (before + fishing[:, season, None, None] * into)
-            found.append(
-                {
-                    "numbers": self.numbers[stock, region],
-                    "fishing_mortality": f.sum(axis=0),
-                    "natural_mortality": m[stock, region],
-                    "maturity": maturity[stock],
-                    "weight": january[stock],
-                    "spawning_weight": spawning[stock],
-                    "catch_weight": mean_by(caught, f),
-                    "m_before_spawning": (lengths[:season].sum() + into) * ones,
-                    "f_before_spawning": ratio(before.sum(axis=0), f.sum(axis=0)),
-                }
-            )
+            values = {
+                "numbers": self.numbers[stock, region],
+                "fishing_mortality": f.sum(axis=0),
+                "natural_mortality": m[stock, region],
+                "maturity": maturity[stock],
+                "weight": january[stock],
+                "spawning_weight": spawning[stock],
+                "catch_weight": mean_by(caught, f),
+                "m_before_spawning": (lengths[:season].sum() + into) * ones,
+                "f_before_spawning": ratio(before.sum(axis=0), f.sum(axis=0)),
+            }
+            weights = {"catch_weight": caught, "landings_weight": caught}
+            fleets = {"fishing_mortality": f, "landed_fraction": np.ones_like(f), **weights}
+            found.append((values, fleets))
         return found
 
     def _seasons(self) -> tuple[Array, Array, list[int], list[int]]:
