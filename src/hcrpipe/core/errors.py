@@ -45,6 +45,10 @@ class MissingQuantityError(InputError):
     """A rule asked for something that this stock or these estimates do not have."""
 
 
+class NoEquilibriumError(MissingQuantityError):
+    """The stock settles nowhere. It can be projected, but has no MSY or unfished state."""
+
+
 class RuleError(Exception):
     """A rule raised, or gave advice that cannot be followed."""
 

@@ -19,6 +19,8 @@ def checked(document: Document) -> Study:
     for case in study.cases:
         references = dry_run_scenario(case, document)
         if any(pairing.case is case for pairing in study.pairings):
+            with document.locating(case.override), inside("stock"):
+                references.model.validate()  # rules need the equilibria that projections do not
             with document.locating():
                 study.goal.check(references)
         for pairing in study.pairings:

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Draw
+from hcrpipe.core.errors import NoEquilibriumError
 from hcrpipe.core.values import Value
 from hcrpipe.engine.metrics import metric_named
 from hcrpipe.engine.references import References
@@ -42,10 +43,11 @@ class Scale:
     def __init__(self, references: References) -> None:
         points = references.model.reference_points()
         self._scenario = references.scenario
-        self._own = {
-            name: float(np.median(points[name]()))
-            for name in ("f_msy", "catch_msy", "ssb_msy", "biomass_msy")
-        }
+        at_msy = ("f_msy", "catch_msy", "ssb_msy", "biomass_msy")
+        try:
+            self._own = {name: float(np.median(points[name]())) for name in at_msy}
+        except NoEquilibriumError:
+            self._own, points = dict.fromkeys(at_msy, 0.0), {}
         for name in ("ssb", "biomass"):
             top = points.get(f"{name}_unfished", lambda: np.zeros(1))
             self._own[f"{name}_top"] = max(float(np.median(top())), 2 * self._own[f"{name}_msy"])

@@ -13,7 +13,7 @@ from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.paired import Paired
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
-from hcrpipe.core.errors import InputError
+from hcrpipe.core.errors import InputError, NoEquilibriumError
 from hcrpipe.core.values import Value
 from hcrpipe.engine.metrics import split
 from hcrpipe.engine.references import References
@@ -151,7 +151,11 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
                 f"this is {length} scenarios. For values by age {by_age}; for a sweep, write "
                 "{sweep: [...]}"
             )
-    each = model.per_recruit(np.minimum(model.f_msy, 1))
+    try:
+        each = model.per_recruit(np.minimum(model.f_msy, 1))
+    except NoEquilibriumError as error:
+        yield error.cause
+        return
     landed = float(np.median(each.landings / np.maximum(each.catch, 1e-300)))
     if landed > 1.01 or (landed < 0.99 and (model.biology.landed_fraction == 1).all()):
         yield (

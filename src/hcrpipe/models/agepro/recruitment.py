@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
-from hcrpipe.core.errors import MissingQuantityError
+from hcrpipe.core.errors import NoEquilibriumError
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.recruitment import Births
 from hcrpipe.models.agepro.recruit_models import Cohort, cohorts_of, held, is_per_spawner, mean_of
@@ -79,7 +79,7 @@ class MeanCurve:
         log_each = np.log(ssb_per_recruit + 1e-300)
         per_spawner = [is_per_spawner(model) for _, model in self._models]
         if all(per_spawner) or (any(per_spawner) and (log_each >= self._settled[0][-1]).any()):
-            raise MissingQuantityError(
+            raise NoEquilibriumError(
                 "the stock has no equilibrium, and so no MSY or unfished SSB: its recruits rise "
                 "in line with SSB without end (AGEPRO's models 2, 4, 16 and 17)",
                 "Project it with amounts in tonnes or F, or give the file's last year a "

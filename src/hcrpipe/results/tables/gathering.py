@@ -3,6 +3,7 @@
 import functools
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.base import Rows, Tables
-from hcrpipe.core.errors import InputError, suggest
+from hcrpipe.core.errors import InputError, NoEquilibriumError, suggest
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.results.tables import best, warnings
@@ -101,8 +102,11 @@ def _reference_points(scenario: Scenario, metrics: tuple[str, ...]) -> Tables:
     """Those that differ between replicates are averaged."""
     references, rows = all_references(scenario), []
     for name in references.names():
-        values = references(name)
-        rows.append(
-            {"name": name, "value": values[0] if (values == values[0]).all() else np.mean(values)}
-        )
-    return {"reference_points": rows, "warnings": warnings.about_stock(references, metrics)}
+        with suppress(NoEquilibriumError):
+            values = references(name)
+            value = values[0] if (values == values[0]).all() else np.mean(values)
+            rows.append({"name": name, "value": value})
+    found = {"reference_points": rows}
+    with suppress(NoEquilibriumError):  # the study's own doubts say so
+        found["warnings"] = warnings.about_stock(references, metrics)
+    return found
