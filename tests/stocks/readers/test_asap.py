@@ -120,6 +120,21 @@ def test_a_model_is_recovered_from_its_file(load, fleets, isfecund):
     assert (stock.years, stock.ages, stock.fbar_ages) == (YEARS, range(1, 5), (2, 3))
     assert stock.units == ({"ssb": "spawning output"} if isfecund else {})
     assert ("fleets are merged" in " ".join(stock.notes)) == (fleets > 1)
+    assert len(stock.fleets) == fleets * (fleets > 1)
+    z = items["M.age"] + items["F.age"]
+    for name, own in stock.fleets.items():
+        dead = items["N.age"] * own["fishing_mortality"] / z * -np.expm1(-z)
+        landed, lost = (items[x][int(name[5:]) - 1] for x in ("catch.pred", "discard.pred"))
+        ours = dead * own["landed_fraction"] * own["landings_weight"], dead * own["catch_weight"]
+        np.testing.assert_allclose(np.sum(ours, axis=2), [landed, landed + lost], rtol=DIGITS)
+
+
+def test_discard_mortality_follows_from_the_share_released(load):
+    items = model()
+    landing, discarding = np.array([x for _, x in items["fleet.FAA"]]).reshape(2, 2, 6, 4)
+    released = discarding / 0.4 / (landing + discarding / 0.4)
+    items["fleet.prop.release"] = [(f"prop.release.fleet{i + 1}", released[i]) for i in (0, 1)]
+    assert load(dump(items)).fleets["fleet2"]["discard_mortality"] == pytest.approx(0.4)
 
 
 def test_a_weighted_f_is_warned_of(load):

@@ -165,6 +165,9 @@ def test_sam_fleets_are_merged_and_modelled_biology_is_used(tmp_path):
     last = {name: grid.values[-1] for name, grid in reading.grids.items()}
     assert last["fishing_mortality"] == approx([0, 0.3, 0.4, 0.4])
     assert last["catch_weight"][1:] == approx([1, 2, 2])
+    second = {name: grid.values[-1] for name, grid in reading.fleets["fleet2"].items()}
+    assert second["fishing_mortality"] == approx([0, 0, 0.1, 0.1])
+    assert second["catch_weight"] == approx(5)
     assert (last["maturity"][0], last["natural_mortality"][0]) == approx((0.5, np.exp(-1)))
     variances = reading.uncertainty.last_state.covariance.diagonal()[4:]
     assert variances == approx([0, 1, 0.625, 0.625])
@@ -178,6 +181,9 @@ def test_a_wham_fit_has_its_fleets_merged_and_its_last_state(tmp_path, version):
     assert list(stock.ssb.values()) == approx(SSB)
     assert (stock.fbar_ages, stock.warnings) == ((2, 3), [])
     assert stock.values["catch_weight"] == approx(1.25 * WEIGHT * ONES)
+    f = stock.values["fishing_mortality"]
+    assert stock.fleets["fleet2"]["fishing_mortality"] == approx(0.25 * f)
+    assert stock.fleets["fleet2"]["catch_weight"][-1, -1] == approx(2 * WEIGHT[-1])
     variances = reading.uncertainty.last_state.covariance.diagonal()
     assert variances.tolist() == [35, 41, 47, 53, 11, 17, 23, 29]
 
@@ -212,6 +218,7 @@ def test_wham_stocks_are_merged_with_a_warning(tmp_path):
     _, stock = opened(rds(tmp_path, fit))
     assert [stock.ssb[year] for year in YEARS] == approx(3 * SSB)
     assert ["2 stock(s)" in x for x in stock.warnings] == [True]
+    assert list(stock.fleets) == ["fleet1", "fleet2"]
 
 
 CENSUS = {
