@@ -13,9 +13,11 @@ from hcrpipe.estimation.believed import Beliefs
 from hcrpipe.estimation.estimate import Estimate, Estimator
 from hcrpipe.estimation.history import History
 from hcrpipe.estimation.shortcut import Shortcut
-from hcrpipe.models.base import Model, Population
+from hcrpipe.models.age.fleets.allocation import fleet_named
+from hcrpipe.models.base import ByFleet, Model, Population
 from hcrpipe.rules.advice import Advice, Catch
 from hcrpipe.rules.assessment import Assessment, decide
+from hcrpipe.rules.fleet_rule import FleetRule
 from hcrpipe.rules.framework import Decided, Framework
 from hcrpipe.rules.variants import Variants
 
@@ -51,12 +53,24 @@ class Manager:
     ) -> None:
         """Unless it `fits`, a fitted assessment gives way to perfect knowledge."""
         references, plan = block.references, block.references.scenario.management
-        believed = functools.cache(lambda name: block.spread(references.believed(name)))
+        self._block, self._in_force = block, references
+        self._believed = believed = functools.cache(
+            lambda name: block.spread(self._in_force.believed(name))
+        )
         self.framework, self._history = framework_of(plan, believed), History(looks_back)
         # Working out the catch of a bare F would double the cost of a light model.
         self._history.has_quotas |= plan.control == "quota" or len(rule.steps) > 1
         self.framework.keeps_quotas = self._history.has_quotas
-        self.procedure = rule.procedure(block.variants, believed)
+        self.procedure, own_rules, self._refresh = rule.procedures(block.variants, believed)
+        self._fleet_rules = {
+            references.model.fleets.index(fleet_named(name, references.model.fleets)): FleetRule(
+                procedure, self.framework, plan.lag
+            )
+            for name, procedure in own_rules.items()
+        }
+        self.fleet_quotas: dict[int, Array] = {}
+        """This year's, for each fleet that has a rule of its own."""
+        self._by_fleet: ByFleet | None = None
         self.beliefs = beliefs_of(plan, references.model, self._history)
         scenario, noise = references.scenario, references.noise
         self.estimator: Estimator
@@ -78,6 +92,7 @@ class Manager:
 
     def observe(self, population: Population) -> Estimate:
         """Assess the stock as it stands."""
+        self._by_fleet = population.by_fleet
         return self.estimator.estimate(population)
 
     def advise(self, estimate: Estimate, year: int) -> Advice:
@@ -85,10 +100,45 @@ class Manager:
         decided = self.decided
         while not decided.is_complete:
             stock = Assessment(estimate, self.framework, year + len(decided.pending), decided)
+            self._look_to(stock.year)
             decided = decide(stock, self.procedure(stock))
+            for index, rule in self._fleet_rules.items():
+                self._advise_fleet(index, rule, estimate, year, decided)
+        self.fleet_quotas = {index: rule.harvest() for index, rule in self._fleet_rules.items()}
         self._history.remember(stock.estimate)
         self.decided = decided.a_year_on()
         return decided.pending[0]
+
+    def _look_to(self, year: int) -> None:
+        """Rules are given the reference points of the year that they advise on."""
+        references = self._block.references
+        if references.model.turns and (now := references.in_year(year)) is not self._in_force:
+            self._in_force = now
+            self._believed.cache_clear()
+            self._refresh()
+
+    def _advise_fleet(
+        self, index: int, rule: FleetRule, estimate: Estimate, year: int, decided: Decided
+    ) -> None:
+        references, advised = self._block.references, year + len(decided.pending) - 1
+        plan, first_year = references.scenario.management, references.scenario.stock.first_year
+        share, before = (
+            references.model.allocation(x)[1][index] for x in (advised, max(year - 1, 0))
+        )
+        assert decided.last_quota is not None
+        own = {"limit": share * decided.last_quota}
+        if (fleets := self._by_fleet) is not None:
+            caught = (fleets.landings if plan.quota_on == "landings" else fleets.catch)[index]
+            spec = plan.assessment
+            caught = caught * (spec.reported(first_year + year - 1, first_year) if spec else 1)
+        else:
+            caught = np.full(estimate.lanes, np.nan)
+        limit = before * decided.followed.value if decided.followed else caught
+        caught = np.where(np.isnan(caught), limit, caught)
+        last = {"last_catch": caught, "quota_of_last_catch": limit, "last_quota": limit}
+        # Where nothing is known of the year before the first, the fleet took this year's limit.
+        own |= {name: np.where(np.isnan(x), own["limit"], x) for name, x in last.items()}
+        rule.advise(estimate, advised, share, **own)
 
     def _expected_f(self, population: Population) -> Array:
         """That of this year's harvest if it is set already, and else last year's."""

@@ -39,6 +39,7 @@ class References:
         self.model = scenario.stock.build(self.noise)
         self._values: dict[str, Array] = {}
         self._open: list[str] = []
+        self._later: dict[int, Self] = {}
         self.bases: dict[str, Value] = {}
         """What each point that has been worked out is a multiple of, unless it is the model's."""
 
@@ -47,6 +48,15 @@ class References:
         other = copy.copy(self)
         other.scenario = self.scenario.model_copy(update=changes)
         return other
+
+    def in_year(self, year: int) -> Self:
+        """Those in force in a year, from 0. This object's own are the first year's."""
+        if not (turn := max((x for x in self.model.turns if x <= year), default=0)):
+            return self
+        if turn not in self._later:
+            other = self._later[turn] = copy.copy(self)
+            other.model, other._values, other._later = self.model.in_year(turn), {}, {}
+        return self._later[turn]
 
     def names(self) -> list[str]:
         """Every reference point that is listed for this scenario."""

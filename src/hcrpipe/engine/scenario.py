@@ -5,14 +5,34 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, InstanceOf, PrivateAttr, SerializeAsAny, model_validator
 
 from hcrpipe.core import limits
-from hcrpipe.core.schema import AnyCase, Count, Positive, ProblemError, Schema, Whole
+from hcrpipe.core.schema import AnyCase, Count, Fraction, Positive, ProblemError, Schema, Whole
 from hcrpipe.core.values import Relative
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
 from hcrpipe.estimation.plan import AssessmentPlan
 from hcrpipe.estimation.spec import AssessmentSpec
+from hcrpipe.models.age.fleets.allocation import AllocationSpec, fleet_named
 from hcrpipe.models.base import StockSpec
 
 LONGEST_RISK_SERIES = 500
+
+
+class FleetError(ErrorSpec):
+    """A fleet's own implementation error."""
+
+    of: Annotated[Literal["f", "catch"], AnyCase] = "f"
+    """Whether it multiplies the F that the fleet aims at, or its quota."""
+
+
+class FleetManagement(Schema):
+    """How one fleet follows its share."""
+
+    implementation_error: FleetError | None = None
+    payback: Fraction = 0.0
+    """The share of an overage that is taken off its next quota."""
+    carry_over: Fraction = 0.0
+    """The most of a quota, as a share, that it may leave uncaught and add to the next."""
+    max_f: Annotated[Positive, Field(le=100)] | None = None
+    """The highest F that it can aim at. The sum of all is held to the management's."""
 
 
 class Management(Schema):
@@ -40,6 +60,10 @@ class Management(Schema):
     """By name: multiplies a reference point as rules are given it, with one draw per replicate."""
     survey: Survey | None = None
     """What rules read as `index`."""
+    allocation: AllocationSpec | None = None
+    """Each fleet's share. By default, a source's fleets share F as they did."""
+    fleets: dict[str, FleetManagement] = Field(default_factory=dict)
+    """By name."""
 
     @model_validator(mode="after")
     def _splits_quotas(self) -> Self:
@@ -49,6 +73,10 @@ class Management(Schema):
         if self.assessment and self.assessment_error:
             cause = "a fitted 'assessment' makes errors of its own"
             raise ProblemError(cause, "Remove this, or set it to null.", "assessment_error")
+        for name, fleet in self.fleets.items() if self.control == "f" else ():
+            for key in (key for key in ("payback", "carry_over") if getattr(fleet, key)):
+                cause = f"'{key}' needs a quota, and managers control F"
+                raise ProblemError(cause, "Set control: quota.", "fleets", name, key)
         return self
 
 
@@ -96,6 +124,16 @@ class Scenario(Schema):
                 cause = f"period '{name}', {first} to {last}, is not within the years simulated"
                 hint = f"Those are {start} to {end}, by 'stock.first_year' and 'years'."
                 raise ProblemError(cause, hint, "periods", name)
+        return self
+
+    @model_validator(mode="after")
+    def _fleets_fit(self) -> Self:
+        plan, names = self.management, self.stock.fleet_names
+        spec = plan.allocation
+        self.stock.allocate(spec and spec.model_copy(update={"of": spec.of or plan.quota_on}))
+        meant = [fleet_named(x, names, "management", "fleets", x) for x in plan.fleets]
+        for name in (x for x in meant if meant.count(x) > 1):
+            raise ProblemError(f"'{name}' is listed twice", "Keep one.", "management", "fleets")
         return self
 
     def window(self, period: str = "") -> range:

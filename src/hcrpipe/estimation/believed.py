@@ -54,6 +54,9 @@ class BelievedStock(Estimate):
             return self._of_last_year(quantity)
         if quantity == "quota_of_last_catch":
             return self._of_last_year("last_catch")
+        if quantity == "limit":
+            cause = "it reads 'limit', a fleet's share of the quota"
+            raise MissingQuantityError(cause, "Make it a fleet's rule, under a rule's 'fleets'.")
         if quantity == "f_before_spawning":
             return self._population.f_before_spawning()
         self._beliefs.model.require(quantity)

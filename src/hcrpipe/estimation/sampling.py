@@ -71,15 +71,17 @@ class Sampler:
             self._sample(year, [then], in_year=False)
         self.now = self._past - 1
         """The place of the assessment's year."""
-        self._last: tuple[Array, Biology] | None = None
+        self._last: Array | None = None
         self._in_year = any(sample.in_year for sample in samples)
 
     def observe(self, truth: AgePopulation, expected_f: Array) -> None:
         """Move on a year. Surveys within it are taken under `expected_f` until its F is known."""
-        if self._last:
-            self._sample(self.now, self._sexes(*self._last, truth.last_f), in_year=False)
-        self.now, self._last = self.now + 1, (truth.numbers.copy(), truth.biology)
-        sexes = self._sexes(*self._last, expected_f)
+        if self._last is not None:
+            self._sample(
+                self.now, self._sexes(self._last, truth.last_fished(), truth.last_f), in_year=False
+            )
+        self.now, self._last = self.now + 1, truth.numbers.copy()
+        sexes = self._sexes(self._last, truth.as_fished(expected_f), expected_f)
         self._sample(self.now, sexes, in_year=True)
         if self._spec.biology == "mean":
             sexes = self._sexes(truth.numbers, truth.model.biology, expected_f)

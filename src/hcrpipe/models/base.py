@@ -11,14 +11,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices, falling_root, peak
+from hcrpipe.core.arrays import AnyArray, Array, Indices, falling_root, peak
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import Schema, Whole
+from hcrpipe.core.schema import ProblemError, Schema, Whole
 
 HIGHEST_F = 10.0  # reference points are sought up to here
 
@@ -30,6 +30,20 @@ class Year(NamedTuple):
     f: Array
     catch: Array
     landings: Array
+
+
+class ByFleet(NamedTuple):
+    """What each fleet did in a year, as [fleet, lane]."""
+
+    f: Array
+    catch: Array
+    landings: Array
+    short: AnyArray
+    """Whether the highest F allowed did not take what it aimed at."""
+    quota: Array
+    """After paybacks and carry-over; NaN where it had none."""
+    counted: Array
+    """Its catch or its landings, as that quota counts them."""
 
 
 class Equilibrium(NamedTuple):
@@ -51,6 +65,8 @@ class Population(ABC):
     last_catch: Array
     last_landings: Array | None = None
     """None where all the catch is landed."""
+    by_fleet: ByFleet | None = None
+    """Last year's, where there are fleets."""
 
     def __init__(self, model: "Model", rows: int) -> None:
         self.model, self.rows = model, rows
@@ -122,6 +138,10 @@ class Model(ABC):
     start_f: Array
     """F and catch in the year before the first; NaN where they are not known."""
     start_catch: Array
+    fleets: tuple[str, ...] = ()
+    """Their names, in the order of all arrays by fleet."""
+    turns: tuple[int, ...] = ()
+    """The years, from 0, in which the reference points change."""
 
     def __init__(self, noise: Noise) -> None:
         self.noise, self.columns = noise, noise.columns
@@ -129,6 +149,14 @@ class Model(ABC):
     @abstractmethod
     def start(self, rows: int) -> Population:
         """The population in the first year."""
+
+    def allocation(self, year: int) -> tuple[str, tuple[float, ...]]:
+        """What the fleets share in a year, and their shares."""
+        return "f", ()
+
+    def in_year(self, year: int) -> Self:
+        """The model whose reference points are those in force in one of its `turns`."""
+        return self
 
     def validate(self) -> None:  # noqa: B027
         """Raise InputError if this stock cannot be managed, though its settings are valid."""
@@ -221,6 +249,17 @@ class StockSpec(Schema, ABC):
     @abstractmethod
     def build(self, noise: Noise) -> Model:
         """The model for the replicates of `noise`."""
+
+    @property
+    def fleet_names(self) -> tuple[str, ...]:
+        """As the model's `fleets`."""
+        return ()
+
+    def allocate(self, allocation: Any) -> None:
+        """Take the management's `AllocationSpec`, or None, before the model is built."""
+        if allocation:
+            hint = "Give an age-structured stock its 'fleets', or remove this."
+            raise ProblemError("the stock has no fleets", hint, "management", "allocation")
 
     def cost(self) -> float:
         """Roughly the CPU nanoseconds of a replicate-year, for sizing jobs."""

@@ -61,7 +61,9 @@ def decision_table(
     weights: Annotated[dict[str, Number], AfterValidator(_known)] | None = None,
     score_edges: Edges = (),
     trend_years: Annotated[Count, Field(le=50)] = 3,
-    sets: Annotated[Literal["f", "catch", "share_of_ofl", "share_of_last_quota"], AnyCase] = "f",
+    sets: Annotated[
+        Literal["f", "catch", "share_of_ofl", "share_of_last_quota", "share_of_limit"], AnyCase
+    ] = "f",
 ) -> Advice:
     """Each indicator's edges give it a class, from 0. The classes give a bin, and the bin a level.
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from pydantic_core import to_jsonable_python
@@ -15,6 +15,8 @@ from hcrpipe.core.values import Value
 from hcrpipe.rules.parameters import Parameter, RuleFunction
 from hcrpipe.rules.procedure import Procedure
 from hcrpipe.rules.stack import stacked
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Step:
     """For a user's own function, a hash that changes with its code."""
     given: frozenset[str] = frozenset()
     """The keys that the study gave it."""
+    fleet: str = ""
+    """The fleet whose own rule it is part of. Such steps follow those of the stock's rule."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,15 @@ class Axis:
         return result
 
 
+class Procedures(NamedTuple):
+    """A rule for some lanes."""
+
+    whole: Procedure
+    by_fleet: dict[str, Procedure]
+    refresh: Callable[[], None]
+    """Works out again the parameters that are relative, once the reference points have moved."""
+
+
 @dataclass(frozen=True, eq=False)
 class Variants:
     """Every combination of a rule's swept values, numbered with the last axis fastest."""
@@ -86,6 +99,11 @@ class Variants:
         """The number of variants."""
         lengths = [len(axis.values) for axis in self.axes]
         return max(lengths, default=1) if self.in_step else math.prod(lengths)
+
+    @property
+    def fleets(self) -> list[str]:
+        """Those that have a rule of their own, as the study spells them."""
+        return list(dict.fromkeys(step.fleet for step in self.steps if step.fleet))
 
     def picks(self, variants: Indices) -> list[Indices]:
         """For each axis, the index of each variant's value."""
@@ -119,14 +137,17 @@ class Variants:
                 str(v) if v.reference or math.isinf(v.factor) else v.factor for v in axis.values
             ]
             steps[axis.step][axis.parameter.name] = values if axis.swept else values[0]
-        modifiers = {"modifiers": steps[1:]} if steps[1:] else {}
-        return {"name": self.name, **steps[0], **modifiers}
+        entries = {
+            fleet: first | ({"modifiers": rest} if rest else {})
+            for fleet, (first, *rest) in self._by_fleet(steps).items()
+        }
+        return {"name": self.name, **entries.pop(""), **({"fleets": entries} if entries else {})}
 
     def fingerprint(self) -> str:
         """Text that changes whenever the rule's advice could. The name is not part of it."""
         steps = [(step.identity, step.code, sorted(step.settings.items())) for step in self.steps]
         axes = [(a.step, a.parameter.name, [v.written() for v in a.values]) for a in self.axes]
-        return repr((steps, axes, self.in_step))
+        return repr((steps, axes, self.in_step, [step.fleet for step in self.steps]))
 
     def only(self, variant: int) -> "Variants":
         """One variant as a rule of its own."""
@@ -142,13 +163,31 @@ class Variants:
 
     def procedure(self, variants: Indices, reference: Callable[[str], Array]) -> Procedure:
         """The rule for lanes that run these variants, given each lane's reference points."""
+        return self.procedures(variants, reference).whole
+
+    def procedures(self, variants: Indices, reference: Callable[[str], Array]) -> Procedures:
+        """The same, with the fleets' own rules."""
         arguments = [dict(step.settings) for step in self.steps]
-        for axis, picks in zip(self.axes, self.picks(variants), strict=True):
-            arguments[axis.step][axis.parameter.name] = read_only(axis.resolve(picks, reference))
-        for axis in self.axes:
-            self._check(axis, arguments[axis.step])
+        lanes = [np.empty(len(variants)) for _ in self.axes]
+        for axis, values in zip(self.axes, lanes, strict=True):
+            arguments[axis.step][axis.parameter.name] = read_only(values)
+
+        def refresh() -> None:
+            for axis, picks, values in zip(self.axes, self.picks(variants), lanes, strict=True):
+                values[:] = axis.resolve(picks, reference)
+            for axis in self.axes:
+                self._check(axis, arguments[axis.step])
+
+        refresh()
         steps = [(step.function, given) for step, given in zip(self.steps, arguments, strict=True)]
-        return stacked(self.name, steps, len(variants))
+        each = {k: stacked(self.name, x, len(variants)) for k, x in self._by_fleet(steps).items()}
+        return Procedures(each.pop(""), each, refresh)
+
+    def _by_fleet(self, by_step: list[T]) -> dict[str, list[T]]:
+        found: dict[str, list[T]] = {}
+        for step, item in zip(self.steps, by_step, strict=True):
+            found.setdefault(step.fleet, []).append(item)
+        return found
 
     def _check(self, axis: Axis, arguments: dict[str, Any]) -> None:
         parameter, values = axis.parameter, arguments[axis.parameter.name]

@@ -120,10 +120,17 @@ def parse_document(text: str, path: Path, warnings: Sequence[str] = ()) -> Docum
         ) from None
 
 
-def lower_keys(data: Any) -> Any:
+def _key(text: str, under: object) -> str:
+    """Keys are our words, in any letter case, but for the names of fleets."""
+    is_name = under in ("fleets", "shares") and text.lower() != "sweep"
+    return text if is_name else text.lower()
+
+
+def lower_keys(data: Any, under: str = "") -> Any:
     """Data from Python, in the form that a file would give."""
     if isinstance(data, dict):
-        return {str(key).lower(): lower_keys(value) for key, value in data.items()}
+        keys = (_key(str(key), under) for key in data)
+        return {key: lower_keys(value, key) for key, value in zip(keys, data.values(), strict=True)}
     if hasattr(data, "tolist"):
         return data.tolist()
     if isinstance(data, list | tuple | range):
@@ -182,7 +189,7 @@ class _Builder:
         for event in self.children():
             if type(event).__name__ != "ScalarEvent":
                 raise self.error(event, "a key must be a word", "Write key: value.")
-            key = event.value.strip().lower()
+            key = _key(event.value.strip(), place[-1] if place else "")
             if key in own:
                 cause = f"duplicate key '{key}', first given on line {self.lines[(*place, key)]}"
                 raise self.error(event, cause, "Keep one of the two.")

@@ -9,10 +9,12 @@ import numpy as np
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, MissingQuantityError, Place, RuleError, inside
+from hcrpipe.core.schema import ProblemError
 from hcrpipe.core.values import Value
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import DEFAULTS, References
+from hcrpipe.models.age.fleets.allocation import fleet_named
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.framework import Working
 from hcrpipe.rules.variants import Variants
@@ -110,6 +112,28 @@ def _letters(name: str) -> str:
     return re.sub(r"^(s{1,2}|msy)b", "b", re.sub(r"[\W_]", "", name))
 
 
+def _check_fleet_rules(rule: Variants, references: References) -> None:
+    """A fleet's limit must be a plain share of the quota."""
+    model, plan, meant = references.model, references.scenario.management, set[str]()
+    for name in rule.fleets:
+        with inside("fleets", name):
+            try:
+                fleet = fleet_named(name, model.fleets)
+            except ProblemError as problem:
+                raise InputError(str(problem), problem.hint) from None
+            if fleet in meant:
+                raise InputError(f"'{fleet}' is listed twice", "Keep one.")
+            meant.add(fleet)
+            if plan.control == "f":
+                raise InputError("a fleet's own rule cannot go with control: f", "Use quotas.")
+            for basis in {model.allocation(x)[0] for x in (0, *model.turns)} - {plan.quota_on}:
+                raise InputError(
+                    f"a fleet's own rule cannot go with shares of {basis}, as the quota is "
+                    f"on {plan.quota_on}",
+                    f"Give management.allocation shares of {plan.quota_on}.",
+                )
+
+
 def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
     """Check every variant's parameters, then ask a few for advice.
 
@@ -124,10 +148,14 @@ def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
         with inside(*axis.place):
             for name in filter(None, axis.references[0]):
                 references(name)
+    with inside(*place):
+        _check_fleet_rules(rule, references)
     columns = references.model.columns
     some = min(columns, max(_LANES // rule.size, 1))
     every = np.repeat(np.arange(rule.size), some)
-    rule.procedure(every, lambda name: np.tile(references.believed(name)[:some], rule.size))
+    for year in (0, *(x for x in references.model.turns if x < references.scenario.years)):
+        believed = references.in_year(year).believed
+        rule.procedure(every, lambda name, of=believed: np.tile(of(name)[:some], rule.size))  # type: ignore[misc]
 
     ends = np.repeat([0, rule.size - 1], columns)
     block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))

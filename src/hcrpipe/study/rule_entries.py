@@ -9,7 +9,7 @@ from pydantic import create_model
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
-from hcrpipe.core.schema import Schema, keyword, pick, validate
+from hcrpipe.core.schema import Schema, describe, keyword, pick, validate
 from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.rules import MODIFIERS, RULES
 from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, parameters_of
@@ -20,7 +20,7 @@ from hcrpipe.study.document import Document
 from hcrpipe.study.own_rules import is_own, load_own
 
 _TAKEN_COLUMN = re.compile(r"scenario|rule|variant|label|metric|analysis|p\d\d|(.*_)?(mean|se)")
-_OWN_KEYS = ("name", "type", "only_in", "modifiers")
+_OWN_KEYS = ("name", "type", "only_in", "modifiers", "fleets")
 
 
 class _Kind(NamedTuple):
@@ -39,25 +39,66 @@ def read_rule(raw: Any, place: Place, document: Document) -> Variants:
         name = raw.get("name", kind.name)
         if isinstance(name, dict | list | None) or not str(name).strip():
             raise InputError("a name must be text", "Put it in quotes.", place=("name",))
-        given = {key: value for key, value in raw.items() if key not in _OWN_KEYS}
-        step, axes = _read_step(kind, given, 0, place, points)
-        steps = [step]
-        with inside("modifiers"):
-            for index, entry in _modifiers(raw.get("modifiers"), kind.preset):
-                with inside(index):
-                    modifier = _kind(entry, MODIFIERS, {}, sources)
-                    given = {key: value for key, value in entry.items() if key != "type"}
-                    step, more = _read_step(
-                        modifier, given, len(steps), (*place, "modifiers", index), points
-                    )
-                    _check_order(step, [earlier.identity for earlier in steps[1:]])
-                steps.append(step)
-                axes += more
+        takes_it = "fleets" in parameters_of(kind.step.function, 1, points)  # as a user's rule may
+        own_keys = _OWN_KEYS[: -1 if takes_it else None]
+        steps, axes = _read_steps(kind, raw, place, sources, points, own_keys)
+        for fleet, entry in _fleet_entries(None if takes_it else raw.get("fleets")).items():
+            with inside("fleets", fleet):
+                at, first = (*place, "fleets", fleet), len(steps)
+                inner = _kind(entry, RULES, PRESETS, sources)
+                own, more = _read_steps(inner, entry, at, sources, points, ("type", "modifiers"))
+                _check_for_a_fleet(own)
+            steps += [replace(step, fleet=fleet) for step in own]
+            axes += [replace(a, step=first + a.step, column=f"{fleet}.{a.column}") for a in more]
         rule = Variants(str(name), tuple(steps), tuple(axes), kind=kind.name)
         if rule.size > limits.VARIANTS:
             cause = f"the sweeps give {rule.size:,} variants, over the limit of {limits.VARIANTS:,}"
             raise InputError(cause, "Take larger steps, or tune the rule instead.")
     return rule
+
+
+def _read_steps(
+    kind: _Kind,
+    raw: dict[str, Any],
+    place: Place,
+    sources: Sources,
+    points: set[str],
+    own_keys: tuple[str, ...],
+) -> tuple[list[Step], list[Axis]]:
+    """A rule and its modifiers."""
+    given = {key: value for key, value in raw.items() if key not in own_keys}
+    step, axes = _read_step(kind, given, 0, place, points)
+    steps = [step]
+    with inside("modifiers"):
+        for index, entry in _modifiers(raw.get("modifiers"), kind.preset):
+            with inside(index):
+                modifier = _kind(entry, MODIFIERS, {}, sources)
+                given = {key: value for key, value in entry.items() if key != "type"}
+                at = (*place, "modifiers", index)
+                step, more = _read_step(modifier, given, len(steps), at, points)
+                _check_order(step, [earlier.identity for earlier in steps[1:]])
+            steps.append(step)
+            axes += more
+    return steps, axes
+
+
+def _fleet_entries(raw: Any) -> dict[str, Any]:
+    if raw is not None and not (isinstance(raw, dict) and all(raw)):
+        hint = "Give a fleet its rule, as {recreational: {type: percent_change}}."
+        raise InputError(f"{describe(raw)} is not allowed here", hint, place=("fleets",))
+    entries = sorted((raw or {}).items())
+    return {name: {"type": x} if isinstance(x, str) else x for name, x in entries}
+
+
+def _check_for_a_fleet(steps: list[Step]) -> None:
+    """It sets a part of the catch, so it cannot forecast the stock."""
+    if steps[0].identity == "percent_change" and "share_of_ofl" in steps[0].given:
+        cause = "a fleet's limit is its share of the quota"
+        raise InputError(cause, "Remove this, and set the allocation.", place=("share_of_ofl",))
+    for step in steps[1:]:
+        if step.identity == "forecast" or step.settings.get("method", "held") != "held":
+            cause = f"'{step.identity}' forecasts the stock, which a fleet's own rule cannot"
+            raise InputError(cause, "Give it to the stock's rule.", place=("modifiers",))
 
 
 def _own_points(study: dict[str, Any]) -> set[str]:

@@ -58,6 +58,8 @@ def merge(base: Any, override: Any) -> Any:
     other_model = keyword(override.get("model", base.get("model"))) != keyword(base.get("model"))
     if other_model or override.keys() & _WHOLE_VALUES:
         return override
+    spelt = {key.casefold(): key for key in base}  # fleets' names keep their letter case
+    override = {spelt.get(key.casefold(), key): value for key, value in override.items()}
     merged = base | {key: merge(base.get(key), value) for key, value in override.items()}
     return {key: value for key, value in merged.items() if override.get(key, 0) is not None}
 
@@ -124,6 +126,7 @@ def expand(
     columns = [
         _qualified(place)
         if place[-1] in _SHARED_KEYS | taken
+        or {"fleets", "allocation"} & set(place)
         or leaves.count(place[-1]) > 1
         or (place[:2] == ("stock", "recruitment") and place[-1] in _VAGUE_KEYS)
         else str(place[-1])
@@ -149,6 +152,9 @@ def _at(data: Any, place: Place) -> Any:
 
 def _qualified(place: Place) -> str:
     """As `assessment_error.sd`, or in a list's second entry `changes.2.factor`."""
+    if place[1] in ("fleets", "allocation") and place[2:]:
+        parts = place[1 + (place[1] == "fleets" or "shares" in place[:-1]) :]
+        return ".".join(str(x + 1 if isinstance(x, int) else x) for x in parts)
     if isinstance(place[-2], int):
         return f"{place[-3]}.{place[-2] + 1}.{place[-1]}"
     return f"{place[-2]}.{place[-1]}"
@@ -182,12 +188,13 @@ def _sweeps(
         here = (*place, key)
         field = schema.model_fields.get(key) if schema else None
         annotation = field.annotation if field else None
-        single = place == ("reference_points",) or (field and not _takes_a_list(annotation))
+        is_number = place == ("reference_points",) or place[-1] == "shares"
+        single = is_number or (field and not _takes_a_list(annotation))
         if isinstance(value, dict) and value.keys() == {"sweep"}:
             yield here, _choices(value["sweep"], here)
         elif is_range(value) or (isinstance(value, list) and single):
             yield here, _choices(value, here)
-        elif get_origin(annotation) is dict and isinstance(value, dict):
+        elif get_origin(annotation) is dict and isinstance(value, dict) and key != "shares":
             for name, inner in value.items():
                 yield from _sweeps(inner, nested_schema(annotation), (*here, name))
         elif isinstance(value, list) and (entry := nested_schema(annotation)):

@@ -1,12 +1,13 @@
 """Life history and selectivity at age, and what one recruit yields."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, total
 from hcrpipe.models.base import Equilibrium
+from hcrpipe.stocks.reading import WEIGHTS
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,12 @@ class Biology:
         wide = {name: np.broadcast_to(getattr(self, name), shape).copy() for name in AT_AGE}
         return Biology(**wide, alike=self.alike, shares=self.shares)
 
+    def scaled(self, m: float, weight: float) -> "Biology":
+        """With M and every weight multiplied."""
+        weights = {name: getattr(self, name) * weight for name in WEIGHTS}
+        m_at_age = self.natural_mortality * m
+        return replace(self, natural_mortality=m_at_age, alike=self.groups, **weights)
+
     @cached_property
     def spawner_weight(self) -> Array:
         """The SSB that one fish at the start of the year gives, if none is caught."""
@@ -64,9 +71,17 @@ class Biology:
             return self.alike
         return groups_of(self.natural_mortality, self.selectivity)
 
+    def settled(self, f: Array, plus_group: bool) -> "Biology":
+        """As it is in equilibrium at this F."""
+        return self
+
     def survivors(self, f: Array, plus_group: bool) -> Array:
-        """Numbers at age per recruit; a plus group is the sum of its geometric series."""
-        alive = np.exp(-self.natural_mortality - f * self.selectivity)
+        """Numbers at age per recruit, in equilibrium."""
+        return self.left_by(f * self.settled(f, plus_group).selectivity, plus_group)
+
+    def left_by(self, fishing: Array, plus_group: bool) -> Array:
+        """The same under an F at age. A plus group is the sum of its geometric series."""
+        alive = np.exp(-self.natural_mortality - fishing)
         alive = alive.reshape(len(self.shares), -1, alive.shape[1])
         numbers = np.ones_like(alive)
         numbers[:, 1:] = np.cumprod(alive[:, :-1], axis=1)

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,7 +9,6 @@ from pydantic import model_validator
 
 from hcrpipe.core.schema import AnyCase, Positive, ProblemError, Schema, Whole
 from hcrpipe.models.age.biology import Biology
-from hcrpipe.stocks.reading import WEIGHTS
 
 
 class Change(Schema):
@@ -47,7 +45,4 @@ def changed(
     """The years with their M and weights changed."""
     by_year = (multipliers(changes, of, first_year) for of in ("natural_mortality", "weight"))
     for biology, m, weight in zip(years, *by_year, strict=False):
-        scaled = {name: getattr(biology, name) * weight for name in WEIGHTS}
-        yield replace(
-            biology, natural_mortality=biology.natural_mortality * m, alike=biology.groups, **scaled
-        )
+        yield biology.scaled(m, weight)

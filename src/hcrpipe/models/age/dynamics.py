@@ -1,7 +1,10 @@
 """The age-structured model's parameters and equilibria, from which its start is worked out."""
 
+import copy
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.changes import Change, changed
+from hcrpipe.models.age.fleets.yearly import FleetYears
 from hcrpipe.models.age.recruitment import Recruiting
 from hcrpipe.models.age.yearly import YearlyBiology
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, missing
@@ -37,6 +41,8 @@ class AgeDynamics(EquilibriumModel):
         self.ages, self.plus_group = ages, plus_group
         self.yearly, self.biology = yearly, yearly.typical
         self.changes, self.first_year = changes, first_year
+        if isinstance(yearly, FleetYears):
+            self.fleets, self.turns = yearly.names, yearly.turns
         self.sexes = len(self.biology.shares)
         self.length = None if length is None else np.tile(length, self.sexes)[:, None]
         self.lag = ages[0] if lag is None else lag
@@ -44,6 +50,23 @@ class AgeDynamics(EquilibriumModel):
         self.survival_sd = survival_sd if survival_sd is not None and survival_sd.any() else None
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
+
+    def allocation(self, year: int) -> tuple[str, tuple[float, ...]]:
+        """The one in force."""
+        if isinstance(self.yearly, FleetYears):
+            return self.yearly.allocation(year)
+        return super().allocation(year)
+
+    def in_year(self, year: int) -> Self:
+        """With that year's gear and allocation."""
+        if not isinstance(self.yearly, FleetYears):
+            return self
+        other = copy.copy(self)
+        for name in list(vars(other)):
+            if isinstance(getattr(type(other), name, None), cached_property):
+                delattr(other, name)
+        other.biology = self.yearly.in_year(year)
+        return other
 
     def validate(self) -> None:
         """A stock that cannot replace itself has no reference points."""
@@ -63,7 +86,8 @@ class AgeDynamics(EquilibriumModel):
 
     def per_recruit(self, f: Array) -> Equilibrium:
         """What one recruit gives over its life at a constant F."""
-        return self.biology.yields(self.biology.survivors(f, self.plus_group), f)
+        biology = self.biology.settled(f, self.plus_group)
+        return biology.yields(biology.survivors(f, self.plus_group), f)
 
     def equilibrium(self, f: Array) -> Equilibrium:
         """The per-recruit values times the recruitment that replaces itself."""

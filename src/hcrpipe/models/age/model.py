@@ -42,6 +42,10 @@ class AgeModel(AgeDynamics):
 
     def start(self, rows: int) -> Population:
         """The population in the first year."""
+        if self.fleets:
+            from hcrpipe.models.age.fleets.population import FleetPopulation
+
+            return FleetPopulation(self, self.first, rows)
         from hcrpipe.models.age.population import AgePopulation
 
         return AgePopulation(self, self.first, rows)

@@ -41,7 +41,7 @@ class AgePopulation(Population):
         self.last_landings = self.spread(first.landings)
         self.parents = [self.spread(ssb) for ssb in first.earlier_ssb]
         """The SSBs whose offspring have yet to recruit, oldest first."""
-        self.biology = next(self._biology)
+        self.biology = self._last_biology = next(self._biology)
         if first.has_recruits:
             self.parents, _ = self.parents[1:], next(self._strengths)
             self.ssb = self._spawners(np.nan_to_num(self.last_f))
@@ -93,27 +93,39 @@ class AgePopulation(Population):
         fishery = self._fishery(landed)
         return baranov_kernels.f_for_quota(self.numbers, *fishery, quota, max_f, self.unsolved)
 
+    def as_fished(self, f: Array) -> Biology:
+        """This year's biology, with the one fishery that all fleets make at this F."""
+        return self.biology
+
+    def last_fished(self) -> Biology:
+        """The same for last year, as it was fished."""
+        return self._last_biology
+
     def advance(self, f: Array) -> Year:
         """Spawn, die, grow a year older, and take in the recruits."""
         ssb = self.ssb_at(f)
         weight, m, selectivity, groups = self._fishery(landed=False)
-        landed = None if self.biology.lands_all else _lean(self.biology.landed_weight)
+        landed = None if self.biology.lands_all else lean(self.biology.landed_weight)
         catch, landings = kernels.fish_and_age(
             self.numbers, weight, landed, m, selectivity, groups, f, self.model.plus_group
         )
-        landings = catch if landed is None else landings
+        return self._next_year(Year(ssb, f, catch, catch if landed is None else landings))
+
+    def _next_year(self, year: Year) -> Year:
+        """Go on from the survivors, who have been moved up an age."""
+        ssb, f, catch, landings = year
         if self.model.sexes > 1:  # the kernel has made the oldest females the youngest males
             males = len(self.model.ages)
             self.numbers[:, males - 1] += self.model.plus_group * self.numbers[:, males]
             self.numbers[:, males] = 0
         if self._survival:
             self.numbers *= next(self._survival)
-        self.biology, self.last_f, self.last_catch = next(self._biology), f, catch
-        self.last_landings = landings
+        self._last_biology, self.biology = self.biology, next(self._biology)
+        self.last_f, self.last_catch, self.last_landings = f, catch, landings
         if self.model.lag:
             self.parents = [*self.parents, ssb]
         self._recruit(next(self._cohorts), f)
-        return Year(ssb, f, catch, landings)
+        return year
 
     def restart(self, numbers: Array | None = None, last_f: Array | None = None) -> None:
         """Put these in place of the stock's, by age. Coming recruits' parents follow SSB."""
@@ -153,19 +165,19 @@ class AgePopulation(Population):
     def _spawners(self, f: Array) -> Array:
         b = self.biology
         if self._spawns_late:
-            weight, exposure = _lean(b.spawner_weight), _lean(b.exposure)
+            weight, exposure = lean(b.spawner_weight), lean(b.exposure)
             return kernels.weigh_after_fishing(self.numbers, weight, exposure, f)
         return self._weigh(b.spawner_weight)
 
     def _weigh(self, weight: Array) -> Array:
-        return kernels.weigh(self.numbers, _lean(weight))
+        return kernels.weigh(self.numbers, lean(weight))
 
     def _fishery(self, landed: bool) -> tuple[Array, Array, Array, Indices]:
         b = self.biology
         weight = b.landed_weight if landed else b.catch_weight
-        return _lean(weight), _lean(b.natural_mortality), _lean(b.selectivity), b.groups
+        return lean(weight), lean(b.natural_mortality), lean(b.selectivity), b.groups
 
 
-def _lean(by_age: Array) -> Array:
+def lean(by_age: Array) -> Array:
     """Kernels take what all columns share as [age]."""
     return by_age[:, 0] if by_age.shape[1] == 1 else by_age

@@ -6,11 +6,18 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, TypeAdapter, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw
+from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw, fixed
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import (
     AnyCase,
@@ -26,12 +33,17 @@ from hcrpipe.models.age.at_age import AtAge, at_age, biology_of
 from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import Change
 from hcrpipe.models.age.fitting import Fit
+from hcrpipe.models.age.fleets.allocation import AllocationSpec
+from hcrpipe.models.age.fleets.gear import OF_A_FLEET
+from hcrpipe.models.age.fleets.spec import Fleets, completed
+from hcrpipe.models.age.fleets.study_gears import StudyFleets
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Source, Years, chosen_years
 from hcrpipe.models.age.start import StartSpec
 from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.age.uncertainty_spec import Draws, SurvivalSd, parse_survival_sd, survival_sd
+from hcrpipe.models.age.yearly import YearlyBiology
 from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.reading import QUANTITIES
 from hcrpipe.stocks.sources import Sources
@@ -126,7 +138,10 @@ class AgeSpec(StockSpec):
     """Of the yearly noise in the log of the survivors: a number, a list by age, or `source`."""
     changes: tuple[Change, ...] = ()
     """Shifts and trends in recruitment, M or weights."""
+    fleets: Fleets = Field(default_factory=dict)
+    """`source` for the source's own, or each by its name. By default they are merged."""
 
+    _fleets: StudyFleets | None = PrivateAttr(None)
     _source: Source | None = PrivateAttr(None)
     _draws: Draws | None = PrivateAttr(None)
     _bootstrap: tuple[Path, Array] | None = PrivateAttr(None)
@@ -163,6 +178,8 @@ class AgeSpec(StockSpec):
                 self.uncertainty, sources, self._source, ages, self.fbar_ages, given
             )
             self._draws.check(self.start, self.recruitment)
+        if self.fleets:
+            self._take_in_fleets()
         for index, change in enumerate(self.changes):
             for key in ("from_year", "to_year"):
                 if (year := getattr(change, key)) is not None and year < self.first_year:
@@ -176,6 +193,18 @@ class AgeSpec(StockSpec):
                     )
         return self
 
+    @property
+    def fleet_names(self) -> tuple[str, ...]:
+        """Sorted."""
+        return tuple(self.fleets)
+
+    def allocate(self, allocation: AllocationSpec | None) -> None:
+        """Take the management's allocation, before the model is built."""
+        if not self._fleets:
+            return super().allocate(allocation)
+        noise = Noise(0, np.zeros(1, np.int64), central=True)
+        return self._fleets.allocate(allocation, self._biology(noise, Drawn()))
+
     def unreached(self, years: int) -> list[str]:
         """Changes that start too late, and what a table of draws leaves idle."""
         last = self.first_year + years - 1
@@ -183,15 +212,17 @@ class AgeSpec(StockSpec):
             f"the change in {x.of} from year {x.from_year} never happens, as the last is {last}"
             for x in self.changes
             if (x.from_year or 0) > last
-        ] + (self._draws.doubts() if self._draws else [])
+        ] + [
+            *(self._draws.doubts() if self._draws else ()),
+            *(self._fleets.unreached(years) if self._fleets else ()),
+        ]
 
     def build(self, noise: Noise) -> AgeModel:
         """The model for the replicates of `noise`."""
         stock, source, ages = self.assessed, self._source, self.age_range
         drawn = self._draws.drawn(noise) if self._draws else Drawn()
-        yearly = biology_of(
-            self._given(AT_AGE), source, drawn, ages, self.fbar_ages, self.resample, noise
-        )
+        yearly = self._biology(noise, drawn)
+        yearly = self._fleets.yearly(yearly) if self._fleets else yearly
         bootstraps = self._bootstrap[1] if self._bootstrap else None
         return AgeModel(
             ages,
@@ -222,7 +253,8 @@ class AgeSpec(StockSpec):
     def cost(self) -> float:
         """Each age costs a few exponentials."""
         sexes = len(self._source.parts) if self._source else 1
-        return (15.0 if self.survival_sd else 9.0) * sexes * len(self.age_range)
+        fleets = len(self.fleets) * (1 + len(self.fleets) / 20) or 1
+        return (15.0 if self.survival_sd else 9.0) * sexes * len(self.age_range) * fleets
 
     def fingerprint(self) -> str:
         """The settings, and the numbers that were read."""
@@ -242,6 +274,28 @@ class AgeSpec(StockSpec):
 
     def _given(self, names: Any) -> dict[str, AtAge]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def _biology(self, noise: Noise, drawn: Drawn) -> YearlyBiology:
+        given, counted = self._given(AT_AGE), (self.age_range, self.fbar_ages)
+        if not self.source:  # each fleet may have its own
+            given.setdefault("selectivity", fixed(1))
+        return biology_of(given, self._source, drawn, *counted, self.resample, noise)
+
+    def _take_in_fleets(self) -> None:
+        source, ages = self._source, self.age_range
+        fleets = completed(self.fleets, source, ages, self.first_year)
+        vars(self).update(fleets=fleets)
+        if any(fleet.source for fleet in fleets.values()):
+            for key in self._given(OF_A_FLEET):
+                cause = f"the source's fleets each have their own, so '{key}' cannot go with them"
+                raise ProblemError(cause, "Give it for a fleet, under 'fleets'.", key)
+            drawn = self._draws.drawn(Noise(0, np.zeros(1, np.int64))) if self._draws else Drawn()
+            for key in sorted(drawn.past.keys() & OF_A_FLEET):
+                cause = f"the draws of {key} are not by fleet, so they cannot go with its 'fleets'"
+                raise ProblemError(cause, "Leave them out, or merge the fleets.", "uncertainty")
+        self._fleets = StudyFleets(
+            fleets, source, ages, self.fbar_ages, self.first_year, self.resample
+        )
 
     def _take_in(self, source: str, sources: Sources) -> None:
         """Read the source, and write what follows from it into the settings that were left out."""
@@ -278,8 +332,9 @@ class AgeSpec(StockSpec):
         )
 
     def _check_typed(self) -> None:
+        have_own = self.fleets and all(x.selectivity is not None for x in self.fleets.values())
         for key in _TYPED:
-            if getattr(self, key) is None:
+            if getattr(self, key) is None and not (key == "selectivity" and have_own):
                 raise ProblemError(
                     f"'{key}' is missing", f"Add '{key}', or an assessment as 'source'."
                 )

@@ -1,0 +1,90 @@
+"""An assessment's fleets, as the model takes them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, ratio, total
+from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear, weighted
+from hcrpipe.models.age.source import Source
+
+
+class AssessedFleet(NamedTuple):
+    """A fleet in the source's `selectivity_years`."""
+
+    past: dict[str, Array]
+    """As [row, year]. A year in which it did not fish has the typical values."""
+    typical: dict[str, Array]
+    """As [row, 1]. With the shares, they give the selectivity of the merged fleets."""
+    share: float
+    """Of F, on average."""
+    last: tuple[float, ...]
+    """Its F, catch and landings in the source's last year."""
+
+
+def size_of(selectivity: Array, ages: range, fbar_ages: tuple[int, int] | None) -> Array:
+    """The F that F at age, as [row, column], counts as: the mean over these ages, or the most."""
+    if fbar_ages is None:
+        return np.asarray(selectivity.max(axis=0))
+    by_sex = selectivity.reshape(-1, len(ages), selectivity.shape[1])
+    counted = by_sex[:, fbar_ages[0] - ages[0] : fbar_ages[1] - ages[0] + 1]
+    counted = counted.reshape(-1, selectivity.shape[1])
+    return total(counted) / len(counted)
+
+
+def chosen_rows(source: Source) -> slice:
+    """Where the `selectivity_years` are in the source's tables."""
+    years = source.selectivity_years
+    assert not isinstance(years, str)
+    return source.stock.rows(range(years[0], years[1] + 1))
+
+
+def assessed_fleets(
+    source: Source, groups: Mapping[str, Sequence[str]]
+) -> dict[str, AssessedFleet]:
+    """Each of the study's fleets, from those of the source that it groups."""
+    stock, rows = source.stock, chosen_rows(source)
+    tables = {name: _grouped(source, members) for name, members in groups.items()}
+    sizes = {k: size_of(x["selectivity"], stock.ages, stock.fbar_ages) for k, x in tables.items()}
+    whole = sum(sizes.values(), np.zeros(1))
+    numbers, m, f = (
+        np.concatenate([part.values[name][-1] for part in source.parts])
+        for name in ("numbers", "natural_mortality", "fishing_mortality")
+    )
+    met, found = numbers * -np.expm1(-m - f) / (m + f), {}
+    for name, table in tables.items():
+        share, last = ratio(sizes[name], whole), {key: x[:, -1] for key, x in table.items()}
+        past = {key: x[:, rows] for key, x in table.items()}
+        past["selectivity"] = ratio(past["selectivity"], stock.f[rows])
+        mean = float(share[rows].mean())
+        years = Gear(*(past[key].T[:, :, None] for key in OF_A_FLEET))
+        typical = years.merged(np.full((len(years.selectivity), 1), 1 / len(years.selectivity)))
+        typical["selectivity"] = ratio(typical["selectivity"], np.array(mean))
+        if "discard_mortality" in past:
+            dying = past["discard_mortality"].T[:, :, None]
+            typical["discard_mortality"] = weighted(dying, years.selectivity)
+        past["selectivity"] = ratio(past["selectivity"], share[rows])
+        past = {key: np.where(share[rows] > 0, x, typical[key]) for key, x in past.items()}
+        killed, landed = (
+            met * last["selectivity"],
+            last["landed_fraction"] * last["landings_weight"],
+        )
+        totals = share[-1] * stock.f[-1], killed @ last["catch_weight"], killed @ landed
+        found[name] = AssessedFleet(past, typical, mean, tuple(map(float, totals)))
+    return found
+
+
+def _grouped(source: Source, members: Sequence[str]) -> dict[str, Array]:
+    """As [row, year], with F at age for the selectivity."""
+
+    def stacked(name: str) -> Array:
+        by_fleet = ([part.fleets[x][name].T for part in source.parts] for x in members)
+        return np.array([np.concatenate(sexes) for sexes in by_fleet])
+
+    gear = Gear(*map(stacked, ("fishing_mortality", *OF_A_FLEET[1:])))
+    found = gear.merged(np.ones((len(members), 1)))
+    if all("discard_mortality" in part.fleets[x] for part in source.parts for x in members):
+        dying, dead = stacked("discard_mortality"), gear.selectivity * (1 - gear.landed_fraction)
+        found["discard_mortality"] = weighted(dying, ratio(dead, dying))
+    return found
