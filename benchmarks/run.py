@@ -16,6 +16,7 @@ BENCHMARKS = (
     "ices_msy",
     "projection",
     "own_rule",
+    "fleets",
     "large_report",
     "assembly",
     "refit",

@@ -31,7 +31,17 @@ def solve(numbers, weight, m, selectivity, quota, top, cap=None, are_shares=Fals
     cap = np.full_like(quota, np.inf) if cap is None else cap
     flat = [x.reshape(-1, x.shape[2]) for x in (weight, selectivity)]
     found = quota_kernels.solve(
-        numbers, flat[0], m, flat[1], APART, quota, cap, top, are_shares, 0 * cap.clip(0, 1), unsolved
+        numbers,
+        flat[0],
+        m,
+        flat[1],
+        APART,
+        quota,
+        cap,
+        top,
+        are_shares,
+        0 * cap.clip(0, 1),
+        unsolved,
     )
     assert not unsolved.any()
     return found
@@ -41,7 +51,9 @@ def solve(numbers, weight, m, selectivity, quota, top, cap=None, are_shares=Fals
 def test_each_quota_is_met_or_counted_short(seed):
     rng, *stock = fishery(seed)
     shape = len(stock[1]), ROWS * COLUMNS
-    quota = baranov(*stock, rng.exponential(0.5 / shape[0], shape)) * np.exp(rng.normal(0, 1, shape))
+    quota = baranov(*stock, rng.exponential(0.5 / shape[0], shape)) * np.exp(
+        rng.normal(0, 1, shape)
+    )
     quota[rng.random(shape) < 0.1] = 0
     cap = np.where(rng.random(shape) < 0.2, rng.uniform(0, 1, shape), np.inf)
     f, short, _ = solve(*stock, quota, np.full(shape[1], 5.0), cap)

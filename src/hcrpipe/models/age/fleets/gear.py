@@ -136,7 +136,7 @@ class FleetBiology(Biology):
             gap = np.where(shares > 0, gap - total(gap) / np.count_nonzero(shares), 0)
             if attempt > 1:
                 turn = gap - before
-                step = (step * ratio(-total(before * turn), total(turn * turn), 1)).clip(0.01, 2)
+                step = (step * ratio(-total(before * turn), total(turn * turn), 1.0)).clip(0.01, 2)
             logs = logs + is_open * step * gap
             before, is_open = gap, is_open & (abs(gap).max(axis=0) > _SETTLED)
             if not is_open.any():

@@ -76,7 +76,7 @@ class FleetPopulation(AgePopulation):
             reached = total(self.taken_at(fs, True) if landed else taken)
             parts = np.where(reached > 0, taken * ratio(quota, reached), quota * self.shares)
             return Effort(fs, short, parts)
-        top = np.full(self.size, max_f)
+        top = np.full(self.size, float(max_f))
         effort = self.solve(quota * self.shares, None, top)
         if landed == self.shares_landings or self.biology.gear.lands_all:
             return effort

@@ -14,7 +14,7 @@ from hcrpipe.core.jit import at, fma, inline, kernel, rough_decay
 from hcrpipe.models.baranov_kernels import QUOTA_TOLERANCE
 
 _TILE = 32
-_MAX_PASSES = 200
+_MAX_PASSES, _BOLD_PASSES = 1000, 10
 _EMPTY = 1e-200  # less biomass than this is none
 # A step that moves Z by d misses a quota by at most d^2 / 2 of it.
 _LAST_STEP = QUOTA_TOLERANCE**0.5
@@ -142,7 +142,7 @@ def solve(
     x, y, inverse = np.empty((fleets, _TILE)), np.empty((fleets, _TILE)), np.empty((fleets, _TILE))
     lacks, pull = np.zeros((fleets, _TILE)), np.empty((fleets, _TILE))
     limit, level, scale = np.zeros(_TILE), np.empty(_TILE), np.ones(_TILE)
-    one, two, bent = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
+    one, two, spare, bent = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
     active, capped, caught = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
     for first in range(0, columns, _TILE):
         width = min(_TILE, columns - first)
@@ -203,6 +203,10 @@ def solve(
                             is_free = aim[k, c] == want[k, c]
                             pull[k, c] = aim[k, c] * u[k, c] if is_free else 0.0
                             capped[c] = capped[c] if is_free or q[k, c] == np.inf else 1.0
+                is_late = attempt >= _BOLD_PASSES
+                for k in range(fleets if is_late else 0):  # so that no pivot is negative
+                    for c in range(_TILE):
+                        pull[k, c], capped[c] = min(pull[k, c], f[k, c] * u[k, c]), 1.0
                 for k in range(fleets):
                     for j in range(fleets):
                         own = 1.0 if j == k else 0.0
@@ -221,26 +225,33 @@ def solve(
                     two[c] = one[c] / two[c] if two[c] > 0 else 0.0
                     caught[c] = fma(scale[c], two[c], scale[c]) if active[c] else caught[c]
 
-                # The step, kept within bounds. Where Newton's method has lost its way, the aim.
-                newton = attempt < 30 or attempt % 10 == 0
+                # The step, kept within bounds. Lanes that stay bent go half way to their aim.
                 for k in range(fleets):
                     for c in range(_TILE):
                         after = fma(two[c], y[k, c], f[k, c] + x[k, c])
-                        after = after if newton else 0.5 * (f[k, c] + aim[k, c])
                         high = limit[c] if are_shares else most[k, c]
                         held = min(max(after, 0.25 * min(aim[k, c], f[k, c])), high)
+                        held = held if held < np.inf else aim[k, c]  # floored pivots may overflow
                         is_fixed = (pull[k, c] == 0) & (y[k, c] == 0)
                         x[k, c] = aim[k, c] if is_fixed else held
-                        bent[c] = bent[c] if is_fixed | ((held == after) & newton) else 1.0
+                        bent[c] = bent[c] if is_fixed | (held == after) else 1.0
                 if not are_shares:
-                    _level(x, limit, level, one, two)
+                    for c in range(_TILE):
+                        two[c] = limit[c] * (1 + 1e-14)
+                    _level(x, two, level, one, spare)
+                    for k in range(fleets):
+                        for c in range(_TILE):
+                            bent[c] = 1.0 if x[k, c] > level[c] else bent[c]
+                            x[k, c] = min(x[k, c], level[c])
                 for c in range(_TILE):
                     one[c] = 0.0
                 for k in range(fleets):
                     for c in range(_TILE):
-                        after = x[k, c] if are_shares else min(x[k, c], level[c])
-                        bent[c] = bent[c] if after == x[k, c] else 1.0
-                        one[c] = fma(abs(after - f[k, c]), steepest[k, c], one[c])
+                        gap = aim[k, c] - f[k, c]
+                        is_lost = is_late & (bent[c] > 0) & ((pull[k, c] > 0) | (y[k, c] > 0))
+                        after = fma(0.5, gap, f[k, c]) if is_lost else x[k, c]
+                        moved = max(abs(after - f[k, c]), abs(gap) * max(bent[c], capped[c]))
+                        one[c] = fma(moved, steepest[k, c], one[c])
                         missed = (want[k, c] > after * (1 + QUOTA_TOLERANCE)) & (q[k, c] < np.inf)
                         is_short = 1.0 if missed & (aim[k, c] < want[k, c]) else 0.0
                         lacks[k, c] = is_short if active[c] else lacks[k, c]

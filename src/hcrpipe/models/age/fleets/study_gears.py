@@ -8,9 +8,10 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import Draw
+from hcrpipe.core.errors import Place
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.models.age.biology import Biology, groups_of
-from hcrpipe.models.age.fleets.allocation import Allocation, AllocationSpec
+from hcrpipe.models.age.fleets.allocation import Allocation, AllocationSpec, fleet_named
 from hcrpipe.models.age.fleets.assessed import assessed_fleets, chosen_rows, size_of
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear
 from hcrpipe.models.age.fleets.spec import FleetSpec, GearSpec
@@ -84,7 +85,7 @@ class StudyFleets:
         ]
 
     def _check(self, yearly: FleetYears, spec: AllocationSpec | None, stock: Biology) -> None:
-        places = {turn: at for turn, _, at in spec.entries(self.first_year)} if spec else {}
+        entries = {turn: (x, at) for turn, x, at in spec.entries(self.first_year)} if spec else {}
         for turn in (0, *yearly.turns):
             biology = yearly.in_year(turn)
             (basis, shares), gear = biology.allocation, biology.gear
@@ -94,11 +95,15 @@ class StudyFleets:
                 verb += " nothing" + " at the 'fbar_ages'" * bool(
                     self.fbar_ages and verb != "lands"
                 )
-                at = places.get(max((x for x in places if x <= turn), default=0))
+                place: Place = ("stock", "fleets", name)
+                if entries:
+                    entry, at = entries[max(x for x in entries if x <= turn)]
+                    spelt = next(x for x in entry.shares if fleet_named(x, self.names) == name)
+                    place = (*at, "shares", spelt)
                 raise ProblemError(
                     f"fleet '{name}' has a share, but {verb} in {self.first_year + turn}",
                     "Give it the share 0, or mend its selectivity or retention.",
-                    *((*at, "shares", name) if at else ("stock", "fleets", name)),
+                    *place,
                 )
         for name, fleet in self.specs.items():
             own = self.assessed[name].typical if name in self.assessed else vars(stock)
