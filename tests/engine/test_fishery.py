@@ -111,7 +111,7 @@ def test_each_quota_is_met_or_counted_short(seed):
 
 
 @pytest.mark.parametrize(
-    ("of", "quota_on"), itertools.product(["catch", "landings", "f"], ["catch", "landings"])
+    ("of", "quota_on"), [*itertools.product(["catch", "landings", "f"], ["catch", "landings"])]
 )
 def test_the_quota_and_the_shares_both_hold(of, quota_on):
     fleets, _ = by_fleet(two(of, management={"quota_on": quota_on}))

@@ -6,8 +6,8 @@ import pytest
 from support import ROOT, bundled, paths, shared, simulation
 
 import hcrpipe
+from hcrpipe.engine.fishery import Fishery
 from hcrpipe.engine.lanes import blocks
-from hcrpipe.engine.loop import Fleet
 from hcrpipe.engine.manager import Manager
 from hcrpipe.study.document import read_document
 from hcrpipe.study.scenarios import merge
@@ -26,12 +26,12 @@ def errors(study):
     run = simulation(study)
     [block] = blocks(run.scenario, run.variants, run.replicates)
     truth, manager = block.references.model.start(block.rows), Manager(block, run.rule)
-    fleet, found, fits = Fleet(block, truth), [], []
+    fleet, found, fits = Fishery(block, truth), [], []
     for year in range(run.scenario.years):
         estimate = manager.observe(truth)
         found.append(np.log(estimate.measure("ssb") / truth.ssb))
         fits.append(manager.estimator.latest.numbers[:, 2])
-        truth.advance(fleet.implement(manager.advise(estimate, year), year)[0])
+        truth.advance(fleet.implement(manager.advise(estimate, year), {}, year)[0])
     assert truth.failed_fits.mean() < 0.5
     peels = [fit[-1] / fits[-1][len(fit) - 1] - 1 for fit in fits[-6:-1]]
     return np.array(found).mean(axis=1), np.mean(peels)
