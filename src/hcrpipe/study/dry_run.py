@@ -2,13 +2,21 @@
 
 import functools
 import re
+from contextlib import suppress
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.errors import InputError, MissingQuantityError, Place, RuleError, inside
+from hcrpipe.core.errors import (
+    InputError,
+    MissingQuantityError,
+    NoEquilibriumError,
+    Place,
+    RuleError,
+    inside,
+)
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.core.values import Value
 from hcrpipe.engine.lanes import Block
@@ -73,7 +81,8 @@ def dry_run_scenario(case: Case, document: Document) -> References:
     with document.locating(case.override):
         with inside("stock"):
             references = References(scenario, np.arange(min(scenario.replicates, _REPLICATES)))
-            references.model.validate()
+            with suppress(NoEquilibriumError):
+                references.model.validate()
         values = {("reference_points", k): v for k, v in scenario.reference_points.items()}
         if scenario.management.last_quota:
             values["management", "last_quota"] = scenario.management.last_quota

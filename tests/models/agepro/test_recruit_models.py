@@ -153,13 +153,20 @@ def test_refusals_name_the_line_and_cause(tmp_path, model, words):
         hcrpipe.project(write_case(tmp_path, model=model))
 
 
-def test_rules_are_refused_on_a_stock_with_no_equilibrium(tmp_path):
-    stock = {"model": "agepro", "source": str(write_case(tmp_path, model=("17", ["0 0.1 6"])))}
+def test_a_stock_with_no_equilibrium_is_projected_but_takes_no_rules(tmp_path):
+    path = write_case(tmp_path, model=("16", ["0 0 600"]))
+    results = hcrpipe.project(path)
+    means = results["projection"].groupby("quantity")["mean"].agg(list)
+    assert means["recruits"][1:] == pytest.approx(600 * np.array(means["ssb"][:-1]))
+    assert results["warnings"]["message"].str.contains("no equilibrium").sum() == 1
+    assert {"f_msy", "blim", "f_spr40"} & set(results["reference_points"]["name"]) == {"f_spr40"}
+    study = {"stock": {"model": "agepro", "source": str(path)}, "reference_points": {"ssb_msy": 9}}
     with pytest.raises(hcrpipe.InputError, match="no equilibrium"):
-        hcrpipe.load_study({"stock": stock, "rules": [{"type": "constant_f", "f": 0.1}]})
+        hcrpipe.load_study(study | {"rules": [{"type": "constant_f", "f": 0.1}]})
 
 
-@pytest.mark.parametrize("number", [1, 18, 19])
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [1, 2, 4, 16, 17, 18, 19])
 def test_agepro_s_own_results(number):
     path = shared(f"data/agepro/haddock_recruit{number}/own1_recruit{number}.inp")
     table, printed = hcrpipe.project(path)["projection"], path.with_suffix(".out").read_text()
