@@ -113,7 +113,9 @@ def _with_sources(fleets: dict[str, FleetSpec], source: Source | None) -> dict[s
     known = list(source.stock.fleets) if source else []
     wants_all, taken = fleets.pop(_EVERY_FLEET, None), set[str]()
     if not known and (wants_all or any(fleet.source for fleet in fleets.values())):
-        why = source.stock.unfleeted if source else "The stock has no 'source'."
+        why = "" if source else "The stock has no 'source'."
+        if source and source.stock.unfleeted:
+            why = f"Its fleets can only be used merged: {source.stock.unfleeted}."
         hint = f"{why} Write each fleet's selectivity, as {{trawl: {{selectivity: [...]}}}}."
         raise ProblemError("no source gives several fleets", hint.strip(), "fleets")
     for name, fleet in fleets.items() if known else ():
