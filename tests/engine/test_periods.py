@@ -23,7 +23,7 @@ def study(**changes):
 
 
 def test_a_period_s_metrics_are_those_of_a_run_that_ends_with_it():
-    names = [x for x in metrics.METRICS if x not in metrics.OF_ALL_YEARS]
+    names = [x for x in metrics.METRICS if x not in (*metrics.OF_ALL_YEARS, "discards")]
     table = hcrpipe.run(study(metrics=["catch", *(f"{x}_long_term" for x in names)]))["performance"]
     cut = hcrpipe.run(study(years=18, evaluate_last=8, metrics=names))["performance"]
     assert cut["mean"].all()

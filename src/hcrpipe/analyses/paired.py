@@ -13,6 +13,7 @@ from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.rules.variants import Variants
+from hcrpipe.study.fleet_metrics import check_fleet, fleets_of, spelled
 from hcrpipe.study.goal import MetricName
 from hcrpipe.study.periods import check_named
 from hcrpipe.study.scenarios import Case
@@ -81,7 +82,8 @@ class Paired(RuleAnalysis):
     def check(self, study: Study) -> None:
         """Every variant needs exactly one partner."""
         super().check(study)
-        for name in self.metrics:
+        for index, name in enumerate(self.metrics):
+            check_fleet(name, fleets_of(self.cases(study)), ("metrics", index))
             if metrics.split(name)[0] == "risk3":
                 cause = f"{name} has no value by replicate, so it cannot be paired"
                 raise InputError(cause, "Use risk1 or risk2.", place=("metrics",))
@@ -89,6 +91,10 @@ class Paired(RuleAnalysis):
         base, *others = self.rules_used(study)
         for rule in others:
             _partners(rule, base)
+
+    def context(self, study: Study) -> object:
+        """Also the fleets, as another scenario may be the first to spell one."""
+        return super().context(study), study.fleets
 
     def managed_years(self, case: Case, study: Study) -> int:
         """Every variant of every rule."""
@@ -100,18 +106,16 @@ class Paired(RuleAnalysis):
         from hcrpipe.engine.simulate import Simulation
 
         scenario, found = case.scenario, []
+        names = [spelled(name, study.fleets) for name in self.metrics]
 
         def values(rule: Variants) -> list[dict[str, Array]]:
-            references, kept = all_references(scenario), metrics.kept_for(self.metrics, scenario)
+            references, kept = all_references(scenario), metrics.kept_for(names, scenario)
             step, each = max(_BATCH_LANES // kept.weight // scenario.replicates, 1), []
             for some in np.split(np.arange(rule.size), range(step, rule.size, step)):
                 tally = Simulation(
                     scenario, rule, some, range(scenario.replicates), kept=kept
                 ).tally()
-                each += [
-                    replicate_values(tally.of(v), references, self.metrics)
-                    for v in range(len(some))
-                ]
+                each += [replicate_values(tally.of(v), references, names) for v in range(len(some))]
             return each
 
         base, *others = self.rules_in(case, study)

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import create_model
 
 from hcrpipe.analyses import ANALYSES
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metrics import METRICS, OF_FLEETS
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models import MODELS
 from hcrpipe.rules import RULES
@@ -36,6 +36,7 @@ def json_schema() -> dict[str, Any]:
     kind = {"type": "string", "examples": [*RULES, *PRESETS, "my_rules.py:my_rule"]}
     entry = {"type": "object", "required": ["type"], "properties": {"type": kind, **keys}}
     schema["properties"]["rules"] = {"type": "array", "items": entry}
-    names = {"anyOf": [{"enum": list(METRICS)}, {"pattern": f"^({'|'.join(METRICS)})_"}]}
+    pattern = rf"^({'|'.join(METRICS)})_|.\.({'|'.join(OF_FLEETS)})(_|$)"
+    names = {"anyOf": [{"enum": list(METRICS)}, {"pattern": pattern}]}
     schema["properties"]["limits"] = {"type": "object", "propertyNames": names}
     return schema

@@ -75,6 +75,40 @@ def accumulate_extras(
 
 
 @kernel
+def accumulate_fleet(
+    sums: Array,
+    closed: AnyArray,
+    over: AnyArray,
+    before: Array,
+    is_first: bool,
+    f: Array,
+    catch: Array,
+    landings: Array,
+    counted: Array,
+    quota: Array,
+    margin: float,
+) -> None:
+    """Add a year to one fleet's `tally.FLEET_SUMS` and counts, and leave its catch in `before`.
+
+    There are two loops, as one that writes to so many rows of an array would not vectorise.
+    """
+    catches, squares, changes, change_squares = sums[0], sums[1], sums[2], sums[3]
+    for j in range(f.size):
+        change = 0.0 if is_first else catch[j] - before[j]
+        before[j] = catch[j]
+        catches[j] += catch[j]
+        squares[j] = fma(catch[j], catch[j], squares[j])
+        changes[j] += abs(change)
+        change_squares[j] = fma(change, change, change_squares[j])
+    fs, landed = sums[4], sums[5]
+    for j in range(f.size):
+        fs[j] += f[j]
+        landed[j] += landings[j]
+        closed[j] += f[j] == 0
+        over[j] += counted[j] > quota[j] * margin
+
+
+@kernel
 def count_below(ssb: Array, limit: Array, out: AnyArray) -> None:
     """For each variant, the number of its replicates whose SSB is below their limit."""
     ssb = ssb.reshape(out.size, limit.size)

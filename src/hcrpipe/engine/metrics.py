@@ -1,16 +1,19 @@
 """Performance metrics: each replicate's value, and the summary across replicates."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.quantiles import quantiles
+from hcrpipe.core.schema import ProblemError
 from hcrpipe.engine import pooled
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import Kept, Tally, part_name
+from hcrpipe.engine.tally import Kept, Tally, ending, part_name
+from hcrpipe.engine.turns import mean_over
+from hcrpipe.models.age.fleets.allocation import fleet_named
 
 STATISTICS = ("mean", "se", "p05", "p25", "p50", "p75", "p95")
 _QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -92,6 +95,7 @@ USUAL = tuple(METRICS)
 """Those of a study that names none."""
 _POOLED = "pooled over years and replicates"
 METRICS |= {
+    "discards": Metric("Dead discards", _WEIGHT, -1, "Mean yearly catch less landings."),
     "failed_fits": Metric(
         "Failed fits", _SHARE, -1, "Share of all years in which the assessment's fit failed."
     ),
@@ -105,6 +109,19 @@ METRICS |= {
         f"Median size of the change in catch, as a share of the year before's, {_POOLED}.",
     ),
 }
+OF_FLEETS = {
+    **{
+        x: METRICS[x]
+        for x in ("catch", "landings", "discards", "f", "catch_cv", "iav", "aav", "closed")
+    },
+    "shortfall": Metric(
+        "Shortfall", _SHARE, -1, "Share of all years in which it could not take what it aimed at."
+    ),
+    "overage": Metric(
+        "Overage", _SHARE, -1, "Share of years in which it took more than its quota."
+    ),
+}
+"""Those that each fleet has, as `<fleet>.<metric>`."""
 MEDIANS = {"catch_median": "catch", "ssb_median": "ssb", "f_median": "f", "iav_median": "catch"}
 USUAL_IN_PERIODS = (*MEDIANS, "risk1", "risk3")
 OF_ALL_YEARS = ("collapsed", "shortfall", "unsolved", "failed_fits")
@@ -114,7 +131,7 @@ OVER_MEAN_CATCH = ("catch_cv", "iav", "aav")
 
 _PER_YEAR = {
     **{name: name for name in ("catch", "landings", "ssb", "f", "closed", "overfishing")},
-    **{name: name for name in ("overfished", "depleted")},
+    **{name: name for name in ("overfished", "depleted", "overage")},
     "kobe_green": "green",
     "risk1": "below_blim",
 }
@@ -125,18 +142,35 @@ RELATIVE = {
 }
 
 
+def split_fleet(name: str) -> tuple[str, str]:
+    """The fleet, which is empty for the whole stock, and the metric with its period."""
+    fleet, _, rest = name.rpartition(".")
+    return fleet, rest
+
+
+def find_fleet(fleet: str, fleets: Sequence[str]) -> int | None:
+    """A fleet's place among some, in whatever letter case it was typed."""
+    try:
+        return fleets.index(fleet_named(fleet, fleets))
+    except ProblemError:
+        return None
+
+
 def split(name: str) -> tuple[str, str]:
-    """The longest metric that a name starts with, and the rest, its period. Either may be empty."""
-    metric = name
-    while metric and metric not in METRICS:
+    """The longest metric that follows the fleet, if any, and its period. Either may be empty."""
+    metric = name = split_fleet(name)[1]
+    while metric and metric not in METRICS and metric not in OF_FLEETS:
         metric = metric.rpartition("_")[0]
     return (name, "") if metric == name else (metric, name.removeprefix(f"{metric}_"))
 
 
 def metric_named(name: str) -> Metric:
-    """A metric in words, with its period if it has one."""
-    metric, period = split(name)
-    found, words = METRICS[metric], period.replace("_", " ")
+    """A metric in words, with its fleet and its period if it has them."""
+    (metric, period), fleet = split(name), split_fleet(name)[0]
+    found, words = (OF_FLEETS if fleet else METRICS)[metric], period.replace("_", " ")
+    if fleet:
+        meaning = f"Of the fleet '{fleet}'. {found.meaning}"
+        found = found._replace(title=f"{fleet}: {found.title}", meaning=meaning)
     if not period:
         return found
     meaning = f"{found.meaning} In the period '{words}'."
@@ -145,7 +179,9 @@ def metric_named(name: str) -> Metric:
 
 def kept_for(names: Iterable[str], scenario: Scenario) -> Kept:
     """What a simulation must keep for these metrics, beyond the usual."""
-    asked = [(x, period) for x, period in map(split, names) if period in ("", *scenario.periods)]
+    names = [name for name in names if _has_parts(name, scenario)]
+    asked = [split(name) for name in names if not split_fleet(name)[0]]
+    by_fleet = {split(name)[1] for name in names if split_fleet(name)[0]}
     periods = {period for x, period in asked if period and x not in MEDIANS}
     yearly = {
         (MEDIANS[x], year)
@@ -153,7 +189,21 @@ def kept_for(names: Iterable[str], scenario: Scenario) -> Kept:
         if x in MEDIANS
         for year in _years_read(x, scenario.window(period))
     }
-    return Kept(tuple(sorted(periods)), tuple(sorted(yearly)), ("failed_fits", "") in asked)
+    return Kept(
+        tuple(sorted(periods)),
+        tuple(sorted(yearly)),
+        ("failed_fits", "") in asked,
+        tuple(sorted(by_fleet)),
+        len(scenario.stock.fleet_names) if by_fleet else 0,
+    )
+
+
+def _has_parts(name: str, scenario: Scenario) -> bool:
+    """Whether the scenario has a metric's fleet and its period."""
+    fleet = split_fleet(name)[0]
+    if fleet and find_fleet(fleet, scenario.stock.fleet_names) is None:
+        return False
+    return split(name)[1] in ("", *scenario.periods)
 
 
 def available(references: References, wanted: Iterable[str] = USUAL) -> list[str]:
@@ -162,23 +212,29 @@ def available(references: References, wanted: Iterable[str] = USUAL) -> list[str
     scenario = references.scenario
 
     def is_defined(metric: str, period: str) -> bool:
-        if metric in lacking or period not in ("", *scenario.periods):
+        if metric in lacking:
             return False
         first_risk = scenario.years - scenario.risk_years
         return metric != "risk3" or scenario.window(period).start >= first_risk
 
-    return [name for name in wanted if is_defined(*split(name))]
+    return [name for name in wanted if _has_parts(name, scenario) and is_defined(*split(name))]
+
+
+def sums_of(name: str, lanes: Mapping[str, AnyArray], scenario: Scenario) -> Mapping[str, AnyArray]:
+    """The sums and counts of a metric's fleet and period, under their plain names."""
+    fleet = split_fleet(name)[0]
+    end = ending(split(name)[1], find_fleet(fleet, scenario.stock.fleet_names) if fleet else None)
+    return {k.removesuffix(end): x for k, x in lanes.items() if k.endswith(end)}
 
 
 def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References) -> Array:
     """A metric as [variant, replicate]. A catch that is always zero has no variability."""
     if split(name)[0] in MEDIANS:
         return pool(name, sums, references.scenario).by_replicate()
+    sums = sums_of(name, sums, references.scenario)
     name, period = split(name)
-    if period:
-        ending = part_name("", period)
-        sums = {k.removesuffix(ending): x for k, x in sums.items() if k.endswith(ending)}
-    years = len(references.scenario.window(period))
+    window = references.scenario.window(period)
+    years = len(window)
     steps = max(years - 1, 1)
 
     def over_mean_catch(spread: Array) -> Array:
@@ -188,12 +244,18 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         squares: Array = sums["catch_squared"] - sums["catch"] ** 2 / years
         return np.maximum(squares, 0) / steps
 
+    def discards() -> Array:
+        """What is only rounding is none."""
+        gap = sums["catch"] - sums["landings"]
+        return np.where(gap > 1e-12 * sums["catch"], gap, 0) / years
+
     if name in _PER_YEAR:
         return sums[_PER_YEAR[name]] / years
     if name in RELATIVE:
         field, base = RELATIVE[name]
-        return sums[field] * ratio(np.full(1, 1 / years), references(base))
+        return sums[field] * ratio(np.full(1, 1 / years), mean_over(references, base, window))
     others: dict[str, Callable[[], Array]] = {
+        "discards": discards,
         "catch_cv": lambda: over_mean_catch(np.sqrt(variance())),
         "iav": lambda: over_mean_catch(np.sqrt(sums["change_squared"] / steps)),
         "aav": lambda: over_mean_catch(sums["change"] / steps),

@@ -5,8 +5,18 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, aligned
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
-from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS, Kept, part_name
-from hcrpipe.models.base import Year
+from hcrpipe.engine.tally import (
+    COUNTS,
+    EXTRA_SUMS,
+    FLEET_COUNTS,
+    FLEET_SUMS,
+    SUMS,
+    Kept,
+    ending,
+    part_name,
+)
+from hcrpipe.engine.turns import steady_spans
+from hcrpipe.models.base import Population, Year
 
 # A stock fished at exactly Fmsy is not overfished by rounding error.
 _SLACK = 1e-6
@@ -21,10 +31,10 @@ class Statistics:
     def __init__(self, block: Block, extras: bool, period: str = "") -> None:
         at, scenario = block.references, block.references.scenario
         lanes = len(block.variants)
-        below = [at(name) for name in ("ssb_msy", "ssb_overfished", "blim", "ssb_depleted")]
+        self._references = at
+        recorded = scenario.window(period) if period else range(scenario.years)
+        self._turns = {span.start for span in steady_spans(at, recorded)}
         self._levels = aligned(6, at.model.columns)
-        self._levels[:] = at("f_msy"), *below, at("ssb_collapsed")
-        self._levels *= np.array([1 + _SLACK] + [1 - _SLACK] * 5)[:, None]
         self._blim = self._levels[3, : block.replicates]
         self._first = scenario.window(period).start
         risk_years = 0 if period else scenario.risk_years
@@ -46,6 +56,8 @@ class Statistics:
     def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
         """Add a year."""
         ssb, f, catch, landings = outcome
+        if year in self._turns:
+            self._set_levels(year)
         if year >= self._first_risk:
             kernels.count_below(ssb, self._blim, self.below_blim[year - self._first_risk])
         if short is not None:
@@ -76,16 +88,69 @@ class Statistics:
         counts["collapsed"] = counts["collapsed"] + self._collapsed_early - recovering
         return sums | {"landings": sums["catch"] - self._discards} | counts
 
+    def _set_levels(self, year: int) -> None:
+        at = self._references.in_year(year)
+        below = [at(name) for name in ("ssb_msy", "ssb_overfished", "blim", "ssb_depleted")]
+        self._levels[:] = at("f_msy"), *below, at("ssb_collapsed")
+        self._levels *= np.array([1 + _SLACK] + [1 - _SLACK] * 5)[:, None]
+
     def _unpack(self) -> None:
         self._counts += self._packed.view(np.uint8).reshape(self._counts.shape)
         self._packed[:] = 0
 
 
-class WithKept(Statistics):
-    """Those statistics, the same for some periods, and single years' values."""
+class FleetStatistics:
+    """Each fleet's sums and counts over a period or the evaluated years; shortfalls over all."""
 
-    def __init__(self, block: Block, extras: bool, kept: Kept) -> None:
+    def __init__(self, block: Block, population: Population, period: str) -> None:
+        self._population, self._period = population, period
+        self._years = block.references.scenario.window(period)
+        fleets, lanes = len(block.references.model.fleets), len(block.variants)
+        self._sums = aligned(fleets, len(FLEET_SUMS), lanes)
+        self._counts = np.zeros((len(FLEET_COUNTS), fleets, lanes), np.int32)
+        self._catch_before = aligned(fleets, lanes)
+
+    def record(self, year: int) -> None:
+        """Add the year that the population has just been through."""
+        took = self._population.by_fleet
+        assert took is not None
+        closed, over, short = self._counts
+        if not self._period and took.short.any():
+            short += took.short
+        if year not in self._years:
+            return
+        for i, sums in enumerate(self._sums):
+            kernels.accumulate_fleet(
+                sums,
+                closed[i],
+                over[i],
+                self._catch_before[i],
+                year == self._years.start,
+                took.f[i],
+                took.catch[i],
+                took.landings[i],
+                took.counted[i],
+                took.quota[i],
+                1 + _SLACK,
+            )
+
+    def totals(self) -> dict[str, AnyArray]:
+        """Each sum and count, by lane."""
+        return {
+            name + ending(self._period, i): values
+            for i, sums in enumerate(self._sums)
+            for name, values in zip(
+                (*FLEET_SUMS, *FLEET_COUNTS), (*sums, *self._counts[:, i]), strict=True
+            )
+        }
+
+
+class WithKept(Statistics):
+    """The usual statistics, the same for some periods, the fleets', and single years' values."""
+
+    def __init__(self, block: Block, population: Population, extras: bool, kept: Kept) -> None:
         super().__init__(block, extras)
+        self._fleets = [FleetStatistics(block, population, period) for period in kept.by_fleet]
         scenario, model = block.references.scenario, block.references.model
         self._periods = {x: (scenario.window(x), Statistics(block, True, x)) for x in kept.periods}
         self._wanted = frozenset(kept.yearly)
@@ -100,6 +165,8 @@ class WithKept(Statistics):
         for years, statistics in self._periods.values():
             if year in years:
                 statistics.record(year, outcome, short)
+        for fleets in self._fleets:
+            fleets.record(year)
         for name, values in zip(Year._fields, outcome, strict=True):
             if (name, year) in self._wanted:
                 self._yearly[part_name(name, year)] = values.astype(float)
@@ -109,6 +176,8 @@ class WithKept(Statistics):
         found = super().totals() | self._yearly
         for period, (_, statistics) in self._periods.items():
             found |= {part_name(name, period): x for name, x in statistics.totals().items()}
+        for fleets in self._fleets:
+            found |= fleets.totals()
         return found
 
 

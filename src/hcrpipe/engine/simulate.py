@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -57,21 +56,24 @@ class Simulation:
         """SSB, F, catch and landings as [variant, replicate, year]."""
         kept: Array = np.empty((len(self.variants), len(self.replicates), 4, len(years)))
         for block in blocks(self.scenario, self.variants, self.replicates):
-            _, recorder = self._run(block, partial(Trajectories, years=years))
+            _, recorder = self._run(block, lambda block, _: Trajectories(block, years))
             values = recorder.values.reshape(4, len(years), -1, block.replicates)
             kept[block.where] = block.unpadded(values.transpose(2, 3, 0, 1))
         return Year(*kept.transpose(2, 0, 1, 3))
 
-    def _statistics(self, block: Block) -> Statistics:
-        if self.kept.periods or self.kept.yearly:
-            return WithKept(block, self.extras, self.kept)
+    def _statistics(self, block: Block, population: Population) -> Statistics:
+        if self.kept.periods or self.kept.yearly or self.kept.by_fleet:
+            return WithKept(block, population, self.extras, self.kept)
         return Statistics(block, self.extras)
 
-    def _run(self, block: Block, recording: Callable[[Block], R]) -> tuple[Population, R]:
+    def _run(
+        self, block: Block, recording: Callable[[Block, Population], R]
+    ) -> tuple[Population, R]:
         """Keeping every estimate's past would slow every rule, so one that asks late restarts."""
         looks_back: dict[str, int] = {}
         while True:
-            population, recorder = block.references.model.start(block.rows), recording(block)
+            population = block.references.model.start(block.rows)
+            recorder = recording(block, population)
             if self.prepare:
                 self.prepare(block, population)
             try:

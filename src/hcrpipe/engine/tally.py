@@ -18,6 +18,8 @@ COUNTS = (
     "collapsed",
     "shortfall",
 )
+FLEET_SUMS = ("catch", "catch_squared", "change", "change_squared", "f", "landings")
+FLEET_COUNTS = ("closed", "overage", "shortfall")
 
 
 class Kept(NamedTuple):
@@ -28,12 +30,16 @@ class Kept(NamedTuple):
     yearly: tuple[tuple[str, int], ...] = ()
     """Single values, by quantity and year of the run. Year -1 has only a catch."""
     failed_fits: bool = False
+    by_fleet: tuple[str, ...] = ()
+    """The periods with sums and counts of each fleet; "" is the evaluated years."""
+    fleets: int = 0
 
     @property
     def lane_bytes(self) -> int:
         """What it adds to a lane."""
         period = 8 * (len(SUMS) + len(EXTRA_SUMS) + 1) + 4 * len(COUNTS)
-        return period * len(self.periods) + 8 * len(self.yearly) + 4 * self.failed_fits
+        fleets = (8 * len(FLEET_SUMS) + 4 * len(FLEET_COUNTS)) * self.fleets * len(self.by_fleet)
+        return period * len(self.periods) + fleets + 8 * len(self.yearly) + 4 * self.failed_fits
 
     @property
     def weight(self) -> int:
@@ -44,6 +50,11 @@ class Kept(NamedTuple):
 def part_name(name: str, when: str | int) -> str:
     """What a sum in a period, or a value in a year, is called among a tally's lanes."""
     return f"{name}:{when}" if isinstance(when, str) else f"{name}@{when}"
+
+
+def ending(period: str, fleet: int | None = None) -> str:
+    """What follows the name of a sum of a period, or of a fleet by its place, or of both."""
+    return (part_name("", period) if period else "") + ("" if fleet is None else f"#{fleet}")
 
 
 class Tally(NamedTuple):

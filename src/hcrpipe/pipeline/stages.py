@@ -84,11 +84,13 @@ def tables(plan: Plan, output: Path) -> None:
     # What was made from the old tables must not outlast them, and a failure must leave them all.
     with together(plan.folder, RESULTS) as new:
         with atomic(new / "tables") as folder:
-            write_table(folder, "performance", performance.long())
+            for name, parts in performance.in_parts().items():
+                write_table(folder, name, parts())
             for name, table in found.items():
                 write_table(folder, name, [table])
         write_text(new / "summary.txt", digest(plan.study, found))
-        write_provenance(plan.writing_to(new), ["performance", *found], performance.parameters)
+        names = [*performance.in_parts(), *found]
+        write_provenance(plan.writing_to(new), names, performance.parameters)
     write_text(output, "")
 
 

@@ -113,7 +113,9 @@ def _text(column: pd.Series) -> pd.Series:
 def _keys(name: str, columns: list[str]) -> list[str]:
     """The columns that say which row is which. In `best`, the label is the answer."""
     swept = (
-        columns[: columns.index("metric")] if name == "performance" and "metric" in columns else []
+        columns[: columns.index("metric")]
+        if name.startswith("performance") and "metric" in columns
+        else []
     )
     return [x for x in columns if x in (*_NAMING, *swept) and (name, x) != ("best", "label")]
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container
 
-from hcrpipe.engine.metrics import METRICS, metric_named, split
+from hcrpipe.engine.metrics import METRICS, OF_FLEETS, metric_named, split, split_fleet
 
 _WEIGHT = "{units}"
 _COLUMNS = {
@@ -28,24 +28,41 @@ _COLUMNS = {
 }
 
 
-def _words(column: str, periods: Container[str]) -> tuple[str, str]:
-    metric, period = split(column)
-    if column in METRICS or (metric and period in periods):
+def _metric_in(column: str, periods: Container[str], fleets: Container[str]) -> str:
+    """Empty where the column is no metric, as a swept `start.f` is none."""
+    (metric, period), fleet = split(column), split_fleet(column)[0]
+    is_known = fleet in fleets and metric in OF_FLEETS if fleet else metric in METRICS
+    return metric if is_known and (not period or period in periods) else ""
+
+
+def _words(column: str, periods: Container[str], fleets: Container[str]) -> tuple[str, str]:
+    if _metric_in(column, periods, fleets):
         return metric_named(column).title, metric_named(column).unit
     return _COLUMNS.get(column, (column, ""))
 
 
-def unit_of(column: str, units: str, ssb_units: str, periods: Container[str] = ()) -> str:
+def unit_of(
+    column: str,
+    units: str,
+    ssb_units: str,
+    periods: Container[str] = (),
+    fleets: Container[str] = (),
+) -> str:
     """A metric's or a column's unit; empty if we know none."""
-    metric, period = split(column)
-    is_ssb = "ssb" in (metric if metric and period in periods else column)
-    return _words(column, periods)[1].replace(_WEIGHT, ssb_units if is_ssb else units)
+    is_ssb = "ssb" in (_metric_in(column, periods, fleets) or column)
+    return _words(column, periods, fleets)[1].replace(_WEIGHT, ssb_units if is_ssb else units)
 
 
-def axis_label(column: str, units: str, ssb_units: str, periods: Container[str] = ()) -> str:
+def axis_label(
+    column: str,
+    units: str,
+    ssb_units: str,
+    periods: Container[str] = (),
+    fleets: Container[str] = (),
+) -> str:
     """A name and a unit, or the bare column where we know neither."""
     name = column.removesuffix("_mean")
-    title, unit = _words(name, periods)[0], unit_of(name, units, ssb_units, periods)
+    title, unit = _words(name, periods, fleets)[0], unit_of(name, units, ssb_units, periods, fleets)
     return f"{title} ({unit})" if unit else title
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metrics import metric_named, split_fleet
 from hcrpipe.report.labels import axis_label, unit_of
 from hcrpipe.results.layout import FOLLOWED_SCENARIOS
 from hcrpipe.results.opening import Results
@@ -29,6 +29,10 @@ class Look:
         self.rules = [rule["name"] for rule in self.study["rules"]]
         self.scenarios = {scenario["name"]: scenario for scenario in self.study["scenarios"]}
         self.periods = {name for x in self.study["scenarios"] for name in x.get("periods", ())}
+        tuned = results["tuning"].columns if "tuning" in results else ()
+        named_in = [*self.study["metrics"], *(x for x in tuned if x.endswith("_fresh_mean"))]
+        self.fleets = list(dict.fromkeys(x for x, _ in map(split_fleet, named_in) if x))
+        """Those that have a metric."""
         stocks = [scenario["stock"] for scenario in self.study["scenarios"]]
         units = {(x["units"], x["ssb_units"] or x["units"]) for x in stocks}
         self.same_units = len(units) == 1
@@ -94,10 +98,26 @@ class Look:
         table = table[table["scenario"] == scenario]
         return dict(zip(table["name"], table["value"], strict=True))
 
+    def moving_points(self, scenario: str) -> dict[str, pd.DataFrame]:
+        """By name, the years in which a scenario's points turn and their values, if they do."""
+        if "reference_points_by_year" not in self.results:
+            return {}
+        table = self.results["reference_points_by_year"]
+        return {str(k): v for k, v in table[table["scenario"] == scenario].groupby("name")}
+
+    def of_fleets(self, rows: pd.DataFrame) -> dict[str, list[str]]:
+        """The fleets' metrics that some rows of the summary have, each with its fleets."""
+        found: dict[str, list[str]] = {}
+        for name in self.study["metrics"]:
+            fleet, metric = split_fleet(name)
+            if fleet and rows[f"{name}_mean"].notna().any():
+                found.setdefault(metric, []).append(fleet)
+        return found
+
     def unit(self, metric: str) -> str:
         """A metric's unit."""
-        return unit_of(metric, self.units, self.ssb_units, self.periods)
+        return unit_of(metric, self.units, self.ssb_units, self.periods, self.fleets)
 
     def axis(self, column: str) -> str:
         """A column's name with its unit."""
-        return axis_label(column, self.units, self.ssb_units, self.periods)
+        return axis_label(column, self.units, self.ssb_units, self.periods, self.fleets)

@@ -1,6 +1,6 @@
 """What makes one variant better than another: an objective, under limits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -10,19 +10,36 @@ from pydantic import BeforeValidator, model_validator
 from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.errors import InputError, Place, suggest
 from hcrpipe.core.schema import Number, ProblemError, Schema, keyword, unquoted
-from hcrpipe.engine.metrics import METRICS, OF_ALL_YEARS, available, metric_named, split
+from hcrpipe.engine.metrics import (
+    METRICS,
+    OF_ALL_YEARS,
+    OF_FLEETS,
+    available,
+    find_fleet,
+    metric_named,
+    split,
+    split_fleet,
+)
 from hcrpipe.engine.references import References
+from hcrpipe.study.fleet_metrics import check_fleet, spelled
 from hcrpipe.study.periods import check_named
 
 
 def _metric(raw: Any, *at: str) -> str:
-    """Whether its period exists is checked once the scenarios are known."""
-    metric, period = split(name := str(keyword(raw)))
-    if not metric or name.endswith("_"):
-        raise ProblemError(f"unknown metric '{raw}'", suggest(name, METRICS), *at)
+    """Whether its fleet and its period exist is checked once the scenarios are known."""
+    fleet, dot, rest = str(raw).strip().rpartition(".")
+    prefix, known = fleet + dot, OF_FLEETS if fleet else METRICS
+    metric, period = split(name := prefix + str(keyword(rest)))
+    if not metric or name.endswith("_") or (dot and not fleet):
+        raise ProblemError(f"unknown metric '{raw}'", suggest(keyword(rest), known), *at)
+    if fleet and metric not in known:
+        hint = f"Write '{rest}' for the whole stock. A fleet has: {', '.join(known)}."
+        raise ProblemError(f"'{raw}' is no metric: a fleet has no {metric}", hint, *at)
+    if metric not in known:
+        raise ProblemError(f"only a fleet has {metric}", f"Write '<fleet>.{name}'.", *at)
     if period and metric in OF_ALL_YEARS:
         cause = f"'{name}' is no metric: {metric} covers all years, and takes no period"
-        raise ProblemError(cause, f"Write '{metric}'.", *at)
+        raise ProblemError(cause, f"Write '{prefix}{metric}'.", *at)
     return name
 
 
@@ -88,6 +105,17 @@ class Goal:
             if bound is not None
         ]
 
+    def among(self, fleets: Sequence[str]) -> "Goal":
+        """The same with its fleets checked, and each in its own letter case."""
+        check_fleet(self.objective, fleets, ("objective",))
+        limits: dict[str, Limit] = {}
+        for typed, limit in self.limits.items():
+            check_fleet(typed, fleets, place := ("limits", typed))
+            if (name := spelled(_metric(typed), fleets)) in limits:
+                raise InputError(f"'{name}' has two limits", "Keep one.", place=place)
+            limits[name] = limit
+        return Goal(spelled(self.objective, fleets), limits)
+
     def check(self, references: References) -> None:
         """Refuse a scenario that does not define them."""
         for name in self.metrics:
@@ -121,9 +149,11 @@ class Goal:
 def require(name: str, references: References, place: Place) -> None:
     """Refuse a metric that a scenario does not define."""
     if not available(references, [name]):
-        period = split(name)[1]
+        fleet, period = split_fleet(name)[0], split(name)[1]
         hint = "risk3 needs evaluate_last <= 500; ssb_rel_unfished needs an unfished state."
-        if period in references.scenario.periods:
+        if fleet and find_fleet(fleet, references.model.fleets) is None:
+            hint = f"Give every scenario the fleet '{fleet}', or use a metric of the whole stock."
+        elif period in references.scenario.periods:
             hint += " A period's risk3 must lie in the last 500 years."
         elif period:
             hint = f"Check its spelling, or give every scenario '{period}' under 'periods'."

@@ -32,7 +32,9 @@ def check_named(names: Iterable[str], scenarios: Sequence[Scenario], place: Plac
     for name in names:
         metric, period = metrics.split(name)
         if period and period not in periods:
-            known = [*metrics.METRICS, *(f"{x}_{p}" for x in metrics.METRICS for p in periods)]
+            fleet = metrics.split_fleet(name)[0]
+            known = [f"{fleet}.{x}" for x in metrics.OF_FLEETS] if fleet else list(metrics.METRICS)
+            known += [f"{x}_{p}" for x in known for p in periods]
             hint = f"{suggest(name, known)} Or add '{period}' to 'periods'."
             raise InputError(f"unknown metric '{name}'", hint, place=place)
         lengths = (len(x.window(period)) for x in scenarios if period in ("", *x.periods))

@@ -12,11 +12,12 @@ from pydantic import Field
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
 from hcrpipe.core.schema import Schema, Text, validate
-from hcrpipe.engine.metrics import ALWAYS_MEASURED, USUAL, USUAL_IN_PERIODS, metric_named
+from hcrpipe.engine.metrics import ALWAYS_MEASURED, OF_FLEETS, USUAL, USUAL_IN_PERIODS, metric_named
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
 from hcrpipe.study.figure_spec import FigureSpec
+from hcrpipe.study.fleet_metrics import check_fleet, fleets_of, spelled, spelled_view
 from hcrpipe.study.goal import Goal, Limits, MetricName
 from hcrpipe.study.periods import check_named
 from hcrpipe.study.published import Published
@@ -38,7 +39,7 @@ class Outline(Schema):
     """Named overrides of the settings."""
     rules: tuple[Any, ...] = ()
     metrics: tuple[MetricName, ...] = Field(USUAL, min_length=1)
-    """The metrics to report. By default the usual ones, each period's, and the goal's."""
+    """The metrics to report. By default the usual ones, the periods', fleets' and goal's."""
     objective: MetricName = "catch"
     """The metric by which a rule's best variant is chosen."""
     limits: Limits = Field(default_factory=dict)
@@ -83,10 +84,16 @@ class Study:
         """The study's objective and limits."""
         return Goal(self.outline.objective, self.outline.limits)
 
+    @cached_property
+    def fleets(self) -> list[str]:
+        """The fleets of any of its scenarios."""
+        return fleets_of(self.cases)
+
     @property
     def measured(self) -> list[str]:
         """Its metrics, and those that warnings and verdicts need."""
-        return list(dict.fromkeys([*self.outline.metrics, *ALWAYS_MEASURED, *_of_fits(self.cases)]))
+        needed = [*ALWAYS_MEASURED, *_of_fits(self.cases), *(f"{x}.shortfall" for x in self.fleets)]
+        return list(dict.fromkeys([*self.outline.metrics, *needed]))
 
     @property
     def trade_offs(self) -> list[str]:
@@ -135,8 +142,9 @@ def read_study(document: Document) -> Study:
             for entry, place in zip(outline.rules, places, strict=True)
         ]
         _refuse_repeats([rule.name for rule in rules], "rules")
-        cases = _read_cases(document, outline, {a.column for r in rules for a in r.axes if a.swept})
-        outline = _with_metrics(outline, cases)
+        swept = {a.column for r in rules for a in r.axes if a.swept}
+        cases = _read_cases(document, outline, swept)
+        outline = _with_metrics(_with_fleets(outline, cases, swept), cases)
         chosen = [
             {case.name for case in select(cases, entry.get("only_in"), place)}
             for entry, place in zip(outline.rules, places, strict=True)
@@ -171,6 +179,22 @@ def _of_fits(cases: Sequence[Case]) -> list[str]:
     return ["failed_fits"] * fits
 
 
+def _with_fleets(outline: Outline, cases: Sequence[Case], swept: set[str]) -> Outline:
+    """The outline with the fleets that it names checked, and each in its own letter case."""
+    fleets, changes = fleets_of(cases), dict[str, Any]()
+    goal = Goal(outline.objective, outline.limits).among(fleets)
+    for key in ("metrics", "trade_offs"):
+        if key in outline.model_fields_set:
+            for index, name in enumerate(names := getattr(outline, key)):
+                check_fleet(name, fleets, (key, index))
+            changes[key] = tuple(spelled(name, fleets) for name in names)
+    _refuse_repeats(list(changes.get("metrics", ())), "metrics")
+    columns = sorted(swept.union(*(case.swept for case in cases)))
+    for key in ("figures", "published") if fleets else ():
+        changes[key] = tuple(spelled_view(x, fleets, columns) for x in getattr(outline, key))
+    return outline.model_copy(update=changes | {"objective": goal.objective, "limits": goal.limits})
+
+
 def _with_metrics(outline: Outline, cases: Sequence[Case]) -> Outline:
     """The outline with its metrics checked, and filled in if it lists none."""
     scenarios = [case.scenario for case in cases]
@@ -185,6 +209,8 @@ def _with_metrics(outline: Outline, cases: Sequence[Case]) -> Outline:
     if "metrics" not in outline.model_fields_set:
         periods = dict.fromkeys(period for x in scenarios for period in x.periods)
         usual = [*USUAL, *_of_fits(cases), *(f"{x}_{p}" for x in USUAL_IN_PERIODS for p in periods)]
+        if fleets := fleets_of(cases):
+            usual += ["discards", *(f"{fleet}.{x}" for fleet in fleets for x in OF_FLEETS)]
         outline = outline.model_copy(update={"metrics": tuple(dict.fromkeys([*usual, *needed]))})
     check_named(outline.metrics, scenarios, ("metrics",))
     for metric in needed:

@@ -57,7 +57,7 @@ class Tuning(Analysis):
     def goal(self, study: Study) -> Goal:
         """Its own objective and limits, or else the study's."""
         own = study.goal.limits if self.limits is None else self.limits
-        return Goal(self.objective or study.goal.objective, own)
+        return Goal(self.objective or study.goal.objective, own).among(study.fleets)
 
     def rules_used(self, study: Study) -> list[Variants]:
         """The rule to tune. Written out, it need not give the parameters that are tuned."""

@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 
 from hcrpipe.core.files import atomic
-from hcrpipe.report.figures import futures, life_cycle, own, rules, stock, sweeps
+from hcrpipe.report.figures import fleets, futures, life_cycle, own, rules, stock, sweeps
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import SETTINGS, keep_zeros_on_the_edge, lay_out
 from hcrpipe.report.look import Look
@@ -20,6 +20,7 @@ DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
     sweeps.rule_sweeps: "Trade-offs",
     sweeps.scenario_sweeps: "Trade-offs",
     rules.medians: "Trade-offs",
+    fleets.by_fleet: "Fleets",
     futures.fans: "Futures",
     futures.projections: "Futures",
     futures.kobe_and_risk: "Futures",

@@ -23,6 +23,9 @@ def fans(look: Look) -> Iterator[Drawing]:
     """SSB, catch and F: their spread across replicates, and a few single runs."""
     for index, (scenario, table) in enumerate(look.by_scenario("trajectories")):
         groups, points = list(table.groupby("rule", sort=False)), look.points(scenario)
+        moving, last = look.moving_points(scenario), table["year"].max()
+        moving = {name: rows[rows["year"] <= last] for name, rows in moving.items()}
+        points |= {name: rows["value"].max() for name, rows in moving.items()}
         # Drawing is slow, so only the first scenario gets more than one figure.
         for start in range(0, 1 if index else len(groups), _FANS):
             some = groups[start : start + _FANS]
@@ -33,9 +36,9 @@ def fans(look: Look) -> Iterator[Drawing]:
                 row = axes[3 * place : 3 * place + 3]
                 for ax, (name, level) in zip(row, _LEVELS.items(), strict=True):
                     _fan(ax, rows[rows["quantity"] == name], look.colour(rule))
-                    ax.axhline(points[level], **_AT_MSY)
+                    _level(ax, points[level], moving.get(level), last, _AT_MSY)
                     ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 24))
-                row[0].axhline(points["blim"], **_LIMIT)
+                _level(row[0], points["blim"], moving.get("blim"), last, _LIMIT)
                 row[1].set_title(wrap(rows["label"].iloc[0], 70, 2), fontweight="bold")
             for ax, (name, level) in zip(axes, _LEVELS.items(), strict=False):
                 # A single run's spike may leave the frame, rather than flatten the fans.
@@ -57,6 +60,15 @@ def fans(look: Look) -> Iterator[Drawing]:
                 "same random numbers under every rule. Reference lines are means across replicates."
             )
             yield Drawing("futures" + "_more" * bool(start), figure, caption, scenario)
+
+
+def _level(ax: Axes, value: float, turns: Any, last: int, style: dict[str, Any]) -> None:
+    """A reference point, in steps where it moves."""
+    if turns is None:
+        ax.axhline(value, **style)
+    else:
+        edges = np.append(turns["year"], last + 1) - 0.5
+        ax.stairs(turns["value"], edges, baseline=None, zorder=2, **style)
 
 
 def projections(look: Look) -> Iterator[Drawing]:

@@ -11,8 +11,10 @@ from hcrpipe.core.errors import InputError, inside
 from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
 from hcrpipe.report.look import COLOURS, DASHES, GREY, Look
+from hcrpipe.results.reading import columns_of
 from hcrpipe.results.tables.reproduction import select
 from hcrpipe.study.figure_spec import FigureSpec
+from hcrpipe.study.fleet_metrics import spelled_view
 
 _MOST_PANELS, _MOST_SERIES = 18, 22
 
@@ -21,7 +23,9 @@ def own_figures(look: Look) -> Iterator[Drawing]:
     """In the study's order."""
     for index, raw in enumerate(look.study["figures"]):
         with inside("figures", index):
-            yield _draw(look, FigureSpec.model_validate(raw))
+            spec = FigureSpec.model_validate(raw)
+            columns = columns_of(look.results.folder / "tables", spec.table)
+            yield _draw(look, spelled_view(spec, (), columns))
 
 
 def _draw(look: Look, spec: FigureSpec) -> Drawing:

@@ -63,6 +63,7 @@ def write_report(results_folder: Path, output: Path) -> None:
                 "sentences": answer.about_view(view),
                 "rows": tables.decision_rows(view, names),
                 "total": len(view.rows),
+                "by_fleet": tables.by_fleet(view),
             }
             for view in views
         ],
@@ -77,6 +78,7 @@ def write_report(results_folder: Path, output: Path) -> None:
         first=first,
         source_points=table("source_reference_points"),
         points=table("reference_points", scenario=first),
+        moving_points=table("reference_points_by_year", _MANY_ROWS, scenario=first),
         settings=_settings(look),
         rules=[
             (rule["name"], _brief({k: v for k, v in rule.items() if k != "name"}))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrpipe.engine.metrics import MEDIANS, METRICS, metric_named
+from hcrpipe.engine.metrics import MEDIANS, metric_named, split, split_fleet
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.answer import tied_with
@@ -13,6 +13,10 @@ from hcrpipe.report.page.views import View
 
 _MAIN = ("catch", "ssb", "f", "ssb_rel_msy", "aav", "closed", "overfishing", "risk1", "risk3")
 _SHADES = 5
+_MOST_COLUMNS = (
+    50  # past this, a fleet's metrics that decide nothing are only in the table by fleet
+)
+_FLEET_ROWS = 60
 
 
 class Cell(NamedTuple):
@@ -41,6 +45,9 @@ def columns(look: Look) -> list[dict[str, Any]]:
     main = dict.fromkeys(
         [*look.goal.metrics, *(_MAIN if len(look.measured) > 10 else look.measured)]
     )
+    others = look.measured
+    if len(others) > _MOST_COLUMNS:
+        others = [x for x in others if not split_fleet(x)[0] or x in look.study["trade_offs"]]
     return [
         {
             **metric_named(name)._asdict(),
@@ -48,9 +55,9 @@ def columns(look: Look) -> list[dict[str, Any]]:
             "unit": look.unit(name),
             "share": metric_named(name).is_share,
             "main": name in main,
-            "is_special": name in MEDIANS or name not in METRICS,
+            "is_special": name in MEDIANS or bool(split(name)[1]),
         }
-        for name in dict.fromkeys([*main, *look.measured])
+        for name in dict.fromkeys([*main, *others])
         if name in look.measured
     ]
 
@@ -93,6 +100,29 @@ def _cells(view: View, metric: str) -> list[Cell]:
         )
         for i in range(len(shown))
     ]
+
+
+def by_fleet(view: View) -> Plain | None:
+    """A row for each fleet under each rule's best variant. There is no worst case by fleet."""
+    look = view.look
+    best = look.best[look.best["scenario"] == view.name]
+    if view.is_worst or not (found := look.of_fleets(best)):
+        return None
+    fleets = [x for x in look.fleets if any(x in some for some in found.values())]
+    some = best.head(max(_FLEET_ROWS // len(fleets), 1))
+    shown = {name: f"{x[0]}.{name}" for name, x in found.items()}
+    titles = [look.axis(shown[name]).removeprefix(f"{x[0]}: ") for name, x in found.items()]
+    rows = [
+        [row["label"], fleet]
+        + [
+            number(row.get(f"{fleet}.{k}_mean", np.nan), metric_named(x).is_share)
+            for k, x in shown.items()
+        ]
+        for row in some.to_dict("records")
+        for fleet in fleets
+    ]
+    numeric, left_out = [False, False] + [True] * len(titles), (len(best) - len(some)) * len(fleets)
+    return Plain("performance_by_fleet", ["Rule", "Fleet", *titles], rows, numeric, left_out)
 
 
 def plain(name: str, table: pd.DataFrame, most: int) -> Plain:

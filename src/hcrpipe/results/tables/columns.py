@@ -16,7 +16,8 @@ from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, RuleError, suggest
-from hcrpipe.engine.metrics import STATISTICS
+from hcrpipe.engine.metrics import STATISTICS, kept_for
+from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Equilibrium, Year
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_scenario
@@ -127,6 +128,8 @@ class ExpectedTables:
     @cached_property
     def _declared(self) -> Columns:
         found = _of_simulations(self._study) | {k: v.split() for k, v in _ALWAYS.items()}
+        if _points_move(self._study):
+            found["reference_points_by_year"] = ["scenario", "year", "name", "value"]
         for analysis in self._analyses:
             for table, columns in _of_analysis(analysis, self._study).items():
                 _add(found, table, columns)
@@ -155,6 +158,20 @@ class ExpectedTables:
         return list(found)
 
 
+def has_fleet_rows(study: Study) -> bool:
+    """Whether it has the table `performance_by_fleet`."""
+    cases = {pairing.case for pairing in study.pairings} if study.fleets else ()
+    return any(kept_for(study.outline.metrics, case.scenario).by_fleet for case in cases)
+
+
+def _points_move(study: Study) -> bool:
+    return any(
+        steady_spans(dry_run_scenario(case, study.document), range(case.scenario.years))[1:]
+        for case in study.cases
+        if case.scenario.stock.fleet_names
+    )
+
+
 def _of_simulations(study: Study) -> Columns:
     if not study.pairings:
         return {"performance": ["scenario", "rule", "metric", *STATISTICS]}
@@ -170,6 +187,8 @@ def _of_simulations(study: Study) -> Columns:
         "audit_jumps": ["scenario", *JUMP_COLUMNS],
         **{k: ["scenario", "rule", "label", *v.split()] for k, v in _OF_BEST_VARIANTS.items()},
     }
+    if has_fleet_rows(study):
+        found["performance_by_fleet"] = ["scenario", "rule", *swept, "fleet", "metric", *STATISTICS]
     most = max(pairing.case.scenario.replicates for pairing in study.pairings)
     found["trajectories"] += ["run_1", "run_2", "run_3"][:most]
     if most == 1:

@@ -12,8 +12,9 @@ import pandas as pd
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.core.errors import InputError, NoEquilibriumError, suggest
-from hcrpipe.engine.references import all_references
+from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.turns import steady_spans
 from hcrpipe.results.tables import best, warnings
 from hcrpipe.results.tables.performance import Performance
 from hcrpipe.results.tables.reproduction import reproduce
@@ -22,8 +23,8 @@ from hcrpipe.study.views import check_columns
 
 
 def gather_tables(work: Work, performance: Performance) -> dict[str, pd.DataFrame]:
-    """All but `performance`, which may be too large to hold."""
-    study = work.study
+    """All but those that are written in parts."""
+    study, large = work.study, performance.in_parts()
     tables = _from_analyses(work)
     if study.pairings:
         summary = performance.wide()
@@ -36,17 +37,17 @@ def gather_tables(work: Work, performance: Performance) -> dict[str, pd.DataFram
 
     @functools.cache
     def lookup(name: str) -> pd.DataFrame:
-        if name == "performance":
-            return pd.concat(performance.long(), ignore_index=True)
+        if name in large:
+            return pd.concat(large[name](), ignore_index=True)
         if name not in tables:
-            hint = suggest(name, ["performance", *tables])
+            hint = suggest(name, [*large, *tables])
             raise InputError(f"this study has no table '{name}'", hint, place=("table",))
         return tables[name]
 
     if study.outline.published:
         replicates = {case.name: case.scenario.replicates for case in study.cases}
         tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
-    check_columns(study, lambda name: None if name == "performance" else list(lookup(name).columns))
+    check_columns(study, lambda name: None if name in large else list(lookup(name).columns))
     return tables
 
 
@@ -99,14 +100,27 @@ def _flattened(nested: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _reference_points(scenario: Scenario, metrics: tuple[str, ...]) -> Tables:
-    """Those that differ between replicates are averaged."""
-    references, rows = all_references(scenario), []
+    """The first year's, and where they move those of each turn."""
+    references = all_references(scenario)
+    spans = steady_spans(references, range(scenario.years))
+    found = {
+        "reference_points": _averaged(references),
+        "reference_points_by_year": [
+            {"year": scenario.stock.first_year + span.start} | row
+            for span in (spans if spans[1:] else ())
+            for row in _averaged(references.in_year(span.start))
+        ],
+    }
+    with suppress(NoEquilibriumError):  # the study's own doubts say so
+        found["warnings"] = warnings.about_stock(references, metrics)
+    return found
+
+
+def _averaged(references: References) -> Rows:
+    rows = []
     for name in references.names():
         with suppress(NoEquilibriumError):
             values = references(name)
             value = values[0] if (values == values[0]).all() else np.mean(values)
             rows.append({"name": name, "value": value})
-    found = {"reference_points": rows}
-    with suppress(NoEquilibriumError):  # the study's own doubts say so
-        found["warnings"] = warnings.about_stock(references, metrics)
-    return found
+    return rows

@@ -1,14 +1,15 @@
 """The tables of metrics: long, for scripts, and wide, for choosing and plotting."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.engine.metrics import STATISTICS
+from hcrpipe.engine.metrics import STATISTICS, split_fleet
 from hcrpipe.results.chunks import read_columns
+from hcrpipe.results.tables.columns import has_fleet_rows
 from hcrpipe.results.work import Slice, Work
 
 
@@ -27,6 +28,21 @@ class Performance:
         self.parameters = {
             name: float if all(numeric) else "str" for name, numeric in kinds.items()
         }
+
+    def in_parts(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
+        """The tables that may be too large to hold."""
+        more = {"performance_by_fleet": self.by_fleet} if has_fleet_rows(self._work.study) else {}
+        return {"performance": self.long, **more}
+
+    def by_fleet(self) -> Iterator[pd.DataFrame]:
+        """The fleets' rows of `performance`, with the fleet in a column of its own."""
+        parts = {x: split_fleet(x) for x in self._work.study.outline.metrics if split_fleet(x)[0]}
+        fleets, metrics = ({name: pair[i] for name, pair in parts.items()} for i in (0, 1))
+        for frame in self.long():
+            rows = frame[frame["metric"].isin(parts)].reset_index(drop=True)
+            if len(rows):
+                rows.insert(list(rows).index("metric"), "fleet", rows["metric"].map(fleets))
+                yield rows.assign(metric=rows["metric"].map(metrics))
 
     def long(self) -> Iterator[pd.DataFrame]:
         """The `performance` table in parts: a row per variant and metric."""

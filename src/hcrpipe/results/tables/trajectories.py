@@ -13,8 +13,8 @@ from hcrpipe.core.arrays import ratio
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References, all_references
-from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import Tally, part_name
+from hcrpipe.engine.tally import Tally
+from hcrpipe.engine.turns import by_year, steady_spans
 from hcrpipe.models.base import Year
 from hcrpipe.results.tables.following import sample
 from hcrpipe.study.study import Pairing
@@ -45,22 +45,23 @@ def year_by_year(
         )
         singles = {f"run_{i + 1}": x for i, x in enumerate(values[:_SINGLE_RUNS])}
         spread += rows({"quantity": name, "year": first + np.arange(years)} | levels | singles)
-    some = min(count, _KOBE_POINTS)
+    some, at_end = min(count, _KOBE_POINTS), references.in_year(years - 1)
     kobe = {
         "year": first + years - 1,
         "replicate": np.arange(some) + 1,
-        "ssb_rel_msy": ratio(path.ssb[0, :some, -1], references("ssb_msy")[:some], np.nan),
-        "f_rel_msy": ratio(path.f[0, :some, -1], references("f_msy")[:some], np.nan),
+        "ssb_rel_msy": ratio(path.ssb[0, :some, -1], at_end("ssb_msy")[:some], np.nan),
+        "f_rel_msy": ratio(path.f[0, :some, -1], at_end("f_msy")[:some], np.nan),
     }
     if scenario.risk_years:
         risk = tally.below_blim[0] / scenario.replicates
         start = first + scenario.years - scenario.risk_years
     else:
-        risk, start = (path.ssb[0] < references("blim")[:count, None]).mean(axis=0), first
+        blim = by_year(references, "blim", range(years), count)
+        risk, start = (path.ssb[0] < blim).mean(axis=0), first
     doubts = [
         *(("unused", x) for x in _never_binding(run, path)),
-        *(("settling", x) for x in _unsettled(scenario, path)),
-        *(("metric", x) for x in _without_catch(tally, reported)),
+        *(("settling", x) for x in _unsettled(references, path)),
+        *(("metric", x) for x in _without_catch(tally, references, reported)),
     ]
     return {
         "warnings": [{"kind": kind, "message": message} for kind, message in doubts],
@@ -92,24 +93,26 @@ def _never_binding(run: "Simulation", path: Year) -> Iterator[str]:
             yield f"the modifier '{step.identity}' never binds in the {sample} followed"
 
 
-def _unsettled(scenario: Scenario, path: Year) -> Iterator[str]:
+def _unsettled(references: References, path: Year) -> Iterator[str]:
     """Leaving out a fifth of the years asks for the long term, unless the stock changes."""
+    scenario = references.scenario
     is_whole = path.ssb.shape[2] == scenario.years >= 1.25 * scenario.evaluated_years
     is_steady = not getattr(scenario.stock, "changes", ())
+    is_steady &= len(steady_spans(references, range(scenario.years))) == 1
     if is_whole and is_steady and (moves := drift(path.ssb[0], scenario.evaluated_years)):
         yield f"the run has not settled: {moves}. For the long term, raise 'years'"
 
 
-def _without_catch(tally: Tally, names: Iterable[str]) -> Iterator[str]:
-    by_period: dict[str, list[str]] = {}
-    for name in names:
+def _without_catch(tally: Tally, references: References, names: Iterable[str]) -> Iterator[str]:
+    by_part: dict[tuple[str, str], list[str]] = {}
+    for name in metrics.available(references, names):
         metric, period = metrics.split(name)
         if metric in metrics.OVER_MEAN_CATCH:
-            by_period.setdefault(period, []).append(name)
-    for period, undefined in by_period.items():
-        catch = tally.lanes.get(part_name("catch", period) if period else "catch")
-        none = 0 if catch is None else (catch[0] == 0).mean()
-        if none > 0 and (period or none < 1):  # the summary tells of a rule that never fishes
+            by_part.setdefault((metrics.split_fleet(name)[0], period), []).append(name)
+    for part, undefined in by_part.items():
+        catch = metrics.sums_of(undefined[0], tally.lanes, references.scenario)["catch"]
+        none = (catch[0] == 0).mean()
+        if none > 0 and (any(part) or none < 1):  # the summary tells of a rule that never fishes
             yield (
                 f"nothing is caught in {100 * none:.3g}% of replicates, where the undefined "
                 f"{', '.join(undefined)} count as 0"

@@ -1,5 +1,6 @@
 """The table of all that the user must be told."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from hcrpipe.analyses.base import Rows
 from hcrpipe.analyses.diagnostics import results
 from hcrpipe.analyses.diagnostics.study import doubts
 from hcrpipe.analyses.tuning.analysis import Tuning
+from hcrpipe.engine.metrics import split
 from hcrpipe.engine.references import References
 from hcrpipe.models.base import HIGHEST_F
 from hcrpipe.results.work import Work
@@ -18,6 +20,7 @@ _TROUBLE = {
     "failed_fits": "the assessment's fit failed in {share} of years",
     "collapsed": "the stock collapsed in {share} of replicates",
 }
+_OFTEN = 0.05
 _NO_CATCH = (
     "nothing is caught. Check the rule's thresholds. One that scales last year's quota stays at 0 "
     "from an unfished start, unless management.last_quota is set"
@@ -44,6 +47,7 @@ def warnings(work: Work, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
                         )
                         message += f" at worst; {affected} are affected"
                     rows.append((scenario, rule, metric, message))
+            rows += [(scenario, rule, "shortfall", x) for x in _falling_short(study.fleets, group)]
             if rule in responsive and "catch_mean" in group and not group["catch_mean"].any():
                 rows.append((scenario, rule, "catch", _NO_CATCH))
     simulated, on_blim = {pairing.case for pairing in study.pairings}, _limits_risk(work)
@@ -66,9 +70,18 @@ def warnings(work: Work, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS, dtype="str")
 
 
+def _falling_short(fleets: list[str], variants: pd.DataFrame) -> Iterator[str]:
+    for fleet in fleets:
+        if (worst := variants[f"{fleet}.shortfall_mean"].max()) >= _OFTEN:
+            years = f"{100 * worst:.3g}% of years" + " at worst" * (len(variants) > 1)
+            yield f"the fleet '{fleet}' could not take what it aimed at in {years}"
+
+
 def _limits_risk(work: Work) -> bool:
     goals = [x.goal(work.study) for x in work.analyses.values() if isinstance(x, Tuning)]
-    return any(name.startswith("risk") for x in [work.study.goal, *goals] for name in x.limits)
+    return any(
+        split(name)[0].startswith("risk") for x in [work.study.goal, *goals] for name in x.limits
+    )
 
 
 def about_stock(references: References, metrics: tuple[str, ...]) -> Rows:
