@@ -17,13 +17,39 @@ def at_age(values, cv=0.0):
     return ["0  0", line(np.broadcast_to(values, 3)), line([cv] * 3)]
 
 
-def write_case(folder, years=4, runs=1, model=("20", ["3", "700 800 900"]), boots=None, **changes):
+def by_fleet(*rows, cv=0.0, flags="0 0"):
+    fleets = len(rows) if flags == "0 0" else 2
+    return [flags, *(line(np.broadcast_to(x, 3)) for x in rows), *[line([cv] * 3)] * fleets]
+
+
+def write_case(
+    folder,
+    years=4,
+    runs=1,
+    model=("20", ["3", "700 800 900"]),
+    boots=None,
+    fleets=1,
+    first_age=1,
+    **changes,
+):
     """Years from 2030, three ages, thousands of fish. A section set to None is left out."""
     boots = [NUMBERS] if boots is None else boots
     count = len(model[0].split())
     sections = {
         "CASEID": ["A made-up case"],
-        "GENERAL": [line(2030, 2029 + years, 1, 3, runs, 1, count, "DISCARD" in changes, 7)],
+        "GENERAL": [
+            line(
+                2030,
+                2029 + years,
+                first_age,
+                first_age + 2,
+                runs,
+                fleets,
+                count,
+                "DISCARD" in changes,
+                7,
+            )
+        ],
         "BOOTSTRAP": [line(len(boots), 1000), "case.bsn"],
         "STOCK_WEIGHT": at_age(WEIGHT),
         "SSB_WEIGHT": ["-1 0"],

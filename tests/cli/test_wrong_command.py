@@ -37,7 +37,7 @@ def test_an_agepro_file_or_its_folder_leads_to_project(command, tmp_path, cli):
     path = write_case(tmp_path)
     for given in (path, tmp_path):
         status, text = cli(command, given)
-        assert status == 2
+        assert status == (0 if command == "inspect" else 2)
         assert all(f"hcrpipe {x} {path}" in text for x in ("project", "init"))
 
 
@@ -53,7 +53,7 @@ def test_init_writes_a_study_of_an_agepro_file_that_runs(tmp_path, cli):
     path = write_case(tmp_path, model=("5", ["900 1 0.2"]))
     assert cli("init", path, "--out", tmp_path / "first.yaml")[0] == 0
     study = read_document(tmp_path / "first.yaml").data | {"replicates": 8}
-    assert (study["stock"]["model"], study["stock"]["source"]) == ("agepro", "case.inp")
+    assert (study["stock"]["model"], study["stock"]["source"]) == ("age_structured", "case.inp")
     study["stock"]["source"] = str(path)
     assert (hcrpipe.run(study)["summary"]["catch_mean"] > 0).all()
 

@@ -28,7 +28,14 @@ def inspect(
 ) -> None:
     """Show what is read from an assessment, and what is assumed."""
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
+    from hcrpipe.stocks.readers import agepro_commands
+    from hcrpipe.stocks.readers.agepro import read_agepro, summary
 
+    if file := _agepro_file(path, settings):
+        case = read_agepro(file)
+        text = f"{summary.case_as_text(case)}\n{agepro_commands(file)}"
+        typer.echo(json.dumps(summary.case_as_data(case), indent=1) if as_json else text)
+        return
     stock, given = inspect_source(path, assignments(settings))
     compared, lines = {}, []
     if stock.productivity.reference_points or stock.productivity.recruitment:
@@ -50,6 +57,14 @@ def inspect(
         typer.echo(f"Warning: {warning}", err=True)
 
 
+def _agepro_file(path: Path, settings: list[str] | None) -> Path | None:
+    from hcrpipe.stocks.readers import agepro_file
+
+    if (file := agepro_file(path)) and settings:
+        raise InputError("--set cannot change an AGEPRO file", "Edit the file.", file=file)
+    return file
+
+
 def init(
     source: Annotated[
         str, typer.Argument(help="An assessment, an AGEPRO file, or a bundled study's name.")
@@ -64,16 +79,13 @@ def init(
     from hcrpipe.core.files import write_text
     from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
-    from hcrpipe.stocks.readers import agepro_file
     from hcrpipe.study.starter import agepro_starter, bundled_starter, starter_study
 
     out = out / "study.yaml" if out.is_dir() else out
     if out.exists() and not force:
         raise InputError("this file exists", "Choose another with --out, or add --force.", file=out)
     bundled = {path.stem: path for path in sorted((bundle() / "config" / "studies").glob("*.yaml"))}
-    if case := agepro_file(Path(source)):
-        if settings:
-            raise InputError("--set cannot change an AGEPRO file", "Edit the file.", file=case)
+    if case := _agepro_file(Path(source), settings):
         write_text(out, agepro_starter(case, out))
     elif Path(source).exists():
         stock, given = inspect_source(Path(source), assignments(settings))

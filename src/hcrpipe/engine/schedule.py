@@ -9,28 +9,34 @@ from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.engine import loop
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.references import References
-from hcrpipe.engine.scenario import Management
-from hcrpipe.models.base import Population, Year
+from hcrpipe.engine.scenario import FleetManagement, Management
+from hcrpipe.models.agepro.model import has_mean_biomass
+from hcrpipe.models.base import ByFleet, Population, Year
 from hcrpipe.rules.advice import Advice
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.variants import Step, Variants
 
-Watcher: TypeAlias = Callable[[int, dict[str, Array]], None]
+Watcher: TypeAlias = Callable[[int, dict[str, Array], ByFleet | None], None]
 """Is shown each year's values by replicate. `shortfall` is 1 where the harvest was not taken."""
 
 
-def follow(references: References, schedule: Sequence[Advice], watch: Watcher) -> None:
+def follow(
+    references: References, schedule: Sequence[Advice], watch: Watcher, means: bool = True
+) -> None:
     """Run for as many years as the schedule has.
 
-    The replicates go in one block, so that a year can be summarised as it passes.
+    The replicates go in one block, so that a year can be summarised as it passes. With `means`,
+    the mean biomass is among the values, if the stock has the weights for it.
     """
-    plan = Management(control="f", max_f=references.scenario.management.max_f)
+    given = references.scenario.management
+    caps = {name: FleetManagement(max_f=fleet.max_f) for name, fleet in given.fleets.items()}
+    plan = Management(control="f", max_f=given.max_f, fleets=caps)
     exact = references.under(management=plan, years=len(schedule), evaluate_last=None)
     columns = references.model.columns
     block = Block(exact, 1, np.zeros(columns, np.int64), (slice(0, 1), slice(0, columns)))
     rule = Variants("schedule", (Step(_scheduled, {"schedule": schedule}, "schedule"),), ())
     population = references.model.start(1)
-    loop.run(block, rule, population, _Shown(population, watch))
+    loop.run(block, rule, population, _Shown(population, watch, means))
 
 
 def _scheduled(stock: Assessment, schedule: Sequence[Advice]) -> Advice:
@@ -38,14 +44,20 @@ def _scheduled(stock: Assessment, schedule: Sequence[Advice]) -> Advice:
 
 
 class _Shown:
-    def __init__(self, population: Population, watch: Watcher) -> None:
-        self._population, self._watch = population, watch
-        self._first_day = self._measure()
+    def __init__(self, population: Population, watch: Watcher, means: bool) -> None:
+        self._population, self._watch, model = population, watch, population.model
+        self._means = (
+            model.mean_biomasses(population) if means and has_mean_biomass(model) else None
+        )
+        self._open_year()
 
     def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
         failed = (self._population.unsolved > 0) | (False if short is None else short)
-        self._watch(year, outcome._asdict() | self._first_day | {"shortfall": failed.astype(float)})
-        self._first_day = self._measure()
+        values = outcome._asdict() | self._first_day | {"shortfall": failed.astype(float)}
+        values |= {"mean_biomass": self._mean()} if self._mean else {}
+        self._watch(year, values, self._population.by_fleet)
+        self._open_year()
 
-    def _measure(self) -> dict[str, Array]:
-        return {name: self._population.measure(name) for name in ("biomass", "recruits")}
+    def _open_year(self) -> None:
+        self._first_day = {name: self._population.measure(name) for name in ("biomass", "recruits")}
+        self._mean = next(self._means) if self._means else None

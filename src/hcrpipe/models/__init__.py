@@ -3,12 +3,16 @@
 Kernels are imported only when a population starts, so checking a study needs no compiler.
 """
 
+from typing import Any
+
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.models.base import StockSpec
 from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
 from hcrpipe.models.mass_balance import MassBalanceSpec
 from hcrpipe.models.two_stage.model import TwoStageSpec
+from hcrpipe.stocks.readers import agepro_file
+from hcrpipe.stocks.sources import Sources
 
 MODELS: dict[str, type[StockSpec]] = {
     "age_structured": AgeSpec,
@@ -17,3 +21,11 @@ MODELS: dict[str, type[StockSpec]] = {
     "mass_balance": MassBalanceSpec,
     "constant_recruitment": ConstantRecruitmentSpec,
 }
+
+
+def models_for(settings: Any, sources: Sources) -> dict[str, type[StockSpec]]:
+    """With an AGEPRO file as its source, the age-structured model has the keys that suit one."""
+    source = settings.get("source") if isinstance(settings, dict) else None
+    if isinstance(source, str) and sources.once(agepro_file, sources.path(source)):
+        return MODELS | {"age_structured": AgeproSpec}
+    return MODELS

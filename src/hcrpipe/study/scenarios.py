@@ -14,7 +14,8 @@ from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_o
 from hcrpipe.core.values import is_range, read_sweep, read_value
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.plan import AssessmentPlan
-from hcrpipe.models import MODELS
+from hcrpipe.models import MODELS, models_for
+from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.study.document import Document
 from hcrpipe.study.own_rules import load_own
 from hcrpipe.study.periods import check_period_names
@@ -70,7 +71,10 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
         raise InputError("'stock' is missing", "Add a 'stock' section.")
     settings = _with_breakpoint(raw)["stock"]
     with inside("stock"):
-        stock = validate_one_of(MODELS, "model", settings, document.sources)
+        models = models_for(settings, document.sources)
+        stock = validate_one_of(models, "model", settings, document.sources)
+    if isinstance(stock, AgeproSpec):
+        document.warnings += [x for x in stock.warnings if x not in document.warnings]
     scenario = validate(Scenario, raw | {"stock": stock})
     check_period_names(scenario)
     if spec := scenario.management.assessment:

@@ -43,11 +43,14 @@ years: 60  # the biology and recruitment of {last_year} hold for the years after
 evaluate_last: 30  # the metrics cover the last 30 years
 
 stock:
-  model: agepro
-  source: {source}  # ages {ages}; from {first_year}
-  last_f: {last_f}  # CHECK: the F of the year before
+  model: age_structured
+  source: {source}  # ages {ages}; from {first_year}{fleets}
+  start: {{f: {last_f}}}  # CHECK: the F of the year before
 
 """
+_FLEETS = """
+  # Its fleets are {names}.
+  # They share each year's harvest as in the file, unless you set management.allocation."""
 _MANAGEMENT = """\
 management:
   control: quota  # a rule's F becomes a catch limit
@@ -166,6 +169,7 @@ def agepro_starter(source: Path, output: Path) -> str:
         ages=span(case.ages),
         first_year=case.years[0],
         last_year=case.years[-1],
+        fleets=_FLEETS.format(names=", ".join(case.fleets)) if case.fleets else "",
         last_f=f"{[*scheduled, m][0]:.3g}",
     ) + _management(m, {"blim": "0.2 * ssb_unfished  # CHECK: the file has no past SSB to go by"})
 

@@ -243,7 +243,7 @@ def test_what_serves_only_a_report_of_mean_biomass_stops_nothing(tmp_path):
     changes = {"MEAN_WEIGHT": ["1 0", "mid-year.dat"], "CATCH_WEIGHT": ["-1 0"]}
     path = write_case(tmp_path, REFPOINT=["1 0 5500 0"], **changes)
     assert series(hcrpipe.project(path), "ssb", "above_threshold").tolist() == [1] * 4
-    assert "exceeding 5500 in [REFPOINT] is not reported" in agepro_study(path).document.warnings[0]
+    assert "Mean biomass is not reported" in agepro_study(path).document.warnings[0]
 
 
 @pytest.mark.parametrize("replicates", [1, 2, 7])

@@ -14,6 +14,7 @@ from hcrpipe.stocks.readers.agepro import read_agepro
         lambda text: text.lower().encode("utf-8-sig"),
         lambda text: text.replace("  ", "\t").replace("\n", "\t\t\n\n").encode(),
         lambda text: text.replace("  ", ",").encode(),
+        lambda text: text.replace("[RECRUIT]", "RECRUIT]").encode(),
         lambda text: text.replace("  ", ", ").encode(),
         lambda text: text.replace("  ", ";").replace("0.", "0,").encode(),
         lambda text: text.replace("case.bsn", r"C:\NFT\Runs\CASE.BSN").encode(),
@@ -31,10 +32,10 @@ def test_files_as_people_save_them(tmp_path, saved):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"GENERAL": ["2030 2033 1 3 1 2 1 0 7"]}, r"line 5: \[GENERAL\].*2 fleets"),
-        ({"GENERAL": ["2030 2033 0 2 1 1 1 0 7"]}, "first age of 0"),
-        ({"NATMORT": ["1 0", "m.dat"]}, "a file of their own"),
-        ({"REBUILD": ["2033 100 2 50"]}, "mean biomass"),
+        ({"GENERAL": ["2030 2033 1 3 1 0 1 0 7"]}, r"line 5: \[GENERAL\].*no fleet"),
+        ({"fleets": 2}, r"\[HARVEST\]: it ends before"),
+        ({"NATMORT": ["1 0", "m.dat"]}, "m.dat is not there"),
+        ({"REBUILD": ["2033 100 3 50"]}, "no kind of target"),
         ({"REBUILD": ["2050 100 0 50"]}, "2050 is not projected"),
         ({"RETRO": ["1 1 1"]}, r"\[RETRO\].*this section"),
         ({"HARVEST": None}, r"\[HARVEST\] is missing"),
@@ -51,6 +52,22 @@ def test_refusals_name_the_cause(tmp_path, changes, words):
         hcrpipe.project(write_case(tmp_path, **changes))
 
 
+def test_values_beyond_the_last_age_are_passed_over_with_a_warning(tmp_path):
+    case = read_agepro(write_case(tmp_path, NATMORT=["0 0", "0.1 0.2 0.3", "0.1 0.1 0.2 0.9"]))
+    assert case.at_age["NATMORT"].cv.tolist() == [0.1, 0.1, 0.2]
+    assert "[NATMORT] has 4 values for the CVs" in case.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("", "no values"), ("1 1 1\n1 1", "own.dat, line 2.*2 values"), ("0 0 0", "zero at every")],
+)
+def test_a_faulty_file_of_values(tmp_path, text, words):
+    (tmp_path / "own.dat").write_text(text)
+    with pytest.raises(hcrpipe.InputError, match=words):
+        read_agepro(write_case(tmp_path, FISHERY=["1 0", "own.dat"]))
+
+
 def test_a_file_cut_off_anywhere_is_refused(tmp_path):
     path = write_case(tmp_path)
     lines = path.read_text().splitlines()
@@ -63,8 +80,6 @@ def test_a_file_cut_off_anywhere_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("uku/Example_UKU.INP", "4 fleets"),
-        ("redfish/Example1.INP", "2 fleets"),
         ("gb_yellowtail/Fref025.inp", "SPLITSERIES_BOOT.bsn is not there"),
         ("gb_yellowtail/FREF025_LONG.INP", "SPLITSERIES_BOOT.bsn is not there"),
     ],

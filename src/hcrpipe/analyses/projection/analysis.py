@@ -1,12 +1,14 @@
 """Stochastic projections under a schedule of F or catch, with P* catches and rebuilding."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from hcrpipe.analyses.base import Analysis, Rows, Tables
+from hcrpipe.analyses.projection.fleets import allocated
+from hcrpipe.analyses.projection.goals import open_years, set_p_star, set_rebuilding, unless_solved
 from hcrpipe.analyses.projection.spec import Harvest, PStar, Rebuild, Thresholds
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
@@ -15,7 +17,9 @@ from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
-from hcrpipe.rules.advice import Advice, Catch, F, Landings
+from hcrpipe.models.agepro.model import has_mean_biomass
+from hcrpipe.models.base import ByFleet
+from hcrpipe.rules.advice import Advice, Landings
 from hcrpipe.study.dry_run import dry_run_scenario
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
@@ -47,6 +51,14 @@ class Projection(Analysis):
             for place, value in self._levels():
                 with inside(*place):
                     references.resolve(value)
+            allocated(references, self.schedule)
+            means = {
+                ("thresholds", "mean_biomass"): self.thresholds.mean_biomass,
+                ("rebuild", "of"): self.rebuild and self.rebuild.of == "mean_biomass",
+            }
+            for place in (x for x in means if means[x] and not has_mean_biomass(references.model)):
+                cause = "mean biomass needs the [MEAN_WEIGHT] of an AGEPRO file"
+                raise InputError(cause, "Use biomass, which is that of the first day.", place=place)
             first, last = scenario.stock.first_year, scenario.stock.first_year + scenario.years - 1
             if sum(harvest.years for harvest in self.schedule) > scenario.years:
                 cause = f"it is longer than the {scenario.years} years simulated"
@@ -56,7 +68,7 @@ class Projection(Analysis):
                     if (year := getattr(goal, key, None)) is not None and not first <= year <= last:
                         hint = f"Give one of {first} to {last}."
                         raise InputError(f"{year} is not simulated", hint, place=(name, key))
-            if self.rebuild and not _open_years(self.rebuild, self._advice(references), first):
+            if self.rebuild and not open_years(self.rebuild, self._advice(references), first):
                 cause = "the schedule has no F for it to replace"
                 hint = "Give an f in some year from from_year to year. Catches are kept."
                 raise InputError(cause, hint, place=("rebuild",))
@@ -67,16 +79,18 @@ class Projection(Analysis):
         return runs * sum(c.scenario.replicates * c.scenario.years for c in self.cases(study))
 
     def run_in(self, case: Case, study: Study) -> Tables:
-        """The table `projection`, and `pstar` or `rebuild` if they are asked for."""
-        references = all_references(case.scenario)
-        schedule, tables = self._advice(references), {}
+        """The table `projection`, that by fleet, and `pstar` or `rebuild` if they are asked for."""
+        own = all_references(case.scenario)
+        schedule, tables, references = self._advice(own), {}, allocated(own, self.schedule)
         messages = [*self._idle_settings(schedule, case.scenario.stock.first_year)]
         if self.p_star:
-            tables["pstar"] = _set_p_star(self.p_star, references, schedule)
+            tables["pstar"] = set_p_star(self.p_star, references, schedule)
         if self.rebuild:
-            tables["rebuild"] = _set_rebuilding(self.rebuild, references, schedule)
-        tables["projection"], short = self._summarise(references, schedule)
-        messages += [*map(_unless_solved, tables.get("rebuild", [])), _about_shortfall(short)]
+            tables["rebuild"] = set_rebuilding(self.rebuild, references, schedule)
+        tables["projection"], by_fleet, short = self._summarise(references, schedule)
+        if by_fleet:
+            tables["projection_by_fleet"] = by_fleet
+        messages += [*map(unless_solved, tables.get("rebuild", [])), _about_shortfall(short)]
         messages.append(self._about_chances(tables["projection"], case.scenario.replicates))
         tables["warnings"] = [
             {"rule": "", "kind": "projection", "message": x} for x in messages if x
@@ -99,7 +113,7 @@ class Projection(Analysis):
                 f"{goal.year}; set p_star.of to landings, or to catch"
             )
         rebuild = self.rebuild
-        if rebuild and rebuild.of == "biomass" and "target" not in rebuild.model_fields_set:
+        if rebuild and rebuild.of != "ssb" and "target" not in rebuild.model_fields_set:
             yield "total biomass is rebuilt to ssb_msy, which is an SSB; set rebuild.target"
 
     def _about_chances(self, projected: Rows, replicates: int) -> str:
@@ -135,117 +149,40 @@ class Projection(Analysis):
 
     def _summarise(
         self, references: References, schedule: list[Advice]
-    ) -> tuple[Rows, dict[int, float]]:
-        """The rows, and by year the share of replicates in which the harvest was not taken."""
+    ) -> tuple[Rows, Rows, dict[int, float]]:
+        """The rows, those by fleet, and by year the share of replicates that fell short."""
         from hcrpipe.engine.schedule import follow
 
         percentiles = np.array(sorted({*_PERCENTILES, *self.percentiles}))
         names = [f"p{'0' * (x < 10)}{x:g}" for x in percentiles.tolist()]
         levels = {name: references.resolve(value) for name, value in self.thresholds if value}
         found: Rows = []
+        by_fleet: Rows = []
         short = {}
 
-        def watch(index: int, values: dict[str, Array]) -> None:
-            year = references.scenario.stock.first_year + index
-            short[year] = float(values.pop("shortfall").mean())
+        def described(values: dict[str, Array], year: int) -> Iterator[dict[str, Any]]:
             spreads = quantiles(np.array(list(values.values())), percentiles / 100).tolist()
             for (name, x), spread in zip(values.items(), spreads, strict=True):
                 mean = x.mean()
                 sd = np.sqrt(np.square(x - mean).sum() / (len(x) - 1)) if len(x) > 1 else np.nan
                 row = {"quantity": name, "year": year, "mean": mean, "se": sd / len(x) ** 0.5}
-                row |= {"sd": sd, **dict(zip(names, spread, strict=True))}
+                yield row | {"sd": sd, **dict(zip(names, spread, strict=True))}
+
+        def watch(index: int, values: dict[str, Array], fleets: ByFleet | None) -> None:
+            year = references.scenario.stock.first_year + index
+            short[year] = float(values.pop("shortfall").mean())
+            for (name, x), row in zip(values.items(), described(values, year), strict=True):
                 if levels:
                     row["above_threshold"] = (x > levels[name]).mean() if name in levels else np.nan
                 found.append(row)
+            each = zip(references.model.fleets, *fleets[:3], strict=True) if fleets else ()
+            for fleet, f, catch, landings in each:
+                own = {"catch": catch, "discards": catch - landings, "f": f, "landings": landings}
+                by_fleet.extend({"fleet": fleet} | row for row in described(own, year))
 
         follow(references, schedule, watch)
-        return sorted(found, key=lambda row: row["quantity"]), short
-
-
-def _last_year(references: References, schedule: list[Advice]) -> dict[str, Array]:
-    from hcrpipe.engine.schedule import follow
-
-    latest: dict[str, Array] = {}
-    follow(references, schedule, lambda _, values: latest.update(values))
-    return latest
-
-
-def _set_p_star(goal: PStar, references: References, schedule: list[Advice]) -> Rows:
-    """A catch overfishes the replicates whose catch at the limit F is less, so it is a quantile.
-
-    The schedule gets the last level's catch. Its standard error is half the distance between
-    the quantiles one binomial standard error to either side.
-    """
-    index, levels = goal.year - references.scenario.stock.first_year, np.array(goal.levels)
-    limit = references.resolve(goal.f)
-    if (limit > (max_f := references.scenario.management.max_f)).any():
-        hint = "Lower it, or in a study raise management.max_f."
-        raise InputError(f"the overfishing F is above max_f, {max_f:g}", hint)
-    at_limit = _last_year(references, [*schedule[:index], F(limit)])[goal.of]
-    reach = np.sqrt(levels * (1 - levels) / len(at_limit))
-    low, catches, high = (
-        quantiles(at_limit[None], levels + side * reach)[0] for side in (-1, 0, 1)
-    )
-    schedule[index] = (Landings if goal.of == "landings" else Catch)(catches[-1])
-    return [
-        {"year": goal.year, "pstar": level, "catch": catch, "se": se, "of": goal.of}
-        for level, catch, se in zip(goal.levels, catches, (high - low) / 2, strict=True)
-    ]
-
-
-def _open_years(goal: Rebuild, schedule: list[Advice], first_year: int) -> list[int]:
-    start = 1 if goal.from_year is None else goal.from_year - first_year
-    return [i for i in range(start, goal.year - first_year + 1) if isinstance(schedule[i], F)]
-
-
-def _set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice]) -> Rows:
-    """Find the highest F at which enough replicates meet the target, and schedule it.
-
-    The margin is that of the last replicate that is needed, so its sign is the verdict's.
-    """
-    from scipy.optimize import brentq
-
-    scenario, target = references.scenario, references.resolve(goal.target)
-    first, max_f = scenario.stock.first_year, scenario.management.max_f
-
-    def schedule_f(f: float) -> None:
-        for index in _open_years(goal, schedule, first):
-            schedule[index] = F(f)
-
-    tried: dict[float, tuple[float, float]] = {}  # the margin and the chance, by F
-
-    def margin(f: float) -> float:
-        if f not in tried:
-            schedule_f(f)
-            surplus = _last_year(references, schedule[: goal.year - first + 1])[goal.of] - target
-            chances = np.arange(1, len(surplus) + 1) / len(surplus)
-            spare = len(surplus) - 1 - int(chances.searchsorted(goal.probability))
-            tried[f] = float(np.partition(surplus, spare)[spare]), float((surplus >= 0).mean())
-        return tried[f][0]
-
-    if margin(0.0) < 0:
-        f, verdict = 0.0, "infeasible"
-    elif margin(max_f) >= 0:
-        f, verdict = max_f, "capped"
-    else:
-        brentq(margin, 0.0, max_f, xtol=1e-7, maxiter=500)  # whose root may be on either side
-        f, verdict = max(x for x in tried if margin(x) >= 0), "solved"
-    reached = tried[f][1]
-    schedule_f(f)
-    asked = {"year": goal.year, "of": goal.of, "target": target.mean(), "asked": goal.probability}
-    answer = {"f": np.nan if verdict == "infeasible" else f, "probability": reached}
-    return [asked | answer | {"verdict": verdict}]
-
-
-def _unless_solved(row: dict[str, object]) -> str:
-    chance = (
-        f"the chance of reaching {row['target']:.6g} in {row['year']} is {row['probability']:.1%}"
-    )
-    return {
-        "infeasible": f"rebuilding is infeasible: even with no fishing {chance}, not "
-        f"{row['asked']:.1%}; the projection shows F = 0",
-        "capped": f"the rebuilding target does not bind: even at max_f {chance}",
-    }.get(str(row["verdict"]), "")
+        by_fleet.sort(key=lambda row: (row["fleet"], row["quantity"]))
+        return sorted(found, key=lambda row: row["quantity"]), by_fleet, short
 
 
 def _about_shortfall(shares: dict[int, float]) -> str:

@@ -1,11 +1,13 @@
 """The settings of a projection."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from hcrpipe.core.schema import AnyCase, Count, Number, ProblemError, Schema, Whole
-from hcrpipe.core.values import Relative, Value
+from hcrpipe.core.draws import NON_NEGATIVE
+from hcrpipe.core.schema import AnyCase, Count, Number, ProblemError, Schema, Whole, custom_field
+from hcrpipe.core.values import Relative, Value, parse_value
 from hcrpipe.rules.advice import Advice, Catch, F, Landings
 
 _KINDS = {"f": F, "catch": Catch, "landings": Landings}
@@ -17,16 +19,29 @@ def _not_negative(value: Value) -> Value:
     return value
 
 
+def _amount(raw: Any) -> Value | dict[str, float]:
+    if isinstance(raw, dict) and raw:
+        return {str(name): NON_NEGATIVE.check(x, name) for name, x in raw.items()}
+    return _not_negative(parse_value(raw))
+
+
+def _written(amount: Value | dict[str, float]) -> Any:
+    return amount if isinstance(amount, dict) else amount.written()
+
+
+Amount = Annotated[
+    Value | dict[str, float], custom_field(_amount, _written, "number", "string", "object")
+]
 Level = Annotated[Relative, AfterValidator(_not_negative)]
 Chance = Annotated[Number, Field(gt=0, lt=1)]
 
 
 class Harvest(Schema):
-    """An F, a catch of all removals, or landings, for some years."""
+    """An F, a catch of all removals, or landings, for some years: in all, or by fleet."""
 
-    f: Level | None = None
-    catch: Level | None = None
-    landings: Level | None = None
+    f: Amount | None = None
+    catch: Amount | None = None
+    landings: Amount | None = None
     years: Count = 1
 
     @model_validator(mode="after")
@@ -36,11 +51,16 @@ class Harvest(Schema):
         return self
 
     @property
+    def kind(self) -> str:
+        """The key that is given."""
+        return next(key for key in _KINDS if getattr(self, key) is not None)
+
+    @property
     def asked(self) -> tuple[type[Advice], Value]:
-        """The kind of harvest, and how much."""
-        return next(
-            (kind, getattr(self, key)) for key, kind in _KINDS.items() if getattr(self, key)
-        )
+        """The kind of harvest, and how much in all."""
+        amount = getattr(self, self.kind)
+        in_all = Value(math.fsum(amount.values())) if isinstance(amount, dict) else amount
+        return _KINDS[self.kind], in_all
 
 
 class PStar(Schema):
@@ -59,7 +79,7 @@ class Rebuild(Schema):
 
     year: Whole
     target: Level = Value(1, "ssb_msy")
-    of: Annotated[Literal["ssb", "biomass"], AnyCase] = "ssb"
+    of: Annotated[Literal["ssb", "biomass", "mean_biomass"], AnyCase] = "ssb"
     probability: Chance = 0.5
     from_year: Whole | None = None
     """The first year whose F it replaces. By default, the second."""
@@ -70,4 +90,5 @@ class Thresholds(Schema):
 
     ssb: Level | None = None
     biomass: Level | None = None
+    mean_biomass: Level | None = None
     f: Level | None = None

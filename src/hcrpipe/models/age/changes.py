@@ -28,6 +28,24 @@ class Change(Schema):
         return self
 
 
+def check_changes(changes: Sequence[Change], first_year: int) -> None:
+    """Raise ProblemError for years that are not calendar years."""
+    for (index, change), key in itertools.product(enumerate(changes), ("from_year", "to_year")):
+        if (year := getattr(change, key)) is not None and year < first_year:
+            cause = f"{year} is before the first year simulated, {first_year}"
+            hint = f"Write calendar years, as {first_year + 9} for the tenth."
+            raise ProblemError(cause, hint, "changes", index, key)
+
+
+def unreached_changes(changes: Sequence[Change], last: int) -> list[str]:
+    """Warnings of those that start after the last year."""
+    return [
+        f"the change in {x.of} from year {x.from_year} never happens, as the last is {last}"
+        for x in changes
+        if (x.from_year or 0) > last
+    ]
+
+
 def multipliers(changes: Sequence[Change], of: str, first_year: int) -> Iterator[float]:
     """Year by year, the product of the changes to one thing."""
     for year in itertools.count(first_year):

@@ -31,7 +31,7 @@ from hcrpipe.core.schema import (
 )
 from hcrpipe.models.age.at_age import AtAge, at_age, biology_of
 from hcrpipe.models.age.biology import AT_AGE
-from hcrpipe.models.age.changes import Change
+from hcrpipe.models.age.changes import Change, check_changes, unreached_changes
 from hcrpipe.models.age.fitting import Fit
 from hcrpipe.models.age.fleets.allocation import AllocationSpec
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET
@@ -68,7 +68,7 @@ def _as_written(value: Any) -> Any:
 
 _SPAN: TypeAdapter[Span] = TypeAdapter(Span)
 _Years = Annotated[Years, custom_field(_years, _as_written, "array", "string")] | None
-_Sds = (
+Sds = (
     Annotated[SurvivalSd, custom_field(parse_survival_sd, _as_written, "number", "array", "string")]
     | None
 )
@@ -134,7 +134,7 @@ class AgeSpec(StockSpec):
     start: StartSpec = StartSpec()
     uncertainty: Text | None = None
     """Joint draws for the replicates: `source` for its covariance or iterations, or a table."""
-    survival_sd: _Sds = None
+    survival_sd: Sds = None
     """Of the yearly noise in the log of the survivors: a number, a list by age, or `source`."""
     changes: tuple[Change, ...] = ()
     """Shifts and trends in recruitment, M or weights."""
@@ -180,17 +180,7 @@ class AgeSpec(StockSpec):
             self._draws.check(self.start, self.recruitment)
         if self.fleets:
             self._take_in_fleets()
-        for index, change in enumerate(self.changes):
-            for key in ("from_year", "to_year"):
-                if (year := getattr(change, key)) is not None and year < self.first_year:
-                    cause = f"{year} is before the first year simulated, {self.first_year}"
-                    raise ProblemError(
-                        cause,
-                        f"Write calendar years, as {self.first_year + 9} for the tenth.",
-                        "changes",
-                        index,
-                        key,
-                    )
+        check_changes(self.changes, self.first_year)
         return self
 
     @property
@@ -209,10 +199,7 @@ class AgeSpec(StockSpec):
         """Changes that start too late, and what a table of draws leaves idle."""
         last = self.first_year + years - 1
         return [
-            f"the change in {x.of} from year {x.from_year} never happens, as the last is {last}"
-            for x in self.changes
-            if (x.from_year or 0) > last
-        ] + [
+            *unreached_changes(self.changes, last),
             *(self._draws.doubts() if self._draws else ()),
             *(self._fleets.unreached(years) if self._fleets else ()),
         ]

@@ -6,56 +6,86 @@ from functools import cached_property
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.yearly import YearlyBiology
-from hcrpipe.stocks.readers.agepro import AgeproCase, Uncertain
+from hcrpipe.stocks.readers.agepro import AgeproCase
+from hcrpipe.stocks.readers.agepro.at_age import Uncertain
 
 
-class UncertainBiology(YearlyBiology):
+class Values:
     """What the file gives by year is drawn anew each year, and the rest once per replicate.
 
-    Equilibria use the means of the file's last year, which also hold for any years after it.
+    All are by section, as [row, column]. The file's last year holds for any years after it.
     """
 
     def __init__(self, case: AgeproCase, noise: Noise) -> None:
-        self._case = case
+        self._case, self._noise = case, noise
         self._used = {name: x for name, x in case.at_age.items() if name != "MEAN_WEIGHT"}
-        self._sources = {x.section: x for x in self._used.values()}.values()
-        means = {name: x.mean[-1][:, None] for name, x in self._used.items()}
-        super().__init__(_biology(means, case.before_spawning[-1]), noise)
+        self._sources = {x.section: x for x in self._used.values()}
 
-    def by_year(self) -> Iterator[Biology]:
-        """Each year's biology, as the kernels want it."""
-        timing = self._case.before_spawning
-        varying = {
-            x.section: self._draws(x, self.noise.normal(x.section))
-            for x in self._sources
-            if len(x.mean) > 1
-        }
-        for year in itertools.count():
-            drawn = self._kept | {section: next(draws) for section, draws in varying.items()}
-            values = {name: drawn[x.section] for name, x in self._used.items()}
-            biology = _biology(values, timing[min(year, len(timing) - 1)])
-            yield biology
-            if not varying and year + 1 >= len(timing):
-                yield from itertools.repeat(biology)
+    def means(self, year: int) -> dict[str, Array]:
+        """Those of a year, counted from 0."""
+        return {k: x.mean[min(year, len(x.mean) - 1)][:, None] for k, x in self._used.items()}
+
+    def by_year(self) -> Iterator[dict[str, Array]]:
+        """Each year's draws: the same object again, if nothing is given by year."""
+        if all(len(x.mean) == 1 for x in self._sources.values()):
+            return itertools.repeat({k: self._kept[x.section] for k, x in self._used.items()})
+        years = zip(*map(self.of, self._sources.values()), strict=True)
+        drawn = (dict(zip(self._sources, year, strict=True)) for year in years)
+        return ({name: year[x.section] for name, x in self._used.items()} for year in drawn)
+
+    def of(self, quantity: Uncertain) -> Iterator[Array]:
+        """Each year's draws of one."""
+        draws = self._draws(quantity, self._noise.normal(quantity.section))
+        if len(quantity.mean) > 1:
+            return draws
+        kept = self._kept.get(quantity.section)
+        return itertools.repeat(next(draws) if kept is None else kept)
 
     @cached_property
     def _kept(self) -> dict[str, Array]:
-        normals = self.noise.normal("biology")
-        return {x.section: next(self._draws(x, normals)) for x in self._sources if len(x.mean) == 1}
+        normals = self._noise.normal("biology")
+        once = (x for x in self._sources.values() if len(x.mean) == 1)
+        return {x.section: next(self._draws(x, normals)) for x in once}
 
     def _draws(self, quantity: Uncertain, normals: Iterator[Array]) -> Iterator[Array]:
-        """Each year's values as [age, column]."""
+        noise, years = self._noise, len(quantity.mean)
         sd = np.sqrt(np.log1p(quantity.cv**2))[:, None]
-        for row in itertools.chain(quantity.mean, itertools.repeat(quantity.mean[-1])):
+        for year in itertools.chain(range(years), itertools.repeat(years - 1)):
+            row = quantity.mean[year]
             z = np.array(list(itertools.islice(normals, len(row))))  # used or not, to keep in step
-            if self.noise.central or not sd.any():
-                yield np.repeat(row[:, None], self.noise.columns, axis=1)
+            if quantity.draws is not None and not noise.central:
+                yield quantity.draws.take(self._realizations() * years + year, 1, mode="wrap")
+            elif noise.central or not sd.any():
+                yield np.repeat(row[:, None], noise.columns, axis=1)
             else:
                 yield _truncated(row[:, None], sd, quantity.top, z)
+
+    def _realizations(self) -> Indices:
+        """Each replicate's place in AGEPRO's order, which ends one bootstrap before the next."""
+        runs, bootstraps = self._case.simulations, self._case.bootstraps.shape[1]
+        run, bootstrap = np.divmod(self._noise.replicates, bootstraps)
+        places: Indices = (run // runs * bootstraps + bootstrap) * runs + run % runs
+        return places
+
+
+class UncertainBiology(YearlyBiology):
+    """Equilibria use the means of the file's last year. Its fishery is the first fleet's."""
+
+    def __init__(self, case: AgeproCase, noise: Noise) -> None:
+        self._case, self.values = case, Values(case, noise)
+        super().__init__(_biology(case, self.values.means(len(case.years)), -1), noise)
+
+    def by_year(self) -> Iterator[Biology]:
+        """Each year's biology, as the kernels want it."""
+        last, timings = None, len(self._case.before_spawning)
+        for year, values in enumerate(self.values.by_year()):
+            if values is not last or year < timings:
+                last, biology = values, _biology(self._case, values, min(year, timings - 1))
+            yield biology
 
 
 def _truncated(mean: Array, sd: Array, top: float, z: Array) -> Array:
@@ -78,23 +108,39 @@ def _truncated(mean: Array, sd: Array, top: float, z: Array) -> Array:
     return z
 
 
-def _biology(values: Mapping[str, Array], before_spawning: Array) -> Biology:
-    """As in AGEPRO, selectivity is scaled to a top of 1 after it is drawn."""
-    m, landed, selectivity = values["NATMORT"], values["CATCH_WEIGHT"], values["FISHERY"]
-    caught, kept = landed, np.ones_like(m)
-    if "DISCARD" in values:
-        kept = 1 - values["DISCARD"]
-        caught = kept * landed + values["DISCARD"] * values["DISC_WEIGHT"]
+def fishery(values: Mapping[str, Array], fleets: int) -> list[Array]:
+    """Selectivity, catch weight, landings weight and landed fraction, as [fleet, age, column].
+
+    As in AGEPRO, a fleet's selectivity is scaled to a top of 1 after it is drawn.
+    """
+    m = values["NATMORT"]
+    own = {name: x.reshape(-1, *m.shape)[:fleets] for name, x in values.items()}
+    caught = landed = own["CATCH_WEIGHT"]
+    kept, selectivity = np.ones_like(m), own["FISHERY"] / own["FISHERY"].max(axis=1, keepdims=True)
+    if "DISCARD" in own:
+        kept = 1 - own["DISCARD"]
+        caught = kept * landed + own["DISCARD"] * own["DISC_WEIGHT"]
+    parts = selectivity, caught, landed, kept
+    return [x if x.shape == selectivity.shape else x + np.zeros_like(selectivity) for x in parts]
+
+
+def _biology(case: AgeproCase, values: Mapping[str, Array], timing: int) -> Biology:
+    m, maturity, before_spawning = (
+        values["NATMORT"],
+        values["MATURITY"],
+        case.before_spawning[timing],
+    )
+    selectivity, caught, landed, kept = (x[0] for x in fishery(values, 1))
     return Biology(
         natural_mortality=m,
-        maturity=values["MATURITY"],
+        maturity=maturity if case.ages[0] else maturity * np.sign(case.ages)[:, None],
         weight=values["STOCK_WEIGHT"],
         spawning_weight=values["SSB_WEIGHT"],
         catch_weight=caught,
         landings_weight=landed,
         f_before_spawning=np.full((1, 1), before_spawning[0]),
         m_before_spawning=np.full((1, 1), before_spawning[1]),
-        selectivity=selectivity / selectivity.max(axis=0),
+        selectivity=selectivity,
         landed_fraction=kept,
         alike=np.arange(len(m) + 1),
     )

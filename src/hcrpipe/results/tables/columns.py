@@ -68,6 +68,7 @@ _OF_ANALYSES = {
     "paired": {"paired": f"variant {_DIFFERENCE}"},
     "projection": {
         "projection": f"quantity year mean se sd {_QUANTILES}",
+        "projection_by_fleet": f"fleet quantity year mean se sd {_QUANTILES}",
         "pstar": "year of pstar catch se",
         "rebuild": "year of target asked f probability verdict",
     },
@@ -214,7 +215,10 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
                 model = dry_run_scenario(case, study.document).model
                 found["sensitivity"] += model.reference_points()
         case Projection():
-            found["projection"] += [f"p{'0' * (x < 10)}{x:g}" for x in analysis.percentiles]
+            for table in ("projection", "projection_by_fleet"):
+                found[table] += [f"p{'0' * (x < 10)}{x:g}" for x in analysis.percentiles]
+            if not any(case.scenario.stock.fleet_names for case in cases):
+                del found["projection_by_fleet"]
             found["projection"] += ["above_threshold"] * any(x for _, x in analysis.thresholds)
             for table, asked in (("pstar", analysis.p_star), ("rebuild", analysis.rebuild)):
                 if not asked:

@@ -32,7 +32,7 @@ _DATA = (*_BINARY, ".csv", ".tsv", ".sso", ".rdat")
 def read_source(path: Path, object: str | None = None) -> Reading:
     """Read a file or a folder, in whichever format it is. `object` names one of several stocks."""
     if case := agepro_file(path):
-        hint = f"{agepro_commands(case)}\n  In a study, its stock needs model: agepro."
+        hint = agepro_commands(case)
         raise InputError("this is an AGEPRO projection, which has no past years", hint, file=path)
     return _read(path, object)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias, cast
 
 from pydantic import Field, model_validator
 
@@ -19,6 +19,11 @@ class Allocation(NamedTuple):
 
     of: Basis
     shares: tuple[float, ...]
+
+
+def shares_of(basis: str, amounts: Sequence[float]) -> Allocation:
+    """The allocation under which the fleets have these amounts of F, catch or landings."""
+    return Allocation(cast(Basis, basis), tuple(x / math.fsum(amounts) for x in amounts))
 
 
 def _share(raw: Any) -> float | str:

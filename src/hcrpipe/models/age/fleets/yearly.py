@@ -49,6 +49,10 @@ class FleetYears(YearlyBiology):
         """The one in force."""
         return in_force(self._allocations, year)
 
+    def reallocated(self, allocations: Mapping[int, Allocation]) -> "FleetYears":
+        """The same fleets with other shares."""
+        return FleetYears(self._stock, self._gears, allocations, self.last_shares)
+
     def in_year(self, year: int) -> FleetBiology:
         """The typical biology, with the gear and allocation of that year."""
         return self._under(self._stock.typical, year)

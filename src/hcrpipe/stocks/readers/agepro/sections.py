@@ -2,7 +2,7 @@
 
 import math
 import re
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -18,12 +18,26 @@ def is_agepro(path: Path) -> bool:
     return path.is_file() and bool(re.match(r"[\s\"]*AGEPRO\W+VERSION", opening(path), re.I))
 
 
+def filled_lines(text: str) -> list[tuple[int, str]]:
+    """Those that are not blank, with their numbers."""
+    lines = enumerate(text.split("\n"), 1)
+    return [(number, kept) for number, line in lines if (kept := line.strip(' \t,;"'))]
+
+
+def has_commas(lines: list[tuple[int, str]]) -> bool:
+    """Whether some number shows that commas mark decimals."""
+    marked = (text for _, text in lines if "," in text)
+    return any(shows_decimal_comma(x) for text in marked for x in re.split(r"[\s;]+", text))
+
+
 class Section:
     """The lines under one heading, read in turn."""
 
-    def __init__(self, name: str, path: Path, line: int, decimal_commas: bool) -> None:
+    def __init__(
+        self, name: str, path: Path, line: int, decimal_commas: bool, warnings: list[str]
+    ) -> None:
         self.name, self._path, self._line = name, path, line
-        self._decimal_commas = decimal_commas
+        self._decimal_commas, self.warnings = decimal_commas, warnings
         self.lines: list[tuple[int, str]] = []
 
     def error(self, cause: str, hint: str) -> InputError:
@@ -65,6 +79,27 @@ class Section:
                 raise self.error(f"{word} in {what} is out of range", f"It must be {bounds}.")
         return values
 
+    def first(self, count: int, what: str, bounds: Bounds = NON_NEGATIVE) -> Array:
+        """The next line. As in AGEPRO it may hold more than this many, which gets a warning."""
+        text = self.lines[0][1] if self.lines else ""
+        if "," in text or (given := len(text.replace(";", " ").split())) <= count:
+            return self.numbers(count, what, bounds)
+        warning = (
+            f"[{self.name}] has {given} values for {what}. As in AGEPRO, the first {count} count."
+        )
+        self.warnings += [warning] * (warning not in self.warnings)
+        return self.numbers(given, what, bounds)[:count]
+
+    def file(self, what: str) -> Path:
+        """The next line's path. It is often its author's, so its name is sought nearby too."""
+        written, folder = PureWindowsPath(self.text(f"the name of {what}")), self._path.parent
+        for place in ((folder / written.as_posix()).parent, folder):
+            near = place.iterdir() if place.is_dir() else ()
+            for path in sorted(near, key=lambda x: x.name != written.name):
+                if path.name.casefold() == written.name.casefold():
+                    return path
+        raise self.error(f"{what} {written} is not there", f"Put it in {folder}.")
+
     def number(self, what: str, bounds: Bounds = NON_NEGATIVE) -> float:
         """The next line, which must hold one."""
         return float(self.numbers(1, what, bounds)[0])
@@ -89,22 +124,23 @@ class Sections(dict[str, Section]):
     def __init__(self, path: Path) -> None:
         self.path = path
         whole, self.warnings = read_words(path, limits.DATA_BYTES)
-        lines = enumerate(whole.split("\n"), 1)
-        filled = [(n, text) for n, line in lines if (text := line.strip(' \t,;"'))]
+        filled = filled_lines(whole)
         if not filled or not re.match(r"AGEPRO\W+VERSION\W+4", filled[0][1], re.IGNORECASE):
             cause = "this is not an input file of AGEPRO 4"
             hint = "Its first line must be AGEPRO VERSION 4.0. For an assessment, use hcrpipe init."
             raise InputError(cause, hint, file=path)
         if "Date & Time of Run:" in whole[:1000] and "[GENERAL]" not in whole.upper():
             raise InputError("this is AGEPRO's report", "Give its input file, the .INP.", file=path)
-        commas = any(shows_decimal_comma(x) for _, y in filled for x in re.split(r"[\s;]+", y))
-        section = Section("", path, 1, commas)
+        commas = has_commas(filled)
+        section = Section("", path, 1, commas, self.warnings)
         for number, text in filled[1:]:
-            if heading := re.fullmatch(r"\[\s*(\w+)\s*\]\s*([#!].*)?", text):
-                section = Section(heading[1].upper(), path, number, commas)
+            is_title = section.name == "CASEID" and not section.lines
+            heading = re.fullmatch(r"(\[?)\s*(\w+)\s*\]\s*([#!].*)?", text)
+            if heading and (heading[1] or not is_title):  # AGEPRO takes RECRUIT] too
+                section = Section(heading[2].upper(), path, number, commas, self.warnings)
                 if self.setdefault(section.name, section) is not section:
                     raise section.error("this section is there twice", "Remove one.")
-            elif re.match(r"\[|\w+\s*\]", text) and (section.name != "CASEID" or section.lines):
+            elif re.match(r"\[|\w+\s*\]", text) and not is_title:
                 cause, hint = (
                     f"'{text[:40]}' is no heading",
                     "Write it as [NAME], alone on its line.",

@@ -1,0 +1,39 @@
+"""What AGEPRO has beyond the age-structured model: weights for the mean biomass of a year."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TypeGuard
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, total
+from hcrpipe.models.age.changes import multipliers
+from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.base import Population
+
+
+class AgeproModel(AgeModel):
+    """The age-structured model of an input file."""
+
+    mean_weights: Callable[[], Iterator[Array]] | None = None
+    """Each year's, as [age, column]."""
+
+    def mean_biomasses(self, population: Population) -> Iterator[Callable[[], Array]]:
+        """Take one at the start of each year, and call it when the year has been fished."""
+        from hcrpipe.models.age.population import AgePopulation
+
+        assert self.mean_weights and isinstance(population, AgePopulation) and population.rows == 1
+
+        def mean(biomass: Array) -> Array:
+            year = population.last_fished()
+            z = year.natural_mortality + population.last_f * year.selectivity
+            return total(biomass * -np.expm1(-z) / z)
+
+        changes = multipliers(self.changes, "weight", self.first_year)
+        for weight, change in zip(self.mean_weights(), changes, strict=False):
+            yield partial(mean, population.numbers[0] * weight * change)
+
+
+def has_mean_biomass(model: object) -> TypeGuard[AgeproModel]:
+    """Whether a model has the weights for it."""
+    return isinstance(model, AgeproModel) and model.mean_weights is not None
