@@ -9,6 +9,7 @@ from agepro import MATURITY, NUMBERS, SELECTIVITY, WEIGHT, M, at_age, by_fleet, 
 from support import herring, references, shared
 
 import hcrpipe
+from hcrpipe.stocks.readers.agepro import read_agepro
 
 YOUNG = np.array([1, 0.5, 0.1])
 GEAR = np.array([SELECTIVITY, YOUNG])
@@ -191,3 +192,48 @@ def gaps(name, path=None):
             theirs = rows.pivot(index="year", columns="fleet", values="p50").to_numpy()
             pairs[f"fleet {quantity}"] = of_fleets(results, quantity), theirs
     return {k: np.max(abs(ours - x) / np.maximum(x, 1e-6)) for k, (ours, x) in pairs.items()}
+
+
+def edited(name, folder, section, lines):
+    """A public case with one section replaced."""
+    source = next(shared(f"data/agepro/{name}").glob("*.inp"))
+    text = source.read_text().replace("Example2.BSN", str(source.with_name("Example2.BSN")))
+    new = "\n".join([f"[{section}]", *lines, ""])
+    (folder / "case.inp").write_text(re.sub(rf"\[{section}\][^[]*", new, text))
+    return folder / "case.inp"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("gom_haddock", "gom_haddock_rebuild", "marlin_constant_f", "marlin_near_deterministic"),
+        *("redfish", "redfish_by_fleet", "two_fleets_same_discard_share", "uku", "uku_by_fleet"),
+    ],
+)
+def test_medians_are_within_2_percent_of_agepro_s(name):
+    found = gaps(name)
+    assert max(found.values()) < 0.02, found
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["discards_f", "discards_landings", "pstar"])
+def test_pooling_the_discards_gives_agepro_s_medians(tmp_path, name):
+    """Pooled by AGEPRO's own median F of each fleet. As the files stand, SSB agrees."""
+    folder = shared(f"data/agepro/{(name := f'two_fleets_{name}')}")
+    assert gaps(name)["ssb"] < 0.02
+    case = read_agepro(next(folder.glob("*.inp")))
+    gear, shares = (case.at_age[x].mean.reshape(2, -1) for x in ("FISHERY", "DISCARD"))
+    fs = pd.read_csv(folder / "by_fleet.csv").query("quantity == 'f'")
+    killed = fs.pivot(index="year", columns="fleet", values="p50").to_numpy()[:, :, None] * gear
+    pooled = [*map(line, (killed * shares).sum(axis=1) / killed.sum(axis=1))]
+    lines = ["0 1", *pooled * 2, *[line([0.01] * 9)] * 2]
+    found = gaps(name, edited(name, tmp_path, "DISCARD", lines))
+    assert max(found[x] for x in ("ssb", "catch", "fleet catch", "fleet landings")) < 0.02, found
+
+
+@pytest.mark.slow
+def test_at_a_first_age_of_0_agepro_s_medians_are_those_of_no_recruits(tmp_path):
+    none = ["1000 1000 50", "3", *["1"] * 7, "1", "1e-6"]
+    found = gaps("haddock_age0", edited("haddock_age0", tmp_path, "RECRUIT", none))
+    assert max(found.values()) < 0.02, found
