@@ -20,7 +20,7 @@ PREDICTORS = ["2 -1", "0 1 3", "5 1 4"]  # they add -5, 1 and 2
 
 def mixture(numbers, lines, chances=None, first_age=1):
     """Three years, in hundreds of fish and tens of tonnes."""
-    count, section = len(numbers.split()), Section("RECRUIT", None, 0, False)
+    count, section = len(numbers.split()), Section("RECRUIT", None, 0, False, [])
     chances = chances or [line([1 / count] * count)] * 3
     section.lines = list(enumerate(["100 10 1", numbers, *chances, *lines]))
     recruits = read_recruits(section, count, range(2030, 2033), first_age)
