@@ -9,6 +9,7 @@ from agepro import MATURITY, NUMBERS, SELECTIVITY, WEIGHT, M, at_age, by_fleet, 
 from support import herring, references, shared
 
 import hcrpipe
+from hcrpipe.analyses.projection.agepro import agepro_document
 from hcrpipe.stocks.readers.agepro import read_agepro
 
 YOUNG = np.array([1, 0.5, 0.1])
@@ -77,7 +78,8 @@ def study(path, stock=(), **projection):
 def test_two_fleets_are_the_plain_recursion(tmp_path, kinds, closed):
     expected = by_hand(FS * (np.arange(4) != closed)[:, None])
     path = write_case(tmp_path, HARVEST=harvest(kinds, expected), **TWO)
-    assert_follows(hcrpipe.project(path), expected)
+    assert_follows(results := hcrpipe.project(path), expected)
+    assert not results["warnings"]["message"].str.contains("changes nothing|max_f").any()
 
 
 @pytest.mark.parametrize("own_file", [False, True])
@@ -185,7 +187,8 @@ def reported(folder):
 def gaps(name, path=None):
     """The worst relative gap from AGEPRO's medians in any year, by quantity."""
     folder = shared(f"data/agepro/{name}")
-    results = hcrpipe.project(path or next(folder.glob("*.[iI][nN][pP]")))
+    asked = agepro_document(path or next(folder.glob("*.[iI][nN][pP]"))).data
+    results = hcrpipe.run(asked | {"replicates": min(asked["replicates"], 10_000)})
     pairs = {k: (series(results, k), x) for k, x in reported(folder).items()}
     if (folder / "by_fleet.csv").exists():
         for quantity, rows in pd.read_csv(folder / "by_fleet.csv").groupby("quantity"):

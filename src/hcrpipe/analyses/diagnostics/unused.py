@@ -91,7 +91,9 @@ def of_management(references: References, uses: Uses) -> Iterator[str]:
         key for key in Management.model_fields if getattr(plan, key) != getattr(Management(), key)
     ]
     if not uses.rules:
-        for key in (key for key in given if key != "max_f" or not uses.fishes_by_schedule):
+        only_caps = all(x.model_fields_set <= {"max_f"} for x in plan.fleets.values())
+        felt = ("max_f", "allocation", *["fleets"] * only_caps) if uses.fishes_by_schedule else ()
+        for key in (key for key in given if key not in felt):
             yield f"management.{key} changes nothing, as no rule is simulated"
         return
     reads, sizes_up = uses.by_rules, uses.sizes_up(plan)
