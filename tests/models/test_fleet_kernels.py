@@ -28,21 +28,10 @@ def baranov(numbers, weight, m, selectivity, f):
 
 def solve(numbers, weight, m, selectivity, quota, top, cap=None, are_shares=False):
     unsolved = np.zeros(quota.shape[1], np.int64)
-    cap = np.full_like(quota, np.inf) if cap is None else cap
+    cap = np.full_like(quota, np.inf) if cap is None and not are_shares else cap
     flat = [x.reshape(-1, x.shape[2]) for x in (weight, selectivity)]
-    found = quota_kernels.solve(
-        numbers,
-        flat[0],
-        m,
-        flat[1],
-        APART,
-        quota,
-        cap,
-        top,
-        are_shares,
-        0 * cap.clip(0, 1),
-        unsolved,
-    )
+    asked = np.zeros(len(quota)), quota, cap, top, np.zeros_like(quota)
+    found = quota_kernels.solve(numbers, flat[0], m, flat[1], APART, *asked, unsolved)
     assert not unsolved.any()
     return found
 

@@ -56,7 +56,7 @@ def cache_folder() -> Path:
     """A folder per compiler and kernel source, since a kernel inlines functions of other files."""
     package = Path(__file__).parents[1]
     key = hashlib.sha256(repr((numba.__version__, llvmlite.__version__, sys.version)).encode())
-    for pattern in ("jit.py", "*kernels.py", "*equations.py"):
+    for pattern in ("jit.py", "vectors.py", "*kernels.py", "*equations.py"):
         for source in sorted(package.rglob(pattern)):
             key.update(source.read_bytes())
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hcrpipe")

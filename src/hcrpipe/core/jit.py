@@ -90,8 +90,8 @@ def _at(by_age, age, column):  # type: ignore[no-untyped-def]  # Numba compares 
     return lambda by_age, age, column: by_age[age]
 
 
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's lowest bits
-_LN2 = math.log(2)
+ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's lowest bits
+LN2 = math.log(2)
 
 
 def _series(degree: int) -> tuple[float, ...]:
@@ -100,24 +100,24 @@ def _series(degree: int) -> tuple[float, ...]:
     Taylor's series with each higher power traded for the Chebyshev polynomial that cancels it,
     which is as exact with two terms fewer. Plain floats give the same bits on every machine.
     """
-    terms = [(_LN2 / 2) ** n / math.factorial(n + 1) for n in range(18)]
+    terms = [(LN2 / 2) ** n / math.factorial(n + 1) for n in range(18)]
     while len(terms) > degree:
         chebyshev = np.polynomial.chebyshev.cheb2poly([0] * (len(terms) - 1) + [1])
         terms = [
             t - terms[-1] / chebyshev[-1] * c for t, c in zip(terms[:-1], chebyshev, strict=False)
         ]
-    return tuple(float(term / (_LN2 / 2) ** n) for n, term in enumerate(terms))[::-1]
+    return tuple(float(term / (LN2 / 2) ** n) for n, term in enumerate(terms))[::-1]
 
 
-_FULL, _ROUGH = _series(11), _series(8)
+SERIES, ROUGH_SERIES = _series(11), _series(8)
 
 
 @inline
 def _decay(rate: float, series: tuple[float, ...]) -> float:
     """With -rate = k ln 2 + r and |r| <= ln(2) / 2, exp(-rate) is 2^k times a series in r."""
     x = rate if rate < 700.0 else 700.0
-    shifted = fma(x, -1 / _LN2, _ROUNDER)
-    r = fma(shifted - _ROUNDER, -_LN2, -x)
+    shifted = fma(x, -1 / LN2, ROUNDER)
+    r = fma(shifted - ROUNDER, -LN2, -x)
     value = series[0]
     for index in range(1, len(series)):
         value = fma(value, r, series[index])
@@ -127,10 +127,10 @@ def _decay(rate: float, series: tuple[float, ...]) -> float:
 @inline
 def decay(rate: float) -> float:
     """exp(-rate) for rate >= 0 in double precision, in steps that vectorise as libm's do not."""
-    return _decay(rate, _FULL)
+    return _decay(rate, SERIES)
 
 
 @inline
 def rough_decay(rate: float) -> float:
     """The same to 5e-12, of the result and of 1 less the result: enough to steer a solver."""
-    return _decay(rate, _ROUGH)
+    return _decay(rate, ROUGH_SERIES)

@@ -58,7 +58,7 @@ class Fleets(Fishery):
         plans = [given.get(name, FleetManagement()) for name in names]
         self._payback = np.array([[x.payback] for x in plans])
         self._carry_over = np.array([[x.carry_over] for x in plans])
-        self._caps = np.array([[x.max_f or np.inf] for x in plans])
+        self._caps = np.array([[x.max_f or np.inf] for x in plans], float)
         self._own_errors: dict[str, dict[int, Iterator[Array]]] = {"catch": {}, "f": {}}
         for index, (name, plan) in enumerate(zip(names, plans, strict=True)):
             if error := plan.implementation_error:
@@ -122,9 +122,7 @@ class Fleets(Fishery):
 
     def _aimed(self, quota: Array, shared: "Effort | None") -> "Effort":
         """The Fs for the quotas with their errors. A fleet with neither keeps its part of F."""
-        stock, wanted, cap = self._stock, quota, None
-        if self._is_capped:
-            cap = np.repeat(self._caps, stock.size, axis=1)
+        stock, wanted, cap = self._stock, quota, self._caps
         by_f = np.isnan(quota) if shared else np.zeros(1, bool)
         if self._own_errors["catch"] or by_f.any():
             wanted = np.where(by_f, np.inf, quota)

@@ -1,7 +1,6 @@
 """The managers' side of the loop: they assess the stock and give advice."""
 
 import copy
-import functools
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -38,6 +37,27 @@ def beliefs_of(plan: Management, model: Model, history: History) -> Beliefs:
     return Beliefs(model, history, plan.survey, plan.quota_on == "landings")
 
 
+class _InForce:
+    """Reference points by lane, as they are believed in the year that is being advised on."""
+
+    def __init__(self, block: Block) -> None:
+        self._block, self._now = block, block.references
+        self._values: dict[str, Array] = {}
+
+    def __call__(self, name: str) -> Array:
+        if name not in self._values:
+            self._values[name] = self._block.spread(self._now.believed(name))
+        return self._values[name]
+
+    def moves_in(self, year: int) -> bool:
+        """Go on to a year, and say whether they have changed."""
+        references = self._block.references
+        if not references.model.turns or (now := references.in_year(year)) is self._now:
+            return False
+        self._now, self._values = now, {}
+        return True
+
+
 class Manager:
     """Calls the rule once for each fishing year, with the newest assessment that the lag allows.
 
@@ -53,10 +73,8 @@ class Manager:
     ) -> None:
         """Unless it `fits`, a fitted assessment gives way to perfect knowledge."""
         references, plan = block.references, block.references.scenario.management
-        self._block, self._in_force = block, references
-        self._believed = believed = functools.cache(
-            lambda name: block.spread(self._in_force.believed(name))
-        )
+        self._block, believed = block, _InForce(block)
+        self._believed = believed
         self.framework, self._history = framework_of(plan, believed), History(looks_back)
         # Working out the catch of a bare F would double the cost of a light model.
         self._history.has_quotas |= plan.control == "quota" or len(rule.steps) > 1
@@ -100,7 +118,8 @@ class Manager:
         decided = self.decided
         while not decided.is_complete:
             stock = Assessment(estimate, self.framework, year + len(decided.pending), decided)
-            self._look_to(stock.year)
+            if self._believed.moves_in(stock.year):
+                self._refresh()
             decided = decide(stock, self.procedure(stock))
             for index, rule in self._fleet_rules.items():
                 self._advise_fleet(index, rule, estimate, year, decided)
@@ -108,14 +127,6 @@ class Manager:
         self._history.remember(stock.estimate)
         self.decided = decided.a_year_on()
         return decided.pending[0]
-
-    def _look_to(self, year: int) -> None:
-        """Rules are given the reference points of the year that they advise on."""
-        references = self._block.references
-        if references.model.turns and (now := references.in_year(year)) is not self._in_force:
-            self._in_force = now
-            self._believed.cache_clear()
-            self._refresh()
 
     def _advise_fleet(
         self, index: int, rule: FleetRule, estimate: Estimate, year: int, decided: Decided

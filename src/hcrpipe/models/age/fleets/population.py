@@ -38,8 +38,6 @@ class FleetPopulation(AgePopulation):
         self._yearly, self._year = model.yearly, 0
         self._planned: tuple[Array, Effort] | None = None
         self.by_fleet = _before_the_first(model.yearly, first, rows, model.columns)
-        self._mix = self._mix_of(self.by_fleet.f, model.yearly.typical)
-        """Last year's shares of F."""
         super().__init__(model, first, rows)
 
     @property
@@ -52,6 +50,11 @@ class FleetPopulation(AgePopulation):
         """Whether the fleets' own quotas count landings, and not all the catch."""
         return self.biology.allocation.of == "landings"
 
+    @property
+    def _mix(self) -> Array:
+        """Last year's shares of F."""
+        return self._mix_of(self.by_fleet.f, self.biology)
+
     def split(self, f: Array) -> Array:
         """Each fleet's part of the stock's F."""
         return f * self.shares if self.biology.allocation.of == "f" else self._in_shares(f)[0]
@@ -62,9 +65,8 @@ class FleetPopulation(AgePopulation):
 
     def solve(self, quota: Array, cap: Array | None, top: Array) -> Effort:
         """The Fs for each fleet's quota, each at most its `cap`, and in all at most `top`."""
-        cap = np.full_like(quota, np.inf) if cap is None else cap
-        guess = np.nan_to_num(self.by_fleet.f)
-        f, short, _ = self._solved(quota, cap, top, False, guess)
+        cap = np.full((len(quota), 1), np.inf) if cap is None else cap
+        f, short, _ = self._solved(quota, cap, top)
         return Effort(f, short, quota)
 
     def share_out(self, quota: Array, max_f: float, landed: bool) -> Effort:
@@ -137,10 +139,10 @@ class FleetPopulation(AgePopulation):
         ssb = self._spawners_at(fs) if self._spawns_late else self.ssb
         gear = self._gear(False, not self.biology.gear.lands_all)
         catch, landings = kernels.fish(self.numbers, *gear, fs, True, self.model.plus_group)
-        quota = np.full_like(fs, np.nan) if quota is None else quota
+        quota = np.broadcast_to(np.nan, fs.shape) if quota is None else quota
         counted = landings if self.shares_landings else catch
         self.by_fleet = ByFleet(fs, catch, landings, short, quota, counted)
-        self._mix, self._planned, self._year = self._mix_of(fs, self.biology), None, self._year + 1
+        self._planned, self._year = None, self._year + 1
         whole = total(catch)
         return self._next_year(Year(ssb, f, whole, whole if gear[1] is None else total(landings)))
 
@@ -165,15 +167,12 @@ class FleetPopulation(AgePopulation):
 
     def _in_shares(self, f: Array) -> tuple[Array, Array]:
         """The fleets' Fs that sum to `f` and keep to the shares, and all that they take."""
-        shares = np.repeat(self.shares, self.size, axis=1)
-        fs, _, taken = self._solved(shares, shares, np.array(f), True, f * self._mix)
+        fs, _, taken = self._solved(self.shares, None, np.require(f, float, "CW"))
         return fs, taken
 
-    def _solved(
-        self, quota: Array, cap: Array, top: Array, are_shares: bool, guess: Array
-    ) -> tuple[Array, AnyArray, Array]:
+    def _solved(self, quota: Array, cap: Array | None, top: Array) -> tuple[Array, AnyArray, Array]:
         weight, _, m, selectivity, groups = self._gear(self.shares_landings, False)
-        asked = quota, cap, top, are_shares, guess
+        asked = quota_kernels.counted(len(quota)), quota, cap, top, self.by_fleet.f
         return quota_kernels.solve(
             self.numbers, weight, m, selectivity, groups, *asked, self.unsolved
         )
