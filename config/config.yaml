@@ -7,6 +7,7 @@ studies:
   - config/studies/icelandic-saithe.yaml
   - config/studies/all-rules-on-herring.yaml
   - config/studies/assessment-in-the-loop.yaml
+  - config/studies/allocation.yaml
 results: results
 # What `snakemake compare` checks against. Processors differ in the last bits of exp and log.
 stored: tests/stored

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from engine.test_fishery import by_fleet
 from made_up import FEMALE, one_sex, serve, study, two_sexes
-from support import metric, paths, told
+from support import metric, paths, references, told
 
 import hcrpipe
 
@@ -63,6 +64,26 @@ def test_an_estimator_that_is_right_gives_perfect_knowledge(fitted, lag, rule):
     ours = fitted(3, rule, NOISY, lag)
     perfect = ours | {"management": {"lag": lag}}
     assert paths(ours).catch == pytest.approx(paths(perfect).catch, rel=1e-6)
+
+
+@pytest.mark.parametrize("of", ["catch", "landings", "f"])
+def test_the_sampled_catch_is_the_sum_of_the_fleets(fitted, tmp_path, of):
+    ages = len(references(fitted()).model.ages)
+    gear = np.array([np.linspace(1, 0.2, ages), np.linspace(0.1, 1, ages)])
+    fleets = {"a": {"selectivity": gear[0].tolist(), "retention": 0.5}}
+    fleets["b"] = {"selectivity": gear[1].tolist()}
+    ours = fitted(1, {"type": "constant_f", "f": 0.3}, NOISY | {"fleets": fleets})
+    ours["management"] |= {"allocation": {"of": of, "shares": {"a": 0.3, "b": 0.7}}}
+    ours["management"] |= {"fleets": {"a": {"implementation_error": {"sd": 0.5}}}}
+    fished, data = by_fleet(ours)[0], seen(tmp_path)
+    years = len(fished.f) - 1
+    n, m, catch = (data[x][-years - 1 : -1, :, 0] for x in ("census", "natural_mortality", "catch"))
+    gear = references(ours).model.biology.gear.selectivity[:, :, 0]
+    f = fished.f[:years] * gear  # [year, fleet, age]
+    z = m + f.sum(axis=1)
+    each = f * (n * (1 - np.exp(-z)) / z)[:, None]
+    np.testing.assert_allclose(catch, each.sum(axis=1), rtol=1e-9)
+    assert np.ptp(fished.f[:, 0] / fished.f[:, 1]) > 0.1
 
 
 def test_the_samples_have_their_stated_errors(fitted, tmp_path):

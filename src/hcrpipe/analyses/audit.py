@@ -44,6 +44,10 @@ def audit(scenario: Scenario, variants: Sequence[tuple[Variants, int]]) -> Table
         tables["rule_shapes"] += rows(name | auditor.shape(quota, f))
         tables["audit"].append(name | auditor.verdicts(quota, jumps))
         tables["audit_jumps"] += [name | jump for jump in jumps]
+    if shared := list(dict.fromkeys(rule.name for rule, _ in variants if rule.fleets)):
+        message = "the audit is of the stock's quota, and leaves out the fleets' own rules in: "
+        message += ", ".join(shared)
+        tables.setdefault("warnings", []).append({"rule": "", "kind": "audit", "message": message})
     for (rule_name, ours), (other, theirs) in itertools.permutations(curves, 2):
         tables["audit_caution"].append(
             {"rule": rule_name, "other": other} | auditor.compare(ours, theirs)

@@ -14,6 +14,7 @@ from hcrpipe.core.schema import Fraction, NonNegative, Number
 from hcrpipe.engine.references import References, all_references, best_estimates
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
+from hcrpipe.study.dry_run import dry_run_scenario
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
@@ -46,6 +47,10 @@ class IcesMsy(Analysis):
             if case.scenario.replicates * case.scenario.evaluated_years > _MOST_POOLED:
                 cause = f"replicates x evaluate_last is over the limit of {_MOST_POOLED:,}"
                 raise InputError(cause, "Use fewer replicates, or evaluate fewer years.")
+            turns = dry_run_scenario(case, study.document).model.turns
+            if any(turn in case.scenario.window()[1:] for turn in turns):
+                cause = "'ices_msy' cannot pool years across a change of allocation or gear"
+                raise InputError(cause, "Evaluate only years after the last, by evaluate_last.")
 
     def replicate_years(self, study: Study) -> int:
         """Each F, and again with the rule."""
@@ -57,6 +62,7 @@ class IcesMsy(Analysis):
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `ices_msy`, and the reference points."""
         scenario, stock = self._managed(case.scenario), best_estimates(case.scenario)
+        stock = stock.in_year(scenario.years - 1)
         f = np.unique([stock.resolve(value)[0] for value in self.f])
         entries = {"constant F": {"type": "constant_f"}}
         if _has_trigger(scenario):
@@ -104,7 +110,8 @@ def _has_trigger(scenario: Scenario) -> bool:
 def _pooled(scenario: Scenario, entry: dict[str, object], study: Study) -> dict[str, Array]:
     from hcrpipe.engine.simulate import Simulation
 
-    rule, blim = read_rule(entry, (), study.document), all_references(scenario)("blim")
+    rule = read_rule(entry, (), study.document)
+    blim = all_references(scenario).in_year(scenario.years - 1)("blim")
     years = range(scenario.years - scenario.evaluated_years, scenario.years)
     step, parts = max(_BATCH // (scenario.replicates * len(years)), 1), []
     for variants in np.split(np.arange(rule.size), range(step, rule.size, step)):

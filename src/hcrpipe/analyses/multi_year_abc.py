@@ -8,11 +8,13 @@ from pydantic import Field
 from hcrpipe.analyses.base import RuleAnalysis, Tables, identity, rows
 from hcrpipe.analyses.probe import Probe
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import Count, Positive
 from hcrpipe.rules.advice import Catch
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.multi_year import largest_constant, project
 from hcrpipe.rules.probability import log_sd
+from hcrpipe.study.dry_run import dry_run_scenario
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
@@ -24,6 +26,16 @@ class MultiYearAbc(RuleAnalysis):
     years: Annotated[Count, Field(le=100)]
     cv: Positive
     """The CV of the OFL, by which the realised P* is judged."""
+
+    def check(self, study: Study) -> None:
+        """One Fmsy must hold for all its years."""
+        super().check(study)
+        for case in self.cases(study):
+            if any(x <= self.years for x in dry_run_scenario(case, study.document).model.turns):
+                raise InputError(
+                    "'multi_year_abc' cannot go with a change of allocation or gear in its years",
+                    "Keep it to scenarios with no such change, by only_in.",
+                )
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `abc_projection`, by year, and `abc_summary`."""

@@ -93,6 +93,8 @@ def differences(scenario: Scenario, pairs: dict[str, Pair]) -> list[str]:
         causes.append("Its recruitment is another: hcrpipe init writes that.")
     if spec.sexes == "merged" and spec.assessed.sexes:
         causes.append("It keeps the sexes apart, and this study merges them.")
+    if spec.fleet_names:
+        causes.append("Ours are under this study's fleets and allocation.")
     causes += known.causes
     if not causes and not (known.benchmarks and known.recruitment):
         causes.append("The source does not hold all the biology and recruitment behind them.")

@@ -67,7 +67,7 @@ class Transitions(RuleAnalysis):
         runs = self._cells * self.repeats
         start = np.resize(np.repeat(_levels(case, self.start_ssb), len(self.last_f)), runs)
         last_f = np.resize(_levels(case, self.last_f), runs)
-        target, ssb_msy = _levels(case, (self.target, Value(1, "ssb_msy")))
+        target, ssb_msy = _levels(case, (self.target, Value(1, "ssb_msy")), self.years)
         kind = np.searchsorted(_levels(case, tuple(self.classes.values())), start, side="right") - 1
 
         def prepare(block: Block, population: Population) -> None:
@@ -146,6 +146,6 @@ def _ratios(row: dict[str, float], first: dict[str, float]) -> dict[str, float]:
     }
 
 
-def _levels(case: Case, values: tuple[Value, ...]) -> Array:
-    references = best_estimates(case.scenario)
+def _levels(case: Case, values: tuple[Value, ...], year: int = 0) -> Array:
+    references = best_estimates(case.scenario).in_year(year)
     return np.concatenate([references.resolve(value) for value in values])

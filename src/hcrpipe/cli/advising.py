@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -48,3 +48,19 @@ def advise(
     for year, catch in enumerate(advised.catches, 1):
         when = f", year {year}" * (len(advised.catches) > 1)
         typer.echo(f"Catch limit{when}: " + ("needs a stock" if catch is None else f"{catch:.7g}"))
+    if advised.fleets:
+        _show_fleets(advised.fleets)
+
+
+def _show_fleets(fleets: list[dict[str, Any]]) -> None:
+    """A column for each, without the lines that say nothing."""
+    width = max(12, *(len(row["fleet"]) for row in fleets))
+    labels = {"fleet": "By fleet:", "share": f"  share of {fleets[0]['of']}", "f": "  F"}
+    is_plain = all(row["limit"] == row["advised"] and not row["adjustment"] for row in fleets)
+    for key in fleets[0]:
+        values = [row[key] for row in fleets]
+        is_idle = key == "of" or (is_plain and key in ("limit", "advised", "adjustment"))
+        if not is_idle and any(x is not None for x in values):
+            cells = (f"{x:.7g}" if isinstance(x, float) else x or "" for x in values)
+            label = labels.get(key, f"  {key.replace('_', ' ')}")
+            typer.echo(f"{label:<20}" + " ".join(f"{cell:>{width}}" for cell in cells))

@@ -110,13 +110,9 @@ class Fleets(Fishery):
         return effort.quota.copy(), effort
 
     def _after_accounts(self, quota: Array) -> Array:
-        """Less a share of last year's overage, or with some of what was left uncaught."""
-        if (due := self._due) is not None:
-            last = self._stock.by_fleet
-            over = last.counted - last.quota
-            over = np.where(abs(over) > 1e-7 * last.quota, over, 0)  # the rest is the solver's
-            carried = np.minimum(np.maximum(-over, 0), self._carry_over * last.quota)
-            quota = quota + np.minimum(due, 0) - self._payback * np.maximum(over, 0) + carried
+        if self._due is not None:
+            caught = self._stock.by_fleet.counted
+            quota = settled(quota, self._due, caught, self._payback, self._carry_over)
         self._due = quota
         return np.maximum(quota, 0)
 
@@ -156,6 +152,19 @@ class Fleets(Fishery):
         top = total(np.where(is_held, fs, 0)) + np.maximum(room, 0)
         again = stock.solve(np.where(is_held, np.inf, effort.quota), cap, top * (1 + 1e-12))
         return again._replace(short=again.short | effort.short)
+
+
+def settled(
+    quota: Array, due: Array, caught: Array, payback: Array | float, carry_over: Array | float
+) -> Array:
+    """Less a share of last year's overage, or with some of what was left uncaught.
+
+    `due` is what this gave last year. Where that was negative, the debt is carried on.
+    """
+    last = np.maximum(due, 0)
+    over = np.where(abs(caught - last) > 1e-7 * last, caught - last, 0)  # the rest is the solver's
+    carried = np.minimum(np.maximum(-over, 0), carry_over * last)
+    return quota + np.minimum(due, 0) - payback * np.maximum(over, 0) + carried
 
 
 def fishery_of(block: Block, population: Population) -> Fishery:

@@ -120,6 +120,7 @@ class Manager:
             stock = Assessment(estimate, self.framework, year + len(decided.pending), decided)
             if self._believed.moves_in(stock.year):
                 self._refresh()
+                self.framework.turns += 1
             decided = decide(stock, self.procedure(stock))
             for index, rule in self._fleet_rules.items():
                 self._advise_fleet(index, rule, estimate, year, decided)

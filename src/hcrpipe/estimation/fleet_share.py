@@ -1,10 +1,12 @@
 """The estimate as one fleet's own rule sees it."""
 
+import copy
 from collections.abc import Mapping, Sequence
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.errors import InputError
+from hcrpipe.core.errors import InputError, MissingQuantityError
 from hcrpipe.estimation.estimate import Estimate, Fishing
+from hcrpipe.estimation.given import GivenNumbers
 
 
 class FleetShare(Estimate):
@@ -50,7 +52,9 @@ class FleetShare(Estimate):
 
     def resized(self, ssb: Array) -> Estimate:
         """The fleet's own values stay."""
-        return FleetShare(self._whole.resized(ssb), self._share, self._own)
+        other = copy.copy(self)
+        other._whole = self._whole.resized(ssb)
+        return other
 
     def after(self, fishing: Fishing) -> Estimate:
         """Refused, since the fleet's catch is not all that the stock meets."""
@@ -58,3 +62,39 @@ class FleetShare(Estimate):
             "a fleet's rule cannot forecast the stock, as it sets only one fleet's catch",
             "Let the stock's rule forecast. The fleet's rule gets its share of that quota.",
         )
+
+
+class GivenShare(FleetShare):
+    """In real advice. What is given as `<fleet>.<estimate>` is the fleet's."""
+
+    OWN = (
+        *("limit", "last_catch", "last_quota", "quota_of_last_catch", "catch_ratio"),
+        *("expected_harvest", "harvest_low", "harvest_high"),
+    )
+    """The whole stock's values of these never stand for a fleet's."""
+
+    def __init__(
+        self,
+        whole: Estimate,
+        share: float,
+        own: Mapping[str, Array],
+        fleet: str,
+        given: GivenNumbers,
+    ) -> None:
+        super().__init__(whole, share, own)
+        self._fleet, self._given = fleet, given
+
+    def stated(self, quantity: str) -> Array | None:
+        """What was given of the fleet comes first."""
+        if (value := self._given.latest(f"{self._fleet}.{quantity}")) is not None:
+            return value
+        return self._own.get(quantity) if quantity in self.OWN else super().stated(quantity)
+
+    def measure(self, quantity: str) -> Array:
+        """A fleet's catches and quotas are never guessed."""
+        if quantity in self.OWN:
+            raise MissingQuantityError(
+                f"the rule of fleet '{self._fleet}' needs '{quantity}'",
+                f"Give it, as {self._fleet}.{quantity}=<number>.",
+            )
+        return super().measure(quantity)

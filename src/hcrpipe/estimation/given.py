@@ -133,7 +133,7 @@ class Given(Borrowed):
 
 
 def _series(name: str, raw: Any) -> list[float]:
-    bounds = ANY if name.endswith("_trend") else NON_NEGATIVE
+    bounds = ANY if name.endswith(("_trend", ".last_adjustment")) else NON_NEGATIVE
     try:
         return [bounds.check(x) for x in (raw if isinstance(raw, list | tuple) and raw else [raw])]
     except ProblemError as problem:

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -296,6 +297,12 @@ def decide(stock: Assessment, advice: Advice) -> Decided:
 def splits_years(stock: Assessment) -> bool:
     """Whether a fishing year lies in two calendar years."""
     return bool(stock._framework.carried)
+
+
+def is_stale(stock: Assessment, memory: dict[str, Any]) -> bool:
+    """Whether what a rule keeps of its parameters must be worked out, at first or once more."""
+    before, memory["turns"] = memory.get("turns"), stock._framework.turns
+    return bool(before != memory["turns"])
 
 
 def _no_past(what: str) -> InputError:

@@ -12,7 +12,7 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.core.values import Relative, Value
 from hcrpipe.rules.advice import Advice
-from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.assessment import Assessment, is_stale
 from hcrpipe.rules.parameters import Default, PositiveAmount, WholeNumber
 from hcrpipe.rules.procedure import Procedure
 
@@ -52,7 +52,7 @@ def bins(
     top, takes the mean up to twice the last edge. The means are worked out once, from the first
     assessment scaled to each level.
     """
-    if "edges" not in memory:
+    if is_stale(stock, memory):
         if edges and (count > 1).any():
             raise InputError("'edges' and 'count' both set the bins", "Keep one.")
         equal = [up_to * np.minimum((i + 1) / count, 1) for i in range(int(count.max()))]

@@ -7,7 +7,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.schema import AnyCase, Whole
 from hcrpipe.rules.advice import Catch
-from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.assessment import Assessment, is_stale
 from hcrpipe.rules.mortality import rising
 from hcrpipe.rules.parameters import Amount, Basis, Default, Share
 
@@ -44,7 +44,7 @@ def proportional_threshold(
     Catch = catch_at(f) (B - B_t) / B, which shares the surplus among ages by biomass (after
     Engen et al. 1997). A threshold in SSB stands for the total biomass of its equilibrium.
     """
-    if "floor" not in memory:
+    if is_stale(stock, memory):
         memory["floor"] = stock.biomass_at(threshold) if threshold_in == "ssb" else threshold
     surplus = np.maximum(stock.biomass - memory["floor"], 0)
     return Catch(stock.catch_at(f) * ratio(surplus, stock.biomass))

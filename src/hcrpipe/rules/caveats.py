@@ -4,22 +4,34 @@ from collections.abc import Container, Iterator
 
 from hcrpipe.rules.variants import Variants
 
-_RECREATIONAL = "it sets the whole catch, not a recreational share"
+_WHOLE = "; it sets the whole catch, not a recreational share"
 _ALWAYS = {
-    "percent_change": f"this is the table of 2023 to 2025, revised in April 2026; {_RECREATIONAL}",
-    "recreational_c": f"its classes are our reading of option C; {_RECREATIONAL}",
+    "percent_change": "this is the table of 2023 to 2025, revised in April 2026",
+    "recreational_c": "its classes are our reading of option C",
     "recreational_d": "its bins go by the trend in SSB alone, where option D may also weigh "
-    f"recruitment and catch against the limit; {_RECREATIONAL}",
-    "recreational_e": f"its bins are option E's as a secondary source has them; {_RECREATIONAL}",
+    "recruitment and catch against the limit",
+    "recreational_e": "its bins are option E's as a secondary source has them",
 }
 _PACIFIC = ("pacific_buffer", "forty_ten", "twenty_five_five")
 
 
 def caveats(rule: Variants, lag: int, assumed: Container[str], controls_f: bool) -> Iterator[str]:
     """`assumed` holds what the rule took from the model, as the user did not set it."""
+    for fleet, part in rule.parts().items():
+        if part.kind in _ALWAYS:
+            yield of_fleet(fleet, _ALWAYS[part.kind] + _WHOLE * (not fleet))
+        # A fleet's rule cannot forecast, so none is asked of it.
+        texts = _of_part(part, 0 if fleet else lag, assumed, controls_f)
+        yield from (of_fleet(fleet, text) for text in texts)
+
+
+def of_fleet(fleet: str, text: str) -> str:
+    """A remark on one of a rule's `parts`."""
+    return f"in the rule of fleet '{fleet}', {text}" if fleet else text
+
+
+def _of_part(rule: Variants, lag: int, assumed: Container[str], controls_f: bool) -> Iterator[str]:
     given, steps = rule.steps[0].given, [step.identity for step in rule.steps]
-    if rule.kind in _ALWAYS:
-        yield _ALWAYS[rule.kind]
     if rule.kind == "ices" and "blim_clause" not in given:
         yield (
             "this is the plain ramp, as EqSim simulates it. ICES's advice also cuts a catch that "

@@ -38,6 +38,8 @@ class Framework:
     start: Estimate | None = None
     """The stock that a simulation would first have seen, where this is not a simulation."""
     working: Working | None = None
+    turns: int = 0
+    """How often the reference points have moved."""
 
     def f_for(self, harvest: Advice, population: Population) -> Array:
         """The F of a year in which this harvest is taken exactly, or else as nearly as can be."""

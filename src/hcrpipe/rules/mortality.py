@@ -7,7 +7,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, falling_root
 from hcrpipe.core.draws import Bounds
 from hcrpipe.rules.advice import F
-from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.assessment import Assessment, is_stale
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, WholeNumber
 
 
@@ -25,7 +25,7 @@ def ramp(
     basis: Basis = "ssb",
 ) -> F:
     """F rises in a straight line from 0 at `lower` to `f` at `upper`, and stays there."""
-    if not memory:
+    if is_stale(stock, memory):
         # Equal ends make a step: a line so steep that it rises within a rounding error.
         foot = np.minimum(lower, upper * (1 - 1e-15))
         slope = f / np.maximum(upper - foot, 1e-150)

@@ -31,6 +31,8 @@ class Step:
     """For a user's own function, a hash that changes with its code."""
     given: frozenset[str] = frozenset()
     """The keys that the study gave it."""
+    kind: str = ""
+    """In a fleet's own rule, that rule's `type` in the study, which may be a preset's name."""
     fleet: str = ""
     """The fleet whose own rule it is part of. Such steps follow those of the stock's rule."""
 
@@ -160,6 +162,19 @@ class Variants:
         kept = [i for i, step in enumerate(self.steps) if not i or step.identity not in modifiers]
         axes = (replace(a, step=kept.index(a.step)) for a in self.axes if a.step in kept)
         return replace(self, steps=tuple(self.steps[i] for i in kept), axes=tuple(axes))
+
+    def parts(self) -> dict[str, "Variants"]:
+        """The stock's rule, under no name, and each fleet's as if it stood alone."""
+        found = {}
+        for fleet, kept in self._by_fleet(list(range(len(self.steps)))).items():
+            steps = tuple(replace(self.steps[i], fleet="") for i in kept)
+            axes = tuple(
+                replace(a, step=kept.index(a.step), column=a.column[len(fleet) + bool(fleet) :])
+                for a in self.axes
+                if a.step in kept
+            )
+            found[fleet] = replace(self, steps=steps, axes=axes, kind=steps[0].kind or self.kind)
+        return found
 
     def procedure(self, variants: Indices, reference: Callable[[str], Array]) -> Procedure:
         """The rule for lanes that run these variants, given each lane's reference points."""

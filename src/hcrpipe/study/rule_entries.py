@@ -48,7 +48,7 @@ def read_rule(raw: Any, place: Place, document: Document) -> Variants:
                 inner = _kind(entry, RULES, PRESETS, sources)
                 own, more = _read_steps(inner, entry, at, sources, points, ("type", "modifiers"))
                 _check_for_a_fleet(own)
-            steps += [replace(step, fleet=fleet) for step in own]
+            steps += [replace(step, kind=inner.name, fleet=fleet) for step in own]
             axes += [replace(a, step=first + a.step, column=f"{fleet}.{a.column}") for a in more]
         rule = Variants(str(name), tuple(steps), tuple(axes), kind=kind.name)
         if rule.size > limits.VARIANTS:

@@ -2,14 +2,14 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, MissingQuantityError
 from hcrpipe.estimation.believed import Beliefs, BelievedStock
-from hcrpipe.estimation.estimate import Estimate
+from hcrpipe.estimation.estimate import Estimate, Fishing
 from hcrpipe.estimation.given import GivenNumbers
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.base import Population
@@ -19,8 +19,10 @@ class RealStock:
     """It takes the `numbers` given, or else is scaled to the first of the sizes given."""
 
     def __init__(
-        self, given: GivenNumbers, beliefs: Beliefs, reference: Callable[[str], Array]
+        self, given: GivenNumbers, beliefs: Beliefs, reference: Callable[[str], Array], year: int
     ) -> None:
+        """`year` is the assessment's, from the study's first. It sets only how fleets fish."""
+        self._year = year
         self._given, self._beliefs, self._reference = given, beliefs, reference
         self.changes: list[str] = []
         """How it was changed, in words."""
@@ -41,10 +43,20 @@ class RealStock:
     def estimate(self) -> Estimate:
         """The stock as described."""
         if self._estimate is None:
-            population = self._beliefs.model.start(1)
+            self._population = population = self._beliefs.model.start(1)
+            _skip(population, self._year)
             self._estimate = BelievedStock(population, self._beliefs)
             self._describe(population, self._estimate)
         return self._estimate
+
+    def expected(self, fishing: Sequence[Fishing], years: int) -> Population:
+        """So many years on. Beyond those whose fishing is known, only the fleets change."""
+        self.estimate()
+        population = self._population.expected(np.ones(1), self._beliefs.model)
+        for f_of in fishing:
+            population.advance(f_of(population))
+        _skip(population, years - len(fishing))
+        return population
 
     def disagreements(self) -> Iterator[str]:
         """The stock is scaled to one estimate, so its forecasts may not follow on from another."""
@@ -91,3 +103,11 @@ class RealStock:
             elif name in self._given.series:
                 with contextlib.suppress(MissingQuantityError):  # a model without ages has no B4+
                     yield name, estimate.measure(name)
+
+
+def _skip(population: Population, years: int) -> None:
+    if years > 0 and population.model.fleets:
+        from hcrpipe.models.age.fleets.population import FleetPopulation
+
+        assert isinstance(population, FleetPopulation)
+        population.skip(years)

@@ -2,12 +2,14 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
 
 from hcrpipe.analyses.advice.data import FromData
+from hcrpipe.analyses.advice.fleets import Sharing, fleet_names, spelt, year_advised
 from hcrpipe.analyses.advice.stock import RealStock
 from hcrpipe.analyses.diagnostics.scale import Scale, of_rule
 from hcrpipe.analyses.probe import NOT_ADVICE
@@ -25,6 +27,7 @@ from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.framework import Decided, Working
 from hcrpipe.rules.index import LENGTH_RATIO, UNDEFINED_TREND
 from hcrpipe.rules.policies import ssb_left
+from hcrpipe.rules.procedure import Procedure
 from hcrpipe.rules.variants import Variants
 
 GIVEN, STOCK, STUDY, RULE = "given", "the study's stock", "the study", "the rule"
@@ -54,6 +57,8 @@ class Advised:
     steps: list[dict[str, Any]]
     """The working in order: each step's `name`, `value` and `origin`."""
     warnings: list[str]
+    fleets: list[dict[str, Any]] = field(default_factory=list)
+    """Each fleet's part of the first year's advice."""
 
     @property
     def catch(self) -> float | None:
@@ -86,6 +91,7 @@ def work_out(
     warnings = [f"The modifier '{name}' is no part of advice, and is left out." for name in dropped]
     label, rule = rule.labels(_FIRST)[0], rule.without(*NOT_ADVICE)
     period = max((int(a.factors[0]) for a in rule.axes if a.column == "interval.years"), default=1)
+    estimates = spelt(estimates, fleet_names(plan, stock))
     given = GivenNumbers({**(data.estimates if data else {}), **estimates}, stock is not None)
     adviser = _Adviser(rule, given, plan, stock, own_points, data)
     adviser.fitted = data.estimates.keys() - estimates.keys() if data else set()
@@ -94,6 +100,7 @@ def work_out(
         steps = adviser.steps(set(chosen))
         warnings += adviser.warnings(reassessed=len(catches) > period)
         warnings += adviser.below_blim(first)
+        warnings += adviser.about_fleets(len(catches))
     f = f_of(first)
     return Advised(
         label,
@@ -101,6 +108,7 @@ def work_out(
         None if f is None or np.isnan(f[0]) else float(f[0]),
         steps,
         sorted(warnings),
+        adviser.fleets,
     )
 
 
@@ -123,10 +131,26 @@ class _Adviser:
         self._references, self._own_points = references, own_points
         self._origins: dict[str, str] = {}
         self._working = Working()
+        ahead = given.latest("years_ahead")
+        if ahead is not None and (ahead[0] % 1 or ahead[0] > 100):
+            raise InputError(
+                "it is not a number of years", "Give 0 to 100.", place=("years_ahead",)
+            )
+        self._lag = plan.lag if ahead is None else int(ahead[0])
+        self._year = year_advised(given, plan, references, self._lag, data and data.year)
+        self._in_force = references and references.in_year(self._year)
+        self._sharing: Sharing | None = None
+        if fleet_names(plan, references):
+            self._sharing = Sharing(given, plan, references, self._lag, self._year)
+        elif rule.fleets:
+            hint = "Give the shares, under 'management.allocation'."
+            raise InputError(f"the rule of fleet '{rule.fleets[0]}' needs its share", hint)
+        self.fleets: list[dict[str, Any]] = []
         self._stock = references and RealStock(
             given,
             beliefs_of(plan, data.model if data else references.model, History()),
             self._reference,
+            self._year - self._lag,
         )
         if not references and "numbers" in given.series:
             raise InputError("'numbers' does not fit the study's stock", "Add a 'stock'.")
@@ -136,30 +160,63 @@ class _Adviser:
         framework.carried *= "last_quota" in given.series
         framework.start = Borrowed(given, self._stock.unchanged if self._stock else _no_stock)
         self._parameters = [axis.resolve(_FIRST, self._reference) for axis in rule.axes]
-        ahead = given.latest("years_ahead")
-        if ahead is not None and (ahead[0] % 1 or ahead[0] > 100):
-            raise InputError(
-                "it is not a number of years", "Give 0 to 100.", place=("years_ahead",)
-            )
-        self._lag = plan.lag if ahead is None else int(ahead[0])
-        estimate = Given(given, self._stock.estimate if self._stock else _no_stock)
+        self._estimate = estimate = Given(given, self._stock.estimate if self._stock else _no_stock)
         self._now = Assessment(estimate, framework, self._lag, self._decided())
         self._now.years_ahead = self._lag
 
     def follow(self, years: int) -> tuple[Advice, list[float | None]]:
         """The first advice, and each year's catch, as if each assessment met the forecast."""
-        procedure, stock = self._rule.procedure(_FIRST, self._reference), self._now
+        procedure, own_rules, refresh = self._rule.procedures(_FIRST, self._reference)
+        stock, first = self._now, self._in_force
         path: list[Advice] = []
         catches: list[float | None] = []
-        for _ in range(years):
+        for year in range(years):
+            if first and first.model.turns:
+                assert self._references
+                self._in_force = self._references.in_year(self._year + year)
+                self._framework.turns += 1
+                refresh()
             stock = stock.next_year(path[-1], reassessed=True) if path else stock
             path.append(advice := procedure(stock))
             f, catch = f_of(stock.settle(advice)), catch_of(stock.settle(advice))
             if self._stock and f is not None and not np.isnan(f[0]):
                 catch = (stock.forecast() if stock.pending else stock).catch_at(f)
             catches.append(None if catch is None else float(catch[0]))
+            if self._sharing and not year:
+                self._share(self._sharing, stock.settle(advice), catches[0], own_rules)
+        self._in_force = first
         self._own_up()
         return path[0], catches
+
+    def _share(
+        self, sharing: Sharing, advice: Advice, quota: float | None, rules: Mapping[str, Procedure]
+    ) -> None:
+        for fleet, rule in rules.items():
+            steps = sharing.apply_rule(fleet, rule, self._estimate, self._framework, quota)
+            self._working.steps += steps
+        expected, pending = None, self._now.pending
+        if self._stock and not self._data:
+            self._given.borrow("each fleet's F and discards", "")
+            if pending:
+                self._given.borrow("a forecast", "")
+                if (f := self._given.latest("interim_f")) is not None:
+                    pending = (F(f),) * len(pending)
+            fishing = [partial(self._framework.f_for, harvest) for harvest in pending]
+            expected = self._stock.expected(fishing, min(self._lag, self._year))
+        self.fleets = sharing.rows(advice, expected)
+
+    def about_fleets(self, years: int) -> Iterator[str]:
+        """Where their part is only approximate, or rests on a year that was not given."""
+        if not self._sharing:
+            return
+        yield from self._sharing.warnings
+        if self._references and self._references.model.turns and "year" not in self._given.series:
+            year = self._references.scenario.stock.first_year + self._year
+            yield f"The allocation and gear are those of {year}. For another, give year=<year>."
+        if years > 1:
+            yield "The fleets' parts are of the first year. Later years take the plain shares."
+        if self._plan.fishing_year_starts > 1:
+            yield "Each fleet's F is as if its quota were taken within one calendar year."
 
     def steps(self, chosen: set[str]) -> list[dict[str, Any]]:
         """Each step once. A later value under the name of an estimate is a forecast's."""
@@ -186,6 +243,7 @@ class _Adviser:
         given, references = self._given, self._references
         known = [*_USUAL, *NEVER_GUESSED, *given.used]
         known += references.names() if references else [*self._own_points, *self._origins]
+        known += self._sharing.check_names() if self._sharing else ()
         interim = self._plan.assessment and self._plan.assessment.forecast.interim
         if interim == "last_f" and "interim_f" not in given.series and self._now.pending:
             yield "The study's forecast keeps the last F. This one takes quotas: give interim_f."
@@ -208,7 +266,7 @@ class _Adviser:
             assumed.add("recruits_mean")
         lag = self._lag * bool(given.borrowed)
         for caveat in caveats(self._rule, lag, assumed, self._plan.control == "f"):
-            yield f"Of {self._rule.kind}: {caveat}."
+            yield f"Of {self._rule.name if self._rule.fleets else self._rule.kind}: {caveat}."
         if reassessed and self._reads_its_age():
             yield (
                 "Each later period is taken to have a new assessment, as in the simulation. For "
@@ -289,7 +347,11 @@ class _Adviser:
             )
 
     def _looked_ahead(self) -> bool:
-        return "a forecast" in self._given.borrowed or "forecast" in self._working.read
+        return (
+            "a forecast" in self._given.borrowed
+            or "forecast" in self._working.read
+            or bool(self.fleets and not self._data)
+        )
 
     def _decided(self) -> Decided:
         """The last quota, and the harvests of the lag: `interim_catch`, or else the last quotas."""
@@ -341,9 +403,9 @@ class _Adviser:
             base = self._reference(own.reference, (*by, name)) if own.reference else np.ones(1)
             return np.asarray(own.factor * base)
         self._given.borrow(f"the reference point '{name}'", f"Give it, as {name}=<number>")
-        assert self._references
+        assert self._in_force
         self._origins[name] = STOCK
-        return self._references(name)
+        return self._in_force(name)
 
 
 def _no_stock() -> NoReturn:

@@ -169,6 +169,9 @@ def of_scenario(references: References, scale: Scale) -> Iterator[str]:
         found.append(scale.doubt("management.last_quota", "last_quota", quota))
     errors = {key: getattr(plan, key) for key in ("assessment_error", "implementation_error")}
     errors |= {f"reference_point_error.{k}": x for k, x in plan.reference_point_error.items()}
+    errors |= {
+        f"fleets.{k}.implementation_error": x.implementation_error for k, x in plan.fleets.items()
+    }
     for key, error in errors.items():
         if error:
             found.append(scale.doubt(f"management.{key}.bias", "bias", _middle(error.bias)))

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from hcrpipe.analyses.base import Analysis, Rows
+from hcrpipe.analyses.curves import AdviceCurves
 from hcrpipe.analyses.diagnostics import scale, unused
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
@@ -104,6 +105,14 @@ class _Reader:
         for analysis in (x for x in self._analyses if case in x.cases(self._study)):
             for text in scale.of_analysis(analysis, references, sizes):
                 yield "", "scale", f"in the analysis {analysis.name or analysis.type}, {text}"
+            if isinstance(analysis, AdviceCurves | MultiYearAbc):
+                for rule in (x for x in analysis.rules_in(case, self._study) if x.fleets):
+                    name = analysis.name or analysis.type
+                    yield (
+                        rule.name,
+                        "policy",
+                        f"the analysis {name} leaves out the fleets' own rules",
+                    )
         for rule, read in self._rules.get(case.group, ()):
             assumed = read - scenario.reference_points.keys()
             if "ssb_spr40" in assumed and "ssb_unfished" not in scenario.reference_points:

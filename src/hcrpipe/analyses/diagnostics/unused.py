@@ -13,10 +13,12 @@ from hcrpipe.core.spellings import our_names
 from hcrpipe.engine.references import DEFAULTS, References, defaults_of
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import ErrorSpec
+from hcrpipe.models.age.fleets.allocation import fleet_named
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
+from hcrpipe.rules.caveats import of_fleet
 from hcrpipe.rules.procedure import GIVES, is_users
 from hcrpipe.rules.variants import Step, Variants
 
@@ -47,7 +49,7 @@ class Uses:
     def sizes_up(self, plan: Management) -> bool:
         """Whether any advice can depend on the estimated size of the stock."""
         steps = [step for rule in self.rules for step in rule.steps]
-        modified = any(len(rule.steps) > 1 for rule in self.rules)
+        modified = any(len(x.steps) > 1 for rule in self.rules for x in rule.parts().values())
         return (
             any(map(_SIZES.fullmatch, self.by_rules))
             or any(is_users(step.function) or "max_f" in step.given for step in steps)
@@ -92,12 +94,15 @@ def of_management(references: References, uses: Uses) -> Iterator[str]:
     ]
     if not uses.rules:
         only_caps = all(x.model_fields_set <= {"max_f"} for x in plan.fleets.values())
-        felt = ("max_f", "allocation", *["fleets"] * only_caps) if uses.fishes_by_schedule else ()
+        felt = ["max_f", *["fleets"] * only_caps] if uses.fishes_by_schedule else []
+        felt.append("allocation")  # it moves the reference points
         for key in (key for key in given if key not in felt):
             yield f"management.{key} changes nothing, as no rule is simulated"
         return
     reads, sizes_up = uses.by_rules, uses.sizes_up(plan)
-    lands_all = not isinstance(model, AgeModel) or model.biology.lands_all
+    lands_all = not isinstance(model, AgeModel) or all(
+        model.in_year(year).biology.lands_all for year in (0, *model.turns)
+    )
     causes = {
         "survey": "no rule reads the index" * ("index" not in reads),
         "last_quota": "no rule reads it"
@@ -124,6 +129,27 @@ def of_management(references: References, uses: Uses) -> Iterator[str]:
             yield f"management.{key} changes nothing, as {causes[key]}"
         elif isinstance(error := getattr(plan, key), ErrorSpec):
             yield from _of_error(f"management.{key}", error)
+    yield from _of_fleets(references)
+
+
+def _of_fleets(references: References) -> Iterator[str]:
+    scenario, model = references.scenario, references.model
+    plan, turns = scenario.management, [x for x in (0, *model.turns) if x < scenario.years]
+    for name, fleet in plan.fleets.items():
+        key, index = (
+            f"management.fleets.{name}",
+            model.fleets.index(fleet_named(name, model.fleets)),
+        )
+        if not any(model.allocation(year)[1][index] for year in turns):
+            yield from _idle(key, fleet, ["implementation_error", "max_f"], "its share is 0")
+        elif error := fleet.implementation_error:
+            yield from _of_error(f"{key}.implementation_error", error)
+        if fleet.max_f and fleet.max_f >= plan.max_f:
+            yield f"{key}.max_f changes nothing, as management.max_f holds all to {plan.max_f:g}"
+        if not (fleet.implementation_error or plan.implementation_error):
+            yield from _idle(
+                key, fleet, ["payback"], "with no implementation error it has no overage"
+            )
 
 
 def of_stock(references: References, uses: Uses) -> Iterator[str]:
@@ -156,6 +182,12 @@ def of_stock(references: References, uses: Uses) -> Iterator[str]:
     for index, change in enumerate(spec.changes, 1):
         if change.factor == 1:
             yield f"stock.changes[{index}] changes nothing, as its factor is 1"
+    for name, fleet in spec.fleets.items() if spec.fleets and not spec.source else ():
+        gears = [gear for _, gear in fleet.entries()]
+        if spec.landed_fraction is None and all(gear.retention is None for gear in gears):
+            for gear in gears:
+                keys = ["discard_mortality", "discards_weight"]
+                yield from _idle(f"stock.fleets.{name}", gear, keys, "it has no retention")
 
 
 def _of_recruitment(spec: AgeSpec, years: int) -> Iterator[str]:
@@ -182,6 +214,13 @@ def _of_recruitment(spec: AgeSpec, years: int) -> Iterator[str]:
 
 def of_rule(rule: Variants, scenario: Scenario, reads: set[str], projects: bool) -> Iterator[str]:
     """`projects` is whether an analysis applies the rule along a forecast."""
+    for fleet, part in rule.parts().items():
+        # What was read is not known part by part.
+        own = reads if not rule.fleets else set()
+        yield from (of_fleet(fleet, text) for text in _of_part(part, scenario, own, projects))
+
+
+def _of_part(rule: Variants, scenario: Scenario, reads: set[str], projects: bool) -> Iterator[str]:
     values = {axis.column: axis.factors for axis in rule.axes}
     methods = [step.settings["method"] for step in rule.steps if step.identity == "interval"]
     longest = int(values["interval.years"].max()) if methods else 1

@@ -1,5 +1,6 @@
 """The year of an age-structured stock that several fleets fish."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -155,6 +156,14 @@ class FleetPopulation(AgePopulation):
         """Managers know of the changes in gear and allocation that are to come."""
         super().silence()
         self._biology = self._yearly.foreseen(self.biology, self._year)
+
+    def skip(self, years: int) -> None:
+        """The same fish, under the gear and allocation of so many years later."""
+        for biology in itertools.islice(self._yearly.foreseen(self.biology, self._year), years):
+            assert isinstance(biology, FleetBiology)
+            self.biology = biology
+        self._year, self._planned = self._year + years, None
+        self.silence()
 
     def _effort(self, f: Array) -> Effort:
         planned, effort = self._planned or (None, None)
