@@ -176,7 +176,7 @@ class FleetPopulation(AgePopulation):
 
     def _in_shares(self, f: Array) -> tuple[Array, Array]:
         """The fleets' Fs that sum to `f` and keep to the shares, and all that they take."""
-        fs, _, taken = self._solved(self.shares, None, np.require(f, float, "CW"))
+        fs, _, taken = self._solved(self.shares, None, np.require(f, float, ["C", "W"]))
         return fs, taken
 
     def _solved(self, quota: Array, cap: Array | None, top: Array) -> tuple[Array, AnyArray, Array]:
