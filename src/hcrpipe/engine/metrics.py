@@ -16,7 +16,7 @@ from hcrpipe.engine.turns import mean_over
 from hcrpipe.models.age.fleets.allocation import fleet_named
 
 STATISTICS = ("mean", "se", "p05", "p25", "p50", "p75", "p95")
-_QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 
 
 class Metric(NamedTuple):
@@ -269,11 +269,16 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
 
 
 def pool(name: str, lanes: Mapping[str, AnyArray], scenario: Scenario) -> pooled.Pool:
-    """The values of which one of the MEDIANS is taken."""
+    """One of the MEDIANS, with its error."""
+    return pooled.Pool(yearly_values(name, lanes, scenario))
+
+
+def yearly_values(name: str, lanes: Mapping[str, AnyArray], scenario: Scenario) -> Array:
+    """The values of which one of the MEDIANS is taken, as [variant, replicate, year]."""
     metric, period = split(name)
     years = _years_read(metric, scenario.window(period))
     values = np.stack([lanes[part_name(MEDIANS[metric], year)] for year in years], axis=-1)
-    return pooled.Pool(pooled.changes(values) if metric == "iav_median" else values)
+    return pooled.changes(values) if metric == "iav_median" else values
 
 
 def _years_read(metric: str, window: range) -> range:
@@ -288,7 +293,7 @@ def summarise(name: str, tally: Tally, references: References) -> Array:
     (metric, period), scenario = split(name), references.scenario
     if metric in MEDIANS:
         found = pool(name, tally.lanes, scenario)
-        return np.vstack([found.median, found.se, *map(found.quantile, _QUANTILES)])
+        return np.vstack([found.median, found.se, *map(found.quantile, QUANTILES)])
     if metric != "risk3":
         return describe(by_replicate(name, tally.lanes, references))
     # Whether each replicate is below Blim in the worst year; their order does not matter.
@@ -302,4 +307,4 @@ def describe(values: Array) -> Array:
     mean = values.mean(axis=1)
     squares = np.square(values - mean[:, None]).sum(axis=1)
     se = np.sqrt(squares / (count * (count - 1))) if count > 1 else np.full_like(mean, np.nan)
-    return np.vstack([mean, se, quantiles(values, _QUANTILES).T])
+    return np.vstack([mean, se, quantiles(values, QUANTILES).T])

@@ -46,8 +46,8 @@ class Plan:
         self.work = folder / "work"
         self.outdated = self.work / "outdated"
         """Dated when the tables were last found to be damaged, or another plan's."""
-        self.metrics = study.measured
-        self.extras = not NEED_EXTRA_SUMS.isdisjoint(self.metrics)
+        self.metrics = study.aggregated
+        self.extras = not NEED_EXTRA_SUMS.isdisjoint(study.measured)
         self._kept = {case: kept_for(self.metrics, case.scenario) for case in study.cases}
         self._keys: dict[Pairing, str] = {}
         self._chunks: dict[str, list[Chunk]] = {}

@@ -25,6 +25,18 @@ def check_period_names(scenario: Scenario) -> None:
                 raise InputError(cause, f"Give the period '{period}' another name.", place=place)
 
 
+def in_periods(names: Iterable[str], scenarios: Sequence[Scenario]) -> dict[str, tuple[str, str]]:
+    """Each metric that can have a period, in each: by that name, its plain name and the period."""
+    plain = dict.fromkeys(
+        name.removesuffix(f"_{period}") if period else name
+        for name in names
+        for metric, period in [metrics.split(name)]
+        if metric not in metrics.OF_ALL_YEARS
+    )
+    periods = dict.fromkeys(period for x in scenarios for period in x.periods)
+    return {f"{name}_{period}": (name, period) for period in periods for name in plain}
+
+
 def check_named(names: Iterable[str], scenarios: Sequence[Scenario], place: Place) -> None:
     """Refuse a metric whose period none of the scenarios has, and medians of too many values."""
     names = list(names)

@@ -19,10 +19,11 @@ from hcrpipe.study.document import Document
 from hcrpipe.study.figure_spec import FigureSpec
 from hcrpipe.study.fleet_metrics import check_fleet, fleets_of, spelled, spelled_view
 from hcrpipe.study.goal import Goal, Limits, MetricName
-from hcrpipe.study.periods import check_named
+from hcrpipe.study.periods import check_named, in_periods
 from hcrpipe.study.published import Published
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case, expand, merge
+from hcrpipe.study.weights import read_weights
 
 _FOLDER_NAME = re.compile(r"\w([\w .+-]{0,98}\w)?")
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -36,7 +37,7 @@ class Outline(Schema):
     title: str = ""
     description: str = ""
     scenarios: tuple[dict[str, Any], ...] = ()
-    """Named overrides of the settings."""
+    """Named overrides of the settings. Those with a `weight` are also pooled."""
     rules: tuple[Any, ...] = ()
     metrics: tuple[MetricName, ...] = Field(USUAL, min_length=1)
     """The metrics to report. By default the usual ones, the periods', fleets' and goal's."""
@@ -94,6 +95,28 @@ class Study:
         """Its metrics, and those that warnings and verdicts need."""
         needed = [*ALWAYS_MEASURED, *_of_fits(self.cases), *(f"{x}.shortfall" for x in self.fleets)]
         return list(dict.fromkeys([*self.outline.metrics, *needed]))
+
+    @cached_property
+    def by_period(self) -> dict[str, tuple[str, str]]:
+        """The metrics of `performance_by_period`, each with its plain name and its period."""
+        simulated = dict.fromkeys(pairing.case for pairing in self.pairings)
+        return in_periods(self.outline.metrics, [case.scenario for case in simulated])
+
+    @property
+    def aggregated(self) -> list[str]:
+        """Those measured, and then the rest of those by period."""
+        return list(dict.fromkeys([*self.measured, *self.by_period]))
+
+    @cached_property
+    def weights(self) -> dict[Case, float]:
+        """Each weighted scenario's share of the set."""
+        return read_weights(self.outline.scenarios, self.cases)
+
+    @cached_property
+    def weighted_rules(self) -> list[Variants]:
+        """Those that run in every scenario of the weighted set, if there is one."""
+        rules = self.rules if self.weights else ()
+        return [rule for rule in rules if all(self.runs(rule, case) for case in self.weights)]
 
     @property
     def trade_offs(self) -> list[str]:
@@ -158,7 +181,12 @@ def read_study(document: Document) -> Study:
         if (size := sum(p.replicate_years for p in pairings)) > limits.REPLICATE_YEARS:
             cause = f"{size:.2g} replicate-years, over the limit of {limits.REPLICATE_YEARS:.0g}"
             raise InputError(cause, "Use fewer replicates, years or variants.")
-    return Study(document, outline, tuple(cases), tuple(rules), tuple(pairings))
+        study = Study(document, outline, tuple(cases), tuple(rules), tuple(pairings))
+        check_named(study.aggregated, [case.scenario for case in cases], ("metrics",))
+        if study.weights and rules and not study.weighted_rules:
+            cause = "no rule runs in every scenario that has a weight"
+            raise InputError(cause, "Widen 'only_in', or take a weight off.", place=("rules",))
+    return study
 
 
 def select(cases: Sequence[Case], only_in: Any, place: Place) -> list[Case]:
@@ -228,10 +256,10 @@ def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list
     for index, entry in enumerate(outline.scenarios):
         place = ("scenarios", index)
         with inside(*place):
-            refuse_unknown(entry, ["name", *Scenario.model_fields])
+            refuse_unknown(entry, ["name", "weight", *Scenario.model_fields])
             if not isinstance(entry.get("name"), str | int | float):
                 raise InputError("'name' is missing", "Give each scenario a name.")
-        settings = merge(base, {key: value for key, value in entry.items() if key != "name"})
+        settings = merge(base, {k: v for k, v in entry.items() if k in Scenario.model_fields})
         try:
             with document.locating(place):
                 cases += expand(str(entry["name"]), settings, document, place, columns)

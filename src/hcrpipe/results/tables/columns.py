@@ -190,6 +190,10 @@ def _of_simulations(study: Study) -> Columns:
     }
     if has_fleet_rows(study):
         found["performance_by_fleet"] = ["scenario", "rule", *swept, "fleet", "metric", *STATISTICS]
+    if study.by_period:
+        found["performance_by_period"] = [*found["performance"], "period"]
+    if study.weighted_rules:
+        found["performance_weighted"] = found["performance"][1:]
     most = max(pairing.case.scenario.replicates for pairing in study.pairings)
     found["trajectories"] += ["run_1", "run_2", "run_3"][:most]
     if most == 1:

@@ -1,6 +1,7 @@
 """The tables of metrics: long, for scripts, and wide, for choosing and plotting."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.engine.metrics import STATISTICS, split_fleet
 from hcrpipe.results.chunks import read_columns
 from hcrpipe.results.tables.columns import has_fleet_rows
+from hcrpipe.results.tables.weighted import pooled
 from hcrpipe.results.work import Slice, Work
+from hcrpipe.study.weights import WEIGHTED_SET
 
 
 class Performance:
@@ -31,8 +34,30 @@ class Performance:
 
     def in_parts(self) -> dict[str, Callable[[], Iterator[pd.DataFrame]]]:
         """The tables that may be too large to hold."""
-        more = {"performance_by_fleet": self.by_fleet} if has_fleet_rows(self._work.study) else {}
+        study = self._work.study
+        more = {"performance_by_fleet": self.by_fleet} if has_fleet_rows(study) else {}
+        if study.by_period:
+            more["performance_by_period"] = self.by_period
+        if study.weighted_rules:
+            more["performance_weighted"] = self._weighted_rows
         return {"performance": self.long, **more}
+
+    @cached_property
+    def weighted(self) -> "Performance":
+        """The same of the weighted set."""
+        return _OfWeightedSet(self._work)
+
+    def _weighted_rows(self) -> Iterator[pd.DataFrame]:
+        return (frame.drop(columns="scenario") for frame in self.weighted.long())
+
+    def by_period(self) -> Iterator[pd.DataFrame]:
+        """The study's metrics in each period, under their plain names."""
+        parts = self._work.study.by_period
+        metrics, periods = ({name: pair[i] for name, pair in parts.items()} for i in (0, 1))
+        for frame in self._rows(list(parts)):
+            period = frame["metric"].map(periods).astype("str")
+            frame.insert(list(frame).index("metric"), "period", period)
+            yield frame.assign(metric=frame["metric"].map(metrics).astype("str"))
 
     def by_fleet(self) -> Iterator[pd.DataFrame]:
         """The fleets' rows of `performance`, with the fleet in a column of its own."""
@@ -46,14 +71,18 @@ class Performance:
 
     def long(self) -> Iterator[pd.DataFrame]:
         """The `performance` table in parts: a row per variant and metric."""
-        names = np.array(self._work.study.outline.metrics)
+        return self._rows(self._work.study.outline.metrics)
+
+    def _rows(self, names: Sequence[str]) -> Iterator[pd.DataFrame]:
+        places = np.array([self._work.metrics.index(name) for name in names])
         if not self._work.parts:
             yield pd.DataFrame(columns=["scenario", "rule", "metric", *STATISTICS])
         for piece, values in self._slices():
-            variant, metric = np.nonzero(~np.isnan(values[:, : len(names), 0]))
+            variant, metric = np.nonzero(~np.isnan(values[:, places, 0]))
             frame = self._identity(piece).take(variant).reset_index(drop=True)
-            frame["metric"] = pd.array(names, dtype="str").take(metric)
-            yield frame.assign(**dict(zip(STATISTICS, values[variant, metric].T, strict=True)))
+            frame["metric"] = pd.array(list(names), dtype="str").take(metric)
+            statistics = values[variant, places[metric]].T
+            yield frame.assign(**dict(zip(STATISTICS, statistics, strict=True)))
 
     def wide(self) -> pd.DataFrame:
         """The `summary` table: a row per variant, with each metric's mean and standard error."""
@@ -64,7 +93,7 @@ class Performance:
             frame.insert(2, "variant", variants)
             frame.insert(3, "label", piece.pairing.rule.labels(variants))
             columns = {}
-            for index, name in enumerate(self._work.metrics):
+            for index, name in enumerate(self._work.study.measured):
                 columns[f"{name}_mean"], columns[f"{name}_se"] = values[:, index, :2].T.copy()
             frames.append(pd.concat([frame, pd.DataFrame(columns)], axis=1))
         return pd.concat(frames, ignore_index=True)
@@ -83,4 +112,21 @@ class Performance:
         cells = {name: swept.get(name, np.nan) for name in self.parameters}
         index = range(len(piece.variants))
         frame = pd.DataFrame({"scenario": case.name, "rule": rule.name, **cells}, index=index)
+        return frame.astype(self.parameters)
+
+
+class _OfWeightedSet(Performance):
+    """The set as one scenario, for the rules that run in all of it."""
+
+    @cached_property
+    def _pooled(self) -> list[tuple[Slice, Array]]:
+        return list(pooled(self._work))
+
+    def _slices(self) -> Iterator[tuple[Slice, Array]]:
+        return iter(self._pooled)
+
+    def _identity(self, piece: Slice) -> pd.DataFrame:
+        """What a scenario sweeps is pooled over, so its column is empty."""
+        empty = dict.fromkeys(piece.pairing.case.swept, np.nan)
+        frame = super()._identity(piece).assign(scenario=WEIGHTED_SET, **empty)
         return frame.astype(self.parameters)

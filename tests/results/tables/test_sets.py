@@ -1,0 +1,148 @@
+"""The weighted set against closed forms, and periods against runs of just their years."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import chunk_files, herring, paths
+
+import hcrpipe
+from hcrpipe.analyses import analyses_of
+from hcrpipe.analyses.weighted import Mixture
+from hcrpipe.engine.metrics import OF_ALL_YEARS, STATISTICS, USUAL
+from hcrpipe.results.tables.columns import ExpectedTables
+
+SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
+BLIM = 150_000
+RULES = [{"name": "flat", "type": "constant_f", "f": [0.3, 0.5]}]
+# One is at its worst early, and the other late.
+LOW_START = {"name": "low", "stock": {"start": {"scale": 0.3}}}
+DECLINE = {"name": "decline", "stock": {"changes": [{"of": "recruitment", "factor": 0.4}]}}
+STRESS = {"name": "stress", "management": {"assessment_error": {"bias": 1}}}
+
+
+def study(low=(), decline=(), **changes):
+    scenarios = [LOW_START | {"weight": 3} | dict(low), DECLINE | {"weight": 1} | dict(decline)]
+    usual = {"rules": RULES, "figures": None, "analyses": None, "scenarios": [*scenarios, STRESS]}
+    usual |= {"years": 12, "evaluate_last": 12, "reference_points": {"blim": BLIM}}
+    return herring(**usual | {"metrics": ["catch", "risk1", "risk3", "ssb_median"]} | changes)
+
+
+def row(results, metric):
+    table = results["performance_weighted"]
+    return table[table["metric"] == metric].iloc[-1]
+
+
+def last_variant(given, quantity):
+    return [getattr(paths(given, i), quantity)[-1] for i in (0, 1)]
+
+
+def test_means_risks_and_errors_are_the_closed_forms():
+    results = hcrpipe.run(given := study(evaluate_last=8))
+    assert list(results["performance_weighted"]) == list(results["performance"])[1:]
+    one, other = (x[:, 4:].mean(axis=1) for x in last_variant(given, "catch"))
+    both = 0.75 * one + 0.25 * other
+    assert row(results, "catch")["mean"] == pytest.approx(both.mean())
+    assert row(results, "catch")["se"] == pytest.approx(both.std(ddof=1) / np.sqrt(20))
+    one, other = (x[:, 4:] < BLIM for x in last_variant(given, "ssb"))
+    below = 0.75 * one + 0.25 * other
+    chance = below.mean(axis=0)
+    assert row(results, "risk1")["mean"] == pytest.approx(chance.mean())
+    assert row(results, "risk3")["mean"] == pytest.approx(chance.max())
+    assert chance.max() < 0.75 * one.mean(axis=0).max() + 0.25 * other.mean(axis=0).max() - 0.01
+    paired = below[:, chance.argmax()].std(ddof=1) / np.sqrt(20)
+    in_step = 0.75 * np.sort(one[:, chance.argmax()]) + 0.25 * np.sort(other[:, chance.argmax()])
+    assert row(results, "risk3")["se"] == pytest.approx(in_step.std(ddof=1) / np.sqrt(20))
+    assert 0 < paired <= row(results, "risk3")["se"] + 1e-12
+
+
+def test_weights_in_step_with_replicates_give_the_quantiles_of_all_together():
+    results = hcrpipe.run(given := study({"replicates": 60}))
+    one, other = (x.mean(axis=1) for x in last_variant(given, "catch"))
+    found = row(results, "catch")
+    assert list(found["p05":]) == pytest.approx(np.quantile([*one, *other], SHARES))
+    shared = (one[:20] - one.mean()) @ (other - other.mean()) / np.sqrt(60 * 59 * 20 * 19)
+    apart = 0.75**2 * one.var(ddof=1) / 60 + 0.25**2 * other.var(ddof=1) / 20
+    assert found["se"] ** 2 == pytest.approx(apart + 2 * 0.75 * 0.25 * shared)
+    ssb, found = np.concatenate(last_variant(given, "ssb")), row(results, "ssb_median")
+    assert found["mean"] == pytest.approx(np.median(ssb))
+    assert list(found["p05":]) == pytest.approx(np.quantile(ssb, SHARES))
+
+
+def test_other_seeds_are_independent():
+    results = hcrpipe.run(study({"seed": 9}))
+    se = results["performance"].query("metric == 'catch' and f == 0.5")["se"].to_numpy()
+    assert row(results, "catch")["se"] == pytest.approx(np.hypot(0.75 * se[0], 0.25 * se[1]))
+
+
+def test_a_mixture_of_uniforms():
+    grid = (np.arange(2000)[None] + 0.5) / 2000
+    mixture = Mixture([grid, 1 + grid[:, ::4]], [0.2, 0.8])
+    width = 0.2**2 / 2000 + 0.8**2 / 500  # one effective value; the slope is at most 5
+    for share, expected in {0.1: 0.5, 0.4: 1.25, 0.8: 1.75}.items():
+        assert mixture.quantile(share) == pytest.approx(expected, abs=5 * width)
+
+
+def test_a_set_of_copies_is_the_scenario_itself():
+    copies = [{"name": "a", "weight": 0.3}, {"name": "b", "weight": 2}]
+    for scenarios, same in ((copies[:1], list(STATISTICS)), (copies, ["mean"])):
+        results = hcrpipe.run(study(scenarios=scenarios, metrics=None, periods={"end": [9, 12]}))
+        own, pooled = (
+            results["performance"].query("scenario == 'a'"),
+            results["performance_weighted"],
+        )
+        assert list(pooled["metric"]) == list(own["metric"])
+        plain = ~own["metric"].str.contains("median").to_numpy()
+        np.testing.assert_allclose(pooled["se"][plain], own["se"][plain], rtol=1e-7, atol=1e-12)
+        kept = plain | (len(scenarios) == 1)
+        np.testing.assert_allclose(pooled[same][kept], own[same][kept], rtol=1e-7, atol=1e-12)
+
+
+def test_a_swept_scenario_splits_its_weight():
+    results = hcrpipe.run(study({"stock": {"recruitment": {"sd": [0.2, 0.4, 0.6]}}}))
+    means = results["performance"].query("metric == 'catch' and f == 0.5")["mean"]
+    assert row(results, "catch")["mean"] == pytest.approx(means[:4].mean())
+    assert results["performance_weighted"]["recruitment.sd"].isna().all()
+
+
+def test_another_weight_simulates_nothing(tmp_path):
+    first = row(hcrpipe.run(study(), out=tmp_path), "catch")["mean"]
+    before = chunk_files(tmp_path)
+    assert row(hcrpipe.run(study({"weight": 1}), out=tmp_path), "catch")["mean"] != first
+    assert before
+    assert chunk_files(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        (study({"weight": -1}), "weight"),
+        (study({"weight": "much"}), "weight"),
+        (study({"weight": 0}, {"weight": 0}), "every weight is 0"),
+        (study({"evaluate_last": 5}), "differ in the number of years evaluated"),
+        (study({"stock": {"units": "kg"}}), "differ in 'stock.units'"),
+        (study({"name": "weighted set"}), "another name"),
+        (study(rules=[RULES[0] | {"only_in": "low"}]), "no rule runs in every"),
+    ],
+)
+def test_refusals(given, said):
+    with pytest.raises(hcrpipe.InputError, match=said):
+        hcrpipe.load_study(given)
+
+
+def test_a_period_is_a_run_of_just_those_years():
+    names = [*USUAL, "catch_median", "iav_median"]
+    periods = {"short": [1, 4], "mid_term": [5, 9]}
+    table = hcrpipe.run(study(metrics=names, periods=periods))["performance_by_period"]
+    for period, (first, last) in periods.items():
+        alone = hcrpipe.run(study(metrics=names, years=last, evaluate_last=last - first + 1))
+        expected = alone["performance"].query("metric not in @OF_ALL_YEARS").reset_index(drop=True)
+        found = table[table["period"] == period].drop(columns="period").reset_index(drop=True)
+        pd.testing.assert_frame_equal(found, expected, check_exact=True)
+    assert not set(OF_ALL_YEARS) & set(table["metric"])
+
+
+def test_the_columns_are_foreseen():
+    loaded = hcrpipe.load_study(study(periods={"end": [9, 12]}, limits={"risk3": 0.5}))
+    expected = ExpectedTables(loaded, analyses_of(loaded))
+    foreseen = {table: set(expected.columns(table, ["?"])) for table in expected.tables()}
+    assert foreseen == {table: set(frame) for table, frame in hcrpipe.run(loaded).items()}
