@@ -1,11 +1,16 @@
 """The herring sweep under quotas, with one fleet, two and nine."""
 
 import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import herring_sweep, saved, seconds
+from measure import herring_sweep, measure, saved
 
 import hcrpipe
 from hcrpipe.engine.metrics import kept_for
@@ -34,7 +39,29 @@ def main(scratch: Path) -> None:
         scenario, rule = study.pairings[0].case.scenario, study.pairings[0].rule
         kept = kept_for(study.measured, scenario)
         runs[count] = Simulation(scenario, rule, np.arange(rule.size), range(REPLICATES), kept=kept)
-    rounds = [{count: seconds(run.tally) for count, run in runs.items()} for _ in range(ROUNDS)]
+    _report("in the engine", {count: partial(_cpu, run.tally) for count, run in runs.items()})
+    studies = {
+        count: saved(scratch, with_fleets(count) | {"name": f"of{count}", "replicates": 1024})
+        for count in runs
+    }
+    _report("in the whole run", {count: partial(_whole, path) for count, path in studies.items()})
+
+
+def _cpu(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def _whole(study: Path) -> float:
+    with tempfile.TemporaryDirectory() as out:
+        return measure(
+            sys.executable, "-m", "hcrpipe", "run", study, "--cores", "1", "--out", out
+        ).cpu
+
+
+def _report(what: str, timers: dict[int, Callable[[], float]]) -> None:
+    rounds = [{count: timer() for count, timer in timers.items()} for _ in range(ROUNDS)]
     for count in (2, 9):
         cost = statistics.median(times[count] / times[1] for times in rounds)
-        print(f"{count} fleets cost {cost:.2f} times one")
+        print(f"{count} fleets cost {cost:.2f} times one, {what}", flush=True)

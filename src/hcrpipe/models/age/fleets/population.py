@@ -181,6 +181,7 @@ class FleetPopulation(AgePopulation):
 
     def _solved(self, quota: Array, cap: Array | None, top: Array) -> tuple[Array, AnyArray, Array]:
         weight, _, m, selectivity, groups = self._gear(self.shares_landings, False)
+        weight, m, selectivity = (x.reshape(len(x), -1) for x in (weight, m, selectivity))
         asked = quota_kernels.counted(len(quota)), quota, cap, top, self.by_fleet.f
         return quota_kernels.solve(
             self.numbers, weight, m, selectivity, groups, *asked, self.unsolved
