@@ -1,7 +1,6 @@
 """The herring sweep under quotas, with one fleet, two and nine."""
 
 import statistics
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import herring_sweep, measure, saved
+from measure import HCRPIPE, herring_sweep, measure, saved
 
 import hcrpipe
 from hcrpipe.engine.metrics import kept_for
@@ -55,9 +54,7 @@ def _cpu(work: Callable[[], object]) -> float:
 
 def _whole(study: Path) -> float:
     with tempfile.TemporaryDirectory() as out:
-        return measure(
-            sys.executable, "-m", "hcrpipe", "run", study, "--cores", "1", "--out", out
-        ).cpu
+        return measure(*HCRPIPE, "run", study, "--cores", "1", "--out", out).cpu
 
 
 def _report(what: str, timers: dict[int, Callable[[], float]]) -> None:
