@@ -117,7 +117,8 @@ def _keys(name: str, columns: list[str]) -> list[str]:
         if name.startswith("performance") and "metric" in columns
         else []
     )
-    return [x for x in columns if x in (*_NAMING, *swept) and (name, x) != ("best", "label")]
+    answer = "label" if name in ("best", "best_weighted") else None
+    return [x for x in columns if x in (*_NAMING, *swept) and x != answer]
 
 
 def _matched(stored: pd.DataFrame, now: pd.DataFrame, keys: list[str]) -> tuple[AnyArray, AnyArray]:

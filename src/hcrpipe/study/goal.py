@@ -1,6 +1,6 @@
 """What makes one variant better than another: an objective, under limits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
@@ -58,19 +58,38 @@ class Limit(Schema):
         return self
 
 
+def _with_periods(raw: dict[str, Any]) -> Iterator[tuple[str, str, Any]]:
+    """Each limit's key, its metric's whole name, and its bounds. A list holds several limits."""
+    for typed, given in raw.items():
+        several = isinstance(given, list) and given and all(isinstance(x, dict) for x in given)
+        for limit in given if several else [given]:
+            if not isinstance(limit, dict) or "period" not in limit:
+                yield typed, typed, limit
+                continue
+            period, bounds = limit["period"], {k: v for k, v in limit.items() if k != "period"}
+            if type(period) not in (str, int):
+                hint = "Name one of 'periods'. For several, write a list of limits."
+                raise ProblemError("this is no period's name", hint, typed, "period")
+            if split(_metric(typed, typed))[1]:
+                raise ProblemError(f"'{typed}' has a period already", "Keep one.", typed, "period")
+            yield typed, f"{typed}_{keyword(str(period))}", bounds
+
+
 def _limits(raw: Any) -> Any:
-    """A bare number bounds the metric's bad side."""
+    """A bare number bounds the metric's bad side. A `period` becomes part of its name."""
     if not isinstance(raw, dict):
         return raw
     limits = {}
-    for name, limit in raw.items():
-        metric = metric_named(_metric(name, name))
+    for typed, name, limit in _with_periods(raw):
+        metric = metric_named(_metric(name, typed))
+        if name in limits:
+            raise ProblemError(f"'{name}' has two limits", "Keep one.", typed)
         limits[name] = (
             limit if isinstance(limit, dict) else {("max", "min")[metric.better > 0]: limit}
         )
         numbers = [x for x in map(unquoted, limits[name].values()) if isinstance(x, int | float)]
         if metric.is_share and max(numbers, default=0) > 1:
-            raise ProblemError(f"{name} is never above 1", "Write 5% as 0.05.", name)
+            raise ProblemError(f"{name} is never above 1", "Write 5% as 0.05.", typed)
     return limits
 
 

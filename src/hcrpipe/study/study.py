@@ -19,6 +19,7 @@ from hcrpipe.study.document import Document
 from hcrpipe.study.figure_spec import FigureSpec
 from hcrpipe.study.fleet_metrics import check_fleet, fleets_of, spelled, spelled_view
 from hcrpipe.study.goal import Goal, Limits, MetricName
+from hcrpipe.study.other_sources import check_inherited
 from hcrpipe.study.periods import check_named, in_periods
 from hcrpipe.study.published import Published
 from hcrpipe.study.rule_entries import read_rule
@@ -259,6 +260,7 @@ def _read_cases(document: Document, outline: Outline, columns: set[str]) -> list
             refuse_unknown(entry, ["name", "weight", *Scenario.model_fields])
             if not isinstance(entry.get("name"), str | int | float):
                 raise InputError("'name' is missing", "Give each scenario a name.")
+            check_inherited(base, entry, any(x.get("weight") for x in outline.scenarios))
         settings = merge(base, {k: v for k, v in entry.items() if k in Scenario.model_fields})
         try:
             with document.locating(place):

@@ -1,9 +1,11 @@
 """The weighted set against closed forms, and periods against runs of just their years."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
-from support import chunk_files, herring, paths
+from support import ROOT, chunk_files, herring, paths, told
 
 import hcrpipe
 from hcrpipe.analyses import analyses_of
@@ -17,7 +19,7 @@ RULES = [{"name": "flat", "type": "constant_f", "f": [0.3, 0.5]}]
 # One is at its worst early, and the other late.
 LOW_START = {"name": "low", "stock": {"start": {"scale": 0.3}}}
 DECLINE = {"name": "decline", "stock": {"changes": [{"of": "recruitment", "factor": 0.4}]}}
-STRESS = {"name": "stress", "management": {"assessment_error": {"bias": 1}}}
+STRESS = {"name": "stress", "stock": {"changes": [{"of": "recruitment", "factor": 0.2}]}}
 
 
 def study(low=(), decline=(), **changes):
@@ -142,7 +144,102 @@ def test_a_period_is_a_run_of_just_those_years():
 
 
 def test_the_columns_are_foreseen():
-    loaded = hcrpipe.load_study(study(periods={"end": [9, 12]}, limits={"risk3": 0.5}))
+    more = {"limits": {"risk3": 0.5}, "analyses": [TUNE | {"trials": 10}]}
+    loaded = hcrpipe.load_study(study(periods={"end": [9, 12]}, **more))
     expected = ExpectedTables(loaded, analyses_of(loaded))
     foreseen = {table: set(expected.columns(table, ["?"])) for table in expected.tables()}
     assert foreseen == {table: set(frame) for table, frame in hcrpipe.run(loaded).items()}
+
+
+def test_the_best_variant_is_judged_on_the_pooled_risk():
+    rules = [
+        RULES[0] | {"f": [0.1, 0.2, 0.3, 0.4, 0.5]},
+        {**RULES[0], "name": "x", "only_in": "low"},
+    ]
+    results = hcrpipe.run(study(rules=rules, evaluate_last=5, limits={"risk3": 0.3}))
+    means = results["performance_weighted"].pivot(index="f", columns="metric", values="mean")
+    best = results["best_weighted"].query("selection == 'limited'")
+    assert best["f"].item() == means.query("risk3 <= 0.3")["catch"].idxmax() < 0.5
+    assert best["meets_limits"].item()
+    assert list(results["weights"]["weight"]) == pytest.approx([0.75, 0.25, 0])
+    assert "does not run in all of it" in told(results, "sets")
+
+
+def test_a_limit_may_name_its_period():
+    def limits(given):
+        periods = {"short": [1, 4], "long": [9, 12]}
+        return hcrpipe.load_study(study(periods=periods, metrics=None, limits=given)).goal.limits
+
+    long, short = {"max": 0.05, "period": "Long"}, {"max": 0.2, "period": "short"}
+    assert limits({"risk3": long}) == limits({"risk3_long": 0.05})
+    assert limits({"risk3": [long, short]}) == limits({"risk3_long": 0.05, "risk3_short": 0.2})
+    for given, said in (
+        ({"risk3": long | {"period": "lung"}}, "Did you mean 'risk3_long'"),
+        ({"risk3": long | {"period": [9, 12]}}, "no period's name"),
+        ({"risk3": long, "risk3_long": 0.1}, "two limits"),
+        ({"risk3_short": long}, "has a period already"),
+        ({"collapsed": long}, "takes no period"),
+    ):
+        with pytest.raises(hcrpipe.InputError, match=said):
+            limits(given)
+
+
+TUNE = {"type": "tune", "rule": {"type": "constant_f"}, "parameters": {"f": [0.05, 0.6]}}
+
+
+@pytest.mark.slow
+def test_tuning_on_the_set_with_a_robustness_test(tmp_path):
+    common = {"limits": {"risk3": 0.25}, "evaluate_last": 5, "replicates": 100}
+    tune = TUNE | {"margin": 0, "trials": 15}
+    given = study(**common, analyses=[tune], periods={"end": [9, 12]})
+    results = hcrpipe.run(given, out=tmp_path, report=True)
+    [winner] = results["tuning"].to_dict("records")
+    assert winner["scenario"] == "weighted set"
+    rules = [RULES[0] | {"f": [winner["f"] + 0.02, winner["f"]]}]
+    again = hcrpipe.run(study(**common, rules=rules))
+    assert row(again, "risk3")["mean"] == winner["risk3_mean"] <= 0.25
+    assert row(again, "catch")["mean"] == winner["catch_mean"]
+    assert again["performance_weighted"].query("metric == 'risk3'")["mean"].iloc[0] > 0.25
+    tests = results["tuning_robustness"].set_index("scenario")
+    assert winner["catch_fresh_mean"] == pytest.approx(tests["weight"] @ tests["catch_mean"])
+    assert not tests.loc["stress", "meets_limits"]
+    assert "in this robustness test" in told(results, "tuning")
+    page = (results.folder / "report.html").read_text(encoding="utf-8")
+    for words in (
+        "The weighted set",
+        "On the weighted set",
+        "By period",
+        ">9 to 12<",
+        "The tuned rule",
+    ):
+        assert words in page
+
+
+def test_tuning_needs_the_whole_set():
+    tune = TUNE | {"across": "weighted"}
+    with pytest.raises(hcrpipe.InputError, match="no scenario has a weight"):
+        hcrpipe.load_study(study(scenarios=None, analyses=[tune]))
+    with pytest.raises(hcrpipe.InputError, match="leaves out 'decline'"):
+        hcrpipe.load_study(study(analyses=[tune | {"only_in": "low"}]))
+
+
+def test_another_source_inherits_nothing_in_silence(tmp_path):
+    first = ROOT / "docs/tutorial/assessment"
+    other = {"source": str(shutil.copytree(first, tmp_path / "other"))}
+    recruitment = {"curve": "hockey_stick", "fit": "best"}
+
+    def two(stock, weight, /, **own):
+        base = {"model": "age_structured", "source": str(first), "recruitment": recruitment}
+        scenarios = [{"name": "a", "weight": weight}, {"name": "b", "weight": weight, **own}]
+        points = {"blim": 9000, "btrigger": "1.4 * blim"}
+        usual = {"replicates": 4, "years": 4, "rules": RULES, "reference_points": points}
+        return usual | {"stock": base | stock, "scenarios": scenarios}
+
+    scaled = {"weight_scale": 1}
+    with pytest.raises(hcrpipe.InputError, match=r"'stock\.weight_scale' was given for another"):
+        hcrpipe.load_study(two(scaled, 1, stock=other))
+    said = told(hcrpipe.run(two(scaled, None, stock=other)), "sets")
+    assert "first: stock.weight_scale, reference_points.blim. " in said
+    results = hcrpipe.run(two(scaled, 1, stock=other | scaled, reference_points={"blim": 9000}))
+    assert not told(results, "sets")
+    assert len(results["performance_weighted"])

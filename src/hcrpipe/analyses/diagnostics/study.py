@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from hcrpipe.analyses.base import Analysis, Rows
 from hcrpipe.analyses.curves import AdviceCurves
 from hcrpipe.analyses.diagnostics import scale, unused
+from hcrpipe.analyses.diagnostics.sets import of_sets
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.paired import Paired
@@ -46,6 +47,7 @@ def doubts(study: Study, analyses: Sequence[Analysis]) -> Rows:
     overall = [("", "file", text) for text in study.document.warnings]
     overall += [("", "unused", text) for text in _of_outline(study, analyses)]
     rows = [("", *doubt) for doubt in overall]
+    rows += of_sets(study)
     for doubt, names in where.items():
         runs_in = reader.groups_of.get(doubt[0], groups)
         if len(names) >= len(runs_in):

@@ -6,25 +6,24 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from hcrpipe.analyses.base import Analysis, Rows, Tables, find_rule, identity
+from hcrpipe.analyses.base import Analysis, Tables, find_rule, identity
 from hcrpipe.analyses.calibration import sample_size
 from hcrpipe.analyses.tuning.finalists import search_by_shortcut, with_shortcut
-from hcrpipe.analyses.tuning.trials import Box, Trials, measure, worst
-from hcrpipe.core.arrays import Array
+from hcrpipe.analyses.tuning.testing import on_fresh_seeds
+from hcrpipe.analyses.tuning.trials import Box, Trials, worst
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.limits import REPLICATES
 from hcrpipe.core.schema import AnyCase, Count, NonNegative, keyword
 from hcrpipe.core.values import Relative
-from hcrpipe.engine import metrics
 from hcrpipe.engine.references import all_references
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.goal import Goal, Limits, MetricName
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
+from hcrpipe.study.weights import WEIGHTED_SET
 
 _TRIALS_PER_PARAMETER = 30
-_FRESH = 1_000_000_007  # added to the seed, far from any that a user would choose next
 _FINALISTS = 4
 
 
@@ -41,8 +40,9 @@ class Tuning(Analysis):
     """By default, the study's."""
     limits: Limits | None = None
     """By default, the study's."""
-    across: Annotated[Literal["each", "worst"], AnyCase] = "each"
-    """Tune for each scenario, or once for the worst of them on every metric."""
+    across: Annotated[Literal["each", "worst", "weighted"], AnyCase] | None = None
+    """Tune for each scenario, for the worst of them on every metric, or for their weighted set.
+    By default `weighted` where there are weights and no `only_in`, and else `each`."""
     margin: NonNegative = 2.0
     """Standard errors by which the winner must be inside each limit, so that it holds again."""
     trials: Annotated[Count, Field(ge=10, le=2000)] | None = None
@@ -58,6 +58,17 @@ class Tuning(Analysis):
         """Its own objective and limits, or else the study's."""
         own = study.goal.limits if self.limits is None else self.limits
         return Goal(self.objective or study.goal.objective, own).among(study.fleets)
+
+    def scope(self, study: Study) -> str:
+        """`across`, with its default filled in."""
+        return self.across or ("weighted" if study.weights and self.only_in is None else "each")
+
+    def _weights(self, study: Study) -> dict[Case, float]:
+        return study.weights if self.scope(study) == "weighted" else {}
+
+    def _searched(self, study: Study) -> list[Case]:
+        """Its scenarios, less the robustness tests."""
+        return list(self._weights(study)) or self.cases(study)
 
     def rules_used(self, study: Study) -> list[Variants]:
         """The rule to tune. Written out, it need not give the parameters that are tuned."""
@@ -99,7 +110,13 @@ class Tuning(Analysis):
         """The goal must be defined, and some of the box must be valid."""
         [rule] = self.rules_used(study)
         cases = self.cases(study)
-        if self.search == "shortcut" and not self._takes_shortcut(cases):
+        if self.across == "weighted" and not study.weights:
+            hint = "Give each scenario of the set a 'weight'."
+            raise InputError("no scenario has a weight", hint, place=("across",))
+        for case in (x for x in self._weights(study) if x not in cases):
+            cause = f"this leaves out '{case.group}', which is in the weighted set"
+            raise InputError(cause, "Add it, or take its weight off.", place=("only_in",))
+        if self.search == "shortcut" and not self._takes_shortcut(self._searched(study)):
             cause = "no scenario has a 'management.assessment' for the shortcut to stand in for"
             raise InputError(cause, "Add one, or leave 'search' out.", place=("search",))
         if self.finalists and self.search == "full":
@@ -121,11 +138,15 @@ class Tuning(Analysis):
 
     def context(self, study: Study) -> object:
         """The study's goal may be its own, and the winner is tested on the study's metrics."""
-        return self.goal(study), study.outline.metrics
+        return (
+            self.goal(study),
+            study.outline.metrics,
+            {k.name: x for k, x in self._weights(study).items()},
+        )
 
     def replicate_years(self, study: Study) -> int:
         """With the shortcut there is a search for each finalist, and one before."""
-        each = sum(c.scenario.replicates * c.scenario.years for c in self.cases(study))
+        each = sum(c.scenario.replicates * c.scenario.years for c in self._searched(study))
         searches = (self._finalists + 1) * (self.search == "shortcut")
         return super().replicate_years(study) + searches * self._budget * each
 
@@ -134,6 +155,8 @@ class Tuning(Analysis):
         scenario = case.scenario
         each = scenario.replicates * scenario.years
         test = (self.fresh_replicates or scenario.replicates) * scenario.years
+        if case not in self._searched(study):
+            return test
         if self._takes_shortcut([case]):
             return sample_size(scenario, None) + self._finalists * each + test
         return self._budget * each + test
@@ -151,22 +174,25 @@ class Tuning(Analysis):
 
     def run(self, study: Study) -> Tables:
         """For each scenario, or for all at once."""
-        if self.across == "each":
+        if self.scope(study) == "each":
             return super().run(study)
         cases = self.cases(study)
-        label = {"scenario": f"worst of {len(cases)}" if len(cases) > 1 else cases[0].name}
+        name = f"worst of {len(cases)}" if len(cases) > 1 else cases[0].name
+        label = {"scenario": WEIGHTED_SET if self._weights(study) else name}
         return {k: [label | row for row in v] for k, v in self._tune(cases, study).items()}
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `tuning`, `tuning_trials` and `tuning_performance`."""
         return self._tune([case], study)
 
-    def _tune(self, cases: list[Case], study: Study) -> Tables:
-        goal = self.goal(study)
+    def _tune(self, tested: list[Case], study: Study) -> Tables:
+        goal, weights = self.goal(study), self._weights(study)
+        cases = list(weights) or tested
         tables: Tables = {}
-        known = [all_references(case.scenario) for case in cases]
-        box = Box(self.rules_used(study)[0], self.parameters, known)
-        full = searched = Trials(box, goal, self.margin, known)
+        valid_in = {case: all_references(case.scenario) for case in tested}
+        box = Box(self.rules_used(study)[0], self.parameters, list(valid_in.values()))
+        known = [valid_in[case] for case in cases]
+        full = searched = Trials(box, goal, self.margin, known, list(weights.values()))
         if self._takes_shortcut(cases):
             names = [case.name for case in cases]
             searched, tables = search_by_shortcut(full, names, self._budget, self._finalists)
@@ -174,7 +200,9 @@ class Tuning(Analysis):
             full.search(self._budget)
         tried, found = box.variants(full.points), full.found
         best = int(full.ranking(found)[0])
-        fresh, performance = self._test(cases, tried.only(best), goal, study)
+        fresh, tests = on_fresh_seeds(
+            full, tried.only(best), tested, weights, study.outline.metrics, self.fresh_replicates
+        )
         holds = bool(full.meet(fresh)[0])
         if full.meet(found)[best] and full.catches(found)[best] > 0:
             verdict = "feasible" if holds else "fails on fresh seeds"
@@ -206,30 +234,9 @@ class Tuning(Analysis):
         return tables | {
             "tuning": [winner],
             "tuning_trials": trials,
-            "tuning_performance": performance,
-            "warnings": warnings,
+            **tests,
+            "warnings": warnings + tests["warnings"],
         }
-
-    def _test(
-        self, cases: list[Case], winner: Variants, goal: Goal, study: Study
-    ) -> tuple[Array, Rows]:
-        """The goal's metrics on fresh seeds, and a row for each of the study's."""
-        found, rows = [], []
-        for case in cases:
-            count = self.fresh_replicates or case.scenario.replicates
-            changes = {"seed": case.scenario.seed + _FRESH, "replicates": count}
-            references = all_references(case.scenario.model_copy(update=changes))
-            names = metrics.available(
-                references, dict.fromkeys([*goal.judged_by, *study.outline.metrics])
-            )
-            values = measure(references, winner, names)
-            found.append(values[: len(goal.judged_by)])
-            rows += [
-                {"scenario": case.name, **identity(winner, 0), "metric": name}
-                | dict(zip(metrics.STATISTICS, statistics[:, 0], strict=True))
-                for name, statistics in zip(names, values, strict=True)
-            ]
-        return np.array(found), rows
 
 
 def _filled(entry: dict[str, Any], values: dict[str, Any]) -> dict[str, Any]:

@@ -43,7 +43,9 @@ def search_by_shortcut(
     A fit's errors depend on F, so they are measured at the variant that is best with no error.
     `names` are the scenarios'.
     """
-    exact = Trials(full.box, full.goal, full.margin, [with_shortcut(x) for x in full.known])
+    exact = Trials(
+        full.box, full.goal, full.margin, [with_shortcut(x) for x in full.known], full.weights
+    )
     exact.search(budget)
     pilot = full.box.variants(exact.points[exact.ranking(exact.found)[:1]])
     tables: Tables = {}
@@ -59,7 +61,7 @@ def search_by_shortcut(
             for table, rows in errors.tables().items():
                 tables.setdefault(table, []).extend(label | row for row in rows)
         calibrated.append(with_shortcut(references, error))
-    quick = Trials(full.box, full.goal, full.margin, calibrated)
+    quick = Trials(full.box, full.goal, full.margin, calibrated, full.weights)
     seen_as = partial(corrected, quick=np.ones(1), full=np.ones(1))
     for _ in range(finalists):
         quick.search(budget, seen_as)

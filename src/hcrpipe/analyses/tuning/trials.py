@@ -1,18 +1,19 @@
 """Trying points of a box of parameters in some scenarios, and judging what comes of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, identity
 from hcrpipe.analyses.tuning.search import search
+from hcrpipe.analyses.weighted import Member, summarise
 from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References
-from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.tally import Tally
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.goal import Goal, ranked
 
@@ -81,9 +82,18 @@ class Trials:
     """The points tried so far, each simulated once.
 
     Results are [scenario, metric, statistic, point], for the metrics that the goal is judged by.
+    With `weights`, one for each scenario, their weighted set is the only scenario of the results.
     """
 
-    def __init__(self, box: Box, goal: Goal, margin: float, known: list[References]) -> None:
+    def __init__(
+        self,
+        box: Box,
+        goal: Goal,
+        margin: float,
+        known: list[References],
+        weights: Sequence[float] = (),
+    ) -> None:
+        self.weights = weights
         self.box, self.goal, self.margin, self.known = box, goal, margin, known
         self._results: dict[tuple[float, ...], Array] = {}
 
@@ -104,7 +114,11 @@ class Trials:
         """The results of these."""
         if new := [tuple(x) for x in points if tuple(x) not in self._results]:
             rule = self.box.variants(np.array(new))
-            found = np.array([measure(r, rule, self.goal.judged_by) for r in self.known])
+            names = self.goal.judged_by
+            if self.weights:
+                found = measure_set(self.known, self.weights, rule, names)[None]
+            else:
+                found = np.array([measure(r, rule, names) for r in self.known])
             self._results.update(zip(new, np.moveaxis(found, -1, 0), strict=True))
         return np.stack([self._results[tuple(x)] for x in points], axis=-1)
 
@@ -146,15 +160,27 @@ class Trials:
 
 def measure(references: References, rule: Variants, names: list[str]) -> Array:
     """Statistics as [metric, statistic, variant]."""
+    batches = tallies([references], rule, names)
+    parts = [[metrics.summarise(name, tally, references) for name in names] for [tally] in batches]
+    return np.concatenate(parts, axis=-1)
+
+
+def measure_set(
+    known: list[References], weights: Sequence[float], rule: Variants, names: list[str]
+) -> Array:
+    """The same of a weighted set."""
+    batches = (list(map(Member, weights, known, x)) for x in tallies(known, rule, names))
+    return np.concatenate([[summarise(name, x) for name in names] for x in batches], axis=-1)
+
+
+def tallies(known: list[References], rule: Variants, names: list[str]) -> Iterator[list[Tally]]:
+    """Each scenario's, for as many variants at a time as fit in memory."""
     from hcrpipe.engine.simulate import Simulation
 
-    scenario: Scenario = references.scenario
-    kept = metrics.kept_for(names, scenario)
-    step, parts = max(_BATCH_LANES // kept.weight // scenario.replicates, 1), []
-    for variants in np.split(np.arange(rule.size), range(step, rule.size, step)):
-        tally = Simulation(scenario, rule, variants, range(scenario.replicates), kept=kept).tally()
-        parts.append([metrics.summarise(name, tally, references) for name in names])
-    return np.concatenate(parts, axis=-1)
+    kept = [(x.scenario, metrics.kept_for(names, x.scenario)) for x in known]
+    step = max(_BATCH_LANES // sum(own.weight * x.replicates for x, own in kept), 1)
+    for some in np.split(np.arange(rule.size), range(step, rule.size, step)):
+        yield [Simulation(x, rule, some, range(x.replicates), kept=own).tally() for x, own in kept]
 
 
 def judged(goal: Goal, found: Array, margin: float) -> Array:

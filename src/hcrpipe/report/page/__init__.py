@@ -10,7 +10,7 @@ from typing import Any
 from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
-from hcrpipe.report.page import answer, tables
+from hcrpipe.report.page import answer, sets, tables
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.templating import render
 from hcrpipe.results.layout import FOLLOWED_RULES
@@ -20,6 +20,7 @@ _FIGURE_BYTES = 4_500_000  # before base64 adds a third
 _ROWS, _MANY_ROWS = 40, 600
 _ANSWERS = {
     "tuning": "Tuning",
+    "tuning_robustness": "The tuned rule in each scenario, on fresh seeds",
     "tuning_finalists": "Tuning's finalists, in the full loop and by the shortcut",
     "assessment_errors": "The assessment's errors",
     "calibrated_shortcut": "The shortcut with those errors",
@@ -55,7 +56,9 @@ def write_report(results_folder: Path, output: Path) -> None:
         study=look.study,
         record=results.provenance,
         goal={"objective": look.goal.objective, "limits": answer.limits_in_words(look)},
-        general=list(answer.about_analyses(look)),
+        general=[*sets.about_weighted(look), *answer.about_analyses(look)],
+        weighted=sets.weighted(look),
+        weights=table("weights"),
         views=[
             {
                 "name": view.name,
@@ -64,6 +67,7 @@ def write_report(results_folder: Path, output: Path) -> None:
                 "rows": tables.decision_rows(view, names),
                 "total": len(view.rows),
                 "by_fleet": tables.by_fleet(view),
+                "by_period": None if view.is_worst else sets.by_period(look, view.name),
             }
             for view in views
         ],

@@ -17,7 +17,7 @@ from hcrpipe.results.tables import following, limits
 from hcrpipe.results.tables.trajectories import year_by_year
 from hcrpipe.results.work import Work
 from hcrpipe.study.goal import Goal
-from hcrpipe.study.study import Pairing
+from hcrpipe.study.study import Pairing, Study
 
 ALL_PAIRS = 12  # with more rules than this, each is compared with the best alone
 
@@ -48,6 +48,14 @@ def tables(work: Work, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     if found.get("audit") and not found["audit_jumps"]:
         chosen_ones["audit_jumps"] = pd.DataFrame(columns=["scenario", *JUMP_COLUMNS])
     return chosen_ones | {name: pd.DataFrame(rows) for name, rows in found.items() if rows}
+
+
+def of_weighted_set(study: Study, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """`best_weighted` and the warnings about it, from the weighted set's own summary."""
+    best = pd.concat(_best(study.goal, summary), ignore_index=True)
+    rows = limits.unsettled_limits(study, best) + limits.only_closures(study, summary, best)
+    warnings = {"warnings": pd.DataFrame(rows)} if rows else {}
+    return {"best_weighted": best.drop(columns="scenario"), **warnings}
 
 
 def means(goal: Goal, summary: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -129,6 +129,8 @@ class ExpectedTables:
     @cached_property
     def _declared(self) -> Columns:
         found = _of_simulations(self._study) | {k: v.split() for k, v in _ALWAYS.items()}
+        if self._study.weights:
+            found["weights"] = ["scenario", "weight"]
         if _points_move(self._study):
             found["reference_points_by_year"] = ["scenario", "year", "name", "value"]
         for analysis in self._analyses:
@@ -194,6 +196,7 @@ def _of_simulations(study: Study) -> Columns:
         found["performance_by_period"] = [*found["performance"], "period"]
     if study.weighted_rules:
         found["performance_weighted"] = found["performance"][1:]
+        found["best_weighted"] = found["best"][1:]
     most = max(pairing.case.scenario.replicates for pairing in study.pairings)
     found["trajectories"] += ["run_1", "run_2", "run_3"][:most]
     if most == 1:
@@ -229,7 +232,10 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
                     del found[table]
         case Tuning():
             swept, metrics = list(analysis.parameters), analysis.goal(study).judged_by
-            label = label if analysis.across == "each" else label[:2]
+            label = label if analysis.scope(study) == "each" else label[:2]
+            if analysis.scope(study) == "weighted":
+                found["tuning_robustness"] = ["variant", "weight", "meets_limits"]
+                found["tuning_robustness"] += _estimates(metrics)
             found["tuning"] += _estimates([*metrics, *(f"{name}_fresh" for name in metrics)])
             found["tuning_trials"] += _estimates(metrics)
             if analysis.search == "shortcut":

@@ -30,6 +30,11 @@ def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
         lines.append(text.to_string(index=False, float_format=_short))
         if len(shown) > _ROWS:
             lines.append(f"... and {len(shown) - _ROWS:,} more rows")
+        if (pooled := tables.get("best_weighted")) is not None:
+            pooled = pooled[pooled["selection"] == pooled["selection"].iloc[-1]].head(_ROWS)
+            text = pooled[[x for x in columns if x != "scenario"]].rename(columns={"label": "rule"})
+            text = text.rename(columns=lambda name: name.removesuffix("_mean"))
+            lines += ["On the weighted set:", text.to_string(index=False, float_format=_short)]
     for row in tables["tuning"].to_dict("records")[:_ROWS] if "tuning" in tables else ():
         name = row["objective"]
         both = (

@@ -29,9 +29,13 @@ def gather_tables(work: Work, performance: Performance) -> dict[str, pd.DataFram
     if study.pairings:
         summary = performance.wide()
         closer = best.tables(work, summary)
-        if warned := [found["warnings"] for found in (tables, closer) if "warnings" in found]:
+        pooled = best.of_weighted_set(study, performance.weighted.wide()) if study.weights else {}
+        if warned := [x["warnings"] for x in (tables, pooled, closer) if "warnings" in x]:
             tables["warnings"] = pd.concat(warned)
-        tables = {"summary": summary, **closer, **tables}
+        tables = {"summary": summary, **closer, **pooled, **tables}
+    if study.weights:
+        shares = [(case.name, study.weights.get(case, 0.0)) for case in study.cases]
+        tables["weights"] = pd.DataFrame(shares, columns=["scenario", "weight"])
     tables["parameters"] = _parameters(work)
     tables["warnings"] = warnings.warnings(work, tables)
 

@@ -10,6 +10,7 @@ from hcrpipe.engine.metrics import metric_named
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.study.goal import error_at_limit
 from hcrpipe.study.study import Study
+from hcrpipe.study.weights import WEIGHTED_SET
 
 _Z = 1.96
 
@@ -44,6 +45,8 @@ def only_closures(study: Study, summary: pd.DataFrame, best: pd.DataFrame) -> Ro
 def unsettled_limits(study: Study, best: pd.DataFrame) -> Rows:
     """Warnings where a 95% interval holds a limit, with the replicates that are needed."""
     replicates, found = {case.name: case.scenario.replicates for case in study.cases}, []
+    if study.weights:
+        replicates[WEIGHTED_SET] = min(case.scenario.replicates for case in study.weights)
     for row in best[best["selection"] == "limited"].to_dict("records"):
         count = replicates[row["scenario"]]
         for name, bound, _ in study.goal.bounds:
