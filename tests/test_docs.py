@@ -78,7 +78,7 @@ def test_studies(page, checkout):
         part = {"rules": block} if isinstance(block, list) else block
         study = part if "stock" in part else example | {"replicates": 40} | part
         results = hcrpipe.run(study)
-        assert len(results["performance"]) or len(results["projection"])
+        assert any(len(results.get(x, ())) for x in ("performance", "projection", "catch_options"))
 
 
 def test_the_python_example(checkout):

@@ -3,11 +3,13 @@
 from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.calibration import AssessmentErrors
+from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.paired import Paired
 from hcrpipe.analyses.projection.analysis import Projection
+from hcrpipe.analyses.rebuilding.analysis import Rebuilding
 from hcrpipe.analyses.runs import Runs
 from hcrpipe.analyses.transitions import Transitions
 from hcrpipe.analyses.tuning.analysis import Tuning
@@ -19,11 +21,13 @@ ANALYSES: dict[str, type[Analysis]] = {
     "advice": WorkedAdvice,
     "advice_curves": AdviceCurves,
     "assessment_errors": AssessmentErrors,
+    "catch_options": CatchOptions,
     "equilibrium": Equilibria,
     "ices_msy": IcesMsy,
     "multi_year_abc": MultiYearAbc,
     "paired": Paired,
     "projection": Projection,
+    "rebuilding": Rebuilding,
     "runs": Runs,
     "sensitivity": Sensitivity,
     "transitions": Transitions,

@@ -44,6 +44,8 @@ class Analysis(Schema, ABC):
 
     stage: ClassVar[str] = "analyses"
     """The folder of its work, which picks the workflow's rule."""
+    reads: ClassVar[tuple[str, ...]] = ()
+    """Reference points, and keys of the management, that it reads though its entry names none."""
     type: str
     name: Text | None = None
     """Tells two analyses of one type apart, in the `analysis` column of their tables."""

@@ -11,7 +11,7 @@ from hcrpipe.core.schema import ProblemError
 from hcrpipe.engine import pooled
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import Kept, Tally, ending, part_name
+from hcrpipe.engine.tally import Kept, Tally, ending, part_name, rebuilt_at
 from hcrpipe.engine.turns import mean_over
 from hcrpipe.models.age.fleets.allocation import fleet_named
 
@@ -99,6 +99,18 @@ METRICS |= {
     "failed_fits": Metric(
         "Failed fits", _SHARE, -1, "Share of all years in which the assessment's fit failed."
     ),
+    "rebuilt": Metric(
+        "Rebuilt",
+        _CHANCE,
+        1,
+        "Chance that SSB has reached ssb_rebuilt (by default SSBmsy) by the last year.",
+    ),
+    "ends_rebuilt": Metric(
+        "Ends rebuilt",
+        _CHANCE,
+        1,
+        "Chance that SSB is at or above ssb_rebuilt (by default SSBmsy) in the last year.",
+    ),
     "catch_median": Metric("Median catch", _WEIGHT, 1, f"Median yearly catch, {_POOLED}."),
     "ssb_median": Metric("Median SSB", _WEIGHT, 1, f"Median spawning stock biomass, {_POOLED}."),
     "f_median": Metric("Median F", "per year", 0, f"Median fishing mortality, {_POOLED}."),
@@ -127,6 +139,7 @@ USUAL_IN_PERIODS = (*MEDIANS, "risk1", "risk3")
 OF_ALL_YEARS = ("collapsed", "shortfall", "unsolved", "failed_fits")
 ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed", "catch")  # for warnings and verdicts
 
+REBUILT = ("rebuilt", "ends_rebuilt")
 OVER_MEAN_CATCH = ("catch_cv", "iav", "aav")
 
 _PER_YEAR = {
@@ -182,19 +195,21 @@ def kept_for(names: Iterable[str], scenario: Scenario) -> Kept:
     names = [name for name in names if _has_parts(name, scenario)]
     asked = [split(name) for name in names if not split_fleet(name)[0]]
     by_fleet = {split(name)[1] for name in names if split_fleet(name)[0]}
-    periods = {period for x, period in asked if period and x not in MEDIANS}
+    periods = {period for x, period in asked if period and x not in (*MEDIANS, *REBUILT)}
     yearly = {
         (MEDIANS[x], year)
         for x, period in asked
         if x in MEDIANS
         for year in _years_read(x, scenario.window(period))
     }
+    yearly |= {("ssb", scenario.window(period)[-1]) for x, period in asked if x == "ends_rebuilt"}
     return Kept(
         tuple(sorted(periods)),
         tuple(sorted(yearly)),
         ("failed_fits", "") in asked,
         tuple(sorted(by_fleet)),
         len(scenario.stock.fleet_names) if by_fleet else 0,
+        rebuilding=any(x == "rebuilt" for x, _ in asked),
     )
 
 
@@ -231,6 +246,8 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
     """A metric as [variant, replicate]. A catch that is always zero has no variability."""
     if split(name)[0] in MEDIANS:
         return pool(name, sums, references.scenario).by_replicate()
+    if split(name)[0] in REBUILT:
+        return _is_rebuilt(*split(name), sums, references).astype(float)
     sums = sums_of(name, sums, references.scenario)
     name, period = split(name)
     window = references.scenario.window(period)
@@ -266,6 +283,15 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         "failed_fits": lambda: sums["failed_fits"] / references.scenario.years,
     }
     return others[name]()
+
+
+def _is_rebuilt(
+    metric: str, period: str, lanes: Mapping[str, AnyArray], references: References
+) -> AnyArray:
+    last = references.scenario.window(period)[-1]
+    if metric == "rebuilt":
+        return lanes["years_to_rebuild"] <= last
+    return lanes[part_name("ssb", last)] >= rebuilt_at(references.in_year(last)("ssb_rebuilt"))
 
 
 def pool(name: str, lanes: Mapping[str, AnyArray], scenario: Scenario) -> pooled.Pool:

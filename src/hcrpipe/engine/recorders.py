@@ -14,6 +14,7 @@ from hcrpipe.engine.tally import (
     Kept,
     ending,
     part_name,
+    rebuilt_at,
 )
 from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Population, Year
@@ -155,6 +156,7 @@ class WithKept(Statistics):
         self._periods = {x: (scenario.window(x), Statistics(block, True, x)) for x in kept.periods}
         self._wanted = frozenset(kept.yearly)
         self._yearly: dict[str, AnyArray] = {}
+        self._unbuilt = np.zeros(len(block.variants), np.int32) if kept.rebuilding else None
         if ("catch", -1) in self._wanted:
             before = np.broadcast_to(model.start_catch, model.columns).astype(float)
             self._yearly[part_name("catch", -1)] = block.spread(before)
@@ -167,6 +169,9 @@ class WithKept(Statistics):
                 statistics.record(year, outcome, short)
         for fleets in self._fleets:
             fleets.record(year)
+        if self._unbuilt is not None:
+            target = rebuilt_at(self._references.in_year(year)("ssb_rebuilt"))
+            kernels.add_still_below(outcome.ssb, target, year, self._unbuilt)
         for name, values in zip(Year._fields, outcome, strict=True):
             if (name, year) in self._wanted:
                 self._yearly[part_name(name, year)] = values.astype(float)
@@ -178,6 +183,8 @@ class WithKept(Statistics):
             found |= {part_name(name, period): x for name, x in statistics.totals().items()}
         for fleets in self._fleets:
             found |= fleets.totals()
+        if self._unbuilt is not None:
+            found["years_to_rebuild"] = self._unbuilt
         return found
 
 

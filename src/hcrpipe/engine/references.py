@@ -28,7 +28,7 @@ def defaults_of(name: str) -> tuple[Value, ...]:
     """
     if found := re.fullmatch(r"ssb_spr([1-9]\d?|100)", name):
         return (Value(int(found[1]) / 100, "ssb_unfished"),)
-    return DEFAULTS.get(name, ())
+    return (Value(1, "ssb_msy"),) if name == "ssb_rebuilt" else DEFAULTS.get(name, ())
 
 
 class References:

@@ -21,12 +21,17 @@ Watcher: TypeAlias = Callable[[int, dict[str, Array], ByFleet | None], None]
 
 
 def follow(
-    references: References, schedule: Sequence[Advice], watch: Watcher, means: bool = True
+    references: References,
+    schedule: Sequence[Advice],
+    watch: Watcher,
+    means: bool = True,
+    expected: bool = False,
 ) -> None:
     """Run for as many years as the schedule has.
 
     The replicates go in one block, so that a year can be summarised as it passes. With `means`,
-    the mean biomass is among the values, if the stock has the weights for it.
+    the mean biomass is among the values, if the stock has the weights for it. If `expected`, the
+    years are those of a forecast, with no noise.
     """
     given = references.scenario.management
     caps = {name: FleetManagement(max_f=fleet.max_f) for name, fleet in given.fleets.items()}
@@ -36,6 +41,8 @@ def follow(
     block = Block(exact, 1, np.zeros(columns, np.int64), (slice(0, 1), slice(0, columns)))
     rule = Variants("schedule", (Step(_scheduled, {"schedule": schedule}, "schedule"),), ())
     population = references.model.start(1)
+    if expected:
+        population.silence()
     loop.run(block, rule, population, _Shown(population, watch, means))
 
 

@@ -62,7 +62,7 @@ class Simulation:
         return Year(*kept.transpose(2, 0, 1, 3))
 
     def _statistics(self, block: Block, population: Population) -> Statistics:
-        if self.kept.periods or self.kept.yearly or self.kept.by_fleet:
+        if self.kept.periods or self.kept.yearly or self.kept.by_fleet or self.kept.rebuilding:
             return WithKept(block, population, self.extras, self.kept)
         return Statistics(block, self.extras)
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hcrpipe.core.arrays import AnyArray
+from hcrpipe.core.arrays import AnyArray, Array
 
 SUMS = ("catch", "catch_squared")
 EXTRA_SUMS = ("change", "change_squared", "f", "ssb")
@@ -33,18 +33,26 @@ class Kept(NamedTuple):
     by_fleet: tuple[str, ...] = ()
     """The periods with sums and counts of each fleet; "" is the evaluated years."""
     fleets: int = 0
+    rebuilding: bool = False
+    """Whether to count the years before SSB first reaches `ssb_rebuilt`."""
 
     @property
     def lane_bytes(self) -> int:
         """What it adds to a lane."""
         period = 8 * (len(SUMS) + len(EXTRA_SUMS) + 1) + 4 * len(COUNTS)
         fleets = (8 * len(FLEET_SUMS) + 4 * len(FLEET_COUNTS)) * self.fleets * len(self.by_fleet)
-        return period * len(self.periods) + fleets + 8 * len(self.yearly) + 4 * self.failed_fits
+        counts = self.failed_fits + self.rebuilding
+        return period * len(self.periods) + fleets + 8 * len(self.yearly) + 4 * counts
 
     @property
     def weight(self) -> int:
         """How many plain lanes take the memory of one of these."""
         return 1 + self.lane_bytes // 90
+
+
+def rebuilt_at(target: Array) -> Array:
+    """The SSB that counts as at a target, with rounding allowed for."""
+    return target * (1 - 1e-6)
 
 
 def part_name(name: str, when: str | int) -> str:

@@ -194,4 +194,8 @@ def error_at_limit(metric: str, bound: float, se: Array, replicates: int) -> Arr
         return se
     share = min(max(bound, 0), 1)
     binomial = np.sqrt(share * (1 - share) / replicates)
-    return np.where((se == 0) | (split(metric)[0] in ("risk2", "risk3")), binomial, se)
+    return np.where(
+        (se == 0) | (split(metric)[0] in ("risk2", "risk3", "rebuilt", "ends_rebuilt")),
+        binomial,
+        se,
+    )

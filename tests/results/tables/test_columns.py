@@ -20,6 +20,8 @@ EVERY_ANALYSIS = [
     {"type": "advice", "estimates": [{"ssb": 2e5, "biomass": 3e5}], "rules": "ramp"},
     {"type": "advice_curves", "ssb": [1e4, 2e5], "last_f": [0.1], "rules": [P_STAR]},
     {"type": "assessment_errors", "rules": "ramp"},
+    {"type": "catch_options", "stochastic": True},
+    {"type": "rebuilding"},
     {"type": "equilibrium", "f": F},
     {"type": "ices_msy", "f": F},
     {"type": "multi_year_abc", "years": 2, "cv": 0.6, "rules": [P_STAR]},

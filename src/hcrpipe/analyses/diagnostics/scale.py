@@ -184,7 +184,9 @@ def of_analysis(settings: BaseModel, references: References, scale: Scale) -> It
         items = given if isinstance(given, tuple) else (given,)
         for part in (item for item in items if isinstance(item, BaseModel)):
             yield from of_analysis(part, references, scale)
-        values = [np.median(references.resolve(x)) for x in items if isinstance(x, Value)]
+        amounts = (x for x in items if isinstance(x, Value))
+        known = (x for x in amounts if x.reference not in ("last_f", "last_quota"))
+        values = [np.median(references.resolve(x)) for x in known]
         if doubt := scale.doubt(key, key, np.array(values), low_too=len(values) == 1):
             yield doubt
 

@@ -90,7 +90,8 @@ class _Reader:
         uses.by_others |= set(_words([*study.outline.published, *study.outline.figures]))
         for analysis in analyses:
             named = uses.by_rules if isinstance(analysis, Tuning) else uses.by_others
-            named |= set(_references_in(analysis))
+            named |= {*_references_in(analysis), *analysis.reads}
+            uses.fishes_by_schedule |= "max_f" in analysis.reads
             uses.by_others |= {"blim", "btrigger"} if isinstance(analysis, IcesMsy) else set()
             uses.fishes_by_schedule |= isinstance(analysis, Projection)
         self._projects = any(isinstance(analysis, MultiYearAbc) for analysis in analyses)

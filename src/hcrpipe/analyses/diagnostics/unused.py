@@ -10,6 +10,7 @@ from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import suggest
 from hcrpipe.core.schema import Schema
 from hcrpipe.core.spellings import our_names
+from hcrpipe.engine.metrics import REBUILT
 from hcrpipe.engine.references import DEFAULTS, References, defaults_of
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import ErrorSpec
@@ -39,7 +40,7 @@ class Uses:
     rules: list[Variants] = field(default_factory=list)
     by_rules: set[str] = field(default_factory=set)
     by_others: set[str] = field(default_factory=set)
-    """Reference points that metrics and analyses read."""
+    """Reference points, and keys of the management, that metrics and analyses read."""
     fishes_by_schedule: bool = False
 
     def gives_f(self) -> bool:
@@ -59,7 +60,8 @@ class Uses:
 
 def read_by(metrics: Container[str]) -> set[str]:
     """The points that these metrics read, or the figures that every study gets."""
-    return {x for x in READ_BY_METRICS if x not in _ONE_METRIC or _ONE_METRIC[x] in metrics}
+    read = {x for x in READ_BY_METRICS if x not in _ONE_METRIC or _ONE_METRIC[x] in metrics}
+    return read | {"ssb_rebuilt" for x in REBUILT if x in metrics}
 
 
 def of_points(references: References, uses: Uses) -> Iterator[str]:
@@ -92,6 +94,7 @@ def of_management(references: References, uses: Uses) -> Iterator[str]:
     given = [
         key for key in Management.model_fields if getattr(plan, key) != getattr(Management(), key)
     ]
+    given = [key for key in given if key not in uses.by_others]
     if not uses.rules:
         only_caps = all(x.model_fields_set <= {"max_f"} for x in plan.fleets.values())
         felt = ["max_f", *["fleets"] * only_caps] if uses.fishes_by_schedule else []
@@ -162,6 +165,7 @@ def of_stock(references: References, uses: Uses) -> Iterator[str]:
         return
     needs_last_year = (
         not uses.by_rules.isdisjoint(_OF_LAST_YEAR)
+        or "last_f" in uses.by_others
         or scenario.management.fishing_year_starts > 1
         or model.biology.exposure.any()
     )

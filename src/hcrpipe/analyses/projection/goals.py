@@ -1,5 +1,7 @@
 """The catch that has a given P*, and the F that rebuilds a stock."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hcrpipe.analyses.base import Rows
@@ -53,28 +55,22 @@ def open_years(goal: Rebuild, schedule: list[Advice], first_year: int) -> list[i
     return [i for i in range(start, goal.year - first_year + 1) if isinstance(schedule[i], F)]
 
 
-def set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice]) -> Rows:
-    """Find the highest F at which enough replicates meet the target, and schedule it.
+def highest_f(
+    surplus_at: Callable[[float], Array], probability: float, max_f: float
+) -> tuple[float, float, str]:
+    """The highest F at which enough replicates have no deficit, their share, and a verdict.
 
     The margin is that of the last replicate that is needed, so its sign is the verdict's.
     """
     from scipy.optimize import brentq
 
-    scenario, target = references.scenario, references.resolve(goal.target)
-    first, max_f = scenario.stock.first_year, scenario.management.max_f
-
-    def schedule_f(f: float) -> None:
-        for index in open_years(goal, schedule, first):
-            schedule[index] = F(f)
-
     tried: dict[float, tuple[float, float]] = {}  # the margin and the chance, by F
 
     def margin(f: float) -> float:
         if f not in tried:
-            schedule_f(f)
-            surplus = _last_year(references, schedule[: goal.year - first + 1], goal.of) - target
+            surplus = surplus_at(f)
             chances = np.arange(1, len(surplus) + 1) / len(surplus)
-            spare = len(surplus) - 1 - int(chances.searchsorted(goal.probability))
+            spare = len(surplus) - 1 - int(chances.searchsorted(probability))
             tried[f] = float(np.partition(surplus, spare)[spare]), float((surplus >= 0).mean())
         return tried[f][0]
 
@@ -85,7 +81,23 @@ def set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice]
     else:
         brentq(margin, 0.0, max_f, xtol=1e-7, maxiter=500)  # whose root may be on either side
         f, verdict = max(x for x in tried if margin(x) >= 0), "solved"
-    reached = tried[f][1]
+    return f, tried[f][1], verdict
+
+
+def set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice]) -> Rows:
+    """Find the highest F at which enough replicates meet the target, and schedule it."""
+    scenario, target = references.scenario, references.resolve(goal.target)
+    first = scenario.stock.first_year
+
+    def schedule_f(f: float) -> None:
+        for index in open_years(goal, schedule, first):
+            schedule[index] = F(f)
+
+    def surplus_at(f: float) -> Array:
+        schedule_f(f)
+        return _last_year(references, schedule[: goal.year - first + 1], goal.of) - target
+
+    f, reached, verdict = highest_f(surplus_at, goal.probability, scenario.management.max_f)
     schedule_f(f)
     asked = {"year": goal.year, "of": goal.of, "target": target.mean(), "asked": goal.probability}
     answer = {"f": np.nan if verdict == "infeasible" else f, "probability": reached}

@@ -9,7 +9,17 @@ from pathlib import Path
 import matplotlib
 
 from hcrpipe.core.files import atomic
-from hcrpipe.report.figures import fleets, futures, life_cycle, own, rules, stock, sweeps
+from hcrpipe.report.figures import (
+    catch_options,
+    fleets,
+    futures,
+    life_cycle,
+    own,
+    rebuilding,
+    rules,
+    stock,
+    sweeps,
+)
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import SETTINGS, keep_zeros_on_the_edge, lay_out
 from hcrpipe.report.look import Look
@@ -23,6 +33,8 @@ DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
     fleets.by_fleet: "Fleets",
     futures.fans: "Futures",
     futures.projections: "Futures",
+    catch_options.catch_options: "Futures",
+    rebuilding.rebuilding: "Futures",
     futures.kobe_and_risk: "Futures",
     rules.shapes: "Rules",
     stock.yield_and_risk: "Stock",

@@ -12,6 +12,7 @@ from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.audit import JUMP_COLUMNS
 from hcrpipe.analyses.base import Analysis
+from hcrpipe.analyses.catch_options.analysis import SPREAD, CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
@@ -51,6 +52,12 @@ _OF_ANALYSES = {
         "assessment_errors": "variant quantity age bias sd autocorrelation correlation estimates",
         "calibrated_shortcut": "variant assessment_error",
     },
+    "catch_options": {
+        "catch_options": "option year catch landings discards f ssb ssb_next ssb_change "
+        "quota_change verdict note",
+        "catch_options_basis": "year quantity value basis",
+        "catch_options_by_fleet": "option fleet year catch landings discards f",
+    },
     "equilibrium": {
         "equilibrium": " ".join(["f", *Equilibrium._fields]),
         "recruitment_curve": "state ssb recruits",
@@ -71,6 +78,12 @@ _OF_ANALYSES = {
         "projection_by_fleet": f"fleet quantity year mean se sd {_QUANTILES}",
         "pstar": "year of pstar catch se",
         "rebuild": "year of target asked f probability verdict",
+    },
+    "rebuilding": {
+        "rebuilding": "name years year f probability verdict note",
+        "rebuilding_chances": "variant median_year deadline year chance chance_se",
+        "rebuilding_by_year": "variant year rebuilt rebuilt_se ends_rebuilt "
+        "ssb_p50 catch_p50 f_p50",
     },
     "runs": {"runs": " ".join(["variant replicate year", *Year._fields])},
     "sensitivity": {"sensitivity": "parameter value", "extinction": "parameter value"},
@@ -221,6 +234,10 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
             for case in cases:
                 model = dry_run_scenario(case, study.document).model
                 found["sensitivity"] += model.reference_points()
+        case CatchOptions():
+            found["catch_options"] += SPREAD * analysis.stochastic
+            if not any(case.scenario.stock.fleet_names for case in cases):
+                del found["catch_options_by_fleet"]
         case Projection():
             for table in ("projection", "projection_by_fleet"):
                 found[table] += [f"p{'0' * (x < 10)}{x:g}" for x in analysis.percentiles]

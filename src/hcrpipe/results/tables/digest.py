@@ -9,6 +9,10 @@ from hcrpipe.study.study import Study
 
 _METRICS = ("catch", "ssb_rel_msy", "iav", "catch_cv", "closed", "risk1", "risk3")
 _ROWS, _WARNINGS = 12, 8
+_YEARLY_ADVICE = {
+    "catch_options": "option year catch f ssb ssb_next verdict",
+    "rebuilding": "name years year f probability verdict",
+}
 
 
 def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
@@ -46,6 +50,13 @@ def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
         medians = first.pivot(index="year", columns="quantity", values="p50")
         shown = medians[["ssb", "f", "catch"]].reset_index().head(_ROWS)
         lines += ["Medians:", shown.to_string(index=False, float_format=_short)]
+    for name, kept in _YEARLY_ADVICE.items():
+        if name in tables:
+            apart = [x for x in ("analysis", "scenario") if tables[name][x].nunique() > 1]
+            shown = tables[name][apart + kept.split()].head(3 * _ROWS)
+            lines.append(shown.to_string(index=False, float_format=_short, na_rep="none"))
+            if len(shown) < len(tables[name]):
+                lines.append(f"... and more in tables/{name}.csv")
     for name in ("pstar", "rebuild"):
         if name in tables:
             shown = tables[name].drop(columns="analysis").head(_ROWS)

@@ -1,0 +1,1 @@
+"""ICES's table of catch options."""
