@@ -128,3 +128,13 @@ def test_check_takes_the_time_of_a_trial_for_that_of_a_fit(fitted, monkeypatch, 
     said = describe_size(Plan(hcrpipe.load_study(settings), tmp_path))
     replicates = 5000 * (1 + 3 + 1) + 200 + 128  # the rule, finalists, test, calibration, figures
     assert f"about {(12 * replicates * 1e-3 + 10) / 60:.1f} min" in said
+
+
+@pytest.mark.slow
+def test_the_shortcut_searches_on_the_weighted_set(fitted):
+    """F is half as high again in a quarter of the set, so the limit allows 1 / 1.125 as much."""
+    over = {"implementation_error": {"bias": 0.5}}
+    scenarios = [{"name": "a", "weight": 3}, {"name": "b", "weight": 1, "management": over}]
+    [alone] = answers(fitted(SHORTCUT))
+    [pooled] = answers(fitted(SHORTCUT) | {"scenarios": scenarios})
+    assert pooled["tuning"][0]["f"] == pytest.approx(alone["tuning"][0]["f"] / 1.125, rel=0.02)

@@ -2,6 +2,7 @@
 
 import shutil
 
+import made_up
 import numpy as np
 import pandas as pd
 import pytest
@@ -243,3 +244,26 @@ def test_another_source_inherits_nothing_in_silence(tmp_path):
     results = hcrpipe.run(two(scaled, 1, stock=other | scaled, reference_points={"blim": 9000}))
     assert not told(results, "sets")
     assert len(results["performance_weighted"])
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(x, marks=pytest.mark.slow) for x in (2, 3))])
+def test_any_stock_pools_to_the_weighted_mean(monkeypatch, seed):
+    """One sex or two, with fleets or without; drawn steepness, and any weights and replicates."""
+    rng, sexes, has_fleets = np.random.default_rng(seed), 1 + seed % 2, seed > 1
+    plain = made_up.two_sexes() if sexes == 2 else made_up.one_sex()
+    made_up.serve(monkeypatch, made_up.two_fleets(sexes) if has_fleets else plain)
+    weights, first = rng.uniform(0.1, 5, 3), made_up.YEARS[-1] + 1
+    drawn = {"recruitment": {"steepness": {"uniform": [0.5, 0.9]}, "sd": 0.4}}
+    scenarios = [
+        {"name": i, "weight": float(x), "stock": drawn}
+        | {"replicates": int(rng.integers(2, 9)), "seed": int(rng.integers(2))}
+        for i, x in enumerate(weights)
+    ]
+    given = made_up.study(**{"fleets": "source"} if has_fleets else {})
+    results = hcrpipe.run(given | {"scenarios": scenarios, "periods": {"p": [first, first + 2]}})
+    own = results["performance"].pivot(index="metric", columns="scenario", values="mean")
+    pooled = results["performance_weighted"].set_index("metric")["mean"]
+    assert set(pooled.index) == set(own.index)
+    means = own[~own.index.str.contains("median|risk3")] @ (weights / weights.sum())
+    np.testing.assert_allclose(pooled[means.index], means)
+    assert ("commercial.catch" in set(results["performance_by_period"]["metric"])) == has_fleets
