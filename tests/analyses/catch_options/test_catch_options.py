@@ -160,3 +160,16 @@ def test_other_models(name):
 def test_bad_entries_are_refused(entry, words):
     with pytest.raises(InputError, match=words):
         run(**entry)
+
+
+def test_an_estimate_that_the_rule_does_not_use_is_noted():
+    row = {"rule": {"type": "constant_f", "f": 0.1}, "estimates": {"index": [1, 2]}}
+    assert "did not use 'index'" in options(options=row)["note"].item()
+
+
+@pytest.mark.parametrize("management", [{"control": "f"}, {"quota_on": "landings"}, {}])
+@pytest.mark.parametrize("interim", [[], {"f": 0.2, "years": 2}, {"landings": 50}])
+def test_a_rule_s_f_is_fished_whatever_quotas_count(management, interim):
+    rule = {"name": "flat", "type": "constant_f", "f": 0.4, "modifiers": ["forecast"]}
+    table = options({"management": management}, interim=interim, options={"rule": rule})
+    assert table.loc["flat", "f"] == pytest.approx(0.4)

@@ -249,8 +249,8 @@ def _of_rule(
     found = []
     for variant, label in enumerate(rule.labels(np.arange(rule.size))):
         name = (option.name or rule.name) + label.removeprefix(rule.name)
-        harvest = forecast.advised(rule.only(variant), option.estimates)
-        found.append(_Row(name, then, harvest, note=note))
+        harvest, doubts = forecast.advised(rule.only(variant), option.estimates)
+        found.append(_Row(name, then, harvest, note="; ".join(filter(None, [note, *doubts]))))
     return found
 
 

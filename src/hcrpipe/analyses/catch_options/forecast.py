@@ -95,8 +95,8 @@ class Forecast:
         f, _, verdict = highest_f(surplus_at, 0.5, self._plan.max_f)
         return Harvest.model_validate({"f": f}), verdict == "solved"
 
-    def advised(self, rule: Variants, estimates: Mapping[str, Any]) -> Harvest:
-        """What `hcrpipe advise` gives on the best estimate, after these interim years."""
+    def advised(self, rule: Variants, estimates: Mapping[str, Any]) -> tuple[Harvest, list[str]]:
+        """What `hcrpipe advise` gives on the best estimate, and its doubts about `estimates`."""
         if rule.fleets:
             hint = "Give each fleet's amount, from hcrpipe advise, as catch: {fleet: ...}."
             raise InputError("a fleet's own rule cannot be a catch option", hint)
@@ -112,9 +112,10 @@ class Forecast:
                 known[name] = value.item()
         points = self._best.scenario.reference_points
         found = work_out(rule, {**known, **estimates}, plan, self._best, points, years=1)
+        doubts = [x for x in found.warnings if any(f"'{name}'" in x for name in estimates)]
         if plan.control == "f" and found.f is not None:
-            return Harvest.model_validate({"f": found.f})
-        return Harvest.model_validate({plan.quota_on: found.catch})
+            return Harvest.model_validate({"f": found.f}), doubts
+        return Harvest.model_validate({plan.quota_on: found.catch}), doubts
 
     def _caught_before(self) -> Array:
         start = self._best.model.start(1)
