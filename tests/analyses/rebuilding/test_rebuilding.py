@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from support import bundled, metric, paths, shared, small, told
+from support import bundled, metric, paths, references, shared, small, told
 
 import hcrpipe
 from hcrpipe.core.errors import InputError
@@ -65,6 +65,7 @@ def test_a_target_out_of_reach_has_no_times():
     assert "there is no Tmin" in told(results)
 
 
+@pytest.mark.slow
 def test_agepro_s_rebuilding_f():
     source = str(shared("data/agepro/gom_haddock_rebuild/Example3.INP"))
     study = {"stock": {"model": "agepro", "source": source}, "replicates": 10_000, "years": 7}
@@ -106,11 +107,28 @@ def test_tuning_to_the_metric_finds_f_rebuild():
     assert 0.85 * f_rebuild < results["tuning"]["f"].item() <= f_rebuild * 1.001
 
 
+@pytest.mark.slow
 def test_fleets_and_their_rules():
     study = bundled("allocation") | {"replicates": 20, "scenarios": None, "figures": None}
     results = run(study, interim={"catch": {"commercial": 900, "recreational": 50}}, target=45_000)
     assert {"No fishing", "Percent change"} <= set(results["rebuilding_chances"]["label"])
     assert "agreed_catches" in told(results)
+
+
+@pytest.mark.slow
+def test_two_sexes_have_the_generation_time_of_their_spawners():
+    stock = {"model": "age_structured", "source": str(shared("data/ss3/simple_3.24"))}
+    study = {"stock": stock | {"recruitment": {"curve": "empirical"}}, "replicates": 8, "years": 3}
+    study["analyses"] = [{"type": "rebuilding"}, {"type": "catch_options"}]
+    model, results = references(study).model, hcrpipe.run(study)
+    assert model.sexes == 2
+    females = model.biology.natural_mortality, model.biology.spawner_weight
+    m, ssb = (np.pad(x[: len(model.ages), 0], (0, 1000), "edge") for x in females)
+    ages = model.ages[0] + np.arange(len(m))
+    expected = np.average(ages, weights=np.exp(m - np.cumsum(m)) * ssb)
+    years = results["rebuilding"].set_index("name").loc["generation_time", "years"]
+    assert years == pytest.approx(expected)
+    assert set(results["catch_options"]["verdict"]) == {"reached"}
 
 
 def test_a_model_with_no_ages_has_no_generation_time():
