@@ -148,6 +148,34 @@ def test_an_overage_is_paid_back_and_a_debt_carried_on():
     np.testing.assert_allclose(fleets.catch[:, 1], 12_000, rtol=1e-8)
 
 
+def test_an_overage_of_catch_is_paid_back_in_landings_at_the_fleets_own_rate():
+    later = {"from_year": 2, "of": "landings", "shares": {"sport": 0.4, "trawl": 0.6}}
+    halved = {"fleets": {"sport": {"retention": 0.5, "discard_mortality": 1}}}
+    error = {"implementation_error": {"bias": 0.5, "of": "catch"}, "payback": 1}
+    plan = {"allocation": {"changes": [later]}}
+    fleets, _ = by_fleet(two(sport=error, stock=halved, management=plan))
+    share = 0.4 * 20_000 / (0.4 * 2 + 0.6)
+    np.testing.assert_allclose(fleets.quota[:2, 0, 0], [8000, share - 4000 / 2], rtol=1e-6)
+
+
+@pytest.mark.parametrize("lag", [0, 2])
+def test_a_rule_that_takes_its_limit_changes_nothing_in_split_years(lag):
+    own = {"type": "decision_table", "indicators": {"status": []}, "levels": [1]}
+    later = {"changes": [{"from_year": 4, "shares": {"sport": 0.1, "trawl": 0.9}}]}
+    plan = {"lag": lag, "fishing_year_starts": 7, "last_quota": 5000, "allocation": later}
+    rule = {"type": "constant_f", "f": 0.4}
+    ruled = rule | {"fleets": {"sport": own | {"sets": "share_of_limit"}}}
+    ours, plain = (by_fleet(two(rule=x, management=plan))[0].catch for x in (ruled, rule))
+    np.testing.assert_allclose(ours, plain, rtol=1e-6)
+
+
+def test_a_fleet_with_its_own_selectivity_keeps_the_stocks_catch_weight():
+    gutted = {"catch_weight": 0.2, "landings_weight": 0.17, "selectivity": OLD}
+    study = calm(years=3, evaluate_last=None, stock=gutted)
+    named = merge(study, {"stock": {"fleets": {"trawl": {"selectivity": OLD}}}})
+    np.testing.assert_allclose(paths(named), paths(study), rtol=1e-6)
+
+
 def test_an_underage_is_carried_over_up_to_its_share():
     error = {"implementation_error": {"bias": -0.5, "of": "catch"}, "carry_over": 0.1}
     fleets, _ = by_fleet(two(sport=error))

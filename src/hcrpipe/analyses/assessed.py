@@ -1,5 +1,7 @@
 """What a study took from an assessment: its history, the stock-recruit fit, and the assumptions."""
 
+import re
+
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
@@ -16,6 +18,7 @@ from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.stocks.stock import Stock
 
 _CURVES = 2000  # replicates whose curves give the band around the best one
+_FLEETS_MERGED = re.compile(r"\bfleets (\(.*\) )?are merged")  # as the readers word it
 
 
 def describe_source(scenario: Scenario) -> Tables:
@@ -23,7 +26,8 @@ def describe_source(scenario: Scenario) -> Tables:
     spec = scenario.stock
     if not isinstance(spec, AgeSpec) or (stock := spec.assessed) is None:
         return {}
-    notes = list(stock.notes)
+    are_apart = any(fleet.source for fleet in spec.fleets.values())
+    notes = [note for note in stock.notes if not (are_apart and _FLEETS_MERGED.search(note))]
     if (stock.values["landed_fraction"] < 1).any():
         counted = {"catch": "all removals, discards included", "landings": "landings only"}
         notes.append(

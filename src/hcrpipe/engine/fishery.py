@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array, aligned, total
+from hcrpipe.core.arrays import AnyArray, Array, aligned, ratio, total
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import FleetManagement
@@ -68,6 +68,7 @@ class Fleets(Fishery):
         self._is_capped = bool(np.isfinite(self._caps).any())
         self._due: Array | None = None
         """Last year's quotas with what was owed either way, which a debt can make negative."""
+        self._due_is_landed = False
 
     def implement(
         self, advice: Advice, own_quotas: Mapping[int, Array], year: int
@@ -110,10 +111,15 @@ class Fleets(Fishery):
         return effort.quota.copy(), effort
 
     def _after_accounts(self, quota: Array) -> Array:
+        stock, landed = self._stock, self._stock.shares_landings
         if self._due is not None:
-            caught = self._stock.by_fleet.counted
-            quota = settled(quota, self._due, caught, self._payback, self._carry_over)
-        self._due = quota
+            due, caught = self._due, stock.by_fleet.counted
+            if landed != self._due_is_landed:
+                fs = np.maximum(stock.by_fleet.f, 1e-6)  # a closed fleet may have a debt
+                rate = ratio(stock.taken_at(fs, landed), stock.taken_at(fs, not landed), 1.0)
+                due, caught = due * rate, caught * rate
+            quota = settled(quota, due, caught, self._payback, self._carry_over)
+        self._due, self._due_is_landed = quota, landed
         return np.maximum(quota, 0)
 
     def _aimed(self, quota: Array, shared: "Effort | None") -> "Effort":

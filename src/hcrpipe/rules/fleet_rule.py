@@ -13,13 +13,18 @@ class FleetRule:
 
     def __init__(self, procedure: Procedure, framework: Framework, lag: int) -> None:
         self._procedure, self._framework, self.decided = procedure, framework, Decided(lag)
+        self._share = 0.0
 
     def advise(self, estimate: Estimate, year: int, share: float, **own: Array) -> None:
         """`own` is as for a `FleetShare`, but its `last_quota` serves only until one is set."""
         if self.decided.last_quota is not None:
             own["last_quota"] = self.decided.last_quota
         stock = Assessment(FleetShare(estimate, share, own), self._framework, year, self.decided)
-        self.decided = decide(stock, self._procedure(stock))
+        advice = self._procedure(stock)
+        if self._framework.carried and self._share:
+            # New shares hold from January, so for the rest of the last fishing year too.
+            stock = stock.knowing(last_quota=stock.last_quota * (share / self._share))
+        self.decided, self._share = decide(stock, advice), share
 
     def harvest(self) -> Array:
         """This year's catch limit, after which it waits for the next assessment."""

@@ -86,6 +86,8 @@ _RECENT = """\
 _BENCHMARKS = """\
   biology_years: benchmarks  # those behind the source's reference points; or years, as {recent}
   selectivity_years: benchmarks  # the same for selectivity and discards; or as {fished}"""
+_APART = "\n  # fleets: source  # keeps the source's fleets apart"
+_NO_BENCHMARKS = "; with it, write selectivity_years: {fished}"
 _FITTED = """\
     curve: hockey_stick  # or beverton_holt, ricker, averaged, empirical
     fit: bootstrap  # each replicate gets the fit to a resample of the stock-recruit pairs
@@ -140,6 +142,8 @@ def starter_study(
         k: f"{x:.6g}  # the source's own" for k, x in known.reference_points.items() if x > 0
     }
     biology = _BENCHMARKS if known.benchmarks else _RECENT
+    if len(stock.fleets) > 1:
+        biology += _APART + _NO_BENCHMARKS * bool(known.benchmarks)
     return _TEMPLATE.format(
         notes=_comments(stock),
         name=_name(output),

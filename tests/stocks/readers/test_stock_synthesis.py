@@ -217,7 +217,7 @@ def assert_survives(stock):
     [
         ({}, "one sex"),
         ({"old": True, "sexes": 2}, "only females"),
-        ({"sexes": 2, "areas": 2, "timing": 0.4}, "2 areas and 2 fleets are merged"),
+        ({"sexes": 2, "areas": 2, "timing": 0.4}, "2 areas are merged"),
         ({"pope": True, "areas": 2}, "2 areas"),
         ({"pope": True, "old": True, "sexes": 2}, "two sexes differ"),
         ({"discards": True, "sexes": 2, "areas": 2}, "dead discards"),

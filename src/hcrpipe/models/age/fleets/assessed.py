@@ -1,5 +1,6 @@
 """An assessment's fleets, as the model takes them."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -78,13 +79,17 @@ def assessed_fleets(
 def _grouped(source: Source, members: Sequence[str]) -> dict[str, Array]:
     """As [row, year], with F at age for the selectivity."""
 
-    def stacked(name: str) -> Array:
-        by_fleet = ([part.fleets[x][name].T for part in source.parts] for x in members)
+    def stacked(name: str, fleets: Sequence[str] = members) -> Array:
+        by_fleet = ([part.fleets[x][name].T for part in source.parts] for x in fleets)
         return np.array([np.concatenate(sexes) for sexes in by_fleet])
 
     gear = Gear(*map(stacked, ("fishing_mortality", *OF_A_FLEET[1:])))
     found = gear.merged(np.ones((len(members), 1)))
-    if all("discard_mortality" in part.fleets[x] for part in source.parts for x in members):
-        dying, dead = stacked("discard_mortality"), gear.selectivity * (1 - gear.landed_fraction)
-        found["discard_mortality"] = weighted(dying, ratio(dead, dying))
+    dead = gear.selectivity * (1 - gear.landed_fraction)
+    known = np.array(
+        [all("discard_mortality" in p.fleets[x] for p in source.parts) for x in members]
+    )
+    if known.any() and (dead <= 1e-9 * gear.selectivity)[~known].all():  # the others land all
+        dying = stacked("discard_mortality", list(itertools.compress(members, known)))
+        found["discard_mortality"] = weighted(dying, ratio(dead[known], dying))
     return found

@@ -109,8 +109,8 @@ class FleetPopulation(AgePopulation):
         if self.biology.allocation.of == "f":
             return super().catch_at(f, landed)
         fs, taken = self._in_shares(f)
-        is_shared = landed == self.shares_landings or self.biology.gear.lands_all
-        return taken if is_shared else total(self.taken_at(fs, landed))
+        # Whether all is landed depends on the chunk's draws, so it must not choose the way.
+        return taken if landed == self.shares_landings else total(self.taken_at(fs, landed))
 
     def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
         """Infinity where any fleet falls short."""

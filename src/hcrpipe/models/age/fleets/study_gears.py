@@ -203,9 +203,13 @@ class StudyGears:
         )
         share = ratio(retention, dying, 1.0)
         dead_weight = now.get("discards_weight", dead_weight)
+        catch_weight = share * landings_weight + (1 - share) * dead_weight
+        if not now.keys() & {"landings_weight", "discards_weight"}:
+            # The stock's catch weight need not be such a blend: its landings may be gutted.
+            catch_weight = np.where(abs(share - landed) < 1e-12, base["catch_weight"], catch_weight)
         return {
             "selectivity": deaths * ratio(size, size_of(deaths, *counted)),
-            "catch_weight": share * landings_weight + (1 - share) * dead_weight,
+            "catch_weight": catch_weight,
             "landings_weight": landings_weight,
             "landed_fraction": share,
         }

@@ -97,12 +97,17 @@ def _sexes(steps: Steps) -> list[list[int]]:
 def _tell_of_merging(population: Population, catch: Catch, reading: Reading) -> None:
     areas, morphs, sexes = (len(set(labels)) for labels in zip(*population.parts, strict=True))
     counts = {"sexes": 1 if reading.sexes else sexes, "areas": areas}
-    counts |= {"morphs of each sex": morphs // sexes, "fleets": len(catch.fleets)}
+    counts |= {"morphs of each sex": morphs // sexes}
     if several := [f"{count} {name}" for name, count in counts.items() if count > 1]:
         listed = " and ".join(filter(None, [", ".join(several[:-1]), several[-1]]))
         reading.notes.append(
-            f"The model's {listed} are merged into one stock and fishery, with the same survivors, "
+            f"The model's {listed} are merged into one stock, with the same survivors, "
             "SSB, catch and landings in each year. Their mix will not respond to a harvest rule."
+        )
+    if len(catch.fleets) > 1:
+        reading.notes.append(
+            f"The model's {len(catch.fleets)} fleets are merged into one, with the same catch and "
+            "landings in each year. Their mix will not respond to a harvest rule."
         )
     if reading.sexes:
         reading.notes.append(
