@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from assessments import long_rows, made_up, save_workbook
 from made_up import FEMALE, one_sex, part, recruits, serve, study
-from support import references, told
+from support import references, shared, told
 
 import hcrpipe
 from hcrpipe.stocks.knowledge import Productivity, Uncertainty
@@ -75,3 +75,12 @@ def test_a_workbook_may_be_gzipped(tmp_path):
     path = save_workbook(tmp_path / "s.xlsx", {"stock": long_rows(made_up())})
     (packed := tmp_path / "s.xlsx.gz").write_bytes(gzip.compress(path.read_bytes()))
     assert hcrpipe.read_stock(packed).ssb == hcrpipe.read_stock(path).ssb
+
+
+def test_the_starter_says_how_to_keep_the_fleets_apart(tmp_path, cli):
+    path = tmp_path / "study.yaml"
+    cli("init", shared("data/ss3/petrale_1sex"), "-o", path)
+    [hint] = [line for line in path.read_text().splitlines() if "# fleets: source" in line]
+    first = read_document(path).data | {"replicates": 2}
+    first["stock"] |= {"fleets": "source", "selectivity_years": json.loads(hint.split(": ")[-1])}
+    assert len(hcrpipe.load_study(first).fleets) == 2
