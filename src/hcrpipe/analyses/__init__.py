@@ -15,6 +15,7 @@ from hcrpipe.analyses.transitions import Transitions
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import validate_one_of
+from hcrpipe.engine.dynamic import DYNAMIC, is_own
 from hcrpipe.study.study import Study
 
 ANALYSES: dict[str, type[Analysis]] = {
@@ -33,6 +34,10 @@ ANALYSES: dict[str, type[Analysis]] = {
     "transitions": Transitions,
     "tune": Tuning,
 }
+_WITH_MOVING_POINTS = frozenset(
+    {"advice", "advice_curves", "assessment_errors", "equilibrium", "paired", "runs"}
+    | {"sensitivity", "tune"}
+)
 
 
 def analyses_of(study: Study) -> list[Analysis]:
@@ -44,5 +49,24 @@ def analyses_of(study: Study) -> list[Analysis]:
                 analysis = validate_one_of(ANALYSES, "type", entry)
                 if any((a.type, a.name) == (analysis.type, analysis.name) for a in found):
                     raise InputError("two analyses look alike", "Give each a 'name' of its own.")
+                _refuse_moving_points(analysis, study)
                 found.append(analysis)
     return found
+
+
+def _refuse_moving_points(analysis: Analysis, study: Study) -> None:
+    """Most analyses take one value of a reference point for all their years."""
+    if analysis.type in _WITH_MOVING_POINTS:
+        return
+    for case in analysis.cases(study):
+        scenario = case.scenario
+        read = [analysis.model_dump_json(), *map(str, scenario.reference_points.values())]
+        read += [rule.fingerprint() for rule in analysis.rules_in(case, study)]
+        moving = {
+            "stock.moving_reference_points": scenario.stock.points_move,
+            "management.reference_point_update": scenario.management.reference_point_update,
+            DYNAMIC: DYNAMIC in "".join(read) and not is_own(scenario),
+        }
+        for name in (name for name, is_used in moving.items() if is_used):
+            cause = f"'{analysis.type}' needs reference points that stay, so cannot go with {name}"
+            raise InputError(cause, "Keep it to scenarios without that, by only_in.")

@@ -41,21 +41,32 @@ class _InForce:
     """Reference points by lane, as they are believed in the year that is being advised on."""
 
     def __init__(self, block: Block) -> None:
-        self._block, self._now = block, block.references
+        self._block, references = block, block.references
+        self._steady = references.for_rules(0)
+        updates = references.scenario.management.reference_point_update
+        self._can_turn, self._assessed = bool(references.model.turns or updates), 0
         self._values: dict[str, Array] = {}
 
     def __call__(self, name: str) -> Array:
         if name not in self._values:
-            self._values[name] = self._block.spread(self._now.believed(name))
+            now = self._steady.dated(self._assessed)
+            self._values[name] = self._block.spread(now.believed(name))
         return self._values[name]
 
-    def moves_in(self, year: int) -> bool:
-        """Go on to a year, and say whether they have changed."""
-        references = self._block.references
-        if not references.model.turns or (now := references.in_year(year)) is self._now:
-            return False
-        self._now, self._values = now, {}
-        return True
+    def moves_in(self, advised: int, assessed: int) -> bool:
+        """Go on to a year's advice from a year's assessment, and say whether they have changed."""
+        references, before = self._block.references, self._steady
+        is_old = assessed != self._assessed and not references.dynamic.isdisjoint(self._values)
+        self._assessed = assessed
+        if self._can_turn:
+            self._steady = references.for_rules(advised, assessed)
+        if has_moved := is_old or self._steady is not before:
+            self._values = {}
+        return has_moved
+
+    def model(self) -> Model:
+        """The one whose equilibria they are."""
+        return self._steady.model
 
 
 class Manager:
@@ -102,6 +113,8 @@ class Manager:
         else:
             if fitted and not plan.survey:
                 self.beliefs = self.beliefs._replace(survey=fitted.exact_index())
+            if plan.reference_point_update:
+                self.beliefs = self.beliefs._replace(updated=believed.model)
             self.estimator = Shortcut(self.beliefs, plan.assessment_error, noise)
         self.decided = Decided(plan.lag)
         if plan.last_quota:
@@ -118,7 +131,7 @@ class Manager:
         decided = self.decided
         while not decided.is_complete:
             stock = Assessment(estimate, self.framework, year + len(decided.pending), decided)
-            if self._believed.moves_in(stock.year):
+            if self._believed.moves_in(stock.year, year):
                 self._refresh()
                 self.framework.turns += 1
             decided = decide(stock, self.procedure(stock))

@@ -9,6 +9,7 @@ from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.engine import pooled
+from hcrpipe.engine.dynamic import DYNAMIC, check_size
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Kept, Tally, ending, part_name, rebuilt_at
@@ -96,6 +97,12 @@ USUAL = tuple(METRICS)
 _POOLED = "pooled over years and replicates"
 METRICS |= {
     "discards": Metric("Dead discards", _WEIGHT, -1, "Mean yearly catch less landings."),
+    "ssb_rel_dynamic": Metric(
+        "SSB / dynamic unfished",
+        "ratio",
+        1,
+        "Mean SSB over the mean that the same years would have had, had there never been fishing.",
+    ),
     "failed_fits": Metric(
         "Failed fits", _SHARE, -1, "Share of all years in which the assessment's fit failed."
     ),
@@ -152,6 +159,7 @@ RELATIVE = {
     "catch_rel_msy": ("catch", "catch_msy"),
     "ssb_rel_msy": ("ssb", "ssb_msy"),
     "ssb_rel_unfished": ("ssb", "ssb_unfished"),
+    "ssb_rel_dynamic": ("ssb", DYNAMIC),
 }
 
 
@@ -194,6 +202,8 @@ def kept_for(names: Iterable[str], scenario: Scenario) -> Kept:
     """What a simulation must keep for these metrics, beyond the usual."""
     names = [name for name in names if _has_parts(name, scenario)]
     asked = [split(name) for name in names if not split_fleet(name)[0]]
+    if any(metric == "ssb_rel_dynamic" for metric, _ in asked):
+        check_size(scenario)
     by_fleet = {split(name)[1] for name in names if split_fleet(name)[0]}
     periods = {period for x, period in asked if period and x not in (*MEDIANS, *REBUILT)}
     yearly = {
@@ -223,7 +233,7 @@ def _has_parts(name: str, scenario: Scenario) -> bool:
 
 def available(references: References, wanted: Iterable[str] = USUAL) -> list[str]:
     """Those of the wanted metrics that this scenario defines."""
-    lacking = {name for name, (_, base) in RELATIVE.items() if base not in references.names()}
+    lacking = {name for name, (_, base) in RELATIVE.items() if not references.has(base)}
     scenario = references.scenario
 
     def is_defined(metric: str, period: str) -> bool:

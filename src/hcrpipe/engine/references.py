@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections.abc import Callable, Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,12 @@ from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.values import Value
+from hcrpipe.engine.dynamic import DYNAMIC, NeverFished, is_own
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.models.base import EquilibriumModel
+
+F_AT = "f_at_"
+_UNLISTED = DYNAMIC, "f_crash"  # worked out only for a study that names them
 
 # The first choice whose reference point the model has is taken.
 DEFAULTS = {
@@ -39,33 +45,84 @@ class References:
         self.model = scenario.stock.build(self.noise)
         self._values: dict[str, Array] = {}
         self._open: list[str] = []
-        self._later: dict[int, Self] = {}
+        self._later: dict[Hashable, Self] = {}
+        self._unchanged, self._never_fished = self.model, NeverFished(self.model)
+        self._year = 0
+        self._steady: References | None = None
+        """If this is of one year, what holds the points that do not follow the dynamic SSB."""
+        self.dynamic: set[str] = set()
+        """Which of the points that have been worked out follow the dynamic unfished SSB."""
         self.bases: dict[str, Value] = {}
         """What each point that has been worked out is a multiple of, unless it is the model's."""
+        self._has_begun = False
+        self.model.begin(self.resolve)
+        self._has_begun = True
 
     def under(self, **changes: Any) -> Self:
         """The same stock in a scenario that differs in its management or its length."""
         other = copy.copy(self)
         other.scenario = self.scenario.model_copy(update=changes)
+        other._later = {}
         return other
 
     def in_year(self, year: int) -> Self:
-        """Those in force in a year, from 0. This object's own are the first year's."""
-        if not (turn := max((x for x in self.model.turns if x <= year), default=0)):
+        """The true ones of a year, from 0. This object's own are the unchanged stock's in 0."""
+        over = range(year, year + 1) if self.scenario.stock.points_move else None
+        return self._turned(year, over).dated(year)
+
+    def for_rules(self, advised: int, assessed: int | None = None) -> Self:
+        """Those that managers hold for one year's advice, at another's assessment.
+
+        Their dynamic unfished SSB is the first year's, until they are `dated`.
+        """
+        plan = self.scenario.management
+        assessed = max(advised - plan.lag, 0) if assessed is None else assessed
+        update = plan.reference_point_update
+        return self._turned(advised, update.known_in(assessed) if update else None)
+
+    def dated(self, year: int) -> Self:
+        """The same, with a year's dynamic unfished SSB."""
+        if year == self._year:
             return self
-        if turn not in self._later:
-            other = self._later[turn] = copy.copy(self)
-            other.model, other._values, other._later = self.model.in_year(turn), {}, {}
-        return self._later[turn]
+        other = copy.copy(self)
+        other._year, other._steady, other._values = year, self._steady or self, {}
+        return other
+
+    def _turned(self, year: int, over: range | None) -> Self:
+        model = self._unchanged
+        turn = max((x for x in model.turns if x <= year), default=0)
+        key = turn, None if over is None else model.conditions(over)
+        if key == (0, None) and self.model is model:
+            return self
+        if key not in self._later:
+            other = self._later[key] = copy.copy(self)
+            other.model, other._values, other._later = model.in_year(turn, over), {}, {}
+            other._year, other._steady = 0, None
+        return self._later[key]
+
+    def follows_dynamic(self) -> bool:
+        """Whether any of the study's own points rests on the dynamic unfished SSB."""
+        own = self.scenario.reference_points.values()
+        named = {(x.reference or "").removeprefix(F_AT) for x in own}
+        return DYNAMIC in named and not is_own(self.scenario)
+
+    def has(self, name: str) -> bool:
+        """Whether it is listed, or is one of the model's others."""
+        return name in self.names() or self._from_model(name) is not None
 
     def names(self) -> list[str]:
         """Every reference point that is listed for this scenario."""
         own = self.scenario.reference_points
-        return list(dict.fromkeys([*self.model.reference_points(), *own, *DEFAULTS]))
+        named = [x.reference for x in own.values() if x.reference in _UNLISTED]
+        return list(dict.fromkeys([*self.model.reference_points(), *own, *DEFAULTS, *named]))
 
     def __call__(self, name: str) -> Array:
         """The value for each column."""
         if name not in self._values:
+            if self._steady is not None:
+                value = self._steady(name)
+                if name not in self.dynamic:
+                    return value
             value = np.full(self.model.columns, self._compute(name))
             if name in self._open:  # the model's own value, on the way to the study's
                 return value
@@ -94,17 +151,48 @@ class References:
         own = self.scenario.reference_points.get("ssb_unfished")
         return own is not None and not (own.reference or "").startswith("ssb_spr")
 
+    def _from_model(self, name: str) -> Callable[[], Array] | None:
+        if name == DYNAMIC and "ssb_unfished" in self.model.reference_points():
+            return self._dynamic_ssb
+        if name.startswith(F_AT) and isinstance(model := self.model, EquilibriumModel):
+            return lambda: model.highest_f(self._ssb_named_in(name))
+        return self.model.reference_point(name)
+
+    def _dynamic_ssb(self) -> Array:
+        if not self._has_begun:
+            raise InputError(f"'{DYNAMIC}' follows from the start", "Use 'ssb_unfished'.")
+        self.dynamic.add(DYNAMIC)
+        return self._never_fished.ssb(self._year)
+
+    def _ssb_named_in(self, name: str) -> Array:
+        point = name.removeprefix(F_AT)
+        if point.isascii() and point.isdigit():
+            return np.full(1, float(point))
+        if re.match(r"f_|f(lim|pa|msy)$|(biomass|catch|recruits)_|msy$|ssb_per_", point):
+            raise InputError(f"'{point}' in '{name}' is not an SSB", "Name one, as in f_at_blim.")
+        ssb = self._following(name, Value(1.0, point))
+        return ssb[:1] if (ssb == ssb[0]).all() else ssb
+
+    def _based_on(self, name: str, base: Value) -> Array:
+        self.bases[name] = base
+        return self._following(name, base)
+
+    def _following(self, name: str, base: Value) -> Array:
+        value = self.resolve(base)
+        if base.reference in self.dynamic:
+            self.dynamic.add(name)
+        return value
+
     def _compute(self, name: str) -> Array:
         own = self.scenario.reference_points.get(name)
-        from_model = self.model.reference_point(name)
+        from_model = self._from_model(name)
         # "f_msy: 0.8 * f_msy" refers to the model's value; any other circle is a mistake.
         if own is not None and not (from_model and self._open[-1:] == [name]):
             if name in self._open:
                 raise InputError(f"'{name}' is defined by itself", "Give one of them a number.")
             self._open.append(name)
-            self.bases[name] = own
             try:
-                return self.resolve(own)
+                return self._based_on(name, own)
             finally:
                 self._open.pop()
         defaults = defaults_of(name)
@@ -112,11 +200,11 @@ class References:
             return from_model()
         for default in defaults:
             if default.reference in self.names():
-                self.bases[name] = default
-                return self.resolve(default)
+                return self._based_on(name, default)
+        known = [*self.names(), *filter(self.has, _UNLISTED)]
         raise MissingQuantityError(
             f"unknown reference point '{name}': this stock does not have it",
-            f"{suggest(name, self.names())} Or set it, as reference_points: {{{name}: <number>}}.",
+            f"{suggest(name, known)} Or set it, as reference_points: {{{name}: <number>}}.",
         )
 
 

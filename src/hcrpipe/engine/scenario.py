@@ -35,6 +35,20 @@ class FleetManagement(Schema):
     """The highest F that it can aim at. The sum of all is held to the management's."""
 
 
+class ReferencePointUpdate(Schema):
+    """When managers work out their reference points again, from the years that are over."""
+
+    every: Count = 1
+    """Years between updates. The first comes so many years after the start."""
+    mean_years: Annotated[Count, Field(le=100)] = 1
+    """How many of the latest years' biology and productivity are averaged."""
+
+    def known_in(self, year: int) -> range:
+        """The years behind the points that an assessment has, all counted from 0."""
+        last = year - year % self.every
+        return range(last - self.mean_years, last)
+
+
 class Management(Schema):
     """How advice is made and followed."""
 
@@ -58,6 +72,8 @@ class Management(Schema):
     """Multiplies the F that the fleet aims at."""
     reference_point_error: dict[str, ErrorSpec] = Field(default_factory=dict)
     """By name: multiplies a reference point as rules are given it, with one draw per replicate."""
+    reference_point_update: ReferencePointUpdate | None = None
+    """Has the rules' reference points follow changes in the stock. By default they do not."""
     survey: Survey | None = None
     """What rules read as `index`."""
     allocation: AllocationSpec | None = None

@@ -6,7 +6,9 @@ from hcrpipe.core.arrays import AnyArray, Array
 
 SUMS = ("catch", "catch_squared")
 EXTRA_SUMS = ("change", "change_squared", "f", "ssb")
-NEED_EXTRA_SUMS = frozenset({"iav", "aav", "f", "ssb", "ssb_rel_msy", "ssb_rel_unfished"})
+NEED_EXTRA_SUMS = frozenset(
+    {"iav", "aav", "f", "ssb", "ssb_rel_msy", "ssb_rel_unfished", "ssb_rel_dynamic"}
+)
 """Without these metrics the extra sums are skipped, which a light model notices."""
 COUNTS = (
     "closed",

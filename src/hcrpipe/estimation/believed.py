@@ -1,6 +1,6 @@
 """An estimate that is held as a population, with the dynamics that managers believe in."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,8 @@ class Beliefs(NamedTuple):
     survey: Survey | None = None
     counts_landings: bool = False
     """Whether a catch counts only what is landed."""
+    updated: Callable[[], Model] | None = None
+    """Gives the model for equilibria, where managers update their reference points."""
 
 
 class BelievedStock(Estimate):
@@ -82,7 +84,7 @@ class BelievedStock(Estimate):
 
     def biomass_at(self, ssb: Array) -> Array:
         """By the believed model."""
-        model = self._beliefs.model
+        model = self._beliefs.updated() if self._beliefs.updated else self._beliefs.model
         return np.concatenate([model.biomass_at(row) for row in ssb.reshape(-1, model.columns)])
 
     def resized(self, ssb: Array) -> Estimate:

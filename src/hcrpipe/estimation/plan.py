@@ -205,7 +205,8 @@ def _assessed(stock: StockSpec) -> Stock:
         cause = "an assessment needs a past: an age_structured stock with a 'source'"
         raise InputError(cause, "Give the stock one, or use assessment_error.")
     start = stock.start
-    if start.depletion or (start.f and not (start.numbers or start.bootstrap or stock.uncertainty)):
+    has_numbers = start.numbers or start.bootstrap or stock.uncertainty
+    if start.depletion or start.ssb or (start.f and not has_numbers):
         cause = "an assessment's data end in the source's stock, and this starts in an equilibrium"
         raise InputError(cause, "Remove stock.start, or use assessment_error.")
     return stock.assessed

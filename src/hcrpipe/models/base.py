@@ -8,7 +8,7 @@ in rows of such columns, which the engine sees as one flat array of lanes.
 import copy
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -19,6 +19,7 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices, falling_root, peak
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, Schema, Whole
+from hcrpipe.core.values import Value
 
 HIGHEST_F = 10.0  # reference points are sought up to here
 
@@ -154,9 +155,25 @@ class Model(ABC):
         """What the fleets share in a year, and their shares."""
         return "f", ()
 
-    def in_year(self, year: int) -> Self:
-        """The model whose reference points are those in force in one of its `turns`."""
+    def in_year(self, year: int, over: range | None = None) -> Self:
+        """The model whose reference points are those in force in one of its `turns`.
+
+        They are for the mean biology and productivity `over` some years, if those are given.
+        """
         return self
+
+    def conditions(self, over: range) -> Hashable:
+        """Equal for any years whose mean biology and productivity are. Before 0 is unchanged."""
+        return None
+
+    def begin(self, resolve: Callable[[Value], Array]) -> None:  # noqa: B027
+        """Work out a start that is relative to a reference point, which may be the study's."""
+
+    def never_fished(self) -> Population:
+        """One row of the first year's population, had it never been fished."""
+        population = self.start(1)
+        population.rescale(self.reference_points()["ssb_unfished"]() / population.ssb)
+        return population
 
     def validate(self) -> None:  # noqa: B027
         """Raise InputError if this stock cannot be managed, though its settings are valid."""
@@ -221,6 +238,20 @@ class EquilibriumModel(Model):
         """The F whose equilibrium has this SSB."""
         return falling_root(lambda f: self.equilibrium(f).ssb - ssb, np.full_like(ssb, HIGHEST_F))
 
+    def highest_f(self, ssb: Array) -> Array:
+        """The highest F whose equilibrium SSB is above this: 0 if none is, NaN if all are."""
+        f = falling_root(
+            lambda f: np.where(self.equilibrium(f).ssb > ssb, 1.0, -1.0),
+            np.full_like(ssb + self.unfished.ssb, HIGHEST_F),
+        )
+        return np.where((f < HIGHEST_F) & ~np.isnan(ssb), f, np.nan)
+
+    def reference_point(self, name: str) -> Callable[[], Array] | None:
+        """Also `f_crash`, from which the stock dies out."""
+        if name == "f_crash":
+            return lambda: self.highest_f(np.zeros(1))
+        return super().reference_point(name)
+
     def reference_points(self) -> dict[str, Callable[[], Array]]:
         """MSY and unfished levels."""
         return {
@@ -245,6 +276,11 @@ class StockSpec(Schema, ABC):
     """What SSB is measured in, if that is something else, such as eggs."""
     first_year: Whole = 1
     """What the first year simulated is called. With a source, the one after its last."""
+
+    @property
+    def points_move(self) -> bool:
+        """Whether the true reference points follow each year's biology and productivity."""
+        return bool(getattr(self, "moving_reference_points", False))
 
     @abstractmethod
     def build(self, noise: Noise) -> Model:

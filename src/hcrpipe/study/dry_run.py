@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple, Self
 
@@ -19,6 +20,7 @@ from hcrpipe.core.errors import (
 )
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.core.values import Value
+from hcrpipe.engine.dynamic import check_size
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import DEFAULTS, References
@@ -83,6 +85,8 @@ def dry_run_scenario(case: Case, document: Document) -> References:
             references = References(scenario, np.arange(min(scenario.replicates, _REPLICATES)))
             with suppress(NoEquilibriumError):
                 references.model.validate()
+        if scenario.stock.points_move or references.follows_dynamic():
+            check_size(scenario)
         values = {("reference_points", k): v for k, v in scenario.reference_points.items()}
         if scenario.management.last_quota:
             values["management", "last_quota"] = scenario.management.last_quota
@@ -143,6 +147,19 @@ def _check_fleet_rules(rule: Variants, references: References) -> None:
                 )
 
 
+def _held_in_turn(rule: Variants, references: References) -> Iterator[References]:
+    """Each set of reference points that a rule's parameters will meet."""
+    plan, years = references.scenario.management, references.scenario.years
+    named = (name for axis in rule.axes for name in axis.references[0])
+    is_dynamic = not references.dynamic.isdisjoint(named)
+    turns = (0, *(x for x in references.model.turns if x < years))
+    last = None
+    for year in range(years) if is_dynamic or plan.reference_point_update else turns:
+        if (held := references.for_rules(year)) is not last or is_dynamic:
+            yield held.dated(max(year - plan.lag, 0))
+        last = held
+
+
 def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
     """Check every variant's parameters, then ask a few for advice.
 
@@ -162,8 +179,8 @@ def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
     columns = references.model.columns
     some = min(columns, max(_LANES // rule.size, 1))
     every = np.repeat(np.arange(rule.size), some)
-    for year in (0, *(x for x in references.model.turns if x < references.scenario.years)):
-        believed = references.in_year(year).believed
+    for held in _held_in_turn(rule, references):
+        believed = held.believed
         rule.procedure(every, lambda name, of=believed: np.tile(of(name)[:some], rule.size))  # type: ignore[misc]
 
     ends = np.repeat([0, rule.size - 1], columns)

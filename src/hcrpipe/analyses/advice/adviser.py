@@ -54,7 +54,7 @@ class Adviser:
             )
         self.lag = plan.lag if ahead is None else int(ahead[0])
         self.year = year_advised(given, plan, references, self.lag, data and data.year)
-        self._in_force = references and references.in_year(self.year)
+        self._in_force = references and self._held(references, self.year)
         self.sharing: Sharing | None = None
         if fleet_names(plan, references):
             self.sharing = Sharing(given, plan, references, self.lag, self.year)
@@ -87,9 +87,9 @@ class Adviser:
         path: list[Advice] = []
         catches: list[float | None] = []
         for year in range(years):
-            if first and first.model.turns:
+            if first and (first.model.turns or first.dynamic or self.plan.reference_point_update):
                 assert self.references
-                self._in_force = self.references.in_year(self.year + year)
+                self._in_force = self._held(self.references, self.year + year)
                 self._framework.turns += 1
                 refresh()
             stock = stock.next_year(path[-1], reassessed=True) if path else stock
@@ -178,6 +178,10 @@ class Adviser:
         if self.stock and (name := self.stock.scaled_to or ""):
             shown.append((name, given.last(name)[0]))
         self.working.steps[:0] = shown
+
+    def _held(self, references: References, year: int) -> References:
+        assessed = max(year - self.lag, 0)
+        return references.for_rules(year, assessed).dated(assessed)
 
     def reference(self, name: str, by: tuple[str, ...] = ()) -> Array:
         """As given; or else the study's own, which may rest on one given; or else its stock's."""

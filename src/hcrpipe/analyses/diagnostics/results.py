@@ -30,11 +30,7 @@ def undefined_metrics(references: References, wanted: tuple[str, ...]) -> Iterat
     """Ratios to a reference point that is zero, and changes within a single year."""
     measured, scenario = {split(name)[0] for name in wanted}, references.scenario
     for name, (_, base) in RELATIVE.items():
-        if (
-            name in measured
-            and base in references.names()
-            and (zero := references(base) <= 0).any()
-        ):
+        if name in measured and references.has(base) and (zero := references(base) <= 0).any():
             yield (
                 f"{base} is 0 in {100 * zero.mean():.3g}% of replicates, where {name} is undefined "
                 "and counts as 0"

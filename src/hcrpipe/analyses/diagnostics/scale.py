@@ -219,7 +219,7 @@ def _of_stock(references: References, scale: Scale) -> Iterator[str | None]:
             yield scale.doubt("stock.recruitment.breakpoint", "ssb", _middle(breakpoint))
         assert isinstance(model, AgeModel)
         yield from () if spec.source else _of_weights(model.biology, spec.ssb_units is None)
-        if spec.start.f:
+        if isinstance(spec.start.f, Draw):
             yield scale.doubt("stock.start.f", "f", _middle(spec.start.f), low_too=False)
     if (
         isinstance(model, AgeModel)

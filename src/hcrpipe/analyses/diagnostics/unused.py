@@ -10,8 +10,9 @@ from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import suggest
 from hcrpipe.core.schema import Schema
 from hcrpipe.core.spellings import our_names
+from hcrpipe.core.values import Value
 from hcrpipe.engine.metrics import REBUILT
-from hcrpipe.engine.references import DEFAULTS, References, defaults_of
+from hcrpipe.engine.references import DEFAULTS, F_AT, References, defaults_of
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import ErrorSpec
 from hcrpipe.models.age.fleets.allocation import fleet_named
@@ -69,6 +70,11 @@ def of_points(references: References, uses: Uses) -> Iterator[str]:
     scenario, quota = references.scenario, references.scenario.management.last_quota
     by_rules = _with_bases(uses.by_rules, references)
     read = by_rules | _with_bases(uses.by_others | {(quota and quota.reference) or ""}, references)
+    start = getattr(scenario.stock, "start", None)
+    of_start = {getattr(getattr(start, key, None), "reference", None) or "" for key in ("ssb", "f")}
+    read |= _with_bases(of_start, references)
+    read |= {k for k, x in scenario.reference_points.items() if x == Value(1.0, k)}  # to be listed
+    yield from _of_moving(references)
     for name in (name for name in scenario.reference_points if name not in read):
         if name in _ONE_METRIC:
             yield f"reference_points.{name} changes nothing, as {_ONE_METRIC[name]} is not measured"
@@ -86,6 +92,18 @@ def of_points(references: References, uses: Uses) -> Iterator[str]:
         elif "autocorrelation" in error.model_fields_set and _ever(error.autocorrelation):
             yield f"{key}.autocorrelation changes nothing, as each replicate has one draw"
         yield from _of_error(key, error)
+
+
+def _of_moving(references: References) -> Iterator[str]:
+    scenario, model = references.scenario, references.model
+    asked = {
+        "stock.moving_reference_points": scenario.stock.points_move,
+        "management.reference_point_update": scenario.management.reference_point_update,
+    }
+    years = (range(year, year + 1) for year in range(-1, scenario.years))
+    if any(asked.values()) and len(set(map(model.conditions, years))) == 1:
+        for key in (key for key, is_asked in asked.items() if is_asked):
+            yield f"{key} changes nothing, as the stock's biology and productivity never change"
 
 
 def of_management(references: References, uses: Uses) -> Iterator[str]:
@@ -304,4 +322,5 @@ def _with_bases(names: set[str], references: References) -> set[str]:
             is_models = name not in references.bases and references.model.reference_point(name)
             bases = [own[name]] if name in own else () if is_models else defaults_of(name)
             waiting += [base.reference for base in bases if base.reference]
+            waiting += [] if name in own else [name.removeprefix(F_AT)]
     return found

@@ -1,4 +1,4 @@
-"""Shifts and trends in a stock, which managers' reference points know nothing of."""
+"""Shifts and trends in a stock, which reference points follow only on request."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -48,13 +48,17 @@ def unreached_changes(changes: Sequence[Change], last: int) -> list[str]:
 
 def multipliers(changes: Sequence[Change], of: str, first_year: int) -> Iterator[float]:
     """Year by year, the product of the changes to one thing."""
-    for year in itertools.count(first_year):
-        product = 1.0
-        for change in (change for change in changes if change.of == of):
-            start = first_year if change.from_year is None else change.from_year
-            ends = start - 1, change.to_year or start
-            product *= float(np.interp(year, ends, (1, change.factor)))
-        yield product
+    return (multiplier(changes, of, first_year, year) for year in itertools.count(first_year))
+
+
+def multiplier(changes: Sequence[Change], of: str, first_year: int, year: int) -> float:
+    """That of one calendar year."""
+    product = 1.0
+    for change in (change for change in changes if change.of == of):
+        start = first_year if change.from_year is None else change.from_year
+        ends = start - 1, change.to_year or start
+        product *= float(np.interp(year, ends, (1, change.factor)))
+    return product
 
 
 def changed(

@@ -2,16 +2,16 @@
 
 import copy
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, total
 from hcrpipe.core.errors import InputError
 from hcrpipe.models.age.biology import Biology
-from hcrpipe.models.age.changes import Change, changed
+from hcrpipe.models.age.changes import Change, changed, multiplier
 from hcrpipe.models.age.fleets.yearly import FleetYears
 from hcrpipe.models.age.recruitment import Recruiting
 from hcrpipe.models.age.yearly import YearlyBiology
@@ -23,6 +23,8 @@ class AgeDynamics(EquilibriumModel):
 
     foreseen: Biology | None = None
     """What forecasts take the later years' biology to be. By default, this year's."""
+    productivity: Array | None = None
+    """What equilibria multiply the curve's recruits by, where they follow a change."""
 
     def __init__(
         self,
@@ -50,6 +52,9 @@ class AgeDynamics(EquilibriumModel):
         self.survival_sd = survival_sd if survival_sd is not None and survival_sd.any() else None
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
+        effect = self.recruitment.effect
+        self._effects = effect.by_year(self.noise, first_year) if effect else None
+        self._effects_so_far: list[Array] = []
 
     def allocation(self, year: int) -> tuple[str, tuple[float, ...]]:
         """The one in force."""
@@ -57,16 +62,39 @@ class AgeDynamics(EquilibriumModel):
             return self.yearly.allocation(year)
         return super().allocation(year)
 
-    def in_year(self, year: int) -> Self:
+    def in_year(self, year: int, over: range | None = None) -> Self:
         """With that year's gear and allocation."""
-        if not isinstance(self.yearly, FleetYears):
+        if over is None and not isinstance(self.yearly, FleetYears):
             return self
         other = copy.copy(self)
         for name in list(vars(other)):
             if isinstance(getattr(type(other), name, None), cached_property):
                 delattr(other, name)
-        other.biology = self.yearly.in_year(year)
+        yearly = self.yearly if over is None else self.yearly.over(over)
+        other.biology = yearly.in_year(year) if isinstance(yearly, FleetYears) else yearly.typical
+        if over is not None:
+            m, weight, other.productivity = self._mean_changes(over)
+            other.biology = other.biology.scaled(m, weight)
+            other.ssb_per_recruit = other.per_recruit(np.zeros(1)).ssb
         return other
+
+    def conditions(self, over: range) -> Hashable:
+        """The multipliers, and the years of a biology that is given by year."""
+        m, weight, productivity = self._mean_changes(over)
+        return m, weight, productivity.tobytes(), self.yearly.places(over)
+
+    def _mean_changes(self, over: range) -> tuple[float, float, Array]:
+        """The mean multipliers on M, on weights and on recruits."""
+        first, effects = self.first_year, self._effects_so_far
+        m, weight, recruits = (
+            np.array([[multiplier(self.changes, of, first, first + year)] for year in over])
+            for of in ("natural_mortality", "weight", "recruitment")
+        )
+        if self._effects:
+            effects.extend(next(self._effects) for _ in range(len(effects), over.stop))
+            each = (effects[year] if year >= 0 else np.ones(1) for year in over)
+            recruits = recruits * np.array(np.broadcast_arrays(*each))
+        return float(m.mean()), float(weight.mean()), total(recruits) / len(over)
 
     def validate(self) -> None:
         """A stock that cannot replace itself has no reference points."""
@@ -92,7 +120,11 @@ class AgeDynamics(EquilibriumModel):
     def equilibrium(self, f: Array) -> Equilibrium:
         """The per-recruit values times the recruitment that replaces itself."""
         each = self.per_recruit(f)
-        recruits = self.recruitment.curve.settled_recruits(each.ssb)
+        curve, times = self.recruitment.curve, self.productivity
+        if times is None:
+            recruits = curve.settled_recruits(each.ssb)
+        else:  # R = k f(R s) is R / k = f((R / k) k s)
+            recruits = times * curve.settled_recruits(times * each.ssb)
         return Equilibrium(*(recruits * value for value in each))
 
     def recruitment_curves(self, ssb: Array) -> dict[str, Array]:

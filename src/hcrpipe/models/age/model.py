@@ -7,10 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from hcrpipe.core.arrays import Array, falling_root, peak
+from hcrpipe.core.values import Value
 from hcrpipe.models.age.changes import Change
 from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.recruitment import Recruiting
-from hcrpipe.models.age.start import Start
+from hcrpipe.models.age.start import Start, Starting
 from hcrpipe.models.age.yearly import YearlyBiology
 from hcrpipe.models.base import HIGHEST_F, Population
 
@@ -24,7 +25,7 @@ class AgeModel(AgeDynamics):
         plus_group: bool,
         yearly: YearlyBiology,
         recruitment: Callable[[Array], Recruiting],
-        start: Callable[[AgeDynamics], Start],
+        start: Callable[[AgeDynamics], Start | Starting],
         changes: Sequence[Change] = (),
         first_year: int = 1,
         length: Sequence[float] | None = None,
@@ -37,18 +38,35 @@ class AgeModel(AgeDynamics):
             ages, plus_group, yearly, recruitment, changes, first_year, length, lag, survival_sd
         )
         self._recruits_mean = recruits_mean
-        self.first = start(self)
-        self.start_f, self.start_catch = self.first.f, self.first.catch
+        self._starting = start(self)
+        if isinstance(self._starting, Start):
+            self._start_at(self._starting)
+
+    def begin(self, resolve: Callable[[Value], Array]) -> None:
+        """Until then, a start that is relative to a reference point is not there."""
+        if not isinstance(self._starting, Start):
+            self._start_at(self._starting(resolve))
 
     def start(self, rows: int) -> Population:
         """The population in the first year."""
+        return self._population(self.first, rows)
+
+    def never_fished(self) -> Population:
+        """With a source's history, where the start goes on from one."""
+        assert self.first.never_fished
+        return self._population(self.first.never_fished(self), 1)
+
+    def _start_at(self, first: Start) -> None:
+        self.first, self.start_f, self.start_catch = first, first.f, first.catch
+
+    def _population(self, first: Start, rows: int) -> Population:
         if self.fleets:
             from hcrpipe.models.age.fleets.population import FleetPopulation
 
-            return FleetPopulation(self, self.first, rows)
+            return FleetPopulation(self, first, rows)
         from hcrpipe.models.age.population import AgePopulation
 
-        return AgePopulation(self, self.first, rows)
+        return AgePopulation(self, first, rows)
 
     def reference_points(self) -> dict[str, Callable[[], Array]]:
         """MSY and unfished levels, and those per recruit."""
@@ -59,8 +77,8 @@ class AgeModel(AgeDynamics):
             "f_max": lambda: self._f_max,
             **{f"f_spr{percent}": partial(self._f_at_spr, percent) for percent in (30, 35, 40)},
         }
-        if (mean := self._recruits_mean) is not None:
-            points["recruits_mean"] = lambda: np.array([mean])
+        if self._recruits_mean is not None:
+            points["recruits_mean"] = self._mean_recruits
             points["ssb_spr40"] = partial(self._ssb_at_spr, 40)
         return points
 
@@ -80,8 +98,12 @@ class AgeModel(AgeDynamics):
 
     def _ssb_at_spr(self, percent: int) -> Array:
         """Under the mean of the assessed recruitments, whatever the curve."""
+        return percent / 100 * self.ssb_per_recruit * self._mean_recruits()
+
+    def _mean_recruits(self) -> Array:
         assert self._recruits_mean is not None
-        return percent / 100 * self.ssb_per_recruit * self._recruits_mean
+        times = np.ones(1) if self.productivity is None else self.productivity
+        return self._recruits_mean * times
 
     def _f_01(self) -> Array:
         """Where landings per recruit rise a tenth as fast as they do at F = 0."""

@@ -138,6 +138,8 @@ class AgeSpec(StockSpec):
     """Of the yearly noise in the log of the survivors: a number, a list by age, or `source`."""
     changes: tuple[Change, ...] = ()
     """Shifts and trends in recruitment, M or weights."""
+    moving_reference_points: bool | None = None
+    """Whether metrics use the reference points of each year's biology and productivity."""
     fleets: Fleets = Field(default_factory=dict)
     """`source` for the source's own, or each by its name. By default they are merged."""
 

@@ -1,17 +1,29 @@
 """The age-structured stock in its first year."""
 
 import itertools
-from typing import Annotated, NamedTuple, Self
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.draws import NON_NEGATIVE, Bounds, Draw, within
-from hcrpipe.core.errors import InputError
+from hcrpipe.core.draws import NON_NEGATIVE, Bounds, Draw, parse_draw, within
+from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import Fraction, NonNegative, Positive, ProblemError, Schema, Text
+from hcrpipe.core.schema import (
+    Fraction,
+    NonNegative,
+    Positive,
+    ProblemError,
+    Schema,
+    Text,
+    custom_field,
+)
+from hcrpipe.core.values import Relative, Value, parse_value
 from hcrpipe.models.age.dynamics import AgeDynamics
+from hcrpipe.models.age.never_fished import gains
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
 
@@ -29,6 +41,22 @@ class Start(NamedTuple):
     """If not, they come from the curve, as later ones do."""
     is_projected: bool = False
     """Whether the numbers are an earlier year's survivors, which have yet to meet their noise."""
+    never_fished: "Callable[[AgeDynamics], Start] | None" = None
+    """Gives the same start, had there been no fishing."""
+
+
+Starting: TypeAlias = Callable[[Callable[[Value], Array]], Start]
+"""Gives a start, once it can be told the values of reference points."""
+
+
+def _draw_or_relative(raw: Any) -> Draw | Value:
+    if isinstance(raw, str | Value) and (value := parse_value(raw)).reference:
+        NON_NEGATIVE.check(value.factor)
+        return value
+    return parse_draw(raw, NON_NEGATIVE)
+
+
+_F = custom_field(_draw_or_relative, lambda x: x.written(), "number", "object", "string")
 
 
 def settled(model: AgeDynamics, numbers: Array, f: Array) -> Start:
@@ -43,7 +71,9 @@ class StartSpec(Schema):
 
     depletion: Annotated[Draw, within(Bounds(0, 1, open_low=True))] | None = None
     """Start in the equilibrium whose SSB is this share of the unfished one."""
-    f: Annotated[Draw, within(NON_NEGATIVE)] | None = None
+    ssb: Relative | None = None
+    """Start in the equilibrium that has this SSB, as `0.5 * ssb_msy`."""
+    f: Annotated[Draw | Value, _F] | None = None
     """Start in equilibrium at this F. With `numbers` or `bootstrap`, the F of the year before."""
     numbers: tuple[NonNegative, ...] | None = None
     """Numbers at age on the first day."""
@@ -62,19 +92,43 @@ class StartSpec(Schema):
 
     @model_validator(mode="after")
     def _one_start(self) -> Self:
-        given = [key for key in ("depletion", "numbers", "bootstrap") if getattr(self, key)]
-        if len(given) > 1 or (self.depletion and self.f):
+        given = [key for key in ("depletion", "ssb", "numbers", "bootstrap") if getattr(self, key)]
+        if len(given) > 1 or ((self.depletion or self.ssb) and self.f):
             raise ProblemError("there are two starts", f"Give '{given[0]}' alone.", given[0])
         if self.survivors and (given or self.f):
             raise ProblemError("there are two starts", "Give 'survivors' alone.", "survivors")
+        if self.ssb and self.ssb.factor <= 0:
+            raise ProblemError("it is not positive", "Start with some fish.", "ssb")
         if self.sd and self.sd_by_age:
             raise ProblemError("there are two errors", "Give 'sd' or 'sd_by_age'.", "sd_by_age")
         return self
 
     def build(
         self, model: AgeDynamics, source: Source | None, bootstraps: Array | None, drawn: Drawn
-    ) -> Start:
+    ) -> Start | Starting:
         """The start of the model's replicates."""
+        make = partial(self._build, model, source, bootstraps, drawn)
+        key, value = ("ssb", self.ssb) if self.ssb else ("f", self.f)
+        if not isinstance(value, Value):
+            return make(value.sample(model.noise, "start.f") if value else None)
+
+        def starting(resolve: Callable[[Value], Array]) -> Start:
+            with inside("start", key):
+                if not ((amount := resolve(value)) >= 0).all():
+                    cause = f"{value} is empty or negative for this stock"
+                    raise InputError(cause, "Give a number, or another reference point.")
+            return make(_f_holding(model, amount, key) if self.ssb else amount)
+
+        return starting
+
+    def _build(
+        self,
+        model: AgeDynamics,
+        source: Source | None,
+        bootstraps: Array | None,
+        drawn: Drawn,
+        f: Array | None,
+    ) -> Start:
         noise, numbers = (
             model.noise,
             None if self.numbers is None else np.array(self.numbers)[:, None],
@@ -83,8 +137,8 @@ class StartSpec(Schema):
             numbers = pick_bootstraps(bootstraps, noise)
         if source and numbers is not None:
             numbers = source.split(numbers)
-        f = self.f.sample(noise, "start.f") if self.f else None
-        in_equilibrium = numbers is None and drawn.numbers is None and (self.f or self.depletion)
+        is_set = self.f or self.depletion or self.ssb
+        in_equilibrium = numbers is None and drawn.numbers is None and is_set
         f = drawn.last_f if f is None and not in_equilibrium else f
         numbers = numbers if drawn.numbers is None else drawn.numbers
         if source and not in_equilibrium:
@@ -106,8 +160,21 @@ class StartSpec(Schema):
             start = settled(model, numbers * self.scale, np.full(1, np.nan) if f is None else f)
         else:
             f = self._f_at_depletion(model) if f is None else f
-            numbers = model.biology.survivors(f, model.plus_group) * model.equilibrium(f).recruits
-            start = settled(model, numbers * self.scale, f)
+            start = self._in_equilibrium(model, f)
+        start = self._with_error(model, start)
+        if source and not in_equilibrium:
+            return start._replace(never_fished=partial(_spared, start, source))
+        return start._replace(never_fished=self._unfished)
+
+    def _in_equilibrium(self, model: AgeDynamics, f: Array) -> Start:
+        numbers = model.biology.survivors(f, model.plus_group) * model.equilibrium(f).recruits
+        return settled(model, numbers * self.scale, f)
+
+    def _unfished(self, model: AgeDynamics) -> Start:
+        return self._with_error(model, self._in_equilibrium(model, np.zeros(1)))
+
+    def _with_error(self, model: AgeDynamics, start: Start) -> Start:
+        noise = model.noise
         if not (self.sd or self.sd_by_age) or noise.central:
             return start
         sd = np.array(self.sd_by_age or [self.sd])[:, None]
@@ -121,14 +188,28 @@ class StartSpec(Schema):
         if self.depletion is None:
             return np.zeros(1)
         target = self.depletion.sample(model.noise, "start.depletion") * model.unfished.ssb
-        f = model.f_at_ssb(target)
-        if not np.allclose(model.equilibrium(f).ssb, target, rtol=1e-6, atol=0):
-            raise InputError(
-                "no constant F holds the stock at this depletion",
-                "Raise it, or give the numbers at age as start.numbers.",
-                place=("start", "depletion"),
-            )
-        return f
+        return _f_holding(model, target, "depletion")
+
+
+def _f_holding(model: AgeDynamics, ssb: Array, key: str) -> Array:
+    f = model.f_at_ssb(ssb)
+    if not np.allclose(model.equilibrium(f).ssb, ssb, rtol=1e-6, atol=0):
+        change = "Lower it to the unfished SSB" if (ssb > model.unfished.ssb).any() else "Raise it"
+        raise InputError(
+            f"no constant F holds the stock at this {key.replace('ssb', 'SSB')}",
+            f"{change}, or give the numbers at age as start.numbers.",
+            place=("start", key),
+        )
+    return f
+
+
+def _spared(start: Start, source: Source, model: AgeDynamics) -> Start:
+    """A start that goes on from a source, times what its history's fishing has cost it."""
+    gain, none = gains(model, source), np.zeros(1)
+    earlier = [x * gain.ssb[year] for year, x in enumerate(start.earlier_ssb, -model.lag)]
+    return start._replace(
+        numbers=start.numbers * gain.numbers, f=none, catch=none, landings=none, earlier_ssb=earlier
+    )
 
 
 def pick_bootstraps(bootstraps: Array, noise: Noise) -> Array:

@@ -79,7 +79,15 @@ class Draws:
         """Refuse what would be drawn twice, or has no place in this stock."""
         table = self._table
         names = {name for name, _ in table.by_age} if table else {"numbers"}
-        others = ["numbers", "bootstrap", "depletion", "sd", "sd_by_age", *["f"] * (not table)]
+        others = [
+            "numbers",
+            "bootstrap",
+            "depletion",
+            "ssb",
+            "sd",
+            "sd_by_age",
+            *["f"] * (not table),
+        ]
         for key in others if "numbers" in names else ():
             if getattr(start, key):
                 cause = "'uncertainty' already draws the numbers at the start"

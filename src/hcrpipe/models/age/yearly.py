@@ -25,6 +25,14 @@ class YearlyBiology:
         """Each year's biology, as the kernels want it."""
         return itertools.repeat(self.wide)
 
+    def places(self, years: range) -> tuple[int, ...]:
+        """Which of its own years stand for these, where its means are given by year."""
+        return ()
+
+    def over(self, years: range) -> "YearlyBiology":
+        """One whose typical biology is the mean that is expected in these years."""
+        return self
+
     @cached_property
     def wide(self) -> Biology:
         """The typical biology, as the kernels want it."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import Array, Indices, total
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.yearly import YearlyBiology
@@ -28,6 +28,11 @@ class Values:
     def means(self, year: int) -> dict[str, Array]:
         """Those of a year, counted from 0."""
         return {k: x.mean[min(year, len(x.mean) - 1)][:, None] for k, x in self._used.items()}
+
+    def mean_over(self, years: range) -> dict[str, Array]:
+        """Over some years. The first stands for any before it."""
+        each = [self.means(max(year, 0)) for year in years]
+        return {k: total(np.array([x[k] for x in each])) / len(each) for k in self._used}
 
     def by_year(self) -> Iterator[dict[str, Array]]:
         """Each year's draws: the same object again, if nothing is given by year."""
@@ -78,6 +83,17 @@ class UncertainBiology(YearlyBiology):
     def __init__(self, case: AgeproCase, noise: Noise) -> None:
         self._case, self.values = case, Values(case, noise)
         super().__init__(_biology(case, self.values.means(len(case.years)), -1), noise)
+
+    def places(self, years: range) -> tuple[int, ...]:
+        """The file's first year stands for any before it, and its last for any after."""
+        given = (len(x.mean) for x in self._case.at_age.values())
+        last = max(len(self._case.before_spawning), *given) - 1
+        return tuple(min(max(year, 0), last) for year in years) if last else ()
+
+    def over(self, years: range) -> YearlyBiology:
+        """The time of spawning is that of the last of them."""
+        timing = min(max(years[-1], 0), len(self._case.before_spawning) - 1)
+        return YearlyBiology(_biology(self._case, self.values.mean_over(years), timing), self.noise)
 
     def by_year(self) -> Iterator[Biology]:
         """Each year's biology, as the kernels want it."""

@@ -1,5 +1,6 @@
 """The fleets of an AGEPRO input file, and their shares of its harvest."""
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,6 +26,12 @@ class UncertainGears:
     def typical(self, biology: Biology, year: int) -> Gear:
         """The same in any year."""
         return self._typical
+
+    def over(self, years: range) -> "UncertainGears":
+        """The same, whose typical gear is the mean of these years'."""
+        other = copy.copy(self)
+        other._typical = self._gear(self._values.mean_over(years))
+        return other
 
     def by_year(self, biologies: Iterator[Biology]) -> Iterator[tuple[Biology, Gear]]:
         """Each year's."""

@@ -48,6 +48,8 @@ class AgeproSpec(StockSpec):
     """Of the yearly noise in the log of the survivors: a number, or a list by age."""
     changes: tuple[Change, ...] = ()
     """Shifts and trends in recruitment, M or weights."""
+    moving_reference_points: bool | None = None
+    """Whether metrics use the reference points of each year's biology and productivity."""
     fleets: Annotated[Literal["source"], AnyCase] = "source"
     """The file's fleets are always kept apart."""
     _allocations: dict[int, Allocation] = PrivateAttr(default_factory=dict)
@@ -71,7 +73,7 @@ class AgeproSpec(StockSpec):
         self._hashes = "".join(sources.once(file_hash, path) for path in case.files)
         if "first_year" not in self.model_fields_set:
             vars(self).update(first_year=case.years[0])
-        for key in ("depletion", "numbers", "bootstrap", "survivors"):
+        for key in ("depletion", "ssb", "numbers", "bootstrap", "survivors"):
             if getattr(self.start, key):
                 raise ProblemError(*_OWN, "start", key)
         if self.last_f is not None and self.start.f:

@@ -102,6 +102,10 @@ class TwoStage(TwoStageRates, EquilibriumModel):
         """The population in the first year."""
         return TwoStagePopulation(self, rows, self._start_numbers or self._settled(np.zeros(1)))
 
+    def never_fished(self) -> Population:
+        """The unfished equilibrium, whatever the start."""
+        return TwoStagePopulation(self, 1, self._settled(np.zeros(1)))
+
     def validate(self) -> None:
         """A stock that cannot replace itself has no reference points."""
         if (rate := self._eggs_per_egg(np.zeros(1)).min()) <= 1:

@@ -185,6 +185,8 @@ def _points_move(study: Study) -> bool:
         steady_spans(dry_run_scenario(case, study.document), range(case.scenario.years))[1:]
         for case in study.cases
         if case.scenario.stock.fleet_names
+        or case.scenario.stock.points_move
+        or case.scenario.reference_points
     )
 
 

@@ -108,7 +108,7 @@ def _reference_points(scenario: Scenario, metrics: tuple[str, ...]) -> Tables:
     references = all_references(scenario)
     spans = steady_spans(references, range(scenario.years))
     found = {
-        "reference_points": _averaged(references),
+        "reference_points": _averaged(references.in_year(0)),
         "reference_points_by_year": [
             {"year": scenario.stock.first_year + span.start} | row
             for span in (spans if spans[1:] else ())

@@ -53,6 +53,17 @@ class FleetYears(YearlyBiology):
         """The same fleets with other shares."""
         return FleetYears(self._stock, self._gears, allocations, self.last_shares)
 
+    def places(self, years: range) -> tuple[int, ...]:
+        """The stock's."""
+        return self._stock.places(years)
+
+    def over(self, years: range) -> "FleetYears":
+        """The gear too, where it is given by year with the stock's biology."""
+        if not self.places(years):
+            return self
+        gears = self._gears.over(years)  # type: ignore[attr-defined]
+        return FleetYears(self._stock.over(years), gears, self._allocations, self.last_shares)
+
     def in_year(self, year: int) -> FleetBiology:
         """The typical biology, with the gear and allocation of that year."""
         return self._under(self._stock.typical, year)
