@@ -41,6 +41,7 @@ MODIFIER_SETTINGS = {
     "max_change": {"up": 0.2, "down": 0.2, "above": "btrigger"},
     "quota_bounds": {"min": "0.1 * msy", "max": "msy", "max_f": "f_msy"},
     "banking": {"pattern": "smooth"},
+    "switch": {"years": 3, "first": {"type": "constant_f", "f": "0.5 * f_msy"}},
     "agreed_catches": {"catches": ["0.3 * msy"]},
 }
 ENTRIES = {name: {"type": name, **settings} for name, settings in RULE_SETTINGS.items()} | {

@@ -7,6 +7,7 @@ from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
+from hcrpipe.analyses.north_pacific.analysis import NorthPacific
 from hcrpipe.analyses.paired import Paired
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.rebuilding.analysis import Rebuilding
@@ -26,6 +27,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "equilibrium": Equilibria,
     "ices_msy": IcesMsy,
     "multi_year_abc": MultiYearAbc,
+    "north_pacific": NorthPacific,
     "paired": Paired,
     "projection": Projection,
     "rebuilding": Rebuilding,

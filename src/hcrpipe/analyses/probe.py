@@ -18,8 +18,8 @@ from hcrpipe.rules.framework import Working
 from hcrpipe.rules.procedure import GIVES
 from hcrpipe.rules.variants import Variants
 
-NOT_ADVICE = ("banking", "agreed_catches")
-"""Modifiers that say what the fleet does, not what the rule advises."""
+NOT_ADVICE = ("banking", "agreed_catches", "switch")
+"""Modifiers that say what the fleet does or when, not what the rule advises."""
 
 
 class Response(NamedTuple):

@@ -30,11 +30,17 @@ def inspect(
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
     from hcrpipe.stocks.readers import agepro_commands
     from hcrpipe.stocks.readers.agepro import read_agepro, summary
+    from hcrpipe.stocks.readers.spm import read_spm
+    from hcrpipe.stocks.readers.spm.summary import spm_as_data, spm_as_text
 
     if file := _agepro_file(path, settings):
         case = read_agepro(file)
         text = f"{summary.case_as_text(case)}\n{agepro_commands(file)}"
         typer.echo(json.dumps(summary.case_as_data(case), indent=1) if as_json else text)
+        return
+    if file := _spm_file(path, settings):
+        spm = read_spm(file)
+        typer.echo(json.dumps(spm_as_data(spm), indent=1) if as_json else spm_as_text(spm))
         return
     stock, given = inspect_source(path, assignments(settings))
     compared, lines = {}, []
@@ -65,6 +71,14 @@ def _agepro_file(path: Path, settings: list[str] | None) -> Path | None:
     return file
 
 
+def _spm_file(path: Path, settings: list[str] | None) -> Path | None:
+    from hcrpipe.stocks.readers import projection_file
+
+    if (file := projection_file(path)) and settings:
+        raise InputError("--set cannot change a projection's file", "Edit the file.", file=file)
+    return file
+
+
 def init(
     source: Annotated[
         str, typer.Argument(help="An assessment, an AGEPRO file, or a bundled study's name.")
@@ -79,7 +93,7 @@ def init(
     from hcrpipe.core.files import write_text
     from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
-    from hcrpipe.study.starter import agepro_starter, bundled_starter, starter_study
+    from hcrpipe.study.starter import agepro_starter, bundled_starter, spm_starter, starter_study
 
     out = out / "study.yaml" if out.is_dir() else out
     if out.exists() and not force:
@@ -87,6 +101,8 @@ def init(
     bundled = {path.stem: path for path in sorted((bundle() / "config" / "studies").glob("*.yaml"))}
     if case := _agepro_file(Path(source), settings):
         write_text(out, agepro_starter(case, out))
+    elif case := _spm_file(Path(source), settings):
+        write_text(out, spm_starter(case, out))
     elif Path(source).exists():
         stock, given = inspect_source(Path(source), assignments(settings))
         from hcrpipe.analyses.inspection import try_starter

@@ -178,3 +178,10 @@ class Scenario(Schema):
             + self.stock.fingerprint()
             + (self.assessment.fingerprint() if self.assessment else "")
         )
+
+
+def exact_management(scenario: Scenario) -> Management:
+    """With no lag and no error. Only the caps on F are kept."""
+    given = scenario.management
+    caps = {name: FleetManagement(max_f=fleet.max_f) for name, fleet in given.fleets.items()}
+    return Management(control="f", max_f=given.max_f, fleets=caps)

@@ -1,7 +1,7 @@
-"""Fishing all replicates by a fixed schedule, with no assessment and no error."""
+"""Fishing all replicates by a schedule of harvests and rules, with no assessment and no error."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.engine import loop
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.references import References
-from hcrpipe.engine.scenario import FleetManagement, Management
+from hcrpipe.engine.scenario import exact_management
+from hcrpipe.estimation.history import LookedBack
 from hcrpipe.models.agepro.model import has_mean_biomass
 from hcrpipe.models.base import ByFleet, Population, Year
 from hcrpipe.rules.advice import Advice
 from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.inner import InnerRule
 from hcrpipe.rules.variants import Step, Variants
 
 Watcher: TypeAlias = Callable[[int, dict[str, Array], ByFleet | None], None]
@@ -22,7 +24,7 @@ Watcher: TypeAlias = Callable[[int, dict[str, Array], ByFleet | None], None]
 
 def follow(
     references: References,
-    schedule: Sequence[Advice],
+    schedule: Sequence[Advice | InnerRule],
     watch: Watcher,
     means: bool = True,
     expected: bool = False,
@@ -33,21 +35,35 @@ def follow(
     the mean biomass is among the values, if the stock has the weights for it. If `expected`, the
     years are those of a forecast, with no noise.
     """
-    given = references.scenario.management
-    caps = {name: FleetManagement(max_f=fleet.max_f) for name, fleet in given.fleets.items()}
-    plan = Management(control="f", max_f=given.max_f, fleets=caps)
+    plan = exact_management(references.scenario)
     exact = references.under(management=plan, years=len(schedule), evaluate_last=None)
     columns = references.model.columns
     block = Block(exact, 1, np.zeros(columns, np.int64), (slice(0, 1), slice(0, columns)))
     rule = Variants("schedule", (Step(_scheduled, {"schedule": schedule}, "schedule"),), ())
-    population = references.model.start(1)
-    if expected:
-        population.silence()
-    loop.run(block, rule, population, _Shown(population, watch, means))
+    looks_back: dict[str, int] = {}
+    shown = 0
+
+    def once(year: int, values: dict[str, Array], fleets: ByFleet | None) -> None:
+        nonlocal shown
+        if year == shown:  # a rule that looks back starts the run again
+            watch(year, values, fleets)
+            shown += 1
+
+    while shown < len(schedule):
+        population = references.model.start(1)
+        if expected:
+            population.silence()
+        try:
+            loop.run(block, rule, population, _Shown(population, once, means), looks_back)
+        except LookedBack as asked:
+            looks_back[asked.quantity] = 2 * asked.years
 
 
-def _scheduled(stock: Assessment, schedule: Sequence[Advice]) -> Advice:
-    return schedule[stock.year]
+def _scheduled(
+    stock: Assessment, memory: dict[Any, Any], schedule: Sequence[Advice | InnerRule]
+) -> Advice:
+    entry = schedule[stock.year]
+    return entry(stock, memory.setdefault(entry, {})) if isinstance(entry, InnerRule) else entry
 
 
 class _Shown:

@@ -10,6 +10,7 @@ from hcrpipe.rules import (
     policies,
     probability,
     stability,
+    switching,
 )
 from hcrpipe.rules.parameters import RuleFunction
 
@@ -46,5 +47,6 @@ MODIFIERS: dict[str, RuleFunction] = {
         stability.quota_bounds,
         stability.banking,
         stability.agreed_catches,
+        switching.switch,
     )
 }

@@ -41,6 +41,11 @@ class Assessment:
         """The place of that year among those that this assessment serves, from 0."""
 
     @property
+    def lanes(self) -> int:
+        """The length of each array."""
+        return self._estimate.lanes
+
+    @property
     def ssb(self) -> Array:
         """Spawning stock biomass."""
         return self.estimate("ssb")

@@ -8,6 +8,7 @@ from hcrpipe.rules.multi_year import forecast, interval
 from hcrpipe.rules.parameters import RuleFunction
 from hcrpipe.rules.procedure import Procedure, assemble, by_lane, has_memory, is_users
 from hcrpipe.rules.stability import banking, max_change, quota_bounds
+from hcrpipe.rules.switching import switch
 
 Steps: TypeAlias = list[tuple[RuleFunction, dict[str, Any]]]
 
@@ -30,7 +31,7 @@ def stacked(name: str, steps: Steps, lanes: int) -> Procedure:
 
 def _remembers(function: RuleFunction) -> bool:
     """The rest of ours that an interval may wrap keep only constants."""
-    return function is banking or (is_users(function) and has_memory(function))
+    return function in (banking, switch) or (is_users(function) and has_memory(function))
 
 
 def _arranged(steps: Steps) -> Steps:

@@ -81,7 +81,7 @@ def read_document(path: Path) -> Document:
 
 def _refuse_assessment(path: Path) -> None:
     """Name the command that was meant, if this is an assessment and not a faulty study."""
-    from hcrpipe.stocks.readers import agepro_commands, agepro_file, is_assessment
+    from hcrpipe.stocks.readers import agepro_commands, agepro_file, is_assessment, projection_file
 
     hints = []
     if path.is_dir():
@@ -91,7 +91,7 @@ def _refuse_assessment(path: Path) -> None:
     if case := agepro_file(path):
         cause = "this is an AGEPRO projection, not a study"
         hints.append(agepro_commands(case))
-    elif is_assessment(path):
+    elif is_assessment(path) or projection_file(path):
         cause = "this is an assessment, not a study"
         hints.append(f"Write a study of it with: hcrpipe init {shell_word(path)}")
     elif path.is_dir():

@@ -27,6 +27,7 @@ from hcrpipe.engine.references import DEFAULTS, References
 from hcrpipe.models.age.fleets.allocation import fleet_named
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.framework import Working
+from hcrpipe.rules.inner import inner_rules
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
 from hcrpipe.study.scenarios import Case
@@ -165,6 +166,7 @@ def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
 
     A rule's own failure is returned. It is left to fail in its job, so that others still run.
     """
+    others = [dry_run_rule(other, place, references) for other in inner_rules(rule)]
     for key, value in (x for step in rule.steps for x in step.settings.items()):
         for amount in value if isinstance(value, tuple) else ():
             with inside(*place):
@@ -187,6 +189,7 @@ def dry_run_rule(rule: Variants, place: Place, references: References) -> Trial:
     block = Block(references, 2, ends, (slice(0, 2), slice(0, columns)))
     manager = Manager(block, rule, fits=False)
     manager.framework.working = working = Working(is_hidden=True)
+    working.read.update(*(trial.read for trial in others))
     working.read.update(filter(None, (name for axis in rule.axes for name in axis.references[0])))
     try:
         with np.errstate(all="ignore"):

@@ -12,8 +12,10 @@ from hcrpipe.core.errors import InputError, Place, inside, suggest
 from hcrpipe.core.schema import Schema, describe, keyword, pick, validate
 from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.rules import MODIFIERS, RULES
+from hcrpipe.rules.inner import InnerRule
 from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, parameters_of
 from hcrpipe.rules.presets import PRESETS, Preset
+from hcrpipe.rules.switching import switch
 from hcrpipe.rules.variants import Axis, Step, Variants
 from hcrpipe.stocks.sources import Sources
 from hcrpipe.study.document import Document
@@ -75,11 +77,27 @@ def _read_steps(
                 modifier = _kind(entry, MODIFIERS, {}, sources)
                 given = {key: value for key, value in entry.items() if key != "type"}
                 at = (*place, "modifiers", index)
+                if modifier.step.function is switch:
+                    given = _with_other_rule(given, at, sources, points)
                 step, more = _read_step(modifier, given, len(steps), at, points)
                 _check_order(step, [earlier.identity for earlier in steps[1:]])
             steps.append(step)
             axes += more
     return steps, axes
+
+
+def _with_other_rule(
+    given: dict[str, Any], place: Place, sources: Sources, points: set[str]
+) -> dict[str, Any]:
+    """The settings of a switch, with its other rule read."""
+    if len(keys := given.keys() & {"first", "then"}) != 1:
+        hint = "Give the rule that comes before as 'first', or the one that comes after as 'then'."
+        raise InputError("there is not one other rule", hint)
+    with inside(key := keys.pop()):
+        raw = {"type": given[key]} if isinstance(given[key], str) else given[key]
+        kind, own_keys = _kind(raw, RULES, PRESETS, sources), ("type", "modifiers")
+        steps, axes = _read_steps(kind, raw, (*place, key), sources, points, own_keys)
+        return given | {key: InnerRule(Variants(kind.name, tuple(steps), tuple(axes)))}
 
 
 def _fleet_entries(raw: Any) -> dict[str, Any]:
@@ -96,6 +114,9 @@ def _check_for_a_fleet(steps: list[Step]) -> None:
         cause = "a fleet's limit is its share of the quota"
         raise InputError(cause, "Remove this, and set the allocation.", place=("share_of_ofl",))
     for step in steps[1:]:
+        if step.function is switch:
+            cause = "a fleet's own rule cannot 'switch'"
+            raise InputError(cause, "Give it to the stock's rule.", place=("modifiers",))
         if step.identity == "forecast" or step.settings.get("method", "held") != "held":
             cause = f"'{step.identity}' forecasts the stock, which a fleet's own rule cannot"
             raise InputError(cause, "Give it to the stock's rule.", place=("modifiers",))
@@ -179,5 +200,7 @@ def _default(raw: float | str) -> tuple[Value, ...]:
 
 
 def _setting(key: str, parameter: Parameter, raw: Any) -> Any:
+    if isinstance(raw, InnerRule):
+        return raw
     fields: dict[str, Any] = {key: (parameter.annotation, ...)}
     return getattr(validate(create_model("Setting", __base__=Schema, **fields), {key: raw}), key)

@@ -16,6 +16,7 @@ from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.plan import AssessmentPlan
 from hcrpipe.models import MODELS, models_for
 from hcrpipe.models.agepro.spec import AgeproSpec
+from hcrpipe.models.spm.spec import SpmSpec
 from hcrpipe.study.document import Document
 from hcrpipe.study.own_rules import load_own
 from hcrpipe.study.periods import check_period_names
@@ -73,7 +74,7 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     with inside("stock"):
         models = models_for(settings, document.sources)
         stock = validate_one_of(models, "model", settings, document.sources)
-    if isinstance(stock, AgeproSpec):
+    if isinstance(stock, AgeproSpec | SpmSpec):
         document.warnings += [x for x in stock.warnings if x not in document.warnings]
     scenario = validate(Scenario, raw | {"stock": stock})
     check_period_names(scenario)

@@ -12,6 +12,7 @@ import numpy as np
 
 from hcrpipe.core.files import shown
 from hcrpipe.stocks.readers.agepro import read_agepro
+from hcrpipe.stocks.readers.spm import read_spm
 from hcrpipe.stocks.stock import Stock, span
 
 _TEMPLATE = """\
@@ -47,6 +48,25 @@ stock:
   source: {source}  # ages {ages}; from {first_year}{fleets}
   start: {{f: {last_f}}}  # CHECK: the F of the year before
 
+"""
+_SPM = """\
+# The seven scenarios and the status of this North Pacific stock.
+name: {name}
+seed: 1
+replicates: 1000
+years: 60  # for any rules that you add
+
+stock:
+  model: age_structured
+  source: {source}
+  # units: t  # CHECK: for labels{year}
+
+# To judge rules of your own by Tier 3's proxies, take out the next # sign:
+# reference_points: {{f_msy: f_spr{percent}, ssb_msy: ssb_spr{percent}}}
+
+analyses:
+  - type: north_pacific  # the files give these; take out a # to change one
+{settings}
 """
 _FLEETS = """
   # Its fleets are {names}.
@@ -176,6 +196,20 @@ def agepro_starter(source: Path, output: Path) -> str:
         fleets=_FLEETS.format(names=", ".join(case.fleets)) if case.fleets else "",
         last_f=f"{[*scheduled, m][0]:.3g}",
     ) + _management(m, {"blim": "0.2 * ssb_unfished  # CHECK: the file has no past SSB to go by"})
+
+
+def spm_starter(source: Path, output: Path) -> str:
+    """The text of a study of the input files of the North Pacific's projection model."""
+    case = read_spm(source)
+    return _SPM.format(
+        name=_name(output),
+        source=json.dumps(shown(source, output.absolute().parent), ensure_ascii=False),
+        year="" if case.control.first_year else "\n  first_year: 1  # CHECK: that of its numbers",
+        percent=round(100 * case.ofl_spr),
+        settings="\n".join(
+            f"    # {key}: {json.dumps(x)}" for key, x in case.scenario_settings.items()
+        ),
+    )
 
 
 def bundled_starter(study: Path, output: Path) -> str:

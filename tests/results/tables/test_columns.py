@@ -25,6 +25,7 @@ EVERY_ANALYSIS = [
     {"type": "equilibrium", "f": F},
     {"type": "ices_msy", "f": F},
     {"type": "multi_year_abc", "years": 2, "cv": 0.6, "rules": [P_STAR]},
+    {"type": "north_pacific", "recent_f": 0.1},
     {"type": "paired", "against": "flat"},
     {
         "type": "projection",

@@ -63,6 +63,8 @@ def work_out(
     """
     dropped = [step.identity for step in rule.steps[1:] if step.identity in NOT_ADVICE]
     warnings = [f"The modifier '{name}' is no part of advice, and is left out." for name in dropped]
+    if "switch" in dropped:
+        warnings.append("So this is not the advice of the rule in 'first' or 'then'.")
     label, rule = rule.labels(FIRST)[0], rule.without(*NOT_ADVICE)
     period = max((int(a.factors[0]) for a in rule.axes if a.column == "interval.years"), default=1)
     estimates = spelt(estimates, fleet_names(plan, stock))

@@ -1,14 +1,20 @@
-"""Stochastic projections under a schedule of F or catch, with P* catches and rebuilding."""
+"""Stochastic projections under a schedule of F, catch or rules, with P* catches and rebuilding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from hcrpipe.analyses.base import Analysis, Rows, Tables
+from hcrpipe.analyses.base import Analysis, Rows, Tables, find_rule
 from hcrpipe.analyses.projection.fleets import allocated
-from hcrpipe.analyses.projection.goals import open_years, set_p_star, set_rebuilding, unless_solved
+from hcrpipe.analyses.projection.goals import (
+    Schedule,
+    open_years,
+    set_p_star,
+    set_rebuilding,
+    unless_solved,
+)
 from hcrpipe.analyses.projection.spec import Harvest, PStar, Rebuild, Thresholds
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
@@ -17,10 +23,13 @@ from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
+from hcrpipe.engine.scenario import Scenario, exact_management
 from hcrpipe.models.agepro.model import has_mean_biomass
 from hcrpipe.models.base import ByFleet
 from hcrpipe.rules.advice import Advice, Landings
-from hcrpipe.study.dry_run import dry_run_scenario
+from hcrpipe.rules.inner import InnerRule
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
@@ -39,15 +48,20 @@ class Projection(Analysis):
     percentiles: tuple[Annotated[Number, Field(ge=0, le=100)], ...] = ()
     """To report besides 5, 25, 50, 75 and 95."""
 
+    def rules_used(self, study: Study) -> list[Variants]:
+        """Those in the schedule."""
+        return [other.rule for other in self._rules(study).values()]
+
     def check(self, study: Study) -> None:
         """The years must be among those simulated, and the reference points known."""
         if self.p_star and self.rebuild:
             raise InputError("it has both p_star and rebuild", "Make two projections of it.")
         for case in self.cases(study):
             scenario, references = case.scenario, dry_run_scenario(case, study.document)
-            if scenario.replicates > limits.PROJECTED_REPLICATES:
-                cause = f"over the limit of {limits.PROJECTED_REPLICATES:,} replicates"
-                raise InputError(cause, "Use fewer.")
+            check_replicates(scenario)
+            exact = references.under(management=exact_management(scenario))
+            for index, other in self._rules(study).items():
+                dry_run_rule(other.rule, ("schedule", index, "rule"), exact)
             for place, value in self._levels():
                 with inside(*place):
                     references.resolve(value)
@@ -68,7 +82,9 @@ class Projection(Analysis):
                     if (year := getattr(goal, key, None)) is not None and not first <= year <= last:
                         hint = f"Give one of {first} to {last}."
                         raise InputError(f"{year} is not simulated", hint, place=(name, key))
-            if self.rebuild and not open_years(self.rebuild, self._advice(references), first):
+            if self.rebuild and not open_years(
+                self.rebuild, self._advice(references, study), first
+            ):
                 cause = "the schedule has no F for it to replace"
                 hint = "Give an f in some year from from_year to year. Catches are kept."
                 raise InputError(cause, hint, place=("rebuild",))
@@ -81,23 +97,25 @@ class Projection(Analysis):
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `projection`, that by fleet, and `pstar` or `rebuild` if they are asked for."""
         own = all_references(case.scenario)
-        schedule, tables, references = self._advice(own), {}, allocated(own, self.schedule)
+        schedule, tables, references = self._advice(own, study), {}, allocated(own, self.schedule)
         messages = [*self._idle_settings(schedule, case.scenario.stock.first_year)]
         if self.p_star:
             tables["pstar"] = set_p_star(self.p_star, references, schedule)
         if self.rebuild:
             tables["rebuild"] = set_rebuilding(self.rebuild, references, schedule)
-        tables["projection"], by_fleet, short = self._summarise(references, schedule)
+        tables["projection"], by_fleet, short = summarise(
+            references, schedule, self.percentiles, self.thresholds
+        )
         if by_fleet:
             tables["projection_by_fleet"] = by_fleet
-        messages += [*map(unless_solved, tables.get("rebuild", [])), _about_shortfall(short)]
+        messages += [*map(unless_solved, tables.get("rebuild", [])), about_shortfall(short)]
         messages.append(self._about_chances(tables["projection"], case.scenario.replicates))
         tables["warnings"] = [
             {"rule": "", "kind": "projection", "message": x} for x in messages if x
         ]
         return tables
 
-    def _idle_settings(self, schedule: list[Advice], first_year: int) -> Iterator[str]:
+    def _idle_settings(self, schedule: Schedule, first_year: int) -> Iterator[str]:
         """Settings that do not do what they seem to."""
         last, listed = self.schedule[-1], sum(harvest.years for harvest in self.schedule)
         if "years" in last.model_fields_set and listed < len(schedule):
@@ -140,52 +158,82 @@ class Projection(Analysis):
         ]:
             yield from (((*place, key), x) for key, x in part or () if isinstance(x, Value))
 
-    def _advice(self, references: References) -> list[Advice]:
-        schedule: list[Advice] = []
-        for harvest in self.schedule:
+    def _rules(self, study: Study) -> dict[int, InnerRule]:
+        found = {}
+        for index, harvest in enumerate(self.schedule):
+            if harvest.rule is not None:
+                rule = find_rule(study, harvest.rule, ("schedule", index, "rule"))
+                with inside("schedule", index, "rule"):
+                    found[index] = InnerRule(rule)
+        return found
+
+    def _advice(self, references: References, study: Study) -> Schedule:
+        schedule: Schedule = []
+        rules = self._rules(study)
+        for index, harvest in enumerate(self.schedule):
+            if index in rules:
+                schedule += [rules[index]] * harvest.years
+                continue
             kind, value = harvest.asked
             schedule += [kind(references.resolve(value))] * harvest.years
         return schedule + schedule[-1:] * (references.scenario.years - len(schedule))
 
-    def _summarise(
-        self, references: References, schedule: list[Advice]
-    ) -> tuple[Rows, Rows, dict[int, float]]:
-        """The rows, those by fleet, and by year the share of replicates that fell short."""
-        from hcrpipe.engine.schedule import follow
 
-        percentiles = np.array(sorted({*_PERCENTILES, *self.percentiles}))
-        names = [f"p{'0' * (x < 10)}{x:g}" for x in percentiles.tolist()]
-        levels = {name: references.resolve(value) for name, value in self.thresholds if value}
-        found: Rows = []
-        by_fleet: Rows = []
-        short = {}
+def summarise(
+    references: References,
+    schedule: Sequence[Advice | InnerRule],
+    also: Sequence[float] = (),
+    thresholds: Thresholds | None = None,
+    more: Mapping[str, Array] | None = None,
+) -> tuple[Rows, Rows, dict[int, float]]:
+    """The rows, those by fleet, and by year the share of replicates that fell short.
 
-        def described(values: dict[str, Array], year: int) -> Iterator[dict[str, Any]]:
-            spreads = quantiles(np.array(list(values.values())), percentiles / 100).tolist()
-            for (name, x), spread in zip(values.items(), spreads, strict=True):
-                mean = x.mean()
-                sd = np.sqrt(np.square(x - mean).sum() / (len(x) - 1)) if len(x) > 1 else np.nan
-                row = {"quantity": name, "year": year, "mean": mean, "se": sd / len(x) ** 0.5}
-                yield row | {"sd": sd, **dict(zip(names, spread, strict=True))}
+    `also` are further percentiles, and `more` holds further quantities as each year passes.
+    """
+    from hcrpipe.engine.schedule import follow
 
-        def watch(index: int, values: dict[str, Array], fleets: ByFleet | None) -> None:
-            year = references.scenario.stock.first_year + index
-            short[year] = float(values.pop("shortfall").mean())
-            for (name, x), row in zip(values.items(), described(values, year), strict=True):
-                if levels:
-                    row["above_threshold"] = (x > levels[name]).mean() if name in levels else np.nan
-                found.append(row)
-            each = zip(references.model.fleets, *fleets[:3], strict=True) if fleets else ()
-            for fleet, f, catch, landings in each:
-                own = {"catch": catch, "discards": catch - landings, "f": f, "landings": landings}
-                by_fleet.extend({"fleet": fleet} | row for row in described(own, year))
+    percentiles = np.array(sorted({*_PERCENTILES, *also}))
+    names = [f"p{'0' * (x < 10)}{x:g}" for x in percentiles.tolist()]
+    levels = {name: references.resolve(value) for name, value in thresholds or () if value}
+    found: Rows = []
+    by_fleet: Rows = []
+    short = {}
 
-        follow(references, schedule, watch)
-        by_fleet.sort(key=lambda row: (row["fleet"], row["quantity"]))
-        return sorted(found, key=lambda row: row["quantity"]), by_fleet, short
+    def described(values: dict[str, Array], year: int) -> Iterator[dict[str, Any]]:
+        spreads = quantiles(np.array(list(values.values())), percentiles / 100).tolist()
+        for (name, x), spread in zip(values.items(), spreads, strict=True):
+            mean = x.mean()
+            sd = np.sqrt(np.square(x - mean).sum() / (len(x) - 1)) if len(x) > 1 else np.nan
+            row = {"quantity": name, "year": year, "mean": mean, "se": sd / len(x) ** 0.5}
+            yield row | {"sd": sd, **dict(zip(names, spread, strict=True))}
+
+    def watch(index: int, values: dict[str, Array], fleets: ByFleet | None) -> None:
+        year = references.scenario.stock.first_year + index
+        values.update(more or {})
+        short[year] = float(values.pop("shortfall").mean())
+        for (name, x), row in zip(values.items(), described(values, year), strict=True):
+            if levels:
+                row["above_threshold"] = (x > levels[name]).mean() if name in levels else np.nan
+            found.append(row)
+        each = zip(references.model.fleets, *fleets[:3], strict=True) if fleets else ()
+        for fleet, f, catch, landings in each:
+            own = {"catch": catch, "discards": catch - landings, "f": f, "landings": landings}
+            by_fleet.extend({"fleet": fleet} | row for row in described(own, year))
+
+    follow(references, schedule, watch)
+    by_fleet.sort(key=lambda row: (row["fleet"], row["quantity"]))
+    return sorted(found, key=lambda row: row["quantity"]), by_fleet, short
 
 
-def _about_shortfall(shares: dict[int, float]) -> str:
+def check_replicates(scenario: Scenario) -> None:
+    """All of them must fit in one block."""
+    if scenario.replicates > limits.PROJECTED_REPLICATES:
+        cause = f"over the limit of {limits.PROJECTED_REPLICATES:,} replicates"
+        raise InputError(cause, "Use fewer.")
+
+
+def about_shortfall(shares: dict[int, float]) -> str:
+    """A warning, if any year's harvest was not taken in full."""
     if not (years := [year for year, share in shares.items() if share]):
         return ""
     return (

@@ -40,7 +40,7 @@ def allocated(references: References, schedule: Sequence[Harvest]) -> References
 
 def _in_order(harvest: Harvest, names: Sequence[str], index: int) -> list[float]:
     given, place = getattr(harvest, harvest.kind), ("schedule", index, harvest.kind)
-    if not isinstance(given, dict):
+    if harvest.kind == "rule" or not isinstance(given, dict):
         return []
     try:
         found = {fleet_named(name, names, name): amount for name, amount in given.items()}

@@ -1,6 +1,7 @@
 """The catch that has a given P*, and the F that rebuilds a stock."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,9 +12,12 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.quantiles import quantiles
 from hcrpipe.engine.references import References
 from hcrpipe.rules.advice import Advice, Catch, F, Landings
+from hcrpipe.rules.inner import InnerRule
+
+Schedule: TypeAlias = list[Advice | InnerRule]
 
 
-def _last_year(references: References, schedule: list[Advice], quantity: str) -> Array:
+def _last_year(references: References, schedule: Schedule, quantity: str) -> Array:
     from hcrpipe.engine.schedule import follow
 
     latest: dict[str, Array] = {}
@@ -26,7 +30,7 @@ def _last_year(references: References, schedule: list[Advice], quantity: str) ->
     return latest[quantity]
 
 
-def set_p_star(goal: PStar, references: References, schedule: list[Advice]) -> Rows:
+def set_p_star(goal: PStar, references: References, schedule: Schedule) -> Rows:
     """A catch overfishes the replicates whose catch at the limit F is less, so it is a quantile.
 
     The schedule gets the last level's catch. Its standard error is half the distance between
@@ -49,7 +53,7 @@ def set_p_star(goal: PStar, references: References, schedule: list[Advice]) -> R
     ]
 
 
-def open_years(goal: Rebuild, schedule: list[Advice], first_year: int) -> list[int]:
+def open_years(goal: Rebuild, schedule: Schedule, first_year: int) -> list[int]:
     """Those whose F it replaces, counted from 0."""
     start = 1 if goal.from_year is None else goal.from_year - first_year
     return [i for i in range(start, goal.year - first_year + 1) if isinstance(schedule[i], F)]
@@ -84,7 +88,7 @@ def highest_f(
     return f, tried[f][1], verdict
 
 
-def set_rebuilding(goal: Rebuild, references: References, schedule: list[Advice]) -> Rows:
+def set_rebuilding(goal: Rebuild, references: References, schedule: Schedule) -> Rows:
     """Find the highest F at which enough replicates meet the target, and schedule it."""
     scenario, target = references.scenario, references.resolve(goal.target)
     first = scenario.stock.first_year

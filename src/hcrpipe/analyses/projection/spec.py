@@ -37,23 +37,27 @@ Chance = Annotated[Number, Field(gt=0, lt=1)]
 
 
 class Harvest(Schema):
-    """An F, a catch of all removals, or landings, for some years: in all, or by fleet."""
+    """For some years: a rule, or an F, a catch of all removals or landings, in all or by fleet."""
 
     f: Amount | None = None
     catch: Amount | None = None
     landings: Amount | None = None
+    rule: Any = None
+    """The name of one of the study's, or an entry written out. It sees the true stock."""
     years: Count = 1
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if sum(getattr(self, key) is not None for key in _KINDS) != 1:
-            raise ProblemError("there is not one harvest", "Give one of f, catch and landings.")
+        if sum(getattr(self, key) is not None for key in (*_KINDS, "rule")) != 1:
+            raise ProblemError(
+                "there is not one harvest", "Give one of f, catch, landings and rule."
+            )
         return self
 
     @property
     def kind(self) -> str:
         """The key that is given."""
-        return next(key for key in _KINDS if getattr(self, key) is not None)
+        return next((key for key in _KINDS if getattr(self, key) is not None), "rule")
 
     @property
     def asked(self) -> tuple[type[Advice], Value]:

@@ -208,6 +208,9 @@ def about_analyses(look: Look) -> Iterator[str]:
         )
         if words := listed(found):
             yield f"ICES reference points in {scenario}: {words}."
+    for scenario, rows in look.by_scenario("north_pacific_status"):
+        where = f"In {scenario}: " * (len(look.scenarios) > 1)
+        yield where + " ".join(rows["determination"].head(2 * _NAMED))
     yield from _p_star_catches(look) if "pstar" in results else ()
     for row in results["rebuild"].head(_NAMED).to_dict("records") if "rebuild" in results else ():
         under = (

@@ -14,6 +14,7 @@ from hcrpipe.analyses.audit import JUMP_COLUMNS
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.catch_options.analysis import SPREAD, CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
+from hcrpipe.analyses.north_pacific.analysis import NorthPacific
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, RuleError, suggest
@@ -71,6 +72,15 @@ _OF_ANALYSES = {
         "violation_rank",
         "abc_summary": "variant method abc p_star policy_p_star violations last_violation loss "
         "squared_gap collapsed",
+    },
+    "north_pacific": {
+        "north_pacific": f"alternative harvest quantity year mean se sd {_QUANTILES}",
+        "north_pacific_by_fleet": "alternative harvest fleet quantity year mean se sd "
+        + _QUANTILES,
+        "north_pacific_means": "quantity year " + " ".join(f"scenario_{x}" for x in range(1, 8)),
+        "north_pacific_points": "name value",
+        "north_pacific_status": "question answer year ssb later_year later_ssb msy_level close "
+        "determination",
     },
     "paired": {"paired": f"variant {_DIFFERENCE}"},
     "projection": {
@@ -240,6 +250,8 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
             found["catch_options"] += SPREAD * analysis.stochastic
             if not any(case.scenario.stock.fleet_names for case in cases):
                 del found["catch_options_by_fleet"]
+        case NorthPacific() if not any(case.scenario.stock.fleet_names for case in cases):
+            del found["north_pacific_by_fleet"]
         case Projection():
             for table in ("projection", "projection_by_fleet"):
                 found[table] += [f"p{'0' * (x < 10)}{x:g}" for x in analysis.percentiles]

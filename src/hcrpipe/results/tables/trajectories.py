@@ -76,7 +76,13 @@ def _never_binding(run: "Simulation", path: Year) -> Iterator[str]:
     """Caps, bounds and the like without which the sample is the same. A few replicates go first."""
     years, few = range(run.scenario.years), 8 if run.scenario.management.assessment else 32
     for step in run.rule.steps[1:]:
-        if step.fleet or step.identity in ("bins", "interval", "forecast", "agreed_catches"):
+        if step.fleet or step.identity in (
+            "bins",
+            "interval",
+            "forecast",
+            "agreed_catches",
+            "switch",
+        ):
             continue
         bare = run.rule.only(int(run.variants[0])).without(step.identity)
         for count in dict.fromkeys([min(len(run.replicates), few), len(run.replicates)]):

@@ -12,6 +12,7 @@ from hcrpipe.stocks.readers.agepro.sections import is_agepro
 from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.r.stream import is_r_file
 from hcrpipe.stocks.readers.sam import saved
+from hcrpipe.stocks.readers.spm import spm_file
 from hcrpipe.stocks.readers.tables import long
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
@@ -34,6 +35,9 @@ def read_source(path: Path, object: str | None = None) -> Reading:
     if case := agepro_file(path):
         hint = agepro_commands(case)
         raise InputError("this is an AGEPRO projection, which has no past years", hint, file=path)
+    if projection_file(path):
+        cause = "this is an input of the North Pacific's projection model, which has no past years"
+        raise InputError(cause, f"Write a study of it: hcrpipe init {shell_word(path)}", file=path)
     return _read(path, object)
 
 
@@ -59,6 +63,12 @@ def agepro_file(path: Path) -> Path | None:
     except (OSError, InputError):
         return None
     return found[0] if len(found) == 1 and not is_assessment(path) else None
+
+
+def projection_file(path: Path) -> Path | None:
+    """This file if it is the North Pacific's, or the one in a folder that has no assessment."""
+    found = spm_file(path)
+    return None if found and path.is_dir() and is_assessment(path) else found
 
 
 def agepro_commands(path: Path) -> str:

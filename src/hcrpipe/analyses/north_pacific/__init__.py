@@ -1,0 +1,1 @@
+"""The North Pacific's seven harvest scenarios, and the status that follows from them."""

@@ -1,0 +1,45 @@
+"""A rule inside another, or inside a schedule."""
+
+from typing import Any
+
+import numpy as np
+
+from hcrpipe.core.errors import InputError
+from hcrpipe.rules.advice import Advice
+from hcrpipe.rules.assessment import Assessment, is_stale
+from hcrpipe.rules.variants import Variants
+
+
+class InnerRule:
+    """One variant, with its modifiers. It is put together when it is first asked for advice."""
+
+    def __init__(self, rule: Variants) -> None:
+        if rule.size > 1:
+            raise InputError("this rule cannot be swept here", "Give each parameter one value.")
+        if rule.fleets:
+            raise InputError("a fleet's own rule cannot be used here", "Remove its 'fleets'.")
+        self.rule = rule
+
+    def __repr__(self) -> str:
+        """Changes whenever its advice could, so it serves in fingerprints."""
+        steps = self.rule.describe()
+        del steps["name"]
+        return repr(steps) + "".join(step.code for step in self.rule.steps)
+
+    def __call__(self, stock: Assessment, memory: dict[str, Any]) -> Advice:
+        """Its advice."""
+        if is_stale(stock, memory):
+            with stock.aside():
+                if "procedures" in memory:
+                    memory["procedures"].refresh()
+                else:
+                    lanes = np.zeros(stock.lanes, np.int64)
+                    memory["procedures"] = self.rule.procedures(lanes, stock.reference)
+        advice: Advice = memory["procedures"].whole(stock)
+        return advice
+
+
+def inner_rules(rule: Variants) -> list[Variants]:
+    """Those in the settings of its modifiers."""
+    settings = (value for step in rule.steps for value in step.settings.values())
+    return [value.rule for value in settings if isinstance(value, InnerRule)]
