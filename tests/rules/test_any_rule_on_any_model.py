@@ -66,7 +66,7 @@ def study_of(entry, model):
 
 
 def test_the_lists_are_complete():
-    assert STOCKS.keys() | {"agepro"} == MODELS.keys()  # which is age-structured too
+    assert STOCKS.keys() | {"agepro", "spm"} == MODELS.keys()  # which are age-structured too
     assert ENTRIES.keys() == RULES.keys() | MODIFIERS.keys()
 
 
