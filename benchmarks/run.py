@@ -17,6 +17,7 @@ BENCHMARKS = (
     "projection",
     "own_rule",
     "fleets",
+    "settling",
     "large_report",
     "assembly",
     "refit",

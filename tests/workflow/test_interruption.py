@@ -73,6 +73,47 @@ def test_a_killed_run_resumes_with_no_other_step(tmp_path, unbroken, moment):
     assert not list(out.glob("herring/**/*.partial"))
 
 
+SETTLING = STUDY | {
+    "replicates": 100,
+    "years": 30,
+    "limits": {"risk3": 0.05},
+    "settle": {"max_replicates": 6400},
+    "rules": [
+        {"name": "plain", "type": "constant_f", "f": {"from": 0.3, "to": 0.55, "step": 0.025}}
+    ],
+}
+TUNE = {"type": "tune", "rule": "plain", "parameters": {"f": [0.1, 0.8]}, "trials": 10}
+SETTLED_TUNING = SETTLING | {
+    "rules": [{"name": "plain", "type": "constant_f", "f": 0.02}],
+    "analyses": [TUNE],
+    "settle": {"max_replicates": 3200},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("study", [SETTLING, SETTLED_TUNING], ids=["sweep", "tuning"])
+def test_a_killed_settling_simulates_no_finished_round_again(tmp_path, monkeypatch, study):
+    from hcrpipe.analyses.settling.rounds import Rounds
+
+    run, out = started(tmp_path, "herring/work/rounds/*/*/*.npz", 4, study), tmp_path / "out"
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    shutil.copytree(out, tmp_path / "copy")
+
+    rounds, simulate = [], Rounds._simulate
+    monkeypatch.setattr(Rounds, "_simulate", lambda *x: rounds.append(x[-1]) or simulate(*x))
+    whole = hcrpipe.run(tmp_path / "study.yaml", out=tmp_path / "whole").folder
+    every, rounds[:] = rounds[:], []
+    same_tables(hcrpipe.run(tmp_path / "study.yaml", out=tmp_path / "copy").folder, whole)
+    assert 0 < len(rounds) <= len(every) - 4
+    assert rounds == every[-len(rounds) :]
+
+    again = command(*arguments(tmp_path, study), "--chunk-size", 30, "--until", "tables")
+    assert again.returncode == 0, again.stderr
+    same_tables(out / "herring", whole)
+    assert not list(out.glob("herring/work/rounds/*"))
+
+
 @pytest.mark.slow
 def test_a_second_run_is_refused_and_no_worker_outlives_the_first(tmp_path):
     endless = STUDY | {"years": 1_000_000}

@@ -60,7 +60,7 @@ def working_files(wildcards):
     return paths(
         path
         for plan in PLANS.values()
-        for path in (plan.grid, *(c.path for c in plan.all_chunks()), *plan.parts, *plan.analyses)
+        for path in (plan.grid, *(c.path for c in plan.all_chunks()), *plan.summaries)
     )
 
 
@@ -70,12 +70,19 @@ def chunks_to_aggregate(wildcards):
     return paths(chunk.path for chunk in plan.chunks_for(part))
 
 
+def chunks_to_settle(wildcards):
+    plan = PLANS[wildcards.study]
+    part = plan.work / "settled" / f"{wildcards.key}.parquet"
+    return paths(chunk.path for chunk in plan.chunks_for(part))
+
+
 def tables_input(wildcards):
     plan = PLANS[wildcards.study]
     return {
         "grid": plan.grid.as_posix(),
         "chunks": paths(chunk.path for chunk in plan.all_chunks()),
         "aggregates": paths(plan.parts),
+        "settled": paths(plan.settled),
         "analyses": paths(plan.analyses),
         "outdated": paths(filter(Path.exists, [plan.outdated])),
     }

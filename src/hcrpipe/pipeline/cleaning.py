@@ -31,7 +31,7 @@ def listing(plan: Plan) -> Iterator[Entry]:
     for p in plan.study.pairings:
         numbers = cases[p.case], rules[id(p.rule)]
         yield Entry(f"chunks/{plan.key_of(p)}", p.case.scenario.replicates, *numbers)
-    for path in (*plan.parts, *plan.analyses):
+    for path in plan.summaries:
         yield Entry(path.relative_to(plan.work).as_posix())
 
 
@@ -87,5 +87,13 @@ def _unused(work: Path, entries: list[Entry]) -> Iterator[Path]:
         chunk = Chunk.at(path.with_name(path.name.replace(".risk", "")))
         if chunk.replicates.stop > used.get(path.parent, 0):
             yield path
-    for pattern in ("aggregates/*.parquet", "analyses/*.json", "tuning/*.json"):
+    for pattern in (
+        "aggregates/*.parquet",
+        "settled/*.parquet",
+        "analyses/*.json",
+        "tuning/*.json",
+    ):
         yield from (path for path in work.glob(pattern) if path not in used)
+    jobs = {path.stem for path in used}
+    for folder in work.glob("rounds/*/"):
+        yield from () if folder.name in jobs else folder.rglob("*.npz")

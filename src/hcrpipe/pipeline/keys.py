@@ -21,6 +21,15 @@ _STAGE_CODE = {
     "simulate": _SIMULATE,
     "aggregate": (*_SIMULATE, "results/aggregate.py"),
     "analyse": (*_SIMULATE, "study", "analyses"),
+    "settle": (
+        *_SIMULATE,
+        "study",
+        "analyses/settling",
+        "analyses/weighted.py",
+        "results/work.py",
+        "results/aggregate.py",
+        "results/settled.py",
+    ),
     "tables": (*_SIMULATE, "study", "analyses", "results", "pipeline"),
     "report": ("report", "results/opening.py", "results/reading.py", "results/tables/pareto.py"),
 }

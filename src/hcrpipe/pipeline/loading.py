@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.projection.agepro import agepro_document
+from hcrpipe.analyses.settling.checks import check_settling
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.results.tables.columns import ExpectedTables
 from hcrpipe.study.document import Document, read_document
@@ -33,6 +34,7 @@ def checked(document: Document) -> Study:
         with document.locating(), inside("analyses", index):
             analysis.check(study)
     with document.locating():
+        check_settling(study, analyses)
         ExpectedTables(study, analyses).check()
     return study
 

@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple
 
+from hcrpipe.analyses.settling.rounds import BATCH_LANES
 from hcrpipe.core.rounding import in_time, two_digits
 from hcrpipe.engine.lanes import fit_bytes
 from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
@@ -56,12 +57,27 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
         read = max(_bytes_read(plan, piece) for piece in slices)
         return Need(lanes * _LANE_SECONDS, base + 1.5 * read / 1e6)
     base += max(fit_bytes(case.scenario) for case in study.cases) / 1e6
+    if (settle := study.outline.settle) and stage in ("settle", "analyse"):
+        base += 2 * settle.max_replicates * _REPLICATE_BYTES / 1e6 + 300 * BATCH_LANES / 1e6
+    if stage == "settle":
+        return Need(_most_to_settle(plan, plan.settled[output]), base)
     if stage == "analyse":
         return Need(plan.analyses[output].seconds(study), base + 200)
     rows = sum(pairing.rule.size for pairing in study.pairings)
     seconds = _REPORT_SECONDS + rows * _ROW_SECONDS + 0.03 * len(study.pairings)
     seconds += fitting_seconds(study) if stage == "tables" else 0
     return Need(seconds, base + rows * _ROW_BYTES / 1e6)
+
+
+def _most_to_settle(plan: Plan, slices: list[Slice]) -> float:
+    """The CPU time if every variant stayed in doubt."""
+    assert plan.study.outline.settle
+    most = plan.study.outline.settle.max_replicates
+    return sum(
+        plan.seconds(p, len(s.variants) * max(most - p.case.scenario.replicates, 0))
+        for s in slices
+        for p in s.pairings(plan.study)
+    )
 
 
 def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
@@ -105,6 +121,7 @@ def describe_size(plan: Plan) -> str:
     needs = [need(plan, "simulate", chunk.path) for chunk in chunks]
     needs += [need(plan, "aggregate", path) for path in plan.parts]
     needs += [need(plan, "analyse", path) for path in plan.analyses]
+    needs += [need(plan, "settle", path)._replace(seconds=0) for path in plan.settled]
     needs += [need(plan, "tables")]
     seconds = sum(x.seconds for x in needs) + correction(study, list(plan.analyses.values()))
     cells = sum(pairing.rule.size for pairing in study.pairings) * len(plan.metrics)
@@ -121,6 +138,9 @@ def describe_size(plan: Plan) -> str:
         "memory": f"about {in_bytes(max(x.megabytes for x in needs) * 1e6)} per core",
         "disk": f"about {in_bytes(disk)}",
     }
+    if plan.settled:
+        most = sum(_most_to_settle(plan, slices) for slices in plan.settled.values())
+        rows["settling"] = f"up to {in_time(most)} more, if every variant stays in doubt"
     return "\n".join([f"{study.name}: valid", *(f"  {k:<16} {v}" for k, v in rows.items())])
 
 

@@ -28,6 +28,7 @@ CHUNK_VARIANTS = 8192
 CHUNK_LANES = 1_500_000
 PART_LANES = 1_600_000
 PART_VARIANTS = 50_000
+SETTLED_VARIANTS, MOST_SETTLED = 64, 100  # in a job, unless that makes more jobs than these
 MOST_CHUNKS = 500  # Snakemake slows down past about a thousand jobs
 
 
@@ -110,11 +111,49 @@ class Plan:
                     room -= len(variants) * share
         return {self._part_path(index, group): group for index, group in enumerate(groups)}
 
+    @cached_property
+    def settled(self) -> dict[Path, list[Slice]]:
+        """The files of settled verdicts, each with its slices. None but under `settle`."""
+        settle, goal = self.study.outline.settle, self.study.goal
+        if not (settle and goal.limits and self.parts):
+            return {}
+        slices = [
+            Slice(whole.pairing, variants)
+            for whole in itertools.chain(*self.parts.values())
+            for variants in split(whole.variants, SETTLED_VARIANTS)
+        ]
+        first, pooled = next(iter(self.study.weights), None), self.study.weighted_rules
+        slices += [
+            Slice(s.pairing, s.variants, pooled=True)
+            for s in slices
+            if s.pairing.case is first and s.pairing.rule in pooled
+        ]
+        groups = split(range(len(slices)), math.ceil(len(slices) / MOST_SETTLED))
+        found = {}
+        for index, group in enumerate(slices[x.start : x.stop] for x in groups):
+            weights = [s.pooled and list(self.study.weights.values()) for s in group]
+            name = key("settle", index, self._content(group), weights, goal.bounds, settle)
+            found[self.work / "settled" / f"{name}.parquet"] = group
+        return found
+
+    @property
+    def summaries(self) -> list[Path]:
+        """The working files that tables are made from, besides the chunks."""
+        return [*self.parts, *self.settled, *self.analyses]
+
+    def rounds_of(self, output: Path) -> Path:
+        """Where a job keeps its finished rounds until it ends."""
+        return self.work / "rounds" / output.stem
+
     def chunks_for(self, part: Path) -> list[Chunk]:
-        """The chunks that an aggregate reads."""
-        slices = self.parts[part]
+        """The chunks that an aggregate, or a file of settled verdicts, is made from."""
+        slices = self.parts.get(part) or self.settled[part]
         found = (
-            c for s in slices for c in self.chunks(s.pairing) if s.variants.start in c.variants
+            c
+            for s in slices
+            for p in s.pairings(self.study)
+            for c in self.chunks(p)
+            if s.variants.start in c.variants
         )
         return list(dict.fromkeys(found))
 
@@ -143,7 +182,7 @@ class Plan:
     @cached_property
     def grid(self) -> Path:
         """The list of this plan's work. Only the newest is kept, so a change renews the tables."""
-        inputs = [path.name for path in (*self.parts, *self.analyses)]
+        inputs = [path.name for path in self.summaries]
         study = repr(self.study.document.data), self.study.resolved(), version("hcrpipe")
         stocks = [case.scenario.stock.fingerprint() for case in self.study.cases], self.data
         return self.work / "grid" / f"{key('tables', inputs, study, stocks)}.csv"
@@ -159,7 +198,7 @@ class Plan:
 
     def repair(self) -> None:
         """Remove damaged working files, and have damaged or missing results made again."""
-        for path in [*self.work.glob("chunks/*/*.parquet"), *self.parts]:
+        for path in [*self.work.glob("chunks/*/*.parquet"), *self.parts, *self.settled]:
             if not is_whole(path):
                 remove(path)
         for path in self.work.glob("chunks/*/variants-*[0-9].parquet"):
@@ -186,10 +225,15 @@ class Plan:
         pairings = self.study.pairings
         return sum(self.seconds(p, p.rule.size * p.case.scenario.replicates) for p in pairings)
 
-    def _part_path(self, index: int, slices: list[Slice]) -> Path:
-        content = [
-            (self.key_of(s.pairing), s.variants, s.pairing.case.scenario.replicates) for s in slices
+    def _content(self, slices: list[Slice]) -> object:
+        return [
+            (self.key_of(p), s.variants, p.case.scenario.replicates)
+            for s in slices
+            for p in s.pairings(self.study)
         ]
+
+    def _part_path(self, index: int, slices: list[Slice]) -> Path:
+        content = self._content(slices)
         return (
             self.work / "aggregates" / f"{key('aggregate', index, content, self.metrics)}.parquet"
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hcrpipe.analyses.settling.checkpoints import keeping
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import atomic, remove, together, write_text
 from hcrpipe.engine.progress import reporting
@@ -60,14 +61,24 @@ def aggregate(plan: Plan, output: Path) -> None:
     chunks.write_columns(output, {"statistic": np.concatenate(summaries)})
 
 
+def settle(plan: Plan, output: Path) -> None:
+    """Add replicates to those of some variants whose limits are in doubt."""
+    from hcrpipe.results.settled import write_settled
+
+    _expect(plan, output in plan.settled)
+    with plan.study.document.locating(), keeping(plan.rounds_of(output)):
+        write_settled(plan, plan.settled[output], output)
+
+
 def analyse(plan: Plan, output: Path) -> None:
     """Run one analysis."""
     _expect(plan, output in plan.analyses)
     study, analysis = plan.study, plan.analyses[output]
     what = f"{study.name}, {analysis.name or analysis.type}"
-    with study.document.locating(), reporting(what, analysis.seconds(study)):
-        tables = analysis.run(study)
-    write_text(output, json.dumps(tables, default=lambda value: value.item()))
+    with keeping(plan.rounds_of(output)):
+        with study.document.locating(), reporting(what, analysis.seconds(study)):
+            tables = analysis.run(study)
+        write_text(output, json.dumps(tables, default=lambda value: value.item()))
 
 
 def tables(plan: Plan, output: Path) -> None:
@@ -132,6 +143,7 @@ def run_all(plan: Plan) -> None:
     missing = [chunk.path for chunk in plan.all_chunks() if not chunk.path.exists()]
     jobs = [(simulate, path) for path in missing]
     jobs += [(aggregate, path) for path in plan.parts]
+    jobs += [(settle, path) for path in plan.settled]
     jobs += [(analyse, path) for path in plan.analyses]
     failures: list[RuleError] = []
     with reporting(plan.study.name, sum(need(plan, "simulate", x).seconds for x in missing)):

@@ -16,6 +16,15 @@ class Slice:
 
     pairing: Pairing
     variants: range
+    pooled: bool = False
+    """Whether it stands for the weighted set, of which the pairing's scenario is the first."""
+
+    def pairings(self, study: Study) -> list[Pairing]:
+        """Its own, or else its rule's in each scenario of the set."""
+        if not self.pooled:
+            return [self.pairing]
+        own = {x.case: x for x in study.pairings if x.rule is self.pairing.rule}
+        return [own[case] for case in study.weights]
 
 
 class Work(Protocol):
@@ -28,6 +37,10 @@ class Work(Protocol):
     @property
     def parts(self) -> Mapping[Path, Sequence[Slice]]:
         """The aggregate files, each with the slices that it holds, in the tables' order."""
+
+    @property
+    def settled(self) -> Mapping[Path, Sequence[Slice]]:
+        """The files of settled verdicts, likewise."""
 
     @property
     def analyses(self) -> Mapping[Path, Analysis]:

@@ -24,6 +24,7 @@ from hcrpipe.study.periods import check_named, in_periods
 from hcrpipe.study.published import Published
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case, expand, merge
+from hcrpipe.study.settle import Settle
 from hcrpipe.study.weights import read_weights
 
 _FOLDER_NAME = re.compile(r"\w([\w .+-]{0,98}\w)?")
@@ -46,6 +47,8 @@ class Outline(Schema):
     """The metric by which a rule's best variant is chosen."""
     limits: Limits = Field(default_factory=dict)
     """What a rule must keep to, as {risk3: {max: 0.05}}."""
+    settle: Settle | None = None
+    """Add replicates to the variants whose limits are in doubt, as {max_replicates: 50000}."""
     trade_offs: Annotated[tuple[MetricName, ...], Field(min_length=2)] | None = None
     """The Pareto set's metrics. By default the objective, the limits or else risk1, and aav."""
     analyses: tuple[Any, ...] = ()

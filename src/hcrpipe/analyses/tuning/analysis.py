@@ -141,25 +141,32 @@ class Tuning(Analysis):
         return (
             self.goal(study),
             study.outline.metrics,
+            study.outline.settle,
             {k.name: x for k, x in self._weights(study).items()},
         )
 
     def replicate_years(self, study: Study) -> int:
         """With the shortcut there is a search for each finalist, and one before."""
-        each = sum(c.scenario.replicates * c.scenario.years for c in self._searched(study))
+        each = sum(self._per_trial(c, study) for c in self._searched(study))
         searches = (self._finalists + 1) * (self.search == "shortcut")
         return super().replicate_years(study) + searches * self._budget * each
 
     def managed_years(self, case: Case, study: Study) -> int:
         """Every trial, or else the calibration and the finalists; and the test."""
         scenario = case.scenario
-        each = scenario.replicates * scenario.years
+        each = self._per_trial(case, study)
         test = (self.fresh_replicates or scenario.replicates) * scenario.years
         if case not in self._searched(study):
             return test
         if self._takes_shortcut([case]):
             return sample_size(scenario, None) + self._finalists * each + test
         return self._budget * each + test
+
+    def _per_trial(self, case: Case, study: Study) -> int:
+        """Replicate-years. Under `settle`, about half of the trials reach the ceiling."""
+        settle = study.outline.settle if self.goal(study).limits else None
+        count = max(case.scenario.replicates, settle.max_replicates // 2 if settle else 0)
+        return count * case.scenario.years
 
     def _takes_shortcut(self, cases: list[Case]) -> bool:
         return self.search == "shortcut" and any(c.scenario.management.assessment for c in cases)
@@ -192,7 +199,9 @@ class Tuning(Analysis):
         valid_in = {case: all_references(case.scenario) for case in tested}
         box = Box(self.rules_used(study)[0], self.parameters, list(valid_in.values()))
         known = [valid_in[case] for case in cases]
-        full = searched = Trials(box, goal, self.margin, known, list(weights.values()))
+        full = searched = Trials(
+            box, goal, self.margin, known, list(weights.values()), study.outline.settle
+        )
         if self._takes_shortcut(cases):
             names = [case.name for case in cases]
             searched, tables = search_by_shortcut(full, names, self._budget, self._finalists)
@@ -200,7 +209,7 @@ class Tuning(Analysis):
             full.search(self._budget)
         tried, found = box.variants(full.points), full.found
         best = int(full.ranking(found)[0])
-        fresh, tests = on_fresh_seeds(
+        fresh, tests, rests_on = on_fresh_seeds(
             full, tried.only(best), tested, weights, study.outline.metrics, self.fresh_replicates
         )
         holds = bool(full.meet(fresh)[0])
@@ -212,6 +221,7 @@ class Tuning(Analysis):
         winner = identity(tried, best) | {"verdict": verdict, "objective": goal.objective}
         winner |= {"limits": str(goal), "trials": len(trials), "holds_on_fresh_seeds": holds}
         winner |= worst(goal, found[..., best], "") | worst(goal, fresh[..., 0], "_fresh")
+        winner |= full.rests_on(full.points[best]) | rests_on
         if self.search == "shortcut":
             winner |= worst(goal, searched.at(full.points)[..., best], "_shortcut")
         if searched is not full:

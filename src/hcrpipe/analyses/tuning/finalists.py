@@ -61,7 +61,7 @@ def search_by_shortcut(
             for table, rows in errors.tables().items():
                 tables.setdefault(table, []).extend(label | row for row in rows)
         calibrated.append(with_shortcut(references, error))
-    quick = Trials(full.box, full.goal, full.margin, calibrated, full.weights)
+    quick = Trials(full.box, full.goal, full.margin, calibrated, full.weights, full.settle)
     seen_as = partial(corrected, quick=np.ones(1), full=np.ones(1))
     for _ in range(finalists):
         quick.search(budget, seen_as)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, identity
+from hcrpipe.analyses.settling.rounds import Rounds
 from hcrpipe.analyses.tuning.search import search
 from hcrpipe.analyses.weighted import Member, summarise
 from hcrpipe.core.arrays import AnyArray, Array, Indices
@@ -16,6 +17,7 @@ from hcrpipe.engine.references import References
 from hcrpipe.engine.tally import Tally
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.goal import Goal, ranked
+from hcrpipe.study.settle import Settle
 
 _BATCH_LANES = 2_000_000
 
@@ -92,10 +94,14 @@ class Trials:
         margin: float,
         known: list[References],
         weights: Sequence[float] = (),
+        settle: Settle | None = None,
     ) -> None:
-        self.weights = weights
+        self.weights, self.settle = weights, settle if goal.limits else None
+        self._replicates: dict[tuple[float, ...], int] = {}
         self.box, self.goal, self.margin, self.known = box, goal, margin, known
         self._results: dict[tuple[float, ...], Array] = {}
+        groups = [known] if weights else [[x] for x in known]
+        self._rounds = [self.rounds(group, weights) for group in groups]
 
     def __contains__(self, point: Array) -> bool:
         return tuple(point) in self._results
@@ -119,8 +125,25 @@ class Trials:
                 found = measure_set(self.known, self.weights, rule, names)[None]
             else:
                 found = np.array([measure(r, rule, names) for r in self.known])
+            counts = [
+                settle_in(own, x, rule, names)
+                for own, x in zip(found, self._rounds, strict=True)
+                if x
+            ]
+            if counts:
+                self._replicates.update(zip(new, np.max(counts, axis=0), strict=True))
             self._results.update(zip(new, np.moveaxis(found, -1, 0), strict=True))
         return np.stack([self._results[tuple(x)] for x in points], axis=-1)
+
+    def rounds(self, known: Sequence[References], weights: Sequence[float] = ()) -> Rounds | None:
+        """How the goal is settled in a scenario or a weighted set, if it is."""
+        scenarios = [x.scenario for x in known]
+        return Rounds(scenarios, self.goal, self.settle, weights) if self.settle else None
+
+    def rests_on(self, point: Array, suffix: str = "") -> dict[str, int]:
+        """Under `settle`, the cell with the most replicates that a point had in any scenario."""
+        count = self._replicates.get(tuple(point))
+        return {f"verdict_replicates{suffix}": int(count)} if count else {}
 
     def search(self, budget: int, seen_as: Callable[[Array], Array] = np.asarray) -> None:
         """Seek the best point, by the results as `seen_as` corrects them."""
@@ -137,6 +160,7 @@ class Trials:
             identity(rule, v)
             | {f"meets_limits{suffix}": meets}
             | worst(self.goal, found[..., v], suffix)
+            | self.rests_on(points[v], suffix)
             for v, meets in enumerate(self.meet(found))
         ]
 
@@ -163,6 +187,14 @@ def measure(references: References, rule: Variants, names: list[str]) -> Array:
     batches = tallies([references], rule, names)
     parts = [[metrics.summarise(name, tally, references) for name in names] for [tally] in batches]
     return np.concatenate(parts, axis=-1)
+
+
+def settle_in(found: Array, rounds: Rounds, rule: Variants, names: list[str]) -> Indices:
+    """Settle the limits in some [metric, statistic, variant]. Returns each variant's replicates."""
+    limited = [names.index(name) for name in rounds.names]
+    verdicts = rounds.settle(rule, np.arange(rule.size), found[limited].transpose(2, 0, 1))
+    found[limited] = verdicts.statistics.transpose(1, 2, 0)
+    return verdicts.replicates
 
 
 def measure_set(

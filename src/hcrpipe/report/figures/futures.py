@@ -133,6 +133,11 @@ def kobe_and_risk(look: Look) -> Iterator[Drawing]:
             "Left: a Kobe plot of up to 200 replicates, with each rule's median as a large dot; "
             "points past an edge are drawn on it. Right: the share of replicates below Blim."
         )
+        if "in_doubt" in look.best:
+            caption += (
+                f" It is of the first {settings['replicates']:,} replicates, so it may cross a "
+                "limit that further ones showed to be kept."
+            )
         yield Drawing("kobe_and_risk", figure, caption, scenario)
 
 

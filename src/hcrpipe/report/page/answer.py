@@ -140,11 +140,31 @@ def _limits(view: View) -> Iterator[str]:
             f"{none} the limits ({limits_in_words(look)}). "
             f"The nearest is {_name(view, nearest)}, with {values}."
         )
+    yield from _settled(view) if "in_doubt" in view.rows else _near_limits(view)
+
+
+def _settled(view: View) -> Iterator[str]:
+    counts, doubt = view.rows["verdict_replicates"], view.rows["in_doubt"].to_numpy()
+    span = " to ".join(f"{x:,}" for x in dict.fromkeys([counts.min(), counts.max()]))
+    yield f"Replicates were added where a limit was in doubt: the verdicts rest on {span}."
+    if doubt.any():
+        first = dict.fromkeys([*view.leaders[doubt[view.leaders]], *np.flatnonzero(doubt)])
+        names = listed(_name(view, i) for i in first)
+        yield f"Still in doubt at the ceiling, and judged by the estimate alone: {names}."
+    else:
+        yield "All are settled."
+
+
+def _near_limits(view: View) -> Iterator[str]:
+    look = view.look
     names = look.scenarios if view.is_worst else [view.name]
     count = min(look.scenarios[name]["replicates"] for name in names)
     for metric, bound, _ in look.goal.bounds:
         error = error_at_limit(metric, bound, view.se(metric), count)
         close = abs(view.mean(metric) - bound) < 1.96 * error
+        if f"{metric}_low" in view.rows:
+            low, high = (view.rows[f"{metric}_{end}"].to_numpy() for end in ("low", "high"))
+            close = ((low < bound) & (bound < high)) & (count > 1)
         if doubtful := [_name(view, i) for i in view.leaders if close[i]]:
             yield (
                 "Within Monte Carlo error of the limit on "

@@ -31,6 +31,9 @@ def about_weighted(look: Look) -> Iterator[str]:
         f"On the weighted set, \u201c{row['label']}\u201d comes first"
         f"{' within the limits' * bool(goal.limits)}, with {listed(values)}."
     )
+    if "in_doubt" in best:
+        state = "still in doubt" if row["in_doubt"] else "settled"
+        yield f"That verdict is {state} at {row['verdict_replicates']:,} replicates."
 
 
 def weighted(look: Look) -> Plain | None:

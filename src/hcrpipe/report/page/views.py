@@ -143,6 +143,14 @@ def views_of(look: Look) -> list[View]:
             )
             for column in (f"{name}_mean", f"{name}_se"):
                 worst[column] = summary[column].to_numpy()[at]
+            for column in (x for x in (f"{name}_low", f"{name}_high") if x in summary):
+                worst[column] = summary[column].groupby(variant).max().to_numpy()
+        if "in_doubt" in summary:
+            doubt = summary["in_doubt"]
+            fails = (~doubt & (excess > 0)).groupby(variant).any()
+            worst["in_doubt"] = (doubt.groupby(variant).any() & ~fails).to_numpy()
+            counts = summary["verdict_replicates"].groupby(variant)
+            worst["verdict_replicates"] = counts.max().to_numpy()
         ever = {k: v[_highest(v.astype(float), variant)] for k, v in broken.items()}
         some = f"{len(scenarios):,} of " * (len(scenarios) < len(groups))
         title = f"Worst case of {some}the {len(groups):,} scenarios"

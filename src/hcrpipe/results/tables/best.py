@@ -42,7 +42,7 @@ def tables(work: Work, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         if case in followed and selection == best["selection"].iloc[-1]:
             for name, rows in _closer_look(work, chosen, tallies):
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
-    found.setdefault("warnings", []).extend(limits.unsettled_limits(work.study, best))
+    found.setdefault("warnings", []).extend(limits.doubts(work.study, summary, best))
     found["warnings"] += limits.only_closures(work.study, summary, best)
     chosen_ones = {"best": best, "pareto": limits.pareto(work.study, summary)}
     if found.get("audit") and not found["audit_jumps"]:
@@ -53,7 +53,7 @@ def tables(work: Work, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def of_weighted_set(study: Study, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """`best_weighted` and the warnings about it, from the weighted set's own summary."""
     best = pd.concat(_best(study.goal, summary), ignore_index=True)
-    rows = limits.unsettled_limits(study, best) + limits.only_closures(study, summary, best)
+    rows = limits.doubts(study, summary, best) + limits.only_closures(study, summary, best)
     warnings = {"warnings": pd.DataFrame(rows)} if rows else {}
     return {"best_weighted": best.drop(columns="scenario"), **warnings}
 

@@ -18,7 +18,7 @@ from hcrpipe.analyses.north_pacific.analysis import NorthPacific
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, RuleError, suggest
-from hcrpipe.engine.metrics import STATISTICS, kept_for
+from hcrpipe.engine.metrics import STATISTICS, kept_for, split
 from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Equilibrium, Year
 from hcrpipe.rules.variants import Variants
@@ -32,6 +32,13 @@ Columns: TypeAlias = dict[str, list[str]]
 _QUANTILES = "p05 p25 p50 p75 p95"
 _DIFFERENCE = "other metric difference se low high relative clear"
 _CAUTION = "other relation most_below most_above"
+_ENDS, _SETTLED = ("low", "high"), ["verdict_replicates", "in_doubt"]
+_TUNING_SETTLED: Columns = {
+    "tuning": ["verdict_replicates_fresh"],
+    "tuning_finalists": ["verdict_replicates_shortcut"],
+    "tuning_trials": [],
+    "tuning_robustness": [],
+}
 _ALWAYS = {
     "reference_points": "scenario name value",
     "parameters": "scenario key value",
@@ -207,6 +214,8 @@ def _of_simulations(study: Study) -> Columns:
     swept = list(dict.fromkeys([*of_cases, *_swept(study.rules)]))
     wide = ["scenario", "rule", "variant", "label", *swept]
     wide += _estimates(study.measured)
+    wide += [f"{x}_{end}" for x in study.measured if split(x)[0] == "risk3" for end in _ENDS]
+    wide += _SETTLED * bool(study.outline.settle and study.goal.limits)
     found = {
         "performance": ["scenario", "rule", *swept, "metric", *STATISTICS],
         "summary": wide,
@@ -275,6 +284,9 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
                 finalists = ["variant", "meets_limits", "meets_limits_shortcut", "wins"]
                 found["tuning_finalists"] = finalists + _estimates(metrics) + beside
                 found |= {k: v.split() for k, v in _OF_ANALYSES["assessment_errors"].items()}
+            if study.outline.settle and analysis.goal(study).limits:
+                for table in found.keys() & _TUNING_SETTLED.keys():
+                    found[table] += ["verdict_replicates", *_TUNING_SETTLED[table]]
     return {
         table: label + (["rule", "label", *swept, *own[1:]] if own[0] == "variant" else own)
         for table, own in found.items()

@@ -29,6 +29,7 @@ def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
             names = study.goal.metrics
         columns += [f"{m}_mean" for m in names]
         columns += ["meets_limits"] * bool(limits)
+        columns += ["verdict_replicates", "in_doubt"] * bool(limits and study.outline.settle)
         text = shown[columns].head(_ROWS).rename(columns={"label": "rule"})
         text = text.rename(columns=lambda name: name.removesuffix("_mean"))
         lines.append(text.to_string(index=False, float_format=_short))

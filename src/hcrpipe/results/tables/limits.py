@@ -6,8 +6,13 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.analyses.base import Rows
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.analyses.settling.intervals import TAIL, interval
+from hcrpipe.analyses.settling.rounds import Verdicts
+from hcrpipe.core.arrays import AnyArray, Array
+from hcrpipe.engine.metrics import metric_named, split
+from hcrpipe.results.settled import rounds_of
 from hcrpipe.results.tables.pareto import undominated
+from hcrpipe.results.work import Slice
 from hcrpipe.study.goal import error_at_limit
 from hcrpipe.study.study import Study
 from hcrpipe.study.weights import WEIGHTED_SET
@@ -22,6 +27,48 @@ def pareto(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
     scores = np.nan_to_num(scores)
     groups = summary.groupby("scenario", sort=False).indices.values()
     return summary.take(np.sort(np.concatenate([g[undominated(scores[g])] for g in groups])))
+
+
+def certainty(
+    study: Study, piece: Slice, summary: dict[str, Array], settled: Verdicts | None
+) -> dict[str, AnyArray]:
+    """A slice's further columns: each risk3's interval, and what its verdicts rest on."""
+    scenario, found = piece.pairing.case.scenario, dict[str, AnyArray]()
+    fewest = min(x.case.scenario.replicates for x in piece.pairings(study))
+    for name in (x for x in study.measured if split(x)[0] == "risk3"):
+        mean, se = summary[f"{name}_mean"], summary[f"{name}_se"]
+        count, tail = np.full(len(mean), fewest), TAIL
+        if settled and name in study.goal.limits:
+            count = settled.replicates[piece.variants]
+            tail = rounds_of(study, piece).tail
+        is_defined = not np.isnan(mean).all()
+        ends = interval(name, scenario, mean, se, count, tail) if is_defined else (mean, mean)
+        found[f"{name}_low"], found[f"{name}_high"] = ends
+    if settled:
+        found["verdict_replicates"] = settled.replicates[piece.variants]
+        found["in_doubt"] = settled.in_doubt[piece.variants]
+    return found
+
+
+def doubts(study: Study, summary: pd.DataFrame, best: pd.DataFrame) -> Rows:
+    """Warnings about the limits that the replicates do not decide."""
+    return _left_in_doubt(summary) if "in_doubt" in summary else unsettled_limits(study, best)
+
+
+def _left_in_doubt(summary: pd.DataFrame) -> Rows:
+    """A warning for each rule with variants that the ceiling did not settle."""
+    found = []
+    for (scenario, rule), rows in summary[summary["in_doubt"]].groupby(
+        ["scenario", "rule"], sort=False
+    ):
+        more = f" and {len(rows) - 1:,} more" * (len(rows) > 1)
+        message = (
+            f"At {rows['verdict_replicates'].max():,} replicates the limits are still in doubt for "
+            f"{rows['label'].iloc[0]}{more}, where the estimates decide. "
+            "Raise 'settle.max_replicates' to narrow that"
+        )
+        found.append({"scenario": scenario, "rule": rule, "kind": "replicates", "message": message})
+    return found
 
 
 def only_closures(study: Study, summary: pd.DataFrame, best: pd.DataFrame) -> Rows:

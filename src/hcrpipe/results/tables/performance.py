@@ -10,7 +10,9 @@ import pandas as pd
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.metrics import STATISTICS, split_fleet
 from hcrpipe.results.chunks import read_columns
+from hcrpipe.results.settled import read_settled
 from hcrpipe.results.tables.columns import has_fleet_rows
+from hcrpipe.results.tables.limits import certainty
 from hcrpipe.results.tables.weighted import pooled
 from hcrpipe.results.work import Slice, Work
 from hcrpipe.study.weights import WEIGHTED_SET
@@ -20,7 +22,7 @@ class Performance:
     """Reads a study's aggregates a slice at a time."""
 
     def __init__(self, work: Work) -> None:
-        self._work = work
+        self._work, self._settled = work, read_settled(work)
         kinds: dict[str, list[bool]] = {}
         for pairing in work.study.pairings:
             for name, value in pairing.case.swept.items():
@@ -95,6 +97,8 @@ class Performance:
             columns = {}
             for index, name in enumerate(self._work.study.measured):
                 columns[f"{name}_mean"], columns[f"{name}_se"] = values[:, index, :2].T.copy()
+            settled = self._settled.get((piece.pairing, piece.pooled))
+            columns |= certainty(self._work.study, piece, columns, settled)
             frames.append(pd.concat([frame, pd.DataFrame(columns)], axis=1))
         return pd.concat(frames, ignore_index=True)
 
@@ -103,8 +107,16 @@ class Performance:
             values = read_columns(path)["statistic"]
             values = values.reshape(-1, len(self._work.metrics), len(STATISTICS))
             for piece in slices:
-                yield piece, values[: len(piece.variants)]
+                yield piece, self._as_settled(piece, values[: len(piece.variants)])
                 values = values[len(piece.variants) :]
+
+    def _as_settled(self, piece: Slice, values: Array) -> Array:
+        """The limited metrics take in the replicates that were added. The others stay paired."""
+        if settled := self._settled.get((piece.pairing, piece.pooled)):
+            limited = [self._work.metrics.index(x) for x in self._work.study.goal.limits]
+            values = values.copy()
+            values[:, limited] = settled.statistics[piece.variants]
+        return values
 
     def _identity(self, piece: Slice) -> pd.DataFrame:
         case, rule = piece.pairing.case, piece.pairing.rule
@@ -120,7 +132,7 @@ class _OfWeightedSet(Performance):
 
     @cached_property
     def _pooled(self) -> list[tuple[Slice, Array]]:
-        return list(pooled(self._work))
+        return [(piece, self._as_settled(piece, values)) for piece, values in pooled(self._work)]
 
     def _slices(self) -> Iterator[tuple[Slice, Array]]:
         return iter(self._pooled)

@@ -33,4 +33,4 @@ def pooled(work: Work) -> Iterator[tuple[Slice, Array]]:
                 ]
                 for name in names:
                     values[rows, study.measured.index(name)] = summarise(name, members).T
-            yield Slice(pairings[first, rule], whole), values
+            yield Slice(pairings[first, rule], whole, pooled=True), values

@@ -1,0 +1,1 @@
+"""Adding replicates until it is known on which side of its limits a variant is."""
