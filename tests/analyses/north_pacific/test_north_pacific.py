@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import brentq
-from support import ROOT, command, herring, shared
+from support import ROOT, command, herring, paths, shared
 
 import hcrpipe
 from hcrpipe.analyses import analyses_of
@@ -193,3 +193,15 @@ def test_from_the_files_to_a_report_with_a_rule_beside(tmp_path):
     page = (tmp_path / "out" / "study" / "report.html").read_text(encoding="utf-8")
     assert "is not approaching an overfished condition" in page
     assert "Means under the seven scenarios" in page
+
+
+def test_a_rule_that_is_switched_to_follows_points_that_move(tmp_path):
+    study, rule = files(tmp_path) | {"years": 8}, {"type": "tier_3"}
+    changes = [{"from_year": 2026, "of": "natural_mortality", "factor": 1.5}]
+    study["stock"] |= {"changes": changes, "moving_reference_points": True}
+    updated = study | {"management": {"reference_point_update": {"every": 1}}}
+    switched = rule | {"modifiers": [{"type": "switch", "years": 1, "then": rule}]}
+    pairs = (updated, rule), (updated, switched), (study, rule)
+    plain, inner, steady = (paths(x | {"rules": [entry]}).catch for x, entry in pairs)
+    assert np.array_equal(plain, inner)
+    assert not np.allclose(plain, steady)

@@ -44,6 +44,8 @@ class SpmSpec(StockSpec):
     """A scale and errors on the numbers; the F of the year before, by default the recent mean."""
     changes: tuple[Change, ...] = ()
     """Shifts and trends in recruitment, M or weights."""
+    moving_reference_points: bool | None = None
+    """Whether metrics use the reference points of each year's biology and productivity."""
     fleets: Annotated[Literal["source"], AnyCase] = "source"
     """The file's fisheries are always kept apart."""
     _allocations: dict[int, Allocation] = PrivateAttr(default_factory=dict)
