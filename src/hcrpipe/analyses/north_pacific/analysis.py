@@ -1,6 +1,6 @@
 """The projections that the North Pacific Council asks of every Tier 3 stock."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -36,6 +36,7 @@ _RECENT = 5
 class NorthPacific(Analysis):
     """Seven harvests, each known and taken exactly. Keys default to those of SPM's files."""
 
+    reads: ClassVar = ("max_f",)
     type: Literal["north_pacific"]
     years: Annotated[Count, Field(ge=1 + LEAD + HORIZON, le=200)] = 14
     """How many are projected, whatever the study's own."""
