@@ -14,6 +14,7 @@ BENCHMARKS = (
     "census",
     "two_stage",
     "ices_msy",
+    "ices_stocks",
     "projection",
     "own_rule",
     "fleets",

@@ -11,7 +11,7 @@ from hcrpipe.analyses.advice.working import Advised
 from hcrpipe.analyses.projection.agepro import RECRUITS_NOTE
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.files import write_text
-from hcrpipe.pipeline import stages
+from hcrpipe.pipeline import chains, stages
 from hcrpipe.pipeline.folder import claimed
 from hcrpipe.pipeline.loading import agepro_study, checked
 from hcrpipe.pipeline.plan import Plan
@@ -44,6 +44,8 @@ def run(
     With `out`, the tables are also kept in `out/<name>/`, and finished work there is reused.
     `report` adds the figures, the workbook and report.html there.
     """
+    if out is not None:
+        chains.recall(Path(out))
     study = load_study(study)
 
     def work(folder: Path) -> Results:

@@ -5,6 +5,7 @@ from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.calibration import AssessmentErrors
 from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
+from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.north_pacific.analysis import NorthPacific
@@ -26,6 +27,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "catch_options": CatchOptions,
     "equilibrium": Equilibria,
     "ices_msy": IcesMsy,
+    "ices_reference_points": IcesReferencePoints,
     "multi_year_abc": MultiYearAbc,
     "north_pacific": NorthPacific,
     "paired": Paired,

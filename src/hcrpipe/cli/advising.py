@@ -30,8 +30,10 @@ def advise(
 ) -> None:
     """Apply a study's rule to this year's estimates, and show the working."""
     from hcrpipe.analyses.advice import request
+    from hcrpipe.pipeline.chains import recall
     from hcrpipe.study.document import read_document
 
+    recall(Path("results"))
     given, chosen = assignments(estimates), assignments(parameter)
     advised = request.advise(read_document(study), given, rule, chosen, scenario, years, data)
     if as_json:

@@ -30,6 +30,7 @@ def run(
     if cores != "1" and (os.cpu_count() or 1) > 1 and not any(x[:1] == "-" for x in arguments):
         WORKERS.start(1)  # on a core that would wait while the studies are read
 
+    from hcrpipe.pipeline.chains import recall
     from hcrpipe.pipeline.launch import launch
     from hcrpipe.pipeline.loading import load_all
 
@@ -39,6 +40,7 @@ def run(
         raise InputError("no study file is given", "Put study files before Snakemake's options.")
     if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise InputError(f"--cores {cores} is not a number of cores", "Write --cores 2, or all.")
+    recall(out)
     studies = load_all(paths, True)
     failures = launch(paths, out, cores, chunk_size, extra)
     if failures is not None:
@@ -60,10 +62,12 @@ def check(
 ) -> None:
     """Validate studies, and print the size of the job."""
     from hcrpipe.analyses.diagnostics.study import doubts, in_words
+    from hcrpipe.pipeline.chains import recall
     from hcrpipe.pipeline.loading import failing_rules, load_all
     from hcrpipe.pipeline.needs import describe_size
     from hcrpipe.pipeline.plan import Plan
 
+    recall(out)
     for name, study in load_all(tuple(studies), True).items():
         typer.echo(describe_size(plan := Plan(study, out / name, chunk_size)))
         for doubt in doubts(study, list(plan.analyses.values())):

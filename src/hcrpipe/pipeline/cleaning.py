@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from hcrpipe.analyses.ices_chain.naming import read_with_points
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.files import atomic
+from hcrpipe.pipeline.chains import chain_files, recall
 from hcrpipe.pipeline.folder import claimed, is_ours
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import Chunk
 from hcrpipe.study.document import read_document
-from hcrpipe.study.study import read_study
 
 
 class Entry(NamedTuple):
@@ -31,7 +32,7 @@ def listing(plan: Plan) -> Iterator[Entry]:
     for p in plan.study.pairings:
         numbers = cases[p.case], rules[id(p.rule)]
         yield Entry(f"chunks/{plan.key_of(p)}", p.case.scenario.replicates, *numbers)
-    for path in plan.summaries:
+    for path in (*plan.summaries, *chain_files(plan)):
         yield Entry(path.relative_to(plan.work).as_posix())
 
 
@@ -49,7 +50,8 @@ def folders_of(paths: list[Path], out: Path) -> dict[Path, list[Plan]]:
             for folder in filter(is_ours, [path, *sorted(path.glob("*/"))]):
                 found.setdefault(folder, [])
         elif path != out:
-            study = read_study(read_document(path))
+            recall(out)
+            study = read_with_points(read_document(path))
             if is_ours(folder := out / study.name):
                 found.setdefault(folder, []).append(Plan(study, folder))
     return found
@@ -92,6 +94,7 @@ def _unused(work: Path, entries: list[Entry]) -> Iterator[Path]:
         "settled/*.parquet",
         "analyses/*.json",
         "tuning/*.json",
+        "ices/*.json",
     ):
         yield from (path for path in work.glob(pattern) if path not in used)
     jobs = {path.stem for path in used}

@@ -7,13 +7,14 @@ import traceback
 from pathlib import Path
 from typing import Any, Self
 
+from hcrpipe.analyses.ices_chain.naming import read_with_points
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import write_text
+from hcrpipe.pipeline.chains import recall
 from hcrpipe.pipeline.keys import version
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import DamagedChunkError
 from hcrpipe.study.document import read_document
-from hcrpipe.study.study import read_study
 
 
 class Job:
@@ -84,4 +85,5 @@ def write_log(log: Path, failure: str) -> None:
 @functools.lru_cache(4)
 def _plan(study: Path, folder: Path) -> Plan:
     """The study was checked when the workflow was parsed."""
-    return Plan(read_study(read_document(study)), folder)
+    recall(folder.parent)
+    return Plan(read_with_points(read_document(study)), folder)

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hcrpipe.analyses import analyses_of
+from hcrpipe.analyses.ices_chain.naming import read_with_points
 from hcrpipe.analyses.projection.agepro import agepro_document
 from hcrpipe.analyses.settling.checks import check_settling
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.results.tables.columns import ExpectedTables
 from hcrpipe.study.document import Document, read_document
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
-from hcrpipe.study.study import Study, read_study
+from hcrpipe.study.study import Study
 
 
 def checked(document: Document) -> Study:
     """Validate a study, and try each of its rules and analyses on its stocks."""
-    study = read_study(document)
+    study = read_with_points(document)
     for case in study.cases:
         references = dry_run_scenario(case, document)
         if any(pairing.case is case for pairing in study.pairings):
@@ -60,7 +61,7 @@ def load_all(paths: Sequence[Path], check: bool, /) -> dict[str, Study]:
     """The studies of one run, by name. A process reads them once."""
     studies: dict[str, Study] = {}
     for path in paths:
-        study = (checked if check else read_study)(read_document(path))
+        study = (checked if check else read_with_points)(read_document(path))
         for other in studies.values():
             if other.name.casefold() == study.name.casefold():
                 with study.document.locating():

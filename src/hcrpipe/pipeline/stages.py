@@ -10,6 +10,7 @@ from hcrpipe.analyses.settling.checkpoints import keeping
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import atomic, remove, together, write_text
 from hcrpipe.engine.progress import reporting
+from hcrpipe.pipeline import chains
 from hcrpipe.pipeline.cleaning import write_listing
 from hcrpipe.pipeline.folder import FIGURES_DONE, RESULTS, TABLES_DONE, WORKBOOK
 from hcrpipe.pipeline.needs import need
@@ -78,6 +79,7 @@ def analyse(plan: Plan, output: Path) -> None:
     with keeping(plan.rounds_of(output)):
         with study.document.locating(), reporting(what, analysis.seconds(study)):
             tables = analysis.run(study)
+        chains.keep(plan)
         write_text(output, json.dumps(tables, default=lambda value: value.item()))
 
 
@@ -139,6 +141,7 @@ def index(folder: Path, output: Path) -> None:
 def run_all(plan: Plan) -> None:
     """Every stage up to the tables, in this process, skipping finished work."""
     plan.repair()
+    chains.keep(plan)
     grid(plan, plan.grid)
     missing = [chunk.path for chunk in plan.all_chunks() if not chunk.path.exists()]
     jobs = [(simulate, path) for path in missing]

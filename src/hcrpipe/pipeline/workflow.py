@@ -11,7 +11,7 @@ from pydantic import Field
 
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import Count, Schema, validate
-from hcrpipe.pipeline import needs
+from hcrpipe.pipeline import chains, needs
 from hcrpipe.pipeline.folder import claimed, locked, refuse_if_foreign
 from hcrpipe.pipeline.jobs import write_log
 from hcrpipe.pipeline.keys import version
@@ -51,6 +51,7 @@ class Run:
                 hint = "Rename it, or use hcrpipe run --out, which allows them."
                 raise InputError("Snakemake takes braces for wildcards", hint, place=("results",))
             listed = [settings.studies] if isinstance(settings.studies, Path) else settings.studies
+            chains.recall(settings.results)
             studies = load_all(tuple(path.absolute() for path in listed), leads)
             sizes = settings.chunk_size, settings.chunk_seconds
             self.plans = {
@@ -69,6 +70,7 @@ class Run:
         with _exiting():
             for plan in self.plans.values():
                 self._hold(plan)
+                chains.keep(plan)
             needs.refuse_if_no_room(list(self.plans.values()), self.settings.results)
 
     def for_scripts(self) -> dict[str, Any]:

@@ -33,6 +33,8 @@ class Document:
     lines: dict[Place, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     """About the file itself, such as an encoding that had to be assumed."""
+    awaited: tuple[str, ...] = ()
+    """Reference points that an analysis is yet to give. Scenarios are read again when it has."""
 
     @cached_property
     def sources(self) -> Sources:

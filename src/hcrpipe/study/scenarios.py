@@ -70,7 +70,7 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     """Validate settings that hold no sweeps."""
     if "stock" not in raw:
         raise InputError("'stock' is missing", "Add a 'stock' section.")
-    settings = _with_breakpoint(raw)["stock"]
+    settings = _with_breakpoint(raw, document.awaited)["stock"]
     with inside("stock"):
         models = models_for(settings, document.sources)
         stock = validate_one_of(models, "model", settings, document.sources)
@@ -86,7 +86,7 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     return scenario
 
 
-def _with_breakpoint(raw: dict[str, Any]) -> Any:
+def _with_breakpoint(raw: dict[str, Any], awaited: tuple[str, ...]) -> Any:
     """The settings, with a breakpoint such as `blim` replaced by the scenario's own number."""
     place = ("stock", "recruitment", "breakpoint")
     given: Any = raw
@@ -95,7 +95,7 @@ def _with_breakpoint(raw: dict[str, Any]) -> Any:
     if not isinstance(given, str):
         return raw
     own = raw.get("reference_points")
-    left = dict(own) if isinstance(own, dict) else {}
+    left = dict.fromkeys(awaited, 1.0) | (own if isinstance(own, dict) else {})
     with inside(*place):
         value = read_value(given)
     factor = value.factor

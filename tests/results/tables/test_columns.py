@@ -24,6 +24,7 @@ EVERY_ANALYSIS = [
     {"type": "rebuilding"},
     {"type": "equilibrium", "f": F},
     {"type": "ices_msy", "f": F},
+    {"type": "ices_reference_points", "blim": "0.2 * ssb_unfished", "replicates": 4},
     {"type": "multi_year_abc", "years": 2, "cv": 0.6, "rules": [P_STAR]},
     {"type": "north_pacific", "recent_f": 0.1},
     {"type": "paired", "against": "flat"},
@@ -66,7 +67,10 @@ ASSESSED = {
         "source": str(ROOT / "docs/tutorial/assessment"),
         "recruitment": {"curve": "hockey_stick", "fit": "bootstrap"},
     },
-    "analyses": [{"type": "projection", "schedule": [{"f": 0.2}]}],
+    "analyses": [
+        {"type": "projection", "schedule": [{"f": 0.2}]},
+        {"type": "ices_reference_points", "blim": "lowest_ssb", "replicates": 4},
+    ],
 }
 EXTINCT = small(
     "two-stage", analyses=[{"type": "sensitivity", "parameters": {"egg_mortality": [1, 12]}}]

@@ -10,6 +10,7 @@ from pydantic import RootModel
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.advice.data import fit_data
 from hcrpipe.analyses.advice.working import Advised, work_out
+from hcrpipe.analyses.ices_chain.naming import read_with_points
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import validate
@@ -19,7 +20,7 @@ from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
 from hcrpipe.study.rule_entries import read_rule
-from hcrpipe.study.study import Outline, read_study, refuse_unknown
+from hcrpipe.study.study import Outline, refuse_unknown
 
 _MOST_YEARS = 100
 _Points = RootModel[dict[str, Relative]]
@@ -49,7 +50,7 @@ def advise(
         advised = work_out(chosen, estimates, plan, None, points, years, parameters)
         advised.warnings.extend(document.warnings)
         return advised
-    study = read_study(document)
+    study = read_with_points(document)
     cases = {case.name: case.scenario for case in study.cases}
     if scenario is not None and scenario not in cases:
         raise InputError(f"unknown scenario '{scenario}'", suggest(scenario, cases))

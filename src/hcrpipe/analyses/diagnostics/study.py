@@ -10,6 +10,7 @@ from hcrpipe.analyses.base import Analysis, Rows
 from hcrpipe.analyses.curves import AdviceCurves
 from hcrpipe.analyses.diagnostics import scale, unused
 from hcrpipe.analyses.diagnostics.sets import of_sets
+from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
 from hcrpipe.analyses.paired import Paired
@@ -93,6 +94,9 @@ class _Reader:
             named |= {*_references_in(analysis), *analysis.reads}
             uses.fishes_by_schedule |= "max_f" in analysis.reads
             uses.by_others |= {"blim", "btrigger"} if isinstance(analysis, IcesMsy) else set()
+            if isinstance(analysis, IcesReferencePoints):  # its results are there to be shown
+                own = (name for case in study.cases for name in case.scenario.reference_points)
+                uses.by_others |= {"blim", *(name for name in own if name.startswith("ices_"))}
             uses.fishes_by_schedule |= isinstance(analysis, Projection)
         self._projects = any(isinstance(analysis, MultiYearAbc) for analysis in analyses)
 
@@ -106,6 +110,8 @@ class _Reader:
         yield from (("", "scale", text) for text in scale.of_limits(self._study.goal, sizes))
         yield from (("", "stock", text) for text in _of_stock(case, references))
         for analysis in (x for x in self._analyses if case in x.cases(self._study)):
+            if isinstance(analysis, IcesReferencePoints):  # its values may name methods
+                continue
             for text in scale.of_analysis(analysis, references, sizes):
                 yield "", "scale", f"in the analysis {analysis.name or analysis.type}, {text}"
             if isinstance(analysis, AdviceCurves | MultiYearAbc):

@@ -19,6 +19,7 @@ from hcrpipe.results.opening import Results
 _FIGURE_BYTES = 4_500_000  # before base64 adds a third
 _ROWS, _MANY_ROWS = 40, 600
 _ANSWERS = {
+    "ices_reference_points": "ICES reference points, step by step",
     "tuning": "Tuning",
     "tuning_robustness": "The tuned rule in each scenario, on fresh seeds",
     "tuning_finalists": "Tuning's finalists, in the full loop and by the shortcut",

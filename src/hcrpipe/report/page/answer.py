@@ -221,6 +221,11 @@ def about_analyses(look: Look) -> Iterator[str]:
         )
         if np.isfinite(row.get(f"{name}_shortcut_mean", np.nan)):
             yield f"The shortcut gave it {quantity(look, name, row[f'{name}_shortcut_mean'])}."
+    for scenario, steps in look.by_scenario("ices_reference_points"):
+        for _, own in steps.groupby("analysis", sort=False):
+            value = dict(zip(own["name"], own["value"], strict=True))
+            chain = (f"{label} {number(value[x])}" for x, label in _CHAIN.items() if value[x] > 0)
+            yield f"ICES reference points in {scenario}: {listed(chain)}."
     for scenario, _ in look.by_scenario("ices_msy"):
         points = look.points(scenario)
         found = (
@@ -258,6 +263,14 @@ def _p_star_catches(look: Look) -> Iterator[str]:
         yield f"The {what}, by the chance of overfishing: {listed(pairs)}."
 
 
+_CHAIN = {
+    "ices_blim": "Blim",
+    "ices_bpa": "Bpa",
+    "ices_btrigger": "MSY Btrigger",
+    "ices_f_lim": "Flim",
+    "ices_f_pa": "Fpa",
+    "ices_f_msy": "Fmsy",
+}
 _ICES = {
     "f_msy_median": "Fmsy",
     "f_msy_lower": "its range from",

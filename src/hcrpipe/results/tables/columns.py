@@ -14,6 +14,8 @@ from hcrpipe.analyses.audit import JUMP_COLUMNS
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.catch_options.analysis import SPREAD, CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
+from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
+from hcrpipe.analyses.ices_chain.blim import pairs_of
 from hcrpipe.analyses.north_pacific.analysis import NorthPacific
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
@@ -73,6 +75,16 @@ _OF_ANALYSES = {
     "ices_msy": {
         "ices_msy": "rule f risk landings_mean landings_p05 landings_p50 landings_p95 "
         "catch_mean catch_p05 catch_p50 catch_p95 ssb_mean ssb_p05 ssb_p50 ssb_p95"
+    },
+    "ices_reference_points": {
+        "ices_reference_points": "step name value realised_f ssb landings risk basis",
+        "ices_curves": "run f risk "
+        + " ".join(
+            f"{x}_{of}"
+            for x in ("landings", "catch", "ssb", "f")
+            for of in ("mean", "p05", "p50", "p95")
+        ),
+        "ices_pairs": "year ssb recruits hockey_stick",
     },
     "multi_year_abc": {
         "abc_projection": "variant method year ssb ofl abc p_star policy_p_star violation "
@@ -251,6 +263,9 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
             found["advice"] += [name for estimates in analysis.estimates for name in estimates]
         case AdviceCurves():
             found["advice_curves"] += ["last_f"] * bool(analysis.last_f)
+        case IcesReferencePoints():
+            if not any(pairs_of(case.scenario) for case in cases):
+                del found["ices_pairs"]
         case Sensitivity():
             for case in cases:
                 model = dry_run_scenario(case, study.document).model

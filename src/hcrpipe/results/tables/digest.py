@@ -13,6 +13,7 @@ _YEARLY_ADVICE = {
     "catch_options": "option year catch f ssb ssb_next verdict",
     "rebuilding": "name years year f probability verdict",
 }
+_ICES = [f"ices_{x}" for x in ("blim", "bpa", "btrigger", "f_lim", "f_pa", "f_msy")]
 
 
 def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
@@ -66,6 +67,11 @@ def digest(study: Study, tables: dict[str, pd.DataFrame]) -> str:
         points = tables["reference_points"]
         points = points[points["name"].str.match("f_msy_|f_p05")].head(_ROWS)
         lines.append(points.to_string(index=False, float_format=_short))
+    if "ices_reference_points" in tables:
+        points = tables["ices_reference_points"]
+        wide = points.pivot(index=["analysis", "scenario"], columns="name", values="value")
+        shown = wide[_ICES].droplevel("analysis").rename_axis(columns=None).reset_index()
+        lines.append(shown.head(_ROWS).to_string(index=False, float_format=_short, na_rep="none"))
     if "reproduction" in tables:
         lines.append(describe_standings(tables["reproduction"]))
     found = tables["warnings"]

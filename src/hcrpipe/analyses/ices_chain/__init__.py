@@ -1,0 +1,1 @@
+"""ICES's reference points, from Blim to the capped Fmsy range."""
