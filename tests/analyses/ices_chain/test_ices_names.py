@@ -132,12 +132,15 @@ def test_two_like_fleets_give_the_points_of_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["sexes", "fleets", "periods and draws"])
+@pytest.mark.parametrize("kind", ["sexes", "fleets", "periods and draws", "a fit"])
 def test_it_goes_with(kind, monkeypatch):
     study = NAMED
     if kind == "periods and draws":
         drawn = {"natural_mortality": {"uniform": [0.15, 0.25]}, "first_year": 1}
         study = merge(study, {"stock": drawn, "periods": {"early": [1, 3]}})
+    elif kind == "a fit":
+        fitted = {"model": "state_space", "surveys": [{"ages": [1, 5], "sd": 0.3}], "catch_sd": 0.1}
+        study = study | {"management": {"assessment": fitted}, "replicates": 2, "years": 2}
     else:
         made_up.serve(monkeypatch, made_up.two_sexes() if kind == "sexes" else made_up.two_fleets())
         stock = made_up.study(**{"fleets": "source"} if kind == "fleets" else {})["stock"]
