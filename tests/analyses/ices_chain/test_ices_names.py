@@ -139,7 +139,7 @@ def test_it_goes_with(kind, monkeypatch):
         drawn = {"natural_mortality": {"uniform": [0.15, 0.25]}, "first_year": 1}
         study = merge(study, {"stock": drawn, "periods": {"early": [1, 3]}})
     elif kind == "a fit":
-        fitted = {"model": "state_space", "surveys": [{"ages": [1, 5], "sd": 0.3}], "catch_sd": 0.1}
+        fitted = {"catch": {"sd": 0.1}, "surveys": [{"name": "s", "ages": [1, 5], "sd": 0.3}]}
         study = study | {"management": {"assessment": fitted}, "replicates": 2, "years": 2}
     else:
         made_up.serve(monkeypatch, made_up.two_sexes() if kind == "sexes" else made_up.two_fleets())
