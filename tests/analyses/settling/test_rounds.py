@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import herring, told
+from support import herring, metric, small, told
 
 import hcrpipe
 from hcrpipe.analyses import analyses_of
@@ -72,6 +72,21 @@ def test_a_weighted_set_settles_on_its_pooled_risk():
     assert_as_plain_runs(STUDY | {"scenarios": WEIGHTED}, "performance_weighted")
 
 
+@pytest.mark.slow
+def test_a_fleets_limit_settles_in_a_set_whose_scenarios_differ_in_replicates():
+    rules = [{"name": "plain", "type": "constant_f", "f": 0.3}]
+    scenarios = [{"name": "few", "weight": 1}, {"name": "more", "weight": 2, "replicates": 15}]
+    study = small("allocation", rules=rules, replicates=24, metrics=["catch", "recreational.f"])
+    both = [scenarios[0], scenarios[1] | {"replicates": 24}]
+    plain = hcrpipe.run(study | {"scenarios": both})
+    pooled = plain["performance_weighted"]["mean"].iloc[1]
+    limits = {"limits": {"recreational.f": float(pooled)}, "settle": {"max_replicates": 24}}
+    settled = hcrpipe.run(study | limits | {"replicates": 6, "scenarios": scenarios})
+    assert settled["best_weighted"]["in_doubt"].all()
+    assert settled["performance_weighted"]["mean"].iloc[1] == pooled
+    assert list(metric(settled, "recreational.f")) == list(metric(plain, "recreational.f"))
+
+
 @pytest.mark.parametrize(
     "changes",
     [
@@ -107,7 +122,7 @@ def test_the_report_says_what_the_verdicts_rest_on(tmp_path):
     assert views[-1].is_worst
     for view in views:
         text = " ".join(about_view(view))
-        assert "the verdicts rest on 50 to 300" in text
+        assert "The verdicts rest on 50 to 300" in text
         doubtful = view.rows[view.rows["in_doubt"]]["label"]
         assert all(label in text.partition("Still in doubt")[2] for label in doubtful)
 

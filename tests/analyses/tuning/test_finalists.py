@@ -74,6 +74,17 @@ def test_finalists_mend_what_the_shortcut_misses(fitted):
     assert winner["f"] == pytest.approx(full["tuning"][0]["f"], rel=0.02)
 
 
+@pytest.mark.slow
+def test_finalists_settle_in_the_full_loop(fitted):
+    settings = fitted(SHORTCUT | {"finalists": 1}, sd=0.2) | {"replicates": 8}
+    results = hcrpipe.run(settings := settings | {"settle": {"max_replicates": 32}})
+    [winner], loaded = results["tuning_finalists"].to_dict("records"), hcrpipe.load_study(settings)
+    assert winner["verdict_replicates"] > 8
+    expected = ExpectedTables(loaded, analyses_of(loaded))
+    for table in ("tuning", "tuning_finalists", "tuning_trials"):
+        assert set(expected.columns(table, ())) == set(results[table].columns)
+
+
 def test_the_verdict_is_the_full_loops(fitted, tmp_path):
     settings = fitted(SHORTCUT | {"finalists": 1}, parameters={"early": 0.8, "late": 1.5})
     results = hcrpipe.run(settings)

@@ -146,7 +146,7 @@ def _limits(view: View) -> Iterator[str]:
 def _settled(view: View) -> Iterator[str]:
     counts, doubt = view.rows["verdict_replicates"], view.rows["in_doubt"].to_numpy()
     span = " to ".join(f"{x:,}" for x in dict.fromkeys([counts.min(), counts.max()]))
-    yield f"Replicates were added where a limit was in doubt: the verdicts rest on {span}."
+    yield f"The verdicts rest on {span} replicates: more are run only where a limit is in doubt."
     if doubt.any():
         first = dict.fromkeys([*view.leaders[doubt[view.leaders]], *np.flatnonzero(doubt)])
         names = listed(_name(view, i) for i in first)
