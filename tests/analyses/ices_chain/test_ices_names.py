@@ -98,6 +98,7 @@ def test_each_scenario_has_its_own_unless_one_serves_all():
         (assessed(blim=None), "there is no Blim"),
         (assessed(blim="source"), "no source gives this stock a blim"),
         (assessed(blim="lowest"), "unknown reference point 'lowest'"),
+        (assessed(blim="0.2 * ssb_unfished_dynamic"), "points that stay"),
         (assessed(bpa=1), "at least Blim"),
         (assessed(evaluate_last=99), "more than the 60 years"),
         (assessed(blim=None) | {"reference_points": {"blim": "ices_blim"}}, "cannot set it"),
