@@ -24,6 +24,7 @@ management:
   lag: 1
   max_f: 2
   assessment:
+    model: state_space
     catch_scaling: fixed
     biology: mean
     forecast: {interim: last_f, biology_years: 4, selectivity_years: 3, recruits: median, recruits_from: 1998}

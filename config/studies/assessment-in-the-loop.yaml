@@ -19,6 +19,7 @@ stock:
 management:
   lag: 1
   assessment:
+    model: state_space
     catch: {sd: 0.15}
     surveys:
       - {name: Spring, ages: [1, 5], timing: 0.2, sd: 0.3, in_year: true}

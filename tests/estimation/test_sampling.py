@@ -33,7 +33,7 @@ def fitted(monkeypatch, tmp_path):
     (tmp_path / "own.py").write_text(READER)
 
     def make(replicates=1, rule=None, stock=(), lag=0, **assessment):
-        usual = {"type": f"{tmp_path}/own.py:exact", "catch": {"sd": 1e-12}, "surveys": [CENSUS]}
+        usual = {"model": f"{tmp_path}/own.py:exact", "catch": {"sd": 1e-12}, "surveys": [CENSUS]}
         plan = {"lag": lag, "assessment": usual | assessment}
         return study(replicates, rule, **dict(stock)) | {"management": plan}
 
@@ -171,7 +171,8 @@ def test_a_failed_fit_is_counted_and_carries_the_last_forward(fitted):
         ({"surveys": [CENSUS, CENSUS]}, "two surveys"),
         ({"index": "census"}, "no survey of SSB or biomass"),
         ({"parameters": {"other": 1}}, "other"),
-        ({"type": "xsa"}, "unknown estimator"),
+        ({"model": "xsa"}, "unknown estimator"),
+        ({"type": "state_space"}, "another spelling"),
         ({"catch_scaling": "fixed"}, "no SAM fit"),
         ({"stock": {"start": {"depletion": 0.5}}}, "starts in an equilibrium"),
     ],
@@ -183,10 +184,22 @@ def test_what_cannot_work_is_refused(fitted, changes, words):
 
 def test_an_answer_of_the_wrong_shape_is_refused(fitted, tmp_path):
     with pytest.raises(hcrpipe.InputError, match="did not return numbers and F"):
-        paths(fitted(type=f"{tmp_path}/own.py:wrong"))
+        paths(fitted(model=f"{tmp_path}/own.py:wrong"))
 
 
 def test_a_grid_of_starts_is_refused_as_the_history_would_not_fit(fitted):
     grid = {"type": "transitions", "years": 3, "start_ssb": [900, 2000], "classes": {"all": 0}}
     with pytest.raises(hcrpipe.InputError, match="'transitions' rescales"):
         hcrpipe.load_study(fitted() | {"analyses": [grid]})
+
+
+@pytest.mark.parametrize("first", ["model", "type"])
+@pytest.mark.parametrize("second", ["model", "type"])
+def test_another_model_in_either_spelling_keeps_what_is_sampled(fitted, first, second):
+    plan = (ours := fitted())["management"]["assessment"]
+    own = plan.pop("model")
+    plan[first] = [own, "state_space"]
+    changed = {"name": "b", "management": {"assessment": {second: own}}}
+    cases = hcrpipe.load_study(ours | {"scenarios": [{"name": "a"}, changed]}).cases
+    assert [x.swept for x in cases] == [{"model": own}, {"model": "state_space"}, {}]
+    assert cases[2].scenario.management == cases[0].scenario.management

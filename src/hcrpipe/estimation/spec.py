@@ -87,10 +87,17 @@ class ForecastSpec(Schema):
     """The first year of those recruits. By default, the last ten years are used."""
 
 
+def respelt(section: Any) -> Any:
+    """An `assessment` section with `type`, the other spelling, as `model`."""
+    if not isinstance(section, dict) or "model" in section:
+        return section
+    return {"model" if key == "type" else key: value for key, value in section.items()}
+
+
 class AssessmentSpec(Schema):
     """An assessment that is fitted again each year, to data that are sampled from the stock."""
 
-    type: Text = "state_space"
+    model: Text = "state_space"
     """`state_space`, or an estimator of your own as `file.py:function`."""
     parameters: dict[str, Number] = Field(default_factory=dict)
     """For your own estimator."""
@@ -111,13 +118,20 @@ class AssessmentSpec(Schema):
     @property
     def is_own(self) -> bool:
         """Whether the estimator is the user's."""
-        return bool(keyword(self.type) != "state_space")
+        return bool(keyword(self.model) != "state_space")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_one_spelling(cls, raw: Any) -> Any:
+        if isinstance(raw, dict) and {"model", "type"} <= raw.keys():
+            raise ProblemError("this is another spelling of 'model'", "Keep only 'model'.", "type")
+        return respelt(raw)
 
     @model_validator(mode="after")
-    def _fits_its_type(self) -> Self:
-        if self.is_own and ".py" not in self.type.lower():
+    def _fits_its_model(self) -> Self:
+        if self.is_own and ".py" not in self.model.lower():
             hint = "Write state_space, or file.py:function."
-            raise ProblemError(f"unknown estimator '{self.type}'", hint, "type")
+            raise ProblemError(f"unknown estimator '{self.model}'", hint, "model")
         if self.is_own and self.configuration:
             raise ProblemError("only state_space reads it", "Remove it.", "configuration")
         if self.parameters and not self.is_own:

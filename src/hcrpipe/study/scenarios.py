@@ -14,6 +14,7 @@ from hcrpipe.core.schema import keyword, nested_schema, validate, validate_one_o
 from hcrpipe.core.values import is_range, read_sweep, read_value
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.plan import AssessmentPlan
+from hcrpipe.estimation.spec import respelt
 from hcrpipe.models import MODELS, models_for
 from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.models.spm.spec import SpmSpec
@@ -31,7 +32,7 @@ _WORD_KEYS = {
     "object",
     "uncertainty",
     "configuration",
-    "type",
+    "model",
 }
 _VAGUE_KEYS = {"a", "b", "lag", "shape", "floor", "after", "file", "column", "baseline"}
 _WHOLE_VALUES = {"uniform", "normal", "lognormal", "choice", "from", "sweep"}
@@ -53,16 +54,21 @@ class Case:
     """The length of each plain list that was taken for a sweep."""
 
 
-def merge(base: Any, override: Any) -> Any:
-    """Mappings merge key by key, and null removes a key. All else is replaced whole."""
+def merge(base: Any, override: Any, section: str = "") -> Any:
+    """Mappings merge key by key, and null removes a key. All else is replaced whole.
+
+    So is a mapping of another `model`, but for an assessment, whose samples suit any model.
+    """
     if not (isinstance(base, dict) and isinstance(override, dict)):
         return override
     other_model = keyword(override.get("model", base.get("model"))) != keyword(base.get("model"))
+    if section == "assessment":
+        base, override, other_model = respelt(base), respelt(override), False
     if other_model or override.keys() & _WHOLE_VALUES:
         return override
     spelt = {key.casefold(): key for key in base}  # fleets' names keep their letter case
     override = {spelt.get(key.casefold(), key): value for key, value in override.items()}
-    merged = base | {key: merge(base.get(key), value) for key, value in override.items()}
+    merged = base | {key: merge(base.get(key), value, key) for key, value in override.items()}
     return {key: value for key, value in merged.items() if override.get(key, 0) is not None}
 
 
@@ -80,8 +86,8 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     check_period_names(scenario)
     if spec := scenario.management.assessment:
         with inside("management", "assessment"):
-            with inside("type"):
-                own = load_own(spec.type, document.sources) if spec.is_own else None
+            with inside("model"):
+                own = load_own(spec.model, document.sources) if spec.is_own else None
             scenario.assess_by(AssessmentPlan(spec, stock, document.sources, own))
     return scenario
 
@@ -117,7 +123,9 @@ def expand(
     group: str, raw: dict[str, Any], document: Document, override: Place, taken: set[str]
 ) -> list[Case]:
     """One case for each combination of swept values. `taken` are the rules' columns."""
-    stock = raw.get("stock")
+    stock, plan = raw.get("stock"), raw.get("management")
+    if isinstance(plan, dict) and "assessment" in plan:
+        raw = with_value(raw, ("management", "assessment"), respelt(plan["assessment"]))
     model = MODELS.get(str(keyword(stock.get("model")))) if isinstance(stock, dict) else None
     sweeps = {
         **dict(_sweeps(stock, model, ("stock",))),

@@ -36,7 +36,7 @@ def fitted(monkeypatch, tmp_path):
 
     def make(*analyses, sd=1e-12, **assessment):
         plan = {
-            "type": f"{tmp_path}/own.py:census",
+            "model": f"{tmp_path}/own.py:census",
             "catch": {"sd": 0.1},
             "surveys": [{"name": "census", "sd": sd, "in_year": True}],
         }
@@ -111,7 +111,7 @@ def test_settings_that_would_do_nothing_are_refused(fitted):
 
 
 def test_a_fitted_run_is_cut_small_and_wastes_no_fit(fitted, tmp_path):
-    settings = fitted(SHORTCUT, TUNE | {"name": "full", "trials": 100}, type="state_space")
+    settings = fitted(SHORTCUT, TUNE | {"name": "full", "trials": 100}, model="state_space")
     settings["replicates"] = 1000
     settings["rules"].append({"type": "constant_f", "f": np.linspace(0, 1, 88).tolist()})
     scenario = simulation(settings).scenario
