@@ -213,13 +213,15 @@ def kept_for(names: Iterable[str], scenario: Scenario) -> Kept:
         for year in _years_read(x, scenario.window(period))
     }
     yearly |= {("ssb", scenario.window(period)[-1]) for x, period in asked if x == "ends_rebuilt"}
+    is_fitted = scenario.management.assessment is not None
     return Kept(
         tuple(sorted(periods)),
         tuple(sorted(yearly)),
-        ("failed_fits", "") in asked,
+        is_fitted or ("failed_fits", "") in asked,
         tuple(sorted(by_fleet)),
         len(scenario.stock.fleet_names) if by_fleet else 0,
         rebuilding=any(x == "rebuilt" for x, _ in asked),
+        errors=is_fitted,
     )
 
 

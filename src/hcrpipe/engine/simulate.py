@@ -8,10 +8,12 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.engine import loop, progress
+from hcrpipe.engine.error_sums import ErrorSums
 from hcrpipe.engine.lanes import Block, blocks, lane_seconds
 from hcrpipe.engine.recorders import Statistics, Trajectories, WithKept
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Kept, Tally
+from hcrpipe.estimation.estimate import Estimate
 from hcrpipe.estimation.history import LookedBack
 from hcrpipe.models.base import Population, Year
 from hcrpipe.rules.variants import Variants
@@ -41,8 +43,11 @@ class Simulation:
         lanes: dict[str, AnyArray] = {}
         below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
         for block in blocks(self.scenario, self.variants, self.replicates):
-            population, recorder = self._run(block, self._statistics)
+            errors = ErrorSums() if self.kept.errors else None
+            population, recorder = self._run(block, self._statistics, errors)
             totals = recorder.totals() | {"unsolved": population.unsolved}
+            if errors:
+                totals |= errors.totals()
             if self.kept.failed_fits:
                 totals["failed_fits"] = population.failed_fits
             for name, values in totals.items():
@@ -67,19 +72,31 @@ class Simulation:
         return Statistics(block, self.extras)
 
     def _run(
-        self, block: Block, recording: Callable[[Block, Population], R]
+        self,
+        block: Block,
+        recording: Callable[[Block, Population], R],
+        errors: ErrorSums | None = None,
     ) -> tuple[Population, R]:
         """Keeping every estimate's past would slow every rule, so one that asks late restarts."""
         looks_back: dict[str, int] = {}
+        watch = _both(self.watch, errors.add) if errors else self.watch
         while True:
             population = block.references.model.start(block.rows)
             recorder = recording(block, population)
             if self.prepare:
                 self.prepare(block, population)
             try:
-                loop.run(block, self.rule, population, recorder, looks_back, self.watch)
+                loop.run(block, self.rule, population, recorder, looks_back, watch)
             except LookedBack as asked:
                 looks_back[asked.quantity] = 2 * asked.years
             else:
                 progress.advance(len(block.variants) * lane_seconds(self.scenario))
                 return population, recorder
+
+
+def _both(first: loop.Watcher | None, second: loop.Watcher) -> loop.Watcher:
+    def watch(block: Block, year: int, truth: Population, estimate: Estimate) -> None:
+        for watcher in filter(None, (first, second)):
+            watcher(block, year, truth, estimate)
+
+    return watch

@@ -22,10 +22,16 @@ COUNTS = (
 )
 FLEET_SUMS = ("catch", "catch_squared", "change", "change_squared", "f", "landings")
 FLEET_COUNTS = ("closed", "overage", "shortfall")
+ESTIMATED = ("ssb", "f", "recruits")
+ERROR_SUMS = (
+    *("count", "sum", "squared"),
+    *("pairs", "earlier", "earlier_squared", "later", "later_squared", "product"),
+)
+"""For each of the `ESTIMATED`: over years, and then over pairs of neighbouring years."""
 
 
 class Kept(NamedTuple):
-    """What is kept of each lane only where a metric asks for it."""
+    """What is kept of each lane only where a metric or a table asks for it."""
 
     periods: tuple[str, ...] = ()
     """Those with sums and counts of their own."""
@@ -37,6 +43,8 @@ class Kept(NamedTuple):
     fleets: int = 0
     rebuilding: bool = False
     """Whether to count the years before SSB first reaches `ssb_rebuilt`."""
+    errors: bool = False
+    """Whether to keep the `ERROR_SUMS` of a fitted assessment."""
 
     @property
     def lane_bytes(self) -> int:
@@ -44,7 +52,8 @@ class Kept(NamedTuple):
         period = 8 * (len(SUMS) + len(EXTRA_SUMS) + 1) + 4 * len(COUNTS)
         fleets = (8 * len(FLEET_SUMS) + 4 * len(FLEET_COUNTS)) * self.fleets * len(self.by_fleet)
         counts = self.failed_fits + self.rebuilding
-        return period * len(self.periods) + fleets + 8 * len(self.yearly) + 4 * counts
+        values = len(self.yearly) + self.errors * len(ESTIMATED) * len(ERROR_SUMS)
+        return period * len(self.periods) + fleets + 8 * values + 4 * counts
 
     @property
     def weight(self) -> int:

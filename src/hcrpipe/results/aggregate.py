@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.engine import metrics
+from hcrpipe.engine import error_sums, metrics
 from hcrpipe.engine.references import References
+from hcrpipe.engine.scenario import Scenario
 from hcrpipe.results.chunks import gather
 from hcrpipe.results.layout import BATCH_LANES, Chunk
 
@@ -31,6 +32,16 @@ def aggregate(
                 result[first + rows.start : first + rows.stop, names.index(name)] = summary.T
         del tally  # before the next is read
     return result
+
+
+def aggregate_errors(chunks: Sequence[Chunk], variants: range, scenario: Scenario) -> Array:
+    """A fitted assessment's errors, as [variant, quantity, statistic]."""
+    readings = _readings(
+        chunks, variants, scenario.replicates, metrics.kept_for((), scenario).weight
+    )
+    return np.concatenate(
+        [error_sums.summarise(gather(chunks, x), scenario.years) for x in readings]
+    )
 
 
 def _readings(

@@ -23,6 +23,7 @@ _ANSWERS = {
     "tuning": "Tuning",
     "tuning_robustness": "The tuned rule in each scenario, on fresh seeds",
     "tuning_finalists": "Tuning's finalists, in the full loop and by the shortcut",
+    "assessment_error": "The fitted assessment's log errors, and its share of failed fits",
     "assessment_errors": "The assessment's errors",
     "calibrated_shortcut": "The shortcut with those errors",
     "advice": "Advice",

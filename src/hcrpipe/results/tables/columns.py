@@ -20,6 +20,7 @@ from hcrpipe.analyses.north_pacific.analysis import NorthPacific
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, RuleError, suggest
+from hcrpipe.engine import error_sums
 from hcrpipe.engine.metrics import STATISTICS, kept_for, split
 from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Equilibrium, Year
@@ -30,6 +31,9 @@ from hcrpipe.study.views import check_columns, named_columns
 
 Columns: TypeAlias = dict[str, list[str]]
 """By table."""
+
+ERROR_COLUMNS = {name: f"rule.{name}" for name in ("quantity", *error_sums.STATISTICS)}
+"""Those of `assessment_error`, each with what a swept parameter of that name is called there."""
 
 _QUANTILES = "p05 p25 p50 p75 p95"
 _DIFFERENCE = "other metric difference se low high relative clear"
@@ -209,6 +213,11 @@ def has_fleet_rows(study: Study) -> bool:
     return any(kept_for(study.outline.metrics, case.scenario).by_fleet for case in cases)
 
 
+def has_fits(study: Study) -> bool:
+    """Whether it has the table `assessment_error`."""
+    return any(pairing.case.scenario.management.assessment for pairing in study.pairings)
+
+
 def _points_move(study: Study) -> bool:
     return any(
         steady_spans(dry_run_scenario(case, study.document), range(case.scenario.years))[1:]
@@ -238,6 +247,9 @@ def _of_simulations(study: Study) -> Columns:
     }
     if has_fleet_rows(study):
         found["performance_by_fleet"] = ["scenario", "rule", *swept, "fleet", "metric", *STATISTICS]
+    if has_fits(study):
+        apart = [ERROR_COLUMNS.get(name, name) for name in swept]
+        found["assessment_error"] = ["scenario", "rule", *apart, *ERROR_COLUMNS]
     if study.by_period:
         found["performance_by_period"] = [*found["performance"], "period"]
     if study.weighted_rules:

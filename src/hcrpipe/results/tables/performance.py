@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.engine import error_sums
 from hcrpipe.engine.metrics import STATISTICS, split_fleet
+from hcrpipe.engine.tally import ESTIMATED
+from hcrpipe.results.aggregate import aggregate_errors
 from hcrpipe.results.chunks import read_columns
 from hcrpipe.results.settled import read_settled
-from hcrpipe.results.tables.columns import has_fleet_rows
+from hcrpipe.results.tables.columns import ERROR_COLUMNS, has_fits, has_fleet_rows
 from hcrpipe.results.tables.limits import certainty
 from hcrpipe.results.tables.weighted import pooled
 from hcrpipe.results.work import Slice, Work
@@ -42,6 +45,8 @@ class Performance:
             more["performance_by_period"] = self.by_period
         if study.weighted_rules:
             more["performance_weighted"] = self._weighted_rows
+        if has_fits(study):
+            more["assessment_error"] = self.assessment_error
         return {"performance": self.long, **more}
 
     @cached_property
@@ -70,6 +75,18 @@ class Performance:
             if len(rows):
                 rows.insert(list(rows).index("metric"), "fleet", rows["metric"].map(fleets))
                 yield rows.assign(metric=rows["metric"].map(metrics))
+
+    def assessment_error(self) -> Iterator[pd.DataFrame]:
+        """A row per variant and estimated quantity, in the scenarios with a fitted assessment."""
+        for piece in (x for slices in self._work.parts.values() for x in slices):
+            if (scenario := piece.pairing.case.scenario).management.assessment:
+                found = aggregate_errors(self._work.chunks(piece.pairing), piece.variants, scenario)
+                variant, quantity = np.indices(found.shape[:2]).reshape(2, -1)
+                frame = self._identity(piece).take(variant).reset_index(drop=True)
+                frame = frame.rename(columns=ERROR_COLUMNS)
+                frame["quantity"] = pd.array(list(ESTIMATED), dtype="str").take(quantity)
+                statistics = found[variant, quantity].T
+                yield frame.assign(**dict(zip(error_sums.STATISTICS, statistics, strict=True)))
 
     def long(self) -> Iterator[pd.DataFrame]:
         """The `performance` table in parts: a row per variant and metric."""
