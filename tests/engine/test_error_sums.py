@@ -13,6 +13,10 @@ from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.tables.columns import ExpectedTables
 
+APART = {
+    name: {"selectivity": [1, 0.8, 0.6, 0.4, 0.2, 0.1][::x]} for name, x in (("a", 1), ("b", -1))
+}
+
 
 @pytest.fixture
 def noisy(request):
@@ -61,11 +65,14 @@ def test_it_is_the_same_for_any_chunks_and_only_of_fitted_scenarios(noisy, tmp_p
         (made_up.one_sex, {}),
         (made_up.one_sex, {"fbar_ages": [1, 2]}),
         (made_up.two_fleets, {"fleets": "source"}),
+        (lambda: replace(made_up.one_sex(), fbar_ages=None), {"fleets": APART}),
     ],
 )
 def test_an_exact_estimator_has_no_error(request, monkeypatch, reading, stock):
     study = request.getfixturevalue("fitted")(3, stock=NOISY | stock)
     made_up.serve(monkeypatch, reading())
+    if stock.get("fleets") is APART:
+        study["management"]["allocation"] = {"of": "catch", "shares": {"a": 0.3, "b": 0.7}}
     table = hcrpipe.run(study)["assessment_error"]
     np.testing.assert_allclose(table[["bias", "sd", "failed"]], 0, atol=1e-7)
     assert table["autocorrelation"].isna().all()
