@@ -10,7 +10,7 @@ from typing import Any
 from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
-from hcrpipe.report.page import answer, sets, tables
+from hcrpipe.report.page import answer, front, sets, tables
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.templating import render
 from hcrpipe.results.layout import FOLLOWED_RULES
@@ -66,16 +66,13 @@ def write_report(results_folder: Path, output: Path) -> None:
         study=look.study,
         record=results.provenance,
         goal={"objective": look.goal.objective, "limits": answer.limits_in_words(look)},
-        general=[*sets.about_weighted(look), *answer.about_analyses(look)],
+        front=front.front_of(look, views, figures),
         weighted=sets.weighted(look),
         weights=table("weights"),
         views=[
             {
                 "name": view.name,
                 "is_worst": view.is_worst,
-                "sentences": answer.about_view(view),
-                "rows": tables.decision_rows(view, names),
-                "total": len(view.rows),
                 "by_fleet": tables.by_fleet(view),
                 "by_period": None if view.is_worst else sets.by_period(look, view.name),
             }
