@@ -81,24 +81,56 @@ def _spm_file(path: Path, settings: list[str] | None) -> Path | None:
 
 def init(
     source: Annotated[
-        str, typer.Argument(help="An assessment, an AGEPRO file, or a bundled study's name.")
+        str,
+        typer.Argument(
+            help="An assessment, an AGEPRO file, or a bundled study's name. "
+            "Or tutorial or examples, for a folder of studies with their data."
+        ),
     ] = "herring",
-    out: Annotated[Path, typer.Option("--out", "-o", help="The file to write.")] = Path(
-        "study.yaml"
-    ),
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", help="The file to write, if not study.yaml; or that folder."),
+    ] = None,
     settings: Settings = None,
-    force: Annotated[bool, typer.Option("--force", help="Write over an existing file.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Write over an existing study.")] = False,
 ) -> None:
-    """Write a study to start from."""
+    """Write a study to start from, or the tutorial, or the examples."""
+    from hcrpipe.cli import examples
+    from hcrpipe.core.text import shell_word
+
+    if not examples.is_asked_for(source):
+        out = out or Path()
+        out = out / "study.yaml" if out.is_dir() else out
+        if out.exists() and not force:
+            hint = "Choose another with --out, or add --force."
+            raise InputError("this file exists", hint, file=out)
+        _write_study(source, out, settings)
+        typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {shell_word(out)}")
+        return
+    if settings:
+        raise InputError(f"--set cannot change the {source}", "Remove it, and edit the copy.")
+    examples.copy_folder(source, folder := out or Path(source))
+    if source == "tutorial":
+        study = folder / examples.TUTORIAL_STUDY
+        _write_study(str(folder / "assessment"), study, None)
+        typer.echo(f"Wrote an assessment and a study in {folder}.")
+        typer.echo(f"Run it with: hcrpipe run {shell_word(study)}")
+    else:
+        study = folder / "studies" / "herring.yaml"
+        typer.echo(
+            f"Wrote the docs' examples in {folder}, and the bundled studies in {study.parent}."
+        )
+        typer.echo(f"Run one, as: hcrpipe run {shell_word(study)}")
+
+
+def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
+    from hcrpipe.cli.examples import FOLDERS
+    from hcrpipe.core.bundle import bundled_studies
     from hcrpipe.core.files import write_text
-    from hcrpipe.pipeline.launch import bundle
     from hcrpipe.stocks.inspection import inspect_source
     from hcrpipe.study.starter import agepro_starter, bundled_starter, spm_starter, starter_study
 
-    out = out / "study.yaml" if out.is_dir() else out
-    if out.exists() and not force:
-        raise InputError("this file exists", "Choose another with --out, or add --force.", file=out)
-    bundled = {path.stem: path for path in sorted((bundle() / "config" / "studies").glob("*.yaml"))}
+    bundled = bundled_studies()
     if case := _agepro_file(Path(source), settings):
         write_text(out, agepro_starter(case, out))
     elif case := _spm_file(Path(source), settings):
@@ -116,9 +148,8 @@ def init(
     elif source in bundled:
         write_text(out, bundled_starter(bundled[source], out))
     else:
-        hint = f"Check the path, or name a bundled study. {suggest(source, bundled)}"
+        hint = f"Check the path, or name a bundled study. {suggest(source, [*bundled, *FOLDERS])}"
         raise InputError("no such file, folder or bundled study", hint, file=Path(source))
-    typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {out}")
 
 
 def assignments(words: list[str] | None) -> dict[str, Any]:

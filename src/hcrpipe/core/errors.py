@@ -49,6 +49,10 @@ class NoEquilibriumError(MissingQuantityError):
     """The stock settles nowhere. It can be projected, but has no MSY or unfished state."""
 
 
+class NoAssessmentError(InputError):
+    """A folder holds nothing that is meant as an assessment."""
+
+
 class RuleError(Exception):
     """A rule raised, or gave advice that cannot be followed."""
 

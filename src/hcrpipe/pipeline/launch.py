@@ -9,18 +9,12 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from hcrpipe.core.bundle import bundle
 from hcrpipe.core.files import write_text
-from hcrpipe.pipeline.keys import PACKAGE
 from hcrpipe.pipeline.loading import load_all
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.workers import WORKERS
 from hcrpipe.pipeline.workflow import FAILURES
-
-
-def bundle() -> Path:
-    """The folder with the Snakefile and the bundled studies: in the wheel, or the checkout."""
-    inside_wheel = PACKAGE / "bundle"
-    return inside_wheel if inside_wheel.is_dir() else PACKAGE.parents[1]
 
 
 def launch(

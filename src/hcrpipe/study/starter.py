@@ -212,11 +212,12 @@ def spm_starter(source: Path, output: Path) -> str:
     )
 
 
-def bundled_starter(study: Path, output: Path) -> str:
-    """The text of a bundled study, whose data are still found from its new place."""
+def bundled_starter(study: Path, output: Path, data: Path | None = None) -> str:
+    """The text of a bundled study for a new place. `data` is a folder with a copy of its source."""
 
     def moved(found: re.Match[str]) -> str:
-        path = shown((study.parent / found[2]).resolve(), output.absolute().parent)
+        source = (study.parent / found[2]).resolve()
+        path = shown(data / source.name if data else source, output.absolute().parent)
         return found[1] + json.dumps(path, ensure_ascii=False)
 
     return re.sub(r"(?m)^( +source: )(\.\./\S+)", moved, study.read_text(encoding="utf-8"))

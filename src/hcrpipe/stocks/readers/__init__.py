@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hcrpipe.core import limits
-from hcrpipe.core.errors import InputError
+from hcrpipe.core.errors import InputError, NoAssessmentError
 from hcrpipe.core.packing import plain
 from hcrpipe.core.text import read_text, shell_word
 from hcrpipe.stocks.names import quantity_of
@@ -150,7 +150,7 @@ def _read_folder(folder: Path) -> Reading | Path:
         cause = f"there are several assessments here: {', '.join(p.name for p in found[:6])}"
         raise InputError(cause, "Point at one of them.", file=folder)
     if not found:
-        raise InputError("no assessment is found in this folder", _FORMATS, file=folder)
+        raise NoAssessmentError("no assessment is found in this folder", _FORMATS, file=folder)
     return found[0]
 
 
