@@ -173,3 +173,12 @@ def test_a_rule_s_f_is_fished_whatever_quotas_count(management, interim):
     rule = {"name": "flat", "type": "constant_f", "f": 0.4, "modifiers": ["forecast"]}
     table = options({"management": management}, interim=interim, options={"rule": rule})
     assert table.loc["flat", "f"] == pytest.approx(0.4)
+
+
+@pytest.mark.parametrize(("interim", "is_idle"), [([], True), ([{"f": 0.1}], False)])
+def test_a_forecast_through_the_interim_is_not_called_idle(interim, is_idle):
+    rule = {"type": "constant_f", "f": 0.2, "modifiers": ["forecast"]}
+    entry = {"type": "catch_options", "interim": interim, "options": [{"rule": rule}]}
+    stock = {"model": "constant_recruitment", "natural_mortality": 0.2, "recruits": 100}
+    messages = hcrpipe.run({"stock": stock, "analyses": [entry]})["warnings"]["message"]
+    assert any("the lag is 0" in x for x in messages) == is_idle

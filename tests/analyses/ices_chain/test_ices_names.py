@@ -15,6 +15,7 @@ from hcrpipe.study.scenarios import merge
 
 RULE = {"name": "msy", "type": "ices", "f": "ices_f_msy", "trigger": "btrigger"}
 NAMED = assessed() | {"rules": [RULE], "reference_points": {"btrigger": "ices_btrigger"}}
+USUAL = {"type": "catch_options"}
 
 
 @pytest.fixture
@@ -76,6 +77,19 @@ def test_a_study_that_names_no_simulated_result_is_read_without_the_chain(runs):
     assert not runs
 
 
+def test_the_usual_catch_options_take_the_points_that_the_study_does_not_set():
+    study = assessed() | {"reference_points": {"f_lim": 0.9}}
+    results = hcrpipe.run(study | {"analyses": [*study["analyses"], USUAL]})
+    value, rows = results[TYPE].set_index("name")["value"], results["catch_options"]
+    rows = rows.set_index("option")
+    for name in ("ices_f_msy", "ices_f_msy_lower", "ices_f_msy_upper", "ices_f_pa"):
+        assert rows["f"][f"F = {name}"] == pytest.approx(value[name])
+    for name in ("ices_bpa", "ices_btrigger"):
+        assert rows["ssb_next"][f"SSB = {name}"] == pytest.approx(value[name])
+    assert rows["f"]["F = f_lim"] == pytest.approx(0.9)
+    assert not {"F = f_msy", "F = ices_f_lim", "SSB = ices_blim"} & {*rows.index}
+
+
 def test_each_scenario_has_its_own_unless_one_serves_all():
     scenarios = [{"name": "a"}, {"name": "b", "stock": {"natural_mortality": 0.35}}]
 
@@ -110,6 +124,10 @@ def test_each_scenario_has_its_own_unless_one_serves_all():
         (
             NAMED | {"analyses": [*NAMED["analyses"], *assessed(name="b")["analyses"]]},
             "two entries",
+        ),
+        (
+            assessed() | {"analyses": [*NAMED["analyses"], *assessed(name="b")["analyses"], USUAL]},
+            "names are in doubt",
         ),
         (
             merge(

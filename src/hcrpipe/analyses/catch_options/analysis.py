@@ -66,7 +66,7 @@ class CatchOptions(Analysis):
 
     def rules_used(self, study: Study) -> list[Variants]:
         """Those of its options, and the study's if it has the usual rows."""
-        return [*self._own_rules(study).values(), *(study.rules if self._is_usual else ())]
+        return [*self._own_rules(study).values(), *(study.rules if self.is_usual else ())]
 
     def rules_in(self, case: Case, study: Study) -> list[Variants]:
         """The study's keep to their own `only_in`."""
@@ -90,7 +90,7 @@ class CatchOptions(Analysis):
 
     def replicate_years(self, study: Study) -> int:
         """The usual rows take about sixty runs of three years."""
-        runs = 60 * self._is_usual + sum(12 if x.ssb else 1 for x in self.options)
+        runs = 60 * self.is_usual + sum(12 if x.ssb else 1 for x in self.options)
         return 3 * runs * sum(x.scenario.replicates**self.stochastic for x in self.cases(study))
 
     def run_in(self, case: Case, study: Study) -> Tables:
@@ -118,15 +118,20 @@ class CatchOptions(Analysis):
         }
 
     @property
-    def _is_usual(self) -> bool:
+    def is_usual(self) -> bool:
+        """Whether it has the usual rows."""
         return self.usual or not self.options
+
+    def lag_in(self, scenario: Scenario) -> int:
+        """The years through which its rules forecast."""
+        return sum(harvest.years for harvest in self._interim(scenario))
 
     def _own_rules(self, study: Study) -> dict[int, Variants]:
         named = ((i, x.rule) for i, x in enumerate(self.options) if x.rule is not None)
         return {i: find_rule(study, raw, ("options", i, "rule")) for i, raw in named}
 
     def _usual_rules(self, case: Case, study: Study) -> list[Variants]:
-        return [rule for rule in study.rules if self._is_usual and study.runs(rule, case)]
+        return [rule for rule in study.rules if self.is_usual and study.runs(rule, case)]
 
     def _interim(self, scenario: Scenario) -> tuple[Harvest, ...]:
         if self.interim is not None:
@@ -144,8 +149,8 @@ class CatchOptions(Analysis):
                 found += _of_rule(rule, Option(rule=rule.name), self.then, forecast)
             except InputError as error:
                 found.append(_Row(rule.name, None, note=error.cause))
-        known = {*case.scenario.reference_points, *forecast.last, "f_msy"}
-        usual = usual_options(known, case.scenario.management.quota_on) * self._is_usual
+        known = {*case.scenario.reference_points, *forecast.last}
+        usual = usual_options(known, case.scenario.management.quota_on) * self.is_usual
         rules = self._own_rules(study)
         for index, option in enumerate([*usual, *self.options], -len(usual)):
             place: AbstractContextManager[Any] = inside("options", index)

@@ -12,6 +12,7 @@ from hcrpipe.core.values import Value
 _KINDS = ("f", "catch", "landings", "ssb", "rule")
 USUAL_FS = ("f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
 USUAL_SSBS = ("blim", "bpa", "btrigger")
+_F_MSY = Value(1, "f_msy")  # every model has one
 
 
 class Option(Schema):
@@ -60,12 +61,19 @@ def in_words(kind: str, asked: Value | dict[str, float]) -> str:
 
 
 def usual_options(known: Container[str], quota_on: str) -> list[Option]:
-    """Those, but for the rules', whose reference points and last values are `known`."""
+    """Those, but for the rules', whose reference points and last values are `known`.
+
+    Where the study does not set a point, that of ICES's chain stands for it.
+    """
+
+    def point(name: str) -> Value:
+        return Value(1, f"ices_{name}" if name not in known and f"ices_{name}" in known else name)
+
     asked = [
-        *(("f", Value(1, name)) for name in USUAL_FS),
+        *(("f", point(name)) for name in USUAL_FS),
         *(("f", Value(factor, "last_f")) for factor in (0.5, 1, 1.5)),
         *((quota_on, Value(factor, "last_quota")) for factor in (0.85, 1, 1.15)),
-        *(("ssb", Value(1, name)) for name in USUAL_SSBS),
+        *(("ssb", point(name)) for name in USUAL_SSBS),
     ]
-    kept = ({kind: value} for kind, value in asked if value.reference in known)
+    kept = ({kind: value} for kind, value in asked if value.reference in known or value == _F_MSY)
     return [Option.model_validate(x) for x in ({"f": 0}, *kept)]

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from hcrpipe.analyses.base import Analysis, Rows
+from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves
 from hcrpipe.analyses.diagnostics import scale, unused
 from hcrpipe.analyses.diagnostics.sets import of_sets
@@ -20,6 +21,7 @@ from hcrpipe.core.errors import InputError, NoEquilibriumError
 from hcrpipe.core.values import Value
 from hcrpipe.engine.metrics import split
 from hcrpipe.engine.references import References
+from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.variants import Variants
@@ -128,10 +130,25 @@ class _Reader:
                 assumed |= {"recruits_mean"} - {*references.model.reference_points()}
             found = {
                 "scale": scale.of_rule(rule, sizes, references),
-                "unused": unused.of_rule(rule, scenario, read, self._projects),
+                "unused": unused.of_rule(
+                    rule, self._at_longest_lag(rule, case), read, self._projects
+                ),
                 "policy": caveats(rule, plan.lag, assumed, plan.control == "f"),
             }
             yield from ((rule.name, kind, text) for kind, texts in found.items() for text in texts)
+
+    def _at_longest_lag(self, rule: Variants, case: Case) -> Scenario:
+        """In catch options a rule forecasts through the interim years, whatever the lag."""
+        study, plan = self._study, case.scenario.management
+        lags = [
+            x.lag_in(case.scenario)
+            for x in self._analyses
+            if isinstance(x, CatchOptions)
+            and case in x.cases(study)
+            and rule.fingerprint() in (each.fingerprint() for each in x.rules_in(case, study))
+        ]
+        longest = plan.model_copy(update={"lag": max([plan.lag, *lags])})
+        return case.scenario.model_copy(update={"management": longest})
 
     def _rules_in(self, case: Case) -> list[Variants]:
         study = self._study

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from hcrpipe.analyses import analyses_of
+from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.ices_chain.analysis import TYPE, IcesReferencePoints
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import keyword
@@ -80,8 +81,11 @@ class _Naming:
     def simulated_points(self, study: Study, case: Case) -> _Points:
         serving = self._serving(study, case)
         named = set(_SIMULATED.findall(self._text(study, case)))
+        # The usual catch options take whichever points have a value.
+        tables = (x for x in self._analyses if isinstance(x, CatchOptions) and x.is_usual)
+        is_needed = named or any(case in x.cases(study) for x in tables)
         if len(serving) != 1:
-            if serving and named:
+            if serving and is_needed:
                 self._refuse_two(serving, case)
             return {}
         [(index, home)] = serving
@@ -90,7 +94,7 @@ class _Naming:
             if chain.biomass(home.scenario)["blim"].value != self._blim[index, home.name]:
                 cause = "this follows from the stock's curve, which is held at Blim"
                 raise InputError(cause, "Give a number or a method.", place=("blim",))
-            if not named:
+            if not is_needed:
                 return {}
             chain.model_copy(update={"only_in": home.group}).check(replace(study, cases=(home,)))
             seconds = chain.seconds(study) / len(chain.cases(study))

@@ -29,8 +29,8 @@ def catch_options(look: Look) -> Iterator[Drawing]:
                     left.annotate(verdict, (0, place), (3, -3), textcoords="offset points")
             caption, points = f"The options of \u201c{name}\u201d.", look.points(scenario)
             for point, (label, line) in _LEVELS.items():
-                if point in points:
-                    right.axvline(points[point], color="#777777", lw=0.8, ls=line)
+                if (level := points.get(point, points.get(f"ices_{point}", 0))) > 0:
+                    right.axvline(level, color="#777777", lw=0.8, ls=line)
                     caption += f" The {'solid' if line == '-' else 'dashed'} line is {label}."
             left.set_yticks(places, [wrap(option, 40, 1) for option in rows["option"]])
             left.set(xlabel=f"{look.axis('catch')} in {year}", ylim=(len(rows) - 0.5, -0.5))
