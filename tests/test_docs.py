@@ -25,8 +25,8 @@ PAGES = [
     "config/README.md",
     *sorted(x.relative_to(ROOT).as_posix() for x in ROOT.glob("docs/**/*.md")),
 ]
-# CI itself runs make, and tests/workflow/test_installed.py installs.
-ELSEWHERE = ("make ", "python -m venv", ".venv/bin/pip")
+# CI itself runs make, and tests/workflow/test_installed.py installs and follows the tutorial.
+ELSEWHERE = ("make ", "python -m venv", ". .venv/bin/activate", "pip install")
 LONG = ("README.md", "docs/cluster.md", "docs/comparing.md")
 
 
@@ -52,7 +52,12 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "page", [pytest.param(x, marks=pytest.mark.slow if x in LONG else ()) for x in having("sh")]
+    "page",
+    [
+        pytest.param(x, marks=pytest.mark.slow if x in LONG else ())
+        for x in having("sh")
+        if x != "docs/tutorial.md"
+    ],
 )
 def test_commands(page, checkout):
     """Those that need a cluster or all the bundled studies are dry runs here."""

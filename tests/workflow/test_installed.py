@@ -1,7 +1,9 @@
 """hcrpipe installed away from the checkout. The new environment borrows our dependencies."""
 
 import os
+import re
 import runpy
+import shlex
 import shutil
 import subprocess
 import sys
@@ -19,12 +21,28 @@ def call(*arguments, **options):
     return finished.stdout
 
 
+def follow_the_tutorial(program, folder, env):
+    folder.mkdir()
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    for line in "".join(re.findall(r"(?ms)^```sh\n(.*?)^```", page)).splitlines():
+        name, *words = shlex.split(line)
+        assert name == "hcrpipe"
+        assert str(ROOT / "docs") not in call(program, *words, cwd=folder, env=env)
+    named = re.findall(r"`((?:results|tutorial|examples)/[^`]*)`", page)
+    assert "results/mine/report.html" in named
+    assert not [x for x in named if not (folder / x).exists()]
+    assert call(program, "docs", "tutorial", cwd=folder, env=env) == page
+    call(program, "check", "examples/studies/assessment-in-the-loop.yaml", cwd=folder, env=env)
+
+
 @pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 @pytest.mark.slow
 def test_it_runs_without_activating_the_environment(tmp_path, route):
     if route == "wheel":
-        call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, ROOT)
+        # By way of the source archive, which must therefore be whole too.
+        call(sys.executable, "-m", "build", "--no-isolation", "-o", tmp_path, ROOT)
         [source] = tmp_path.glob("*.whl")
+        assert f"pip install {source.name}" in (ROOT / "README.md").read_text("utf-8")
     elif shutil.which("git") and (ROOT / ".git").exists():
         source = f"git+{ROOT.as_uri()}"
     else:
@@ -49,11 +67,16 @@ def test_it_runs_without_activating_the_environment(tmp_path, route):
 
     bare = {k: v for k, v in os.environ.items() if k not in ("VIRTUAL_ENV", "PYTHONPATH")}
     options = {"cwd": tmp_path, "env": bare | {"PATH": os.defpath}}
-    assert str(home) in call(python, "-c", "import hcrpipe; print(hcrpipe.__file__)", **options)
-    call(program, "run", save(tmp_path, herring()), "--cores", 2, **options)
-    assert list((tmp_path / "results/herring/figures").rglob("rule_shapes.png"))
+    code = "import sys, hcrpipe.core.bundle as b; print(b.bundle(), *sys.path, sep='\\n')"
+    bundle, *searched = map(Path, call(python, "-c", code, **options).splitlines())
+    assert bundle.is_relative_to(home)
+    assert not {ROOT, ROOT / "src"} & set(searched)
 
-    if route == "git":
+    if route == "wheel":
+        follow_the_tutorial(program, tmp_path / "empty folder", options["env"])
+    else:
+        call(program, "run", save(tmp_path, herring()), "--cores", 2, **options)
+        assert list((tmp_path / "results/herring/figures").rglob("rule_shapes.png"))
         conda = runpy.run_path(Path(__file__).with_name("conda.py"))["install"](tmp_path / "conda")
         options["env"]["PATH"] += f"{os.pathsep}{conda}"
         words = "--out", "apart", "--sdm", "conda", "--until", "simulate"

@@ -10,11 +10,12 @@ from typing import Annotated
 import typer
 
 import hcrpipe
-from hcrpipe.cli import advising, assessing, projecting, results, running, stocks
+from hcrpipe.cli import advising, assessing, manual, projecting, results, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
 
 app = typer.Typer(
     help="Test fisheries harvest control rules by simulation.",
+    epilog="To begin: hcrpipe docs tutorial",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -49,6 +50,7 @@ app.command()(results.compare)
 app.command()(results.store)
 app.command()(results.clean)
 app.command()(running.schema)
+app.command()(manual.docs)
 
 
 def main() -> None:

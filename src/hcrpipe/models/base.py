@@ -213,7 +213,7 @@ def missing(quantity: str) -> MissingQuantityError:
         return MissingQuantityError("it reads the mean length, and this stock has none", hint)
     return MissingQuantityError(
         f"it reads '{quantity}', which this stock does not have",
-        "Use a rule or a model that fits; docs/models.md lists what each model offers.",
+        "Use a rule or a model that fits. For what each model offers, run: hcrpipe docs models",
     )
 
 

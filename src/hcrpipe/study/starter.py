@@ -17,6 +17,7 @@ from hcrpipe.stocks.stock import Stock, span
 
 _TEMPLATE = """\
 # A first study of this assessment. Numbers marked CHECK are guesses that you should replace.
+# For every key, run: hcrpipe docs study-file
 {notes}
 name: {name}
 seed: 1
@@ -37,6 +38,7 @@ stock:
 _AGEPRO = """\
 # A first study of this AGEPRO file. Numbers marked CHECK are guesses that you should replace.
 # The rules below take the place of the file's own harvest, which `hcrpipe project` runs.
+# For every key, run: hcrpipe docs study-file
 name: {name}
 seed: 1
 replicates: {replicates}  # they take the {bootstraps} bootstraps in turn
@@ -51,6 +53,7 @@ stock:
 """
 _SPM = """\
 # The seven scenarios and the status of this North Pacific stock.
+# For every setting, run: hcrpipe docs north-pacific
 name: {name}
 seed: 1
 replicates: 1000
