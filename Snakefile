@@ -23,6 +23,11 @@ include: "workflow/rules/compare.smk"
 
 onstart:
     RUN.start()
+    TERMINAL.start()
+
+
+onsuccess:
+    TERMINAL.succeed()
 
 
 rule all:
@@ -33,4 +38,5 @@ rule all:
         figures=expand(f"{STUDY}/{FIGURES_DONE}", study=PLANS),
         workbooks=expand(f"{STUDY}/{WORKBOOK}", study=PLANS),
         reports=expand(f"{STUDY}/report.html", study=PLANS),
+        briefs=expand(f"{STUDY}/{BRIEF}", study=PLANS),
         index=INDEX,

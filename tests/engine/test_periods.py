@@ -8,6 +8,7 @@ import hcrpipe
 from hcrpipe.core.errors import InputError
 from hcrpipe.engine import metrics, pooled
 from hcrpipe.engine.manager import Manager
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.plan import Plan
 
@@ -79,7 +80,9 @@ def test_chunks_change_no_bit(tmp_path):
     for size in (7, 40):
         stages.run_all(Plan(loaded, tmp_path / str(size), chunk_size=size))
     same_tables(tmp_path / "7", tmp_path / "40")
-    assert "catch_median_long_term" in (tmp_path / "7" / "summary.txt").read_text("utf-8")
+    assert metric_named("catch_median_long_term").title in (
+        tmp_path / "7" / "summary.txt"
+    ).read_text("utf-8")
 
 
 @pytest.mark.slow

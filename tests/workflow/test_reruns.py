@@ -18,26 +18,31 @@ RULES = [
 ]
 
 
-def jobs(finished):
-    """The rules of the jobs that a run did, or that a dry run would do."""
+def jobs(finished, folder=None):
+    """The rules of the jobs that a run in a folder did, or that a dry run would do."""
     assert finished.returncode == 0, finished.stderr
-    counts = dict(re.findall(r"(?m)^(\w+) +(\d+)$", finished.stdout + finished.stderr))
+    said = finished.stdout + finished.stderr
+    if folder:
+        said = max(folder.glob(".snakemake/log/*.log")).read_text("utf-8")
+    counts = dict(re.findall(r"(?m)^(\w+) +(\d+)$", said))
     return {rule: int(n) for rule, n in counts.items() if rule not in ("all", "total")}
 
 
 def test_only_what_changed_runs_again(tmp_path):
+    out = tmp_path / "o u t"
+
     def run(study, *extra):
-        return command("run", save(tmp_path, study), "--out", tmp_path / "o u t", *extra)
+        return command("run", save(tmp_path, study), "--out", out, *extra)
 
     def table():
         return pd.read_csv(tmp_path / "o u t/herring/tables/performance.csv")
 
     one, two = herring(rules=RULES[1:]), herring(rules=RULES)
-    assert jobs(run(one))["simulate"] == 1
+    assert jobs(run(one), out)["simulate"] == 1
     first = table()
-    assert jobs(run(one)) == {}
+    assert jobs(run(one), out) == {}
 
-    assert jobs(run(two, "--until", "tables"))["simulate"] == 1
+    assert jobs(run(two, "--until", "tables"), out)["simulate"] == 1
     pd.testing.assert_frame_equal(table().query("rule == 'b'").reset_index(drop=True), first)
 
     before = table()
@@ -45,7 +50,7 @@ def test_only_what_changed_runs_again(tmp_path):
     pd.testing.assert_frame_equal(table(), before)
 
     shutil.rmtree(tmp_path / "o u t/.snakemake")
-    assert "simulate" not in jobs(run(one, "--until", "tables"))
+    assert "simulate" not in jobs(run(one, "--until", "tables"), out)
     pd.testing.assert_frame_equal(table(), first)
 
 
@@ -53,7 +58,10 @@ def test_tables_are_the_same_to_the_bit_for_any_cores_and_chunks(tmp_path):
     study = herring(rules=RULES[1:], replicates=70)
     hcrpipe.run(study, out=tmp_path / "whole")
     options = ["--out", tmp_path / "split", "--cores", 2, "--chunk-size", 27, "--until", "tables"]
-    assert jobs(command("run", save(tmp_path, study), *options))["simulate"] == 3
+    finished = command("run", save(tmp_path, study), *options)
+    assert jobs(finished, tmp_path / "split")["simulate"] == 3
+    assert str(tmp_path / "split/herring/summary.txt") in finished.stdout
+    assert "report.html" not in finished.stdout
     same_tables(tmp_path / "whole/herring", tmp_path / "split/herring")
 
 
@@ -78,7 +86,7 @@ def test_snakemake_compares_with_stored_tables_and_follows_edits_to_code(tmp_pat
         with (tmp_path / "src/hcrpipe" / name).open("a") as file:
             file.write("EDITED = True\n")
 
-    assert "simulate" in jobs(snakemake())
+    assert "simulate" in jobs(snakemake(), tmp_path)
     assert (tmp_path / "results/herring/tables/performance.csv").exists()
     assert command("store", "results", "kept", cwd=tmp_path).returncode == 0
     assert "tables agree to 1e-06" in snakemake("compare").stderr

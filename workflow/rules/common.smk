@@ -3,11 +3,14 @@ import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 
 from hcrpipe.core.files import file_hash
 from hcrpipe.pipeline import keys, needs
 from hcrpipe.pipeline.folder import FIGURES_DONE, TABLES_DONE, WORKBOOK
-from hcrpipe.pipeline.workflow import Run, keep_warm
+from hcrpipe.pipeline.terminal import Terminal
+from hcrpipe.pipeline.workflow import FAILURES, Run, keep_warm
+from hcrpipe.report.brief import BRIEF
 from hcrpipe.report.captions import Captions
 from hcrpipe.report.index import index_path
 
@@ -18,6 +21,8 @@ INDEX = index_path(RESULTS).as_posix()
 STUDY = (RESULTS / "{study}").as_posix()
 WORK = f"{STUDY}/work"
 SCRIPTS = Path(workflow.basedir, "workflow", "scripts")
+TERMINAL = Terminal(workflow, list(PLANS), Path(INDEX), FAILURES)
+TERMINAL.attach(logger)
 
 # Not under `params`, where a study file that has moved would be simulated again.
 config["for_scripts"] = RUN.for_scripts()

@@ -63,7 +63,7 @@ rule workbook_by_name:
 
 
 rule page:
-    """The report, as one file."""
+    """The report, as one file, and its answer in a few lines."""
     input:
         tables=f"{STUDY}/{TABLES_DONE}",
         figures=f"{STUDY}/figures",
@@ -77,6 +77,7 @@ rule page:
             category="{study}",
             subcategory="Report",
         ),
+        brief=f"{STUDY}/{BRIEF}",
     log:
         f"{WORK}/logs/page.log",
     conda:
@@ -91,9 +92,10 @@ rule page:
 
 
 rule index:
-    """Links to the studies' reports."""
+    """The studies' answers, with links to their reports."""
     input:
         pages=expand(f"{STUDY}/report.html", study=PLANS),
+        briefs=expand(f"{STUDY}/{BRIEF}", study=PLANS),
         script=script_path("index"),
     output:
         index=INDEX,

@@ -41,18 +41,13 @@ def run(
     if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
         raise InputError(f"--cores {cores} is not a number of cores", "Write --cores 2, or all.")
     recall(out)
-    studies = load_all(paths, True)
+    load_all(paths, True)
     failures = launch(paths, out, cores, chunk_size, extra)
     if failures is not None:
         typer.echo(
             "\n".join(["", *failures, "The run failed. Finished chunks are kept."]), err=True
         )
         raise typer.Exit(1)
-    if {"-n", "--dry-run", "--dryrun"}.isdisjoint(extra):
-        for name in studies:
-            if (digest := out / name / "summary.txt").exists():
-                typer.echo(f"\n{name}: open {out / name / 'report.html'}")
-                typer.echo(digest.read_text(encoding="utf-8"), nl=False)
 
 
 def check(

@@ -17,6 +17,7 @@ _SIMULATE = (
     "results/chunks.py",
     "results/layout.py",
 )
+_DIGEST = tuple(f"report/{x}.py" for x in ("digest", "labels", "look", "warnings", "page/tables"))
 _STAGE_CODE = {
     "simulate": _SIMULATE,
     "aggregate": (*_SIMULATE, "results/aggregate.py"),
@@ -30,7 +31,7 @@ _STAGE_CODE = {
         "results/aggregate.py",
         "results/settled.py",
     ),
-    "tables": (*_SIMULATE, "study", "analyses", "results", "pipeline"),
+    "tables": (*_SIMULATE, "study", "analyses", "results", "pipeline", *_DIGEST),
     "report": ("report", "results/opening.py", "results/reading.py", "results/tables/pareto.py"),
 }
 _NOT_YET_SIMULATION = {"engine/metrics.py"}

@@ -55,7 +55,7 @@ def launch(
                 thread.cancel()  # the scheduler leaves one, for which Python would wait a second
     logs = [log for log in out.glob("*/work/logs/**/*.log") if log.stat().st_mtime >= started - 1]
     logged = [log.read_text(encoding="utf-8") for log in logs]
-    return sorted({failure.strip() for failure in FAILURES or logged} - {""})
+    return sorted({failure.strip() for failure in FAILURES.values() or logged} - {""})
 
 
 def profile(name: str) -> Path:

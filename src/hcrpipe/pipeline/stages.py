@@ -85,7 +85,7 @@ def analyse(plan: Plan, output: Path) -> None:
 
 def tables(plan: Plan, output: Path) -> None:
     """Write every table, and the record of how they were made. `output` marks that as done."""
-    from hcrpipe.results.tables.digest import digest
+    from hcrpipe.report.digest import digest
     from hcrpipe.results.tables.gathering import gather_tables
     from hcrpipe.results.tables.performance import Performance
     from hcrpipe.results.writing import write_table
@@ -101,9 +101,9 @@ def tables(plan: Plan, output: Path) -> None:
                 write_table(folder, name, parts())
             for name, table in found.items():
                 write_table(folder, name, [table])
-        write_text(new / "summary.txt", digest(plan.study, found))
         names = [*performance.in_parts(), *found]
         write_provenance(plan.writing_to(new), names, performance.parameters)
+        write_text(new / "summary.txt", digest(new))
     write_text(output, "")
 
 
@@ -125,10 +125,12 @@ def workbook(folder: Path, output: Path) -> None:
 
 
 def page(folder: Path, output: Path) -> None:
-    """Write a study's report."""
+    """Write a study's report, and the few lines that the terminal and the index show of it."""
+    from hcrpipe.report.digest import brief
     from hcrpipe.report.page import write_report
 
     write_report(folder, output)
+    brief(folder).write(folder)
 
 
 def index(folder: Path, output: Path) -> None:

@@ -19,8 +19,8 @@ from hcrpipe.pipeline.loading import load_all
 from hcrpipe.pipeline.plan import CHUNK_SECONDS, Plan
 from hcrpipe.pipeline.workers import WORKERS
 
-FAILURES: list[str] = []
-"""What went wrong in the jobs that this process handed out."""
+FAILURES: dict[str, str] = {}
+"""What went wrong in the jobs that this process handed out, by each one's log."""
 
 
 class Settings(Schema):
@@ -108,7 +108,7 @@ def keep_warm(module: object, scripts: Path, error: type[Exception]) -> None:
         if apart or path.parent.resolve() != scripts.resolve():
             return ordinary(job, *arguments, **options)
         if failure := WORKERS.execute(path.stem, script | {"folder": str(Path.cwd())}, output):
-            FAILURES.append(failure)
+            FAILURES[log.as_posix()] = failure
             if not (log.exists() and log.stat().st_size):  # the script could not say why
                 write_log(log, f"{failure}\n")
             raise error(failure.removeprefix("error: "))

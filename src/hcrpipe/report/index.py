@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from hcrpipe.core.files import write_text
+from hcrpipe.report.brief import read_brief
 
 _MARK = b'<meta name="generator" content="hcrpipe">'
 
@@ -26,7 +27,8 @@ def write_index(output: Path) -> None:
     for report in sorted(output.parent.glob("*/report.html")):
         try:
             record = json.loads(report.with_name("provenance.json").read_text(encoding="utf-8"))
-            studies.append({"folder": report.parent.name, **record["study"]})
+            answer = read_brief(report.parent).answer
+            studies.append({**record["study"], "folder": report.parent.name, "answer": answer})
         except (OSError, ValueError, KeyError, TypeError):
             continue  # not one of ours, or being run again
     write_text(output, render("index.html", studies=studies))

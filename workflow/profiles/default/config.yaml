@@ -6,6 +6,7 @@ rerun-triggers: [mtime, params]
 ignore-incomplete: true
 # One rule's failure must not cost the other rules' chunks.
 keep-going: true
-quiet: [rules, host]
+# A cluster's job can tell why it failed only in its log.
+show-failed-logs: true
 # Snakemake's lock outlives a killed run. hcrpipe holds one that the system frees.
 nolock: true

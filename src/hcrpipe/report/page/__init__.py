@@ -13,6 +13,7 @@ from hcrpipe.report.look import Look
 from hcrpipe.report.page import answer, front, sets, tables
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.templating import render
+from hcrpipe.report.warnings import grouped_table
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.opening import Results
 
@@ -60,6 +61,7 @@ def write_report(results_folder: Path, output: Path) -> None:
             found = found[found[column] == value].drop(columns=column)
         return tables.plain(name, found, most)
 
+    warned = grouped_table(results["warnings"])
     audited = [name for name, _ in look.by_scenario("audit")][:1] or [first]
     page = render(
         "report.html",
@@ -83,7 +85,7 @@ def write_report(results_folder: Path, output: Path) -> None:
         figures=figures,
         answers={title: found for name, title in _ANSWERS.items() if (found := table(name))},
         audit={x: table(x, scenario=audited[0]) for x in ("audit", "audit_jumps", "audit_caution")},
-        warnings=table("warnings"),
+        warnings=tables.plain("warnings", warned, _MANY_ROWS) if len(warned) else None,
         reproduction=table("reproduction", _MANY_ROWS),
         notes=table("stock_notes"),
         first=first,

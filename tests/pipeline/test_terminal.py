@@ -1,0 +1,54 @@
+"""Progress, on a terminal and off one."""
+
+import io
+from collections import Counter
+
+from hcrpipe.pipeline import terminal
+from hcrpipe.report.brief import Brief
+
+
+class Screen(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def shown(stream):
+    progress = terminal.Progress(Counter(cod=400, hake=100), stream)
+    progress.announce()
+    for job in range(500):
+        progress.start(job, "hake" if job < 100 else "cod")
+        progress.finish(job)
+    return stream.getvalue()
+
+
+def test_a_long_run_writes_a_few_plain_lines_to_a_file(monkeypatch):
+    assert len(shown(io.StringIO()).splitlines()) == 3
+    monkeypatch.setattr(terminal, "QUIET_SECONDS", 0)
+    lines = shown(io.StringIO()).splitlines()
+    assert lines[:2] == ["Running 2 studies: 500 jobs.", "0% of jobs: hake 1 of 100"]
+    assert 6 <= len(lines) <= 8
+    assert lines[-1].startswith("cod: done")
+
+
+def test_a_terminal_gets_one_line_that_is_redrawn_and_erased(monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    text = shown(Screen())
+    assert "\r[##########----------] 50% of jobs: cod 150 of 400" in text
+    assert text.count("\n") == 3
+    assert text.split("\r")[-1].startswith("cod: done")
+
+
+def test_several_studies_give_their_answers_and_the_index(tmp_path):
+    for name in ("cod", "hake"):
+        Brief([f"{name} is fine."], ["a table"], ["Warning: mind"]).write(tmp_path / name)
+        (tmp_path / name / "report.html").touch()
+    index, names = tmp_path / "index.html", ["cod", "hake"]
+    lines = terminal.answers(index, names, {("page", "cod"), ("page", "hake"), ("index", None)})
+    assert lines[1:4] == [
+        f"cod: open {tmp_path / 'cod/report.html'}",
+        "  cod is fine.",
+        "  Warning: mind",
+    ]
+    assert lines[-1] == f"All studies: open {index}"
+    # A report that was not asked for may be of an earlier study.
+    assert "hake" not in "".join(terminal.answers(index, names, {("page", "cod")}))

@@ -1,0 +1,75 @@
+"""What a run prints."""
+
+import html
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, command, herring, save
+
+import hcrpipe
+from hcrpipe.report.look import Look
+from hcrpipe.report.page.headline import headline
+
+STUDY = herring(figures=None, analyses=None)
+RAISING = """
+import hcrpipe
+
+def rule(stock):
+    if stock.ssb.size == 19:
+        raise ValueError("no fish today")
+    return hcrpipe.F(0.2)
+"""
+
+
+def snakemake(study, out, *extra):
+    words = ["--cores", "2", "-s", ROOT / "Snakefile", *extra]
+    words += ["--config", f"studies=[{study}]", f"results={out}"]
+    return subprocess.run(
+        [sys.executable, "-m", "snakemake", *words],
+        cwd=study.parent,
+        capture_output=True,
+        encoding="utf-8",
+    )
+
+
+def run(study, out, *extra):
+    return command("run", study, "--out", out, "--cores", 2, *extra)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("start", [snakemake, run])
+def test_a_run_of_many_jobs_says_little_and_names_the_report(tmp_path, start):
+    rules = [{"name": f"r{i}", "type": "constant_f", "f": 0.3 + i / 50} for i in range(12)]
+    study, out = save(tmp_path, STUDY | {"rules": rules}), tmp_path / "out"
+    for said in ("Running herring: 18 jobs.", "Nothing to be done"):
+        finished = start(study, out)
+        assert finished.returncode == 0, finished.stderr
+        assert said in finished.stderr
+        assert len((finished.stdout + finished.stderr).splitlines()) <= 20
+        assert f"open {out / 'herring/report.html'}" in finished.stdout
+        assert finished.stdout.count("could not be met") == 1
+        answer = headline(Look(hcrpipe.load_results(out / "herring")))
+        assert answer
+        assert all(x in finished.stdout for x in answer)
+    assert answer[0] in html.unescape((out / "index.html").read_text("utf-8"))
+    log = min(tmp_path.glob("**/.snakemake/log/*.log")).read_text("utf-8")
+    assert log.count("rule simulate:") == 12
+    assert "(100%) done" in log
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("where", ["here", "on a cluster"])
+def test_a_rule_that_raises_is_told_in_full(tmp_path, where):
+    (tmp_path / "mine.py").write_text(RAISING)
+    study = save(tmp_path, STUDY | {"replicates": 19, "rules": [{"type": "mine.py:rule"}]})
+    extra = []
+    if where == "on a cluster":
+        (submit := tmp_path / "submit").write_text('sh "$1" >/dev/null 2>&1 &\necho $!\n')
+        extra = ["--profile", ROOT / "profiles/generic", "--retries", "0"]
+        extra += ["--cluster-generic-submit-cmd", f"sh {submit}"]
+        extra += ["--seconds-between-status-checks", "1"]
+    failed = snakemake(study, tmp_path / "out", *extra)
+    assert failed.returncode == 1
+    assert all(x in failed.stderr for x in ("no fish today", "mine.py", "Complete log"))
+    assert "report.html" not in failed.stdout
