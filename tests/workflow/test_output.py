@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, command, herring, save
+from support import ROOT, herring, save
 
 import hcrpipe
 from hcrpipe.report.look import Look
@@ -16,7 +16,7 @@ RAISING = """
 import hcrpipe
 
 def rule(stock):
-    if stock.ssb.size == 19:
+    if stock.ssb.size == 4:
         raise ValueError("no fish today")
     return hcrpipe.F(0.2)
 """
@@ -24,7 +24,7 @@ def rule(stock):
 
 def snakemake(study, out, *extra):
     words = ["--cores", "2", "-s", ROOT / "Snakefile", *extra]
-    words += ["--config", f"studies=[{study}]", f"results={out}"]
+    words += ["--config", f"studies=[{study}]", f"results={out}", "chunk_size=5"]
     return subprocess.run(
         [sys.executable, "-m", "snakemake", *words],
         cwd=study.parent,
@@ -33,17 +33,12 @@ def snakemake(study, out, *extra):
     )
 
 
-def run(study, out, *extra):
-    return command("run", study, "--out", out, "--cores", 2, *extra)
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize("start", [snakemake, run])
-def test_a_run_of_many_jobs_says_little_and_names_the_report(tmp_path, start):
-    rules = [{"name": f"r{i}", "type": "constant_f", "f": 0.3 + i / 50} for i in range(12)]
+def test_a_run_of_many_jobs_says_little_and_names_the_report(tmp_path):
+    rules = [{"name": f"r{i}", "type": "constant_f", "f": 1.5 + i / 5} for i in range(3)]
     study, out = save(tmp_path, STUDY | {"rules": rules}), tmp_path / "out"
     for said in ("Running herring: 18 jobs.", "Nothing to be done"):
-        finished = start(study, out)
+        finished = snakemake(study, out)
         assert finished.returncode == 0, finished.stderr
         assert said in finished.stderr
         assert len((finished.stdout + finished.stderr).splitlines()) <= 20
@@ -62,7 +57,7 @@ def test_a_run_of_many_jobs_says_little_and_names_the_report(tmp_path, start):
 @pytest.mark.parametrize("where", ["here", "on a cluster"])
 def test_a_rule_that_raises_is_told_in_full(tmp_path, where):
     (tmp_path / "mine.py").write_text(RAISING)
-    study = save(tmp_path, STUDY | {"replicates": 19, "rules": [{"type": "mine.py:rule"}]})
+    study = save(tmp_path, STUDY | {"replicates": 4, "rules": [{"type": "mine.py:rule"}]})
     extra = []
     if where == "on a cluster":
         (submit := tmp_path / "submit").write_text('sh "$1" >/dev/null 2>&1 &\necho $!\n')

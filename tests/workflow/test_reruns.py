@@ -38,9 +38,12 @@ def test_only_what_changed_runs_again(tmp_path):
         return pd.read_csv(tmp_path / "o u t/herring/tables/performance.csv")
 
     one, two = herring(rules=RULES[1:]), herring(rules=RULES)
-    assert jobs(run(one), out)["simulate"] == 1
+    assert jobs(fresh := run(one), out)["simulate"] == 1
     first = table()
-    assert jobs(run(one), out) == {}
+    assert jobs(idle := run(one), out) == {}
+    for finished in (fresh, idle):
+        assert len((finished.stdout + finished.stderr).splitlines()) <= 20
+        assert f"open {out / 'herring/report.html'}" in finished.stdout
 
     assert jobs(run(two, "--until", "tables"), out)["simulate"] == 1
     pd.testing.assert_frame_equal(table().query("rule == 'b'").reset_index(drop=True), first)
