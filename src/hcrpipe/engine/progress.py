@@ -9,20 +9,19 @@ from contextvars import ContextVar
 from hcrpipe.core.rounding import in_time
 
 QUIET_SECONDS = 30.0
-STEP = 0.2  # of the work, between two lines
 
 
 class _Meter:
     def __init__(self, what: str, expected: float) -> None:
         self._what, self._expected, self._done = what, expected, 0.0
         self._started = self._told = time.monotonic()
-        self._due = 0.0
+        self._wait = QUIET_SECONDS  # it doubles, so that hours of work take a few lines
 
     def add(self, work: float) -> None:
         self._done, now = self._done + work, time.monotonic()
-        if now - self._told >= QUIET_SECONDS and self._due < self._done < self._expected:
+        if now - self._told >= self._wait and 0 < self._done < self._expected:
             self._told, share = now, self._done / self._expected
-            self._due = self._done + STEP * self._expected
+            self._wait *= 2
             left = in_time((now - self._started) * (1 / share - 1))
             line = f"{self._what}: {int(100 * share)}% done, about {left} left"
             print(line, file=sys.stderr, flush=True)

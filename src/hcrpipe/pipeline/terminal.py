@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from hcrpipe.core.rounding import in_time
-from hcrpipe.engine.progress import QUIET_SECONDS, STEP
+from hcrpipe.engine.progress import QUIET_SECONDS
 from hcrpipe.report.brief import read_brief
 
 _ROUTINE_EVENTS = {"workflow_started", "job_info", "group_info"}
@@ -27,7 +27,7 @@ _ROUTINE = (
     *("Job rate limit", "Elapsed time", "Submitted job", "Activating conda"),
 )
 _SUBMITTED, _NOTHING_TO_DO, _LOG = "has been submitted with", "Nothing to be done", "Complete log"
-_BAR = 20
+_BAR, _STEP = 20, 0.2  # characters; and the share of the jobs between two lines, off a terminal
 
 
 class Progress:
@@ -38,7 +38,7 @@ class Progress:
         self._running: dict[int, str] = {}
         self._is_live = stream.isatty() and os.environ.get("TERM") != "dumb"
         self._started = self._told_at = time.monotonic()
-        self._told_share, self._drawn = -STEP, 0
+        self._told_share, self._drawn = -_STEP, 0
 
     def announce(self) -> None:
         """Say what there is to do."""
@@ -58,7 +58,7 @@ class Progress:
             return
         self._done[study] += 1
         now, share = time.monotonic(), self._done.total() / self._totals.total()
-        is_due = now - self._told_at >= QUIET_SECONDS and share - self._told_share >= STEP
+        is_due = now - self._told_at >= QUIET_SECONDS and share - self._told_share >= _STEP
         if self._done[study] == self._totals[study]:
             self.erase()
             _say(self._stream, [f"{study}: done after {in_time(now - self._started)}."])

@@ -18,7 +18,7 @@ from hcrpipe.results.opening import Results
 from hcrpipe.results.tables.reproduction import describe_standings
 
 _ROWS, _WARNINGS = 40, 20
-_BRIEF_LINES, _BRIEF_WARNINGS = 20, 7  # with the answer and the progress, a run keeps to 40 lines
+_BRIEF_LINES, _BRIEF_WARNINGS = 18, 7  # with the answer and the progress, a run keeps to 40 lines
 _ANALYSES = {
     "catch_options": ("Catch options", "option year catch f ssb ssb_next verdict"),
     "rebuilding": ("Times to rebuild", "name years year f probability verdict"),
