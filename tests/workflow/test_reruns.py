@@ -38,9 +38,11 @@ def test_only_what_changed_runs_again(tmp_path):
         return pd.read_csv(tmp_path / "o u t/herring/tables/performance.csv")
 
     one, two = herring(rules=RULES[1:]), herring(rules=RULES)
-    assert jobs(fresh := run(one), out)["simulate"] == 1
+    fresh = run(one)
+    assert jobs(fresh, out)["simulate"] == 1
     first = table()
-    assert jobs(idle := run(one), out) == {}
+    idle = run(one)
+    assert jobs(idle, out) == {}
     for finished in (fresh, idle):
         assert len((finished.stdout + finished.stderr).splitlines()) <= 20
         assert f"open {out / 'herring/report.html'}" in finished.stdout
