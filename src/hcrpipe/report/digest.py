@@ -149,7 +149,7 @@ def _table(look: Look, name: str, table: pd.DataFrame, most: int) -> Iterator[st
     laid_out = []
     for column, values in table.head(most).items():
         title, unit, is_share = _heading(look, str(column))
-        cells = [title, unit, *(_cell(x, is_share, "year" in str(column)) for x in values)]
+        cells = [title, unit, *(_cell(x, is_share, column == "year") for x in values)]
         pad = str.rjust if values.dtype.kind in "fiu" else str.ljust
         laid_out.append([pad(x, max(map(len, cells))) for x in cells])
     yield from filter(None, ("  ".join(row).rstrip() for row in zip(*laid_out, strict=True)))
