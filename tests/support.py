@@ -1,8 +1,10 @@
 """Small studies and shortcuts that many tests use."""
 
 import os
+import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -133,3 +135,16 @@ def told(results, kind=None):
     """A run's warnings as one text."""
     table = results["warnings"]
     return "\n".join(table["message"] if kind is None else table[table["kind"] == kind]["message"])
+
+
+@contextmanager
+def browser():
+    """A blank page of Chromium. CI has one, and elsewhere the test skips without it."""
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None and not os.environ.get("CI"):
+        pytest.skip("no Chromium is installed, so the report is not tested in a browser")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program).new_page()

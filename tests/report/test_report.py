@@ -2,15 +2,13 @@
 
 import csv
 import json
-import os
 import re
-import shutil
 from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
 import pytest
-from support import command, herring, save
+from support import browser, command, herring, save
 
 import hcrpipe
 
@@ -33,15 +31,8 @@ def results(tmp_path_factory):
 
 @pytest.fixture
 def page(results):
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if program is None and not os.environ.get("CI"):
-        pytest.skip("no Chromium is installed, so the report's controls are not tested")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        page, trouble = playwright.chromium.launch(executable_path=program).new_page(), []
+    with browser() as page:
+        trouble = []
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda what: trouble.append(what))
         page.on("request", lambda r: r.url.startswith(("file:", "data:")) or trouble.append(r.url))
@@ -124,6 +115,7 @@ def test_every_figure_has_both_formats_and_a_caption(results):
     captions = json.loads((results.folder / "figures/captions.json").read_text())
     kinds = {
         "futures",
+        "futures_more",
         "trade_offs",
         "kobe_and_risk",
         "rule_shapes",

@@ -20,7 +20,7 @@ from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Population, Year
 
 # A stock fished at exactly Fmsy is not overfished by rounding error.
-_SLACK = 1e-6
+SLACK = 1e-6
 
 
 class Statistics:
@@ -93,7 +93,7 @@ class Statistics:
         at = self._references.in_year(year)
         below = [at(name) for name in ("ssb_msy", "ssb_overfished", "blim", "ssb_depleted")]
         self._levels[:] = at("f_msy"), *below, at("ssb_collapsed")
-        self._levels *= np.array([1 + _SLACK] + [1 - _SLACK] * 5)[:, None]
+        self._levels *= np.array([1 + SLACK] + [1 - SLACK] * 5)[:, None]
 
     def _unpack(self) -> None:
         self._counts += self._packed.view(np.uint8).reshape(self._counts.shape)
@@ -132,7 +132,7 @@ class FleetStatistics:
                 took.landings[i],
                 took.counted[i],
                 took.quota[i],
-                1 + _SLACK,
+                1 + SLACK,
             )
 
     def totals(self) -> dict[str, AnyArray]:

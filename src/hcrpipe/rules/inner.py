@@ -22,9 +22,7 @@ class InnerRule:
 
     def __repr__(self) -> str:
         """Changes whenever its advice could, so it serves in fingerprints."""
-        steps = self.rule.describe()
-        del steps["name"]
-        return repr(steps) + "".join(step.code for step in self.rule.steps)
+        return self.rule.fingerprint()
 
     def __call__(self, stock: Assessment, memory: dict[str, Any]) -> Advice:
         """Its advice."""

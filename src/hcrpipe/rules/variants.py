@@ -1,5 +1,6 @@
 """A study's entry for a rule: its steps, and the grid of variants that its sweeps span."""
 
+import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,10 +14,12 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices, read_only
 from hcrpipe.core.errors import InputError, Place
 from hcrpipe.core.values import Value
 from hcrpipe.rules.parameters import Parameter, RuleFunction
-from hcrpipe.rules.procedure import Procedure
+from hcrpipe.rules.procedure import Procedure, is_users
 from hcrpipe.rules.stack import stacked
 
 T = TypeVar("T")
+DOCSTRING = "__doc__"
+"""In the description of a user's own step, the key of its docstring's first line."""
 
 
 @dataclass(frozen=True)
@@ -131,9 +134,13 @@ class Variants:
     def describe(self) -> dict[str, Any]:
         """Each step with all its parameters, as plain data."""
         steps = [
-            {"type": s.identity, **to_jsonable_python(s.settings, fallback=repr)}
+            {"type": s.identity, **to_jsonable_python(s.settings, fallback=_plain)}
             for s in self.steps
         ]
+        for step, described in zip(self.steps, steps, strict=True):
+            if is_users(step.function):
+                lines = inspect.cleandoc(step.function.__doc__ or "")
+                described[DOCSTRING] = lines.partition("\n")[0]
         for axis in self.axes:
             values = [
                 str(v) if v.reference or math.isinf(v.factor) else v.factor for v in axis.values
@@ -225,3 +232,9 @@ class Variants:
                 f"Swap them, or keep {parameter.name} at or below {parameter.at_most}.",
                 place=axis.place,
             )
+
+
+def _plain(setting: Any) -> Any:
+    """A setting that JSON has no form for, such as the other rule of a switch."""
+    inner = getattr(setting, "rule", None)
+    return inner.describe() if isinstance(inner, Variants) else repr(setting)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.patches import Patch
 
+from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.figures.style import in_percent, legend, panels, wrap
 from hcrpipe.report.look import COLOURS, Look
 from hcrpipe.results.layout import FOLLOWED_RULES
 
@@ -40,6 +41,8 @@ def by_fleet(look: Look) -> Iterator[Drawing]:
             ax.set_yticks(places, [wrap(label, 28, 2) for label in best["label"]])
             ax.set(xlabel=wrap(unnamed, 34), xlim=(0, None), ylim=(len(best) - 0.5, -0.5))
             ax.locator_params("x", nbins=4)
+            if metric_named(f"{found[name][0]}.{name}").is_share:
+                in_percent(ax.xaxis)
         legend(figure, [Patch(color=x) for x in colours.values()], fleets)
         caption = "Each fleet's means under each rule's best variant."
         yield Drawing("by_fleet", figure, caption, scenario)

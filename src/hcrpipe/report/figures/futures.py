@@ -4,62 +4,141 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from hcrpipe.engine.metrics import metric_named, split
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, tick, wrap
 from hcrpipe.report.look import COLOURS, GREY, Look
 
-_FANS = 6  # rules to a figure
+_PROJECTIONS = 6  # of a scenario
 _LEVELS = {"ssb": "ssb_msy", "catch": "catch_msy", "f": "f_msy"}
-_AT_MSY: dict[str, Any] = {"color": "black", "ls": "--", "lw": 0.9}
-_LIMIT: dict[str, Any] = {"color": "black", "ls": ":", "lw": 1.2}
+_PAST: dict[str, Any] = {"color": "#222222", "lw": 1.3}
+_LONGEST_GAP = 10  # years; past that, the simulation's years are not the assessment's calendar
+_SAMPLE = "up to 512 replicates, or 128 where the assessment is fitted"
+
+
+def futures(look: Look) -> Iterator[Drawing]:
+    """SSB, catch and F on one calendar: as assessed, and then under each rule."""
+    for scenario, table in look.by_scenario("trajectories"):
+        figure, axes = panels(3, size=(3.2, 2.1))
+        past, leader = _history(look, scenario, table), _leader(look, scenario, table)
+        fishing, shown = fishing_rules(table), dict[str, Any]()
+        is_alone = table["rule"].nunique() == 1
+        for ax, name in zip(axes, _LEVELS, strict=True):
+            rows = table[table["quantity"] == name]
+            if len(past):
+                [shown["As assessed"]] = ax.plot(past["year"], past[name], **_PAST)
+                ax.axvspan(past["year"].min(), rows["year"].min() - 0.5, color="#f1f1f1", zorder=0)
+            band = rows[rows["rule"] == leader]
+            _fan(ax, band if is_alone else band[["year", "p05", "p95"]], look.colour(leader))
+            for rule, own in rows.groupby("rule", sort=False):
+                [shown[own["label"].iloc[0]]] = ax.plot(
+                    own["year"], own["p50"], marker="o" * (len(own) == 1), **look.line(rule)
+                )
+                if len(past) and past["year"].iloc[-1] + 1 == own["year"].iloc[0]:
+                    years = past["year"].iloc[-1], own["year"].iloc[0]
+                    ax.plot(years, (past[name].iloc[-1], own["p50"].iloc[0]), **look.line(rule))
+            framed = rows.loc[rows["rule"].isin(fishing), "p50"].max(), band["p95"].max()
+            top = _frame(ax, look, scenario, rows, *framed, *past[name])
+            if (left := rows[rows["p50"] > top]).size:
+                words = f"\u2191 With no fishing, up to {tick(float(f'{left.p50.max():.3g}'))}"
+                ax.set_title(words, loc="right", fontsize=8, color=GREY)
+            ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 26))
+        band_key = {f"90% under {leader}": Patch(color=look.colour(leader), alpha=0.2, lw=0)}
+        shown |= (_run_key(look.colour(leader)) if is_alone else band_key) | _level_key()
+        legend(figure, list(shown.values()), list(shown))
+        caption = "The stock as assessed, and then each" if len(past) else "Each"
+        caption += f" rule's median future, from {_SAMPLE}."
+        yield Drawing("futures", figure, caption, scenario)
 
 
 def fans(look: Look) -> Iterator[Drawing]:
-    """SSB, catch and F: their spread across replicates, and a few single runs."""
-    for index, (scenario, table) in enumerate(look.by_scenario("trajectories")):
-        groups, points = list(table.groupby("rule", sort=False)), look.points(scenario)
-        moving, last = look.moving_points(scenario), table["year"].max()
-        moving = {name: rows[rows["year"] <= last] for name, rows in moving.items()}
-        points |= {name: rows["value"].max() for name, rows in moving.items()}
-        # Drawing is slow, so only the first scenario gets more than one figure.
-        for start in range(0, 1 if index else len(groups), _FANS):
-            some = groups[start : start + _FANS]
-            figure, axes = panels(
-                3 * len(some), size=(3.1, 2.0 if len(some) > 1 else 2.5), sharey="col"
-            )
-            for place, (rule, rows) in enumerate(some):
-                row = axes[3 * place : 3 * place + 3]
-                for ax, (name, level) in zip(row, _LEVELS.items(), strict=True):
-                    _fan(ax, rows[rows["quantity"] == name], look.colour(rule))
-                    _level(ax, points[level], moving.get(level), last, _AT_MSY)
-                    ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 24))
-                _level(row[0], points["blim"], moving.get("blim"), last, _LIMIT)
-                row[1].set_title(wrap(rows["label"].iloc[0], 70, 2), fontweight="bold")
-            for ax, (name, level) in zip(axes, _LEVELS.items(), strict=False):
+    """Each rule apart, with its spread and a few single runs. Panels are slow, so F has none."""
+    for scenario, table in look.by_scenario("trajectories")[:1]:
+        if len(groups := list(table.groupby("rule", sort=False))) < 2:
+            return
+        figure, axes = panels(2 * len(groups), 4, (2.45, 1.75))
+        fishing = fishing_rules(table)
+        for place, (rule, own) in enumerate(groups):
+            alike = table[table["rule"].isin(fishing)] if rule in fishing else own
+            for ax, name in zip(axes[2 * place :], ("ssb", "catch"), strict=False):
+                rows = own[own["quantity"] == name]
+                _fan(ax, rows, look.colour(rule))
                 # A single run's spike may leave the frame, rather than flatten the fans.
-                top = max(
-                    table.loc[table["quantity"] == name, "p95"].max(),
-                    points[level],
-                    points["blim"] * (name == "ssb"),
-                )
-                ax.set_ylim(-0.02 * (top or 1), 1.2 * (top or 1))
-            key = _spread_key(GREY) | {
-                "Single runs": Line2D([], [], color="#333333", lw=0.5),
-                "At MSY": Line2D([], [], **_AT_MSY),
-                "Blim": Line2D([], [], **_LIMIT),
-            }
-            legend(figure, list(key.values()), list(key))
-            caption = (
-                "SSB, catch and F by year, from up to 512 replicates, or 128 where the "
-                "assessment is fitted. The single runs meet the "
-                "same random numbers under every rule. Reference lines are means across replicates."
-            )
-            yield Drawing("futures" + "_more" * bool(start), figure, caption, scenario)
+                top = 1.1 * alike.loc[alike["quantity"] == name, "p95"].max()
+                _frame(ax, look, scenario, rows, top)
+                ax.set_ylabel(wrap(look.axis(name), 20))
+                ax.set_title(wrap(own["label"].iloc[0], 28, 2), fontsize=8.5)
+        key = _spread_key(GREY) | _run_key(GREY) | _level_key()
+        legend(figure, list(key.values()), list(key))
+        caption = (
+            f"SSB and catch by year under each rule, from {_SAMPLE}. The single runs meet the same "
+            "random numbers under every rule. Reference lines are means across replicates."
+            + " A rule that does not fish has a scale of its own."
+            * (len(fishing) < len(groups))
+        )
+        yield Drawing("futures_more", figure, caption, scenario)
+
+
+def fishing_rules(trajectories: pd.DataFrame) -> list[str]:
+    """Those that set the scales, as an unfished stock would flatten them. All, if none fishes."""
+    catch = trajectories[trajectories["quantity"] == "catch"]
+    # Catches that were agreed beforehand do not make a closure a rule that fishes.
+    late = catch[catch["year"] >= catch["year"].median()]
+    return list(late.loc[late["p95"] > 0, "rule"].unique()) or list(catch["rule"].unique())
+
+
+def _leader(look: Look, scenario: str, table: pd.DataFrame) -> str:
+    """The best of the rules that were followed and that fish."""
+    best = look.best[look.best["scenario"].eq(scenario)]
+    best = best[best["rule"].isin(fishing_rules(table))]
+    means = {name: best[f"{name}_mean"].to_numpy() for name in look.goal.judged_by}
+    return str(best["rule"].iloc[look.goal.best(means)])
+
+
+def _history(look: Look, scenario: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The assessed years that lead up to the run. Scenarios with the same stock share theirs."""
+    none = pd.DataFrame(columns=["year", *_LEVELS])
+    if "stock_history" not in look.results:
+        return none
+    history, first = look.results["stock_history"], table["year"].min()
+
+    def stock(name: str) -> dict[str, Any]:
+        return dict(look.scenarios[name]["stock"], units=None, ssb_units=None)
+
+    names = list(history["scenario"].unique())
+    same = [scenario] if scenario in names else [x for x in names if stock(x) == stock(scenario)]
+    past: pd.DataFrame = history[history["scenario"].isin(same[:1]) & (history["year"] < first)]
+    if past.empty or first - past["year"].max() > _LONGEST_GAP:
+        return none
+    return past.tail(max(3 * table["year"].nunique(), 30))
+
+
+def _frame(ax: Axes, look: Look, scenario: str, rows: pd.DataFrame, *highest: float) -> float:
+    """Draw a quantity's reference points, and fit them and the `highest` in. Returns the top."""
+    name, last = rows["quantity"].iloc[0], rows["year"].max()
+    points, moving = look.points(scenario), look.moving_points(scenario)
+    levels = {_LEVELS[name]: AT_MSY} | ({"blim": LIMIT} if name == "ssb" else {})
+    for point, style in levels.items():
+        if (turns := moving.get(point)) is not None:
+            turns = turns[turns["year"] <= last]
+        _level(ax, points[point], turns, last, style)
+        highest += (points[point] if turns is None else turns["value"].max(),)
+    top = 1.08 * float(np.nanmax(highest)) or 1
+    ax.set_ylim(-0.02 * top, top)
+    return top
+
+
+def _level_key() -> dict[str, Any]:
+    return {"At MSY": Line2D([], [], **AT_MSY), "Blim": Line2D([], [], **LIMIT)}
+
+
+def _run_key(colour: str) -> dict[str, Any]:
+    bands = {name: x for name, x in _spread_key(colour).items() if name != "Median"}
+    return bands | {"Single runs": Line2D([], [], color="#333333", lw=0.5)}
 
 
 def _level(ax: Axes, value: float, turns: Any, last: int, style: dict[str, Any]) -> None:
@@ -74,7 +153,7 @@ def _level(ax: Axes, value: float, turns: Any, last: int, style: dict[str, Any])
 def projections(look: Look) -> Iterator[Drawing]:
     """The spread of each projection."""
     for scenario, table in look.by_scenario("projection"):
-        for name, rows in list(table.groupby("analysis", sort=False))[:_FANS]:
+        for name, rows in list(table.groupby("analysis", sort=False))[:_PROJECTIONS]:
             figure, axes = panels(4, 2, (4.2, 2.4))
             for ax, quantity in zip(axes, ("ssb", "recruits", "catch", "f"), strict=True):
                 _fan(ax, rows[rows["quantity"] == quantity], COLOURS[0])
@@ -94,79 +173,15 @@ def _spread_key(colour: str) -> dict[str, Any]:
 
 
 def _fan(ax: Axes, rows: Any, colour: str) -> None:
+    """Whichever bands, single runs and median the rows have."""
     for low, high, alpha in (("p05", "p95", 0.2), ("p25", "p75", 0.3)):
-        ax.fill_between(rows["year"], rows[low], rows[high], color=colour, alpha=alpha, lw=0)
-    ax.plot(rows["year"], rows.filter(like="run_").to_numpy(), color="#333333", lw=0.4, alpha=0.6)
-    ax.plot(rows["year"], rows["p50"], color=colour, marker="o" * (len(rows) == 1))
+        if low in rows:
+            ax.fill_between(rows["year"], rows[low], rows[high], color=colour, alpha=alpha, lw=0)
+    if (runs := rows.filter(like="run_")).size:
+        ax.plot(rows["year"], runs.to_numpy(), color="#333333", lw=0.4, alpha=0.6)
+    if "p50" in rows:
+        ax.plot(rows["year"], rows["p50"], color=colour, marker="o" * (len(rows) == 1))
     ax.locator_params("x", integer=True, nbins=4)
-
-
-def kobe_and_risk(look: Look) -> Iterator[Drawing]:
-    """Where the stock ends up, and the chance each year that it is below Blim."""
-    ends = dict(look.by_scenario("kobe"))
-    for scenario, risks in look.by_scenario("risk_by_year"):
-        figure, (kobe, ax) = panels(2, size=(4.5, 3.4))
-        _kobe(look, kobe, ends[scenario])
-        shown: dict[str, Any] = {}
-        for rule, rows in risks.groupby("rule", sort=False):
-            [shown[rows["label"].iloc[0]]] = ax.plot(rows["year"], rows["risk"], **look.line(rule))
-        settings = look.scenarios[scenario]
-        end = settings["stock"]["first_year"] + settings["years"] - 1
-        start = end + 1 - (settings["evaluate_last"] or settings["years"])
-        if risks["year"].min() < start <= risks["year"].max():
-            shown["Years that the metrics cover"] = ax.axvspan(
-                start, risks["year"].max(), color=GREY, alpha=0.1, lw=0
-            )
-        for name, bound, _ in look.goal.bounds:
-            metric, period = split(name)
-            if metric in ("risk1", "risk3"):
-                label = f"The limit on {metric_named(name).title}"
-                if not period:
-                    shown[label] = ax.axhline(bound, **_LIMIT)
-                elif years := settings["periods"].get(period):
-                    [shown[label]] = ax.plot(np.add(years, [-0.5, 0.5]), [bound] * 2, **_LIMIT)
-        ax.set(xlabel="Year", ylabel="SSB below Blim (probability)", title="Risk by year")
-        ax.set_ylim(-0.02 * (top := max(ax.get_ylim()[1], 0.02)), top)
-        ax.locator_params("x", integer=True)
-        legend(figure, list(shown.values()), list(shown))
-        caption = (
-            "Left: a Kobe plot of up to 200 replicates, with each rule's median as a large dot; "
-            "points past an edge are drawn on it. Right: the share of replicates below Blim."
-        )
-        if "in_doubt" in look.best:
-            caption += (
-                f" It is of the first {settings['replicates']:,} replicates, so it may cross a "
-                "limit that further ones showed to be kept."
-            )
-        yield Drawing("kobe_and_risk", figure, caption, scenario)
-
-
-def _kobe(look: Look, ax: Axes, table: Any) -> None:
-    columns = ["ssb_rel_msy", "f_rel_msy"]
-    medians = table.groupby("rule", sort=False)[columns].median()
-    right, top = np.fmax(np.fmax(1.15 * table[columns].quantile(0.97), 1.1 * medians.max()), 2)
-    quadrants = (
-        ((1, right), 0, 1, "#d5ece4"),
-        ((0, 1), 1, top, "#f5d9c8"),
-        ((0, 1), 0, 1, "#fcf6d8"),
-        ((1, right), 1, top, "#fcf6d8"),
-    )
-    for across, low, high, colour in quadrants:
-        ax.fill_between(across, low, high, color=colour, lw=0)
-    for rule, rows in table.groupby("rule", sort=False):
-        x, y = rows["ssb_rel_msy"].clip(upper=right), rows["f_rel_msy"].clip(upper=top)
-        ax.plot(x, y, ".", ms=3, mew=0, alpha=0.5, color=look.colour(rule), rasterized=True)
-        ax.plot(
-            *medians.loc[rule],
-            "o",
-            ms=8,
-            color=look.colour(rule),
-            mec="white",
-            zorder=5,
-            clip_on=False,
-        )
-    ax.set(xlim=(0, right), ylim=(0, top), title=f"Status in year {table['year'].iloc[0]}")
-    ax.set(xlabel=look.axis("ssb_rel_msy"), ylabel=look.axis("f_rel_msy"))
 
 
 def convergence(look: Look) -> Iterator[Drawing]:

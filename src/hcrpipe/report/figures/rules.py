@@ -1,11 +1,14 @@
 """Figures that set the rules' best variants side by side."""
 
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.figures.futures import fishing_rules
+from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, wrap
 from hcrpipe.report.look import Look
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.reading import batches_of
@@ -14,28 +17,63 @@ _MEDIAN_METRICS = ("ssb_rel_unfished", "ssb_rel_msy", "depleted", "catch_rel_msy
 
 
 def shapes(look: Look) -> Iterator[Drawing]:
-    """Each rule's advice against the stock's size, with the jumps that the audit found."""
-    jumps = dict(look.by_scenario("audit_jumps"))
-    for scenario, table in look.by_scenario("rule_shapes")[:1]:
-        figure, (left, right) = panels(2, size=(4.2, 3.2))
-        shown = {}
+    """Each rule's advice against the stock's size: for a further scenario, if its best differ."""
+    jumps, paths = dict(look.by_scenario("audit_jumps")), dict(look.by_scenario("trajectories"))
+    first: set[str] = set()
+    for scenario, table in look.by_scenario("rule_shapes"):
+        if set(table["label"]) == first:
+            continue
+        first, points = first or set(table["label"]), look.points(scenario)
+        x, y = ("ssb", "f") if _has_mean_points(table, points) else ("ssb_rel_msy", "f_rel_msy")
+        table = table[table["ssb"] <= _highest_ssb(points, paths[scenario])]
+        figure, (above, below) = panels(2, 1, sharex=True)
+        figure.set_size_inches(4.6, 3.9)
+        shown: dict[str, Any] = {}
         for rule, shape in list(table.groupby("rule", sort=False))[:FOLLOWED_RULES]:
-            left.plot(shape["ssb_rel_msy"], shape["f_rel_msy"], **look.line(rule))
-            [shown[shape["label"].iloc[0]]] = right.plot(
-                shape["ssb_rel_msy"], shape["quota"], **look.line(rule)
-            )
+            above.plot(shape[x], shape[y], **look.line(rule))
+            [shown[str(rule)]] = below.plot(shape[x], shape["quota"], **look.line(rule))
         if (found := jumps.get(scenario)) is not None:
-            middle = (found["quota_below"] + found["quota_above"]) / 2
-            [shown["A jump in the advice"]] = right.plot(
-                found["ssb_rel_msy"], middle, "o", ms=5, mfc="none", mec="black"
-            )
-        left.set(xlabel=look.axis("ssb_rel_msy"), ylabel="Advised F / Fmsy (ratio)")
-        right.set(xlabel=look.axis("ssb_rel_msy"), ylabel=wrap(look.axis("quota"), 40))
-        legend(figure, list(shown.values()), list(shown))
-        caption = (
-            "What each rule advises at each size of the stock, if last year's quota was the MSY."
-        )
+            found = found[found["rule"].isin(shown) & (found["ssb"] <= table["ssb"].max())]
+            if len(found):
+                middle = (found["quota_below"] + found["quota_above"]) / 2
+                [shown["A jump in the advice"]] = below.plot(
+                    found[x], middle, "o", ms=5, mfc="none", mec="black"
+                )
+        ssb_msy, f_msy = (points["ssb_msy"], points["f_msy"]) if x == "ssb" else (1, 1)
+        above.axhline(f_msy, **AT_MSY, zorder=1)
+        for ax in (above, below):
+            shown["At MSY"] = ax.axvline(ssb_msy, **AT_MSY, zorder=1)
+            if x == "ssb":
+                shown["Blim"] = ax.axvline(points["blim"], **LIMIT, zorder=1)
+        # A catch that is held while the stock dwindles takes an F that would flatten the rest.
+        usual = np.fmax(table.groupby("rule")[y].median().max(), f_msy)
+        top = 1.08 * np.fmax(np.fmin(table[y].max(), 2 * usual), f_msy) or 1
+        above.set_ylim(-0.03 * top, top)
+        above.set_ylabel("Advised F\n(per year)" if y == "f" else "Advised F\n/ Fmsy")
+        above.tick_params(labelbottom=False)
+        below.set(xlabel=look.axis(x), ylabel=wrap(look.axis("quota"), 17))
+        legend(figure, list(shown.values()), list(shown), 26)
+        caption = "The advice at each size of the stock, if last year's quota was the MSY."
         yield Drawing("rule_shapes", figure, caption, scenario)
+
+
+def _has_mean_points(shapes: pd.DataFrame, points: dict[str, float]) -> bool:
+    """Whether the one stock that is drawn has the points that the rules' words give.
+
+    Those are means across replicates. If it has not, only ratios to MSY agree with the words.
+    """
+    return all(
+        np.allclose(shapes[x], shapes[f"{x}_rel_msy"] * points[f"{x}_msy"], rtol=0.02)
+        or shapes[f"{x}_rel_msy"].isna().all()
+        for x in ("ssb", "f")
+    )
+
+
+def _highest_ssb(points: dict[str, float], trajectories: pd.DataFrame) -> float:
+    """As far as the fished stock goes, and at least twice SSBmsy."""
+    fished = trajectories[trajectories["rule"].isin(fishing_rules(trajectories))]
+    highest = fished.loc[fished["quantity"] == "ssb", "p95"].max()
+    return float(np.nanmax([highest, 2 * points["ssb_msy"], 2 * points["blim"]]))
 
 
 def medians(look: Look) -> Iterator[Drawing]:

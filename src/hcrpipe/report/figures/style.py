@@ -5,8 +5,10 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
@@ -27,6 +29,8 @@ SETTINGS: Any = {
     "figure.dpi": 130,
     "savefig.dpi": "figure",
 }
+AT_MSY: dict[str, Any] = {"color": "black", "ls": "--", "lw": 0.9}
+LIMIT: dict[str, Any] = {"color": "black", "ls": ":", "lw": 1.2}
 
 
 def panels(
@@ -46,6 +50,11 @@ def panels(
             axis.set_major_formatter(FuncFormatter(lambda value, _: tick(value)))
         ax.locator_params(nbins=5)
     return figure, axes[:count]
+
+
+def in_percent(axis: Axis) -> None:
+    """Show shares as the tables do."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{tick(100 * value)}%"))
 
 
 def keep_zeros_on_the_edge(figure: Figure) -> None:
@@ -79,11 +88,15 @@ def wrap(text: Any, width: int = 30, lines: int = 3) -> str:
     return textwrap.fill(printable, width, max_lines=lines, placeholder=" ...")
 
 
-def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[Any]) -> None:
+def legend(figure: Figure, handles: Sequence[Any], labels: Sequence[Any], width: int = 60) -> None:
     """A legend under the panels, where it covers no data."""
-    texts = [wrap(label, 60) for label in labels]
-    widest = max(len(line) for text in texts for line in text.splitlines() or [""])
-    columns = max(int(figure.get_figwidth() / (0.075 * widest + 0.7)), 1)
-    rows = math.ceil(len(texts) / columns)
+    texts = [wrap(label, width) for label in labels]
+    inches = [0.072 * max(map(len, text.splitlines() or [""])) + 0.62 for text in texts]
+
+    def fits(rows: int) -> bool:
+        columns = np.array_split(inches, math.ceil(len(texts) / rows))
+        return bool(sum(map(max, columns)) <= figure.get_figwidth())
+
+    rows = next(filter(fits, range(1, len(texts))), len(texts))
     figure.set_figheight(figure.get_figheight() + 0.2 * rows)
     figure.legend(handles, texts, loc="outside lower center", ncols=math.ceil(len(texts) / rows))

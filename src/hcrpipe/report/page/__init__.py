@@ -11,6 +11,8 @@ from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
 from hcrpipe.report.page import answer, front, sets, tables
+from hcrpipe.report.page.described import described
+from hcrpipe.report.page.errors import assessment_errors
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.templating import render
 from hcrpipe.report.warnings import grouped_table
@@ -24,7 +26,6 @@ _ANSWERS = {
     "tuning": "Tuning",
     "tuning_robustness": "The tuned rule in each scenario, on fresh seeds",
     "tuning_finalists": "Tuning's finalists, in the full loop and by the shortcut",
-    "assessment_error": "The fitted assessment's log errors, and its share of failed fits",
     "assessment_errors": "The assessment's errors",
     "calibrated_shortcut": "The shortcut with those errors",
     "advice": "Advice",
@@ -71,18 +72,23 @@ def write_report(results_folder: Path, output: Path) -> None:
         front=front.front_of(look, views, figures),
         weighted=sets.weighted(look),
         weights=table("weights"),
+        by_scenario=sets.by_scenario(look) if views else None,
         views=[
             {
                 "name": view.name,
                 "is_worst": view.is_worst,
                 "by_fleet": tables.by_fleet(view),
-                "by_period": None if view.is_worst else sets.by_period(look, view.name),
+                "by_period": sets.by_period(look, view.name),
+                "errors": assessment_errors(look, view.name),
+                "described": described(look, view),
+                "is_scenario": view.name in look.scenarios,
             }
             for view in views
         ],
         columns=columns,
         movable=movable(look) if views else [],
         figures=figures,
+        followed_rules=FOLLOWED_RULES,
         answers={title: found for name, title in _ANSWERS.items() if (found := table(name))},
         audit={x: table(x, scenario=audited[0]) for x in ("audit", "audit_jumps", "audit_caution")},
         warnings=tables.plain("warnings", warned, _MANY_ROWS) if len(warned) else None,

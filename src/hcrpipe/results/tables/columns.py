@@ -56,6 +56,7 @@ _OF_BEST_VARIANTS = {
     "trajectories": f"quantity year {_QUANTILES}",
     "kobe": "year replicate ssb_rel_msy f_rel_msy",
     "risk_by_year": "year risk",
+    "status_by_year": "year overfished overfishing kobe_green",
     "convergence": "metric replicates mean se",
 }
 # By type of analysis. `variant` stands for rule, label and the swept parameters.

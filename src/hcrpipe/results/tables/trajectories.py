@@ -9,9 +9,10 @@ import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
 from hcrpipe.analyses.diagnostics.settling import drift
-from hcrpipe.core.arrays import ratio
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.engine import metrics
+from hcrpipe.engine.recorders import SLACK
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.engine.turns import by_year, steady_spans
@@ -29,7 +30,7 @@ _LEVELS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 def year_by_year(
     pairing: Pairing, variant: int, tally: Tally, names: Iterable[str], reported: Iterable[str]
 ) -> Tables:
-    """`trajectories`, `kobe`, `risk_by_year`, and the `convergence` of the metrics `names`."""
+    """`trajectories`, `kobe`, risk and status by year, and the `convergence` of `names`."""
     from hcrpipe.engine.simulate import Simulation
 
     scenario, references = pairing.case.scenario, all_references(pairing.case.scenario)
@@ -68,8 +69,25 @@ def year_by_year(
         "trajectories": spread,
         "kobe": rows(kobe),
         "risk_by_year": rows({"year": start + np.arange(len(risk)), "risk": risk}),
+        "status_by_year": rows({"year": first + np.arange(years)} | _status(references, path)),
         "convergence": _convergence(tally, references, names),
     }
+
+
+def _status(references: References, path: Year) -> dict[str, Array]:
+    """The share of the sample in each state by year, as the metrics of those names count it."""
+    ssb, f = path.ssb[0], path.f[0]
+    f_msy, ssb_msy, threshold = (
+        by_year(references, name, range(ssb.shape[1]), len(ssb))
+        for name in ("f_msy", "ssb_msy", "ssb_overfished")
+    )
+    overfishing = f > f_msy * (1 + SLACK)
+    states = {
+        "overfished": ssb < threshold * (1 - SLACK),
+        "overfishing": overfishing,
+        "kobe_green": (ssb >= ssb_msy * (1 - SLACK)) & ~overfishing,
+    }
+    return {name: x.mean(axis=0) for name, x in states.items()}
 
 
 def _never_binding(run: "Simulation", path: Year) -> Iterator[str]:

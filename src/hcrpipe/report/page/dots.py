@@ -1,0 +1,82 @@
+"""Dot plots that the page draws itself. They cost no figure's time, and fit any screen."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from hcrpipe.report.labels import number
+from hcrpipe.report.look import Look
+from hcrpipe.results.layout import FOLLOWED_RULES
+
+
+class Dots(NamedTuple):
+    """A row for each of some classes, with a dot for each rule. Places are in percent."""
+
+    title: str
+    rows: list[tuple[str, list[dict[str, Any]]]]
+    ticks: list[tuple[float, str]]
+    limits: list[float]
+
+
+class Picture(NamedTuple):
+    """Some panels, and each variant's label and colour."""
+
+    panels: list[Dots]
+    key: list[tuple[str, str]]
+
+
+def picture(look: Look, table: pd.DataFrame, panels: Sequence[Dots | None]) -> Picture | None:
+    """Those panels of a table that have something to show."""
+    key = [(label, look.colour(rule)) for label, rule in _variants(table).items()]
+    found = [x for x in panels if x]
+    return Picture(found, key) if found else None
+
+
+def dots(
+    look: Look, table: pd.DataFrame, title: str, is_share: bool, limits: Sequence[float] = ()
+) -> Dots | None:
+    """The table has `row`, `rule`, `label` and `value`, and may have a range, `low` to `high`."""
+    places = {label: i for i, label in enumerate(_variants(table))}
+    table = table[table["label"].isin(places) & table["value"].abs().lt(math.inf)]
+    if table.empty:
+        return None
+    table = table.assign(**{x: table.get(x, table["value"]) for x in ("low", "high")})
+    table = table.fillna({"low": table["value"], "high": table["value"]})
+    ticks = _ticks(min(table["low"].min(), 0), max(table["high"].max(), 0, *limits))
+
+    def at(value: float) -> float:
+        return round(100 * (value - ticks[0]) / (ticks[-1] - ticks[0]), 1)
+
+    def text(value: float) -> str:
+        return f"{100 * value:.3g}%" if is_share else number(value)
+
+    def dot(row: dict[Any, Any]) -> dict[str, Any]:
+        return {x: at(row[x]) for x in ("value", "low", "high")} | {
+            "down": round(100 * (places[row["label"]] + 1) / (len(places) + 1)),
+            "colour": look.colour(row["rule"]),
+            "words": f"{row['label']}: {text(row['value'])}",
+        }
+
+    rows = [
+        (str(name), [dot(x) for x in own.to_dict("records")])
+        for name, own in table.groupby("row", sort=False)
+    ]
+    named = [(at(x), text(x)) for x in ticks]
+    return Dots(title, rows, named, [at(x) for x in limits])
+
+
+def _variants(table: pd.DataFrame) -> dict[str, str]:
+    return dict(
+        list(dict(zip(table["label"], table["rule"], strict=True)).items())[:FOLLOWED_RULES]
+    )
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """A few round numbers that span the two."""
+    span = max(high - low, 0) or 0.01
+    power = 10 ** math.floor(math.log10(span / 3))
+    step = next(x * power for x in (1, 2, 5, 10) if x * power >= span / 3)
+    first = math.floor(low / step + 1e-9)
+    return [i * step for i in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]
