@@ -28,6 +28,13 @@ PAGES = [
 # CI itself runs make, and tests/workflow/test_installed.py installs and follows the tutorial.
 ELSEWHERE = ("make ", "python -m venv", ". .venv/bin/activate", "pip install")
 LONG = ("README.md", "docs/cluster.md", "docs/comparing.md")
+JOBS = {
+    "docs/jobs/evaluate-ices-plan.md": "ices-plan",
+    "docs/jobs/reference-points-and-catch-options.md": "catch-options",
+    "docs/jobs/rebuilding-plan.md": "rebuilding-plan",
+    "docs/jobs/allocation.md": "shares",
+}
+"""The pages that are run from an empty folder, each with its study."""
 
 
 def text(page):
@@ -39,7 +46,19 @@ def blocks(page, language):
 
 
 def having(language):
-    return [page for page in PAGES if blocks(page, language)]
+    return [page for page in PAGES if blocks(page, language) and page not in JOBS]
+
+
+def run_commands(page):
+    """Those that need a cluster or all the bundled studies are dry runs here."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    commands = [shlex.split(x, comments=True) for x in lines if not x.startswith(ELSEWHERE)]
+    assert commands
+    for program, *words in commands:
+        dry = ["--dry-run"] * (program == "snakemake" or "--profile" in words)
+        module = [sys.executable, "-m", program.rpartition("/")[2]]
+        finished = subprocess.run([*module, *words, *dry], capture_output=True, text=True)
+        assert finished.returncode == 0, finished.stderr
 
 
 @pytest.fixture
@@ -60,15 +79,71 @@ def checkout(tmp_path, monkeypatch):
     ],
 )
 def test_commands(page, checkout):
-    """Those that need a cluster or all the bundled studies are dry runs here."""
-    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
-    commands = [shlex.split(x, comments=True) for x in lines if not x.startswith(ELSEWHERE)]
-    assert commands
-    for program, *words in commands:
-        dry = ["--dry-run"] * (program == "snakemake" or "--profile" in words)
-        module = [sys.executable, "-m", program.rpartition("/")[2]]
-        finished = subprocess.run([*module, *words, *dry], capture_output=True, text=True)
-        assert finished.returncode == 0, finished.stderr
+    run_commands(page)
+
+
+@pytest.mark.parametrize(("page", "study"), JOBS.items())
+def test_a_job_shows_its_study_as_it_is(page, study):
+    assert blocks(page, "yaml") == [text(f"docs/examples/{study}.yaml")]
+
+
+def of_the_plan(results):
+    rows = results["summary"].set_index(["rule", "f"])
+    worst = rows[[f"risk3_{x}_mean" for x in ("short", "medium", "long")]].max(axis=1)
+    [highest] = set(worst[worst <= 0.05].reset_index().groupby("rule")["f"].max())
+    catch = rows["catch_median_long_mean"].round(-2).unstack("rule")
+    [best] = set(catch.idxmax())
+    assert not rows["in_doubt"].any()
+    yield f"precautionary up to F = {highest}, with the cap or without"
+    yield f"its long-term risk is {rows['risk3_long_mean']['Plan', 0.5]:.0%}"
+    yield f"at F = {best}: {catch['Plan'][best]:,.0f} t, or {catch['Capped'][best]:,.0f} t with"
+    yield f"up to {rows['verdict_replicates'].max():,} replicates"
+
+
+def of_the_options(results):
+    value = results["ices_reference_points"].set_index("name")["value"]
+    row = results["catch_options"].set_index("option").loc["MSY approach"]
+    yield f"Blim is {value.ices_blim:,.0f} t, MSY Btrigger {value.ices_btrigger:,.0f} t"
+    yield f"Fmsy {value.ices_f_msy:.2f} and Fpa {value.ices_f_pa:.2f}"
+    yield f"gives {row.catch:,.0f} t, which is {row.quota_change:.0%} above"
+
+
+def of_the_rebuilding(results):
+    times = results["rebuilding"].set_index("name")
+    t_min, t_max = times.loc["t_min"], times.loc["t_max"]
+    chance = results["rebuilding_chances"].set_index("label")["chance"]
+    assert results["tuning"]["verdict"].item() == "feasible"
+    yield f"Tmin is {t_min.years:g} years, so Tmax is {t_max.years:g}"
+    yield f"Frebuild for {t_max.year:g} is {t_max.f:.3f}"
+    yield f"a chance of {chance['P*']:.0%} by 2032, and Low F of {chance['Low F']:.0%}"
+    yield f"by a margin: {results['tuning']['f'].item():.3f}"
+
+
+def of_the_shares(results):
+    low, high = (row for _, row in results["summary"].iterrows())
+    gain, loss = (
+        round(high[f"{x}.landings_mean"] - low[f"{x}.landings_mean"], -2)
+        for x in ("recreational", "commercial")
+    )
+    assert low.overfishing_mean < 0.25 < high.overfishing_mean
+    yield f"gains {gain:,.0f} t of landings a year, and the commercial fleet loses {-loss:,.0f} t"
+    yield f"rises from {low.overfishing_mean:.0%} to {high.overfishing_mean:.0%} of years"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "findings"),
+    list(zip(JOBS, (of_the_plan, of_the_options, of_the_rebuilding, of_the_shares), strict=True)),
+    ids=JOBS.values(),
+)
+def test_a_job_gives_what_its_page_says(page, findings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_commands(page)
+    folder = tmp_path / "results" / JOBS[page]
+    for said in findings(hcrpipe.load_results(folder)):
+        assert said in text(page)
+    for name in re.findall(r"`(?:results/[\w-]+/)?(report\.html|tables[\w/.]*)`", text(page)):
+        assert (folder / name).exists()
 
 
 @pytest.mark.parametrize("page", having("yaml"))
