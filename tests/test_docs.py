@@ -15,6 +15,7 @@ from support import ROOT, metric
 
 import hcrpipe
 from hcrpipe.analyses import ANALYSES
+from hcrpipe.cli.examples import copy_folder
 from hcrpipe.engine.metrics import METRICS
 from hcrpipe.models import MODELS
 from hcrpipe.rules import MODIFIERS, RULES
@@ -67,6 +68,7 @@ def checkout(tmp_path, monkeypatch):
         shutil.copytree(ROOT / name, tmp_path / name)
     shutil.copy(ROOT / "Snakefile", tmp_path)
     monkeypatch.chdir(tmp_path)
+    copy_folder("examples", tmp_path / "examples")
     return tmp_path
 
 
@@ -79,6 +81,8 @@ def checkout(tmp_path, monkeypatch):
     ],
 )
 def test_commands(page, checkout):
+    if "\nhcrpipe init examples" in text(page):  # which writes over nothing
+        shutil.rmtree("examples")
     run_commands(page)
 
 

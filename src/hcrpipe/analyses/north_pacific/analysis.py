@@ -8,7 +8,8 @@ from pydantic import Field
 from hcrpipe.analyses.base import Analysis, Rows, Tables
 from hcrpipe.analyses.north_pacific.harvests import Harvests, Settings
 from hcrpipe.analyses.north_pacific.status import HORIZON, LEAD, QUESTIONS, determine
-from hcrpipe.analyses.projection.analysis import about_shortfall, check_replicates, summarise
+from hcrpipe.analyses.projection.analysis import about_shortfall, summarise
+from hcrpipe.analyses.projection.interim import check_replicates
 from hcrpipe.analyses.projection.spec import Chance, Level
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside

@@ -15,15 +15,15 @@ from hcrpipe.analyses.projection.goals import (
     set_rebuilding,
     unless_solved,
 )
+from hcrpipe.analyses.projection.interim import check_replicates
 from hcrpipe.analyses.projection.spec import Harvest, PStar, Rebuild, Thresholds
-from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
-from hcrpipe.engine.scenario import Scenario, exact_management
+from hcrpipe.engine.scenario import exact_management
 from hcrpipe.models.agepro.model import has_mean_biomass
 from hcrpipe.models.base import ByFleet
 from hcrpipe.rules.advice import Advice, Landings
@@ -223,13 +223,6 @@ def summarise(
     follow(references, schedule, watch)
     by_fleet.sort(key=lambda row: (row["fleet"], row["quantity"]))
     return sorted(found, key=lambda row: row["quantity"]), by_fleet, short
-
-
-def check_replicates(scenario: Scenario) -> None:
-    """All of them must fit in one block."""
-    if scenario.replicates > limits.PROJECTED_REPLICATES:
-        cause = f"over the limit of {limits.PROJECTED_REPLICATES:,} replicates"
-        raise InputError(cause, "Use fewer.")
 
 
 def about_shortfall(shares: dict[int, float]) -> str:
