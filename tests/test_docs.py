@@ -81,8 +81,6 @@ def checkout(tmp_path, monkeypatch):
     ],
 )
 def test_commands(page, checkout):
-    if "\nhcrpipe init examples" in text(page):  # which writes over nothing
-        shutil.rmtree("examples")
     run_commands(page)
 
 
