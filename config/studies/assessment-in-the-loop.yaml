@@ -44,3 +44,22 @@ scenarios:
     management: {assessment: null, assessment_error: {sd: 0.15, autocorrelation: 0.4}}
   - name: fitted, with unreported catch
     management: {assessment: {catch: {unreported: 0.2}}}
+
+lead:
+  figure: risk-by-f
+  answer: >
+    At an F of 0.25, the yearly chance of being below Blim is {shortcut}% by the shortcut and {fitted}% with the
+    assessment fitted. With a fifth of the catch unreported it is {unreported}%.
+  values:
+    shortcut: &risk {where: {scenario: shortcut, f: 0.25}, column: risk1_mean, times: 100}
+    fitted: {<<: *risk, where: {scenario: fitted, f: 0.25}}
+    unreported: {<<: *risk, where: {scenario: "fitted, with unreported catch", f: 0.25}}
+
+figures:
+  - name: risk-by-f
+    caption: The chance that SSB is below Blim in an average year. The dotted line is the limit.
+    x: f
+    y: risk1_mean
+    colour: scenario
+    horizontal_lines: [0.05]
+    labels: {f: The rule's F (per year)}

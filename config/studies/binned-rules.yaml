@@ -69,7 +69,34 @@ analyses:
       - {name: Binned F, type: rebuild, years: 5, modifiers: [*four]}
   - {type: paired, rules: Binned F, against: Optimal F, metrics: [catch, overfished], only_in: *swept}
 
+lead:
+  figure: cost-of-bins
+  answer: >
+    With F set each year, four bins cost {four}% of the long-run catch, and one bin {one}%. While a depleted
+    stock rebuilds, and F is set every ten years, four bins add {risk} points to the share of years below 0.9 Bmsy.
+  values:
+    four: &change
+      table: paired
+      where: {scenario: yearly draws, metric: catch, bins.count: 4, interval.years: 1}
+      column: relative
+      times: -100
+    one: {<<: *change, where: {scenario: yearly draws, metric: catch, bins.count: 1, interval.years: 1}}
+    risk:
+      <<: *change
+      where: {scenario: rebuilding, metric: overfished, bins.count: 4, interval.years: 10}
+      column: difference
+      times: 100
+
 figures:
+  - name: cost-of-bins
+    caption: What binning does to the long-run catch, against the optimal F updated as often.
+    table: paired
+    where: {scenario: yearly draws, metric: catch}
+    x: bins.count
+    y: relative
+    colour: interval.years
+    horizontal_lines: [0]
+    labels: {bins.count: Bins below Bmsy (number), relative: Change in catch (share of it)}
   - name: figure-1
     caption: Figure 1. The F that reaches Bmsy in five years. Dotted lines mark Fmsy, Bmsy and half of it.
     table: advice_curves

@@ -1,5 +1,5 @@
 name: herring
-title: Six harvest control rules for Atlantic herring
+title: What do six rules for Atlantic herring trade between catch and risk?
 description: >
   J. J. Deroba, "An Introduction to a Management Strategy Evaluation for Atlantic Herring Harvest
   Control Rules" (draft). Its author meant it as a demonstration, not as a basis for advice.

@@ -1,5 +1,5 @@
 name: icelandic-saithe
-title: The official rule for Icelandic saithe, and a simpler one
+title: Would a simpler rule serve Icelandic saithe as well as the official one?
 description: >
   A. Magnusson (2013), "Mathematical properties of the Icelandic saithe HCR". The stock is that of 2013,
   from the ICES North-Western Working Group's report of that year. Recruitment and assessment error are
@@ -51,6 +51,17 @@ analyses:
       - {biomass_4_plus: 200, ssb: 0, last_quota: 60}
   - {type: advice_curves, ssb: {from: 0, to: 100, step: 0.5}}
   - {type: paired, rules: Simple, against: Official, metrics: [catch, risk1]}
+
+lead:
+  figure: near-the-trigger
+  answer: >
+    The simple rule gives a mean catch of {simple} kt, and the official rule {official} kt. The stock is below
+    Btrigger in {simple_below}% and {official_below}% of years.
+  values:
+    simple: {where: {scenario: base, rule: Simple}, column: catch_mean}
+    official: {where: {scenario: base, rule: Official}, column: catch_mean}
+    simple_below: {where: {scenario: time below Btrigger, rule: Simple}, column: risk1_mean, times: 100}
+    official_below: {where: {scenario: time below Btrigger, rule: Official}, column: risk1_mean, times: 100}
 
 figures:
   - name: near-the-trigger

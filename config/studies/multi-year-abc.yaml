@@ -1,5 +1,5 @@
 name: multi-year-abc
-title: One ABC for several years, under the Mid-Atlantic risk policy
+title: Does one ABC for several years keep to the Mid-Atlantic risk policy?
 description: >
   P. Rago (2021), "Implications of MAFMC Risk Policy for Multi-Year ABC Recommendations" (draft). The
   model has no noise, so one replicate is all there is.
@@ -57,7 +57,33 @@ analyses:
       - {name: Old policy, type: p_star, cv: [0.6], policy: mid_atlantic_old}
       - {name: "Old policy, atypical stock", type: p_star, cv: [0.6], policy: mid_atlantic_old_atypical}
 
+lead:
+  figure: chance-by-year
+  answer: >
+    On the declining stock, an ABC averaged over three years has a {chance}% chance of overfishing in the last of
+    them, where 50% is the most allowed. The largest constant ABC that keeps to that is {loss}% lower.
+  values:
+    chance:
+      table: abc_projection
+      where: {scenario: declining, rule: CV 60%, method: average, year: 2}
+      column: p_star
+      times: 100
+    loss:
+      table: abc_summary
+      where: {scenario: declining, rule: CV 60%, method: largest_constant}
+      column: loss
+      times: 100
+
 figures:
+  - name: chance-by-year
+    caption: The chance of overfishing on the declining stock, with the ABC set year by year (projected) or held.
+    table: abc_projection
+    where: {scenario: declining, rule: CV 60%}
+    x: year
+    y: p_star
+    colour: method
+    horizontal_lines: [0.5]
+    labels: {year: Years after the first, p_star: Chance of overfishing (P*)}
   - name: figure-1
     caption: Figure 1. The chance of overfishing that each risk policy accepts.
     table: advice_curves

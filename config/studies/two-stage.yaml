@@ -98,7 +98,31 @@ analyses:
       - {name: Ramp, type: ramp, f: 0.4, upper: 350}
       - {name: Step, type: step, f: 0.4, threshold: 750}
 
+lead:
+  figure: gain-over-constant
+  answer: >
+    Under our ceilings on variability and risk, the best ramp changes the yield of the best constant F by {ramp}%,
+    and the best step by {step}%. With no ceilings, that is {free_ramp}% and {free_step}%.
+  values:
+    ramp: &gain
+      table: differences
+      where: &ramp {scenario: 50000 years, selection: limited, rule: "Ramp, finer F", other: Constant, metric: catch}
+      column: relative
+      times: 100
+    step: {<<: *gain, where: &step {<<: *ramp, rule: "Step, finer F"}}
+    free_ramp: {<<: *gain, where: {<<: *ramp, selection: unconstrained}}
+    free_step: {<<: *gain, where: {<<: *step, selection: unconstrained}}
+
 figures:
+  - name: gain-over-constant
+    caption: The yield of each type's best rule over that of the best constant F, in 50,000 years.
+    kind: bar
+    table: differences
+    where: {scenario: 50000 years, other: Constant, metric: catch}
+    x: selection
+    y: relative
+    colour: rule
+    labels: {selection: Ceilings on variability and risk, relative: Gain in yield (share of it)}
   - name: figure-01
     caption: Figure 1. Recruits against spawners, for four strengths of density dependence.
     table: recruitment_curve

@@ -64,13 +64,13 @@ METRICS = {
         "Overfished",
         _SHARE,
         -1,
-        "Share of years with SSB below ssb_overfished (by default half of SSBmsy).",
+        "Share of years with SSB below ssb_overfished.",
     ),
     "depleted": Metric(
         "Depleted",
         _SHARE,
         -1,
-        "Share of years with SSB below ssb_depleted (by default 40% of unfished).",
+        "Share of years with SSB below ssb_depleted.",
     ),
     "kobe_green": Metric(
         "Kobe green", _SHARE, 1, "Share of years with SSB at least SSBmsy and F at most Fmsy."
@@ -82,8 +82,7 @@ METRICS = {
         "Collapsed",
         _CHANCE,
         -1,
-        "Chance that SSB falls below ssb_collapsed (by default 1% of unfished) at any time, "
-        "or never rises to it.",
+        "Chance that SSB falls below ssb_collapsed at any time, or never rises to it.",
     ),
     "shortfall": Metric(
         "Shortfall", _SHARE, -1, "Share of all years in which even max_f did not meet the advice."
@@ -110,13 +109,13 @@ METRICS |= {
         "Rebuilt",
         _CHANCE,
         1,
-        "Chance that SSB has reached ssb_rebuilt (by default SSBmsy) by the last year.",
+        "Chance that SSB has reached ssb_rebuilt by the last year.",
     ),
     "ends_rebuilt": Metric(
         "Ends rebuilt",
         _CHANCE,
         1,
-        "Chance that SSB is at or above ssb_rebuilt (by default SSBmsy) in the last year.",
+        "Chance that SSB is at or above ssb_rebuilt in the last year.",
     ),
     "catch_median": Metric("Median catch", _WEIGHT, 1, f"Median yearly catch, {_POOLED}."),
     "ssb_median": Metric("Median SSB", _WEIGHT, 1, f"Median spawning stock biomass, {_POOLED}."),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.brief import Brief
-from hcrpipe.report.labels import number
+from hcrpipe.report.labels import in_percent, number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.headline import headline
 from hcrpipe.report.page.tables import columns
@@ -89,7 +89,7 @@ def _tuning(look: Look) -> Iterator[str]:
     results = look.results
     for row in results["tuning"].head(_ROWS).to_dict("records") if "tuning" in results else ():
         name = row["objective"]
-        is_share = metric_named(name).is_share
+        is_share = in_percent(name)
         first, fresh = (number(row[f"{name}{x}_mean"], is_share) for x in ("", "_fresh"))
         yield (
             f"Tuned in {row['scenario']}: {row['label']}: {row['verdict']}; "
@@ -161,7 +161,7 @@ def _heading(look: Look, column: str) -> tuple[str, str, bool]:
     """A title, a unit, and whether the numbers are shares."""
     if column.endswith("_mean") or column in _PROJECTED:
         name = column.removesuffix("_mean")
-        return metric_named(name).title, look.unit(name), metric_named(name).is_share
+        return metric_named(name).title, look.unit(name), in_percent(name)
     title = _TITLES.get(column, column.replace("_", " ").capitalize())
     return title, look.ssb_units * (column == "ssb_next"), column in _CHANCES
 

@@ -6,6 +6,7 @@ from collections.abc import Container
 from hcrpipe.engine.metrics import METRICS, OF_FLEETS, metric_named, split, split_fleet
 
 _WEIGHT = "{units}"
+VARIABILITY = ("aav", "iav_median", "iav", "catch_cv")
 _COLUMNS = {
     "replicates": ("Replicates", "number"),
     "abc": ("ABC", _WEIGHT),
@@ -71,5 +72,15 @@ def number(value: float, is_share: bool = False) -> str:
     if math.isnan(value):
         return "\u2013"
     if is_share:
-        return f"{100 * value:.3g}%" if value == 0 or value >= 1e-5 else "<0.001%"
+        return f"{number(100 * value)}%" if value == 0 or value >= 1e-5 else "<0.001%"
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def in_percent(metric: str) -> bool:
+    """Chances, shares of years and the catch's variability are written so."""
+    return metric_named(metric).is_share or split(metric)[0] in VARIABILITY
+
+
+def written(metric: str, value: float) -> str:
+    """A metric's value, as every table and sentence gives it."""
+    return number(value, in_percent(metric))

@@ -1,12 +1,13 @@
 """What figures and pages share: a study's names, units and colours."""
 
+import colorsys
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from hcrpipe.engine.metrics import metric_named, split_fleet
-from hcrpipe.report.labels import axis_label, unit_of
+from hcrpipe.engine.metrics import metric_named, split, split_fleet
+from hcrpipe.report.labels import VARIABILITY, axis_label, unit_of
 from hcrpipe.results.layout import FOLLOWED_SCENARIOS
 from hcrpipe.results.opening import Results
 from hcrpipe.study.goal import Goal, Limit
@@ -19,6 +20,16 @@ COLOURS = (
 DASHES = ("-", "--", "-.", ":")
 GREY = "#666666"
 _MIXED = "scenario's units"
+_HARMS = ("risk1", "risk2", "risk3", "overfishing", "overfished", "depleted", "collapsed")
+
+
+def nth_colour(index: int) -> str:
+    """Past the palette, hues a golden angle apart, so that no two rules share a colour."""
+    if index < len(COLOURS):
+        return COLOURS[index]
+    index -= len(COLOURS)
+    shade = colorsys.hls_to_rgb((0.76 + 0.381966 * index) % 1, (0.62, 0.3, 0.46)[index % 3], 0.75)
+    return "#" + "".join(f"{round(255 * part):02X}" for part in shade)
 
 
 class Look:
@@ -68,7 +79,8 @@ class Look:
     def risk(self) -> str | None:
         """The measure of risk that matters most here."""
         names = [*self.goal.limits, "risk3", "risk1", *self.study["metrics"]]
-        risks = (x for x in names if metric_named(x).is_share and metric_named(x).better < 0)
+        risks = [x for x in names if metric_named(x).is_share and metric_named(x).better < 0]
+        risks.sort(key=lambda x: split(x)[0] not in _HARMS)
         return next((x for x in risks if x in self.measured), None)
 
     @cached_property
@@ -76,9 +88,28 @@ class Look:
         """The study's metrics that have a value."""
         return [x for x in self.study["metrics"] if self.best[f"{x}_mean"].notna().any()]
 
+    @cached_property
+    def reported(self) -> list[str]:
+        """Those, the catch, and collapses where there are any: the answer never omits these."""
+        collapses = bool((self.results["summary"]["collapsed_mean"] > 0).any())
+        return list(dict.fromkeys([*self.measured, "catch", *["collapsed"] * collapses]))
+
+    @cached_property
+    def risks(self) -> list[str]:
+        """The chances of harm to the stock that the answer weighs, the foremost first."""
+        limited = (x for x in self.goal.limits if split(x)[0] in _HARMS)
+        names = [self.risk, *limited, "overfishing", "overfished", "collapsed"]
+        return [x for x in dict.fromkeys(names) if x and x in self.reported]
+
+    @cached_property
+    def variability(self) -> str | None:
+        """The measure of the catch's variability that matters most here."""
+        names = [*self.goal.metrics, *self.study["trade_offs"], *VARIABILITY, *self.measured]
+        return next((x for x in names if split(x)[0] in VARIABILITY and x in self.measured), None)
+
     def colour(self, rule: Any) -> str:
         """A rule's colour, by its place in the study."""
-        return COLOURS[self.rules.index(rule) % len(COLOURS)]
+        return nth_colour(self.rules.index(rule))
 
     def line(self, rule: Any) -> dict[str, Any]:
         """Colour and dashes, so that lines which coincide can both be seen."""

@@ -19,6 +19,7 @@ from hcrpipe.study.document import Document
 from hcrpipe.study.figure_spec import FigureSpec
 from hcrpipe.study.fleet_metrics import check_fleet, fleets_of, spelled, spelled_view
 from hcrpipe.study.goal import Goal, Limits, MetricName
+from hcrpipe.study.lead import Lead
 from hcrpipe.study.other_sources import check_inherited
 from hcrpipe.study.periods import check_named, in_periods
 from hcrpipe.study.published import Published
@@ -53,6 +54,8 @@ class Outline(Schema):
     """The Pareto set's metrics. By default the objective, the limits or else risk1, and aav."""
     analyses: tuple[Any, ...] = ()
     figures: tuple[FigureSpec, ...] = ()
+    lead: Lead | None = None
+    """The study's own figure and answer for the report's first screen."""
     published: tuple[Published, ...] = ()
 
 
@@ -224,6 +227,9 @@ def _with_fleets(outline: Outline, cases: Sequence[Case], swept: set[str]) -> Ou
     columns = sorted(swept.union(*(case.swept for case in cases)))
     for key in ("figures", "published") if fleets else ():
         changes[key] = tuple(spelled_view(x, fleets, columns) for x in getattr(outline, key))
+    if fleets and (lead := outline.lead):
+        values = {name: spelled_view(x, fleets, columns) for name, x in lead.values.items()}
+        changes["lead"] = lead.model_copy(update={"values": values})
     return outline.model_copy(update=changes | {"objective": goal.objective, "limits": goal.limits})
 
 
@@ -299,7 +305,11 @@ def _check_outline(outline: Outline) -> None:
         raise InputError("the index page may have this name", "Leave out .html.", place=("name",))
     if not outline.rules and not outline.analyses:
         raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
-    _refuse_repeats([figure.name for figure in outline.figures], "figures")
+    _refuse_repeats(figures := [figure.name for figure in outline.figures], "figures")
+    if outline.lead and outline.lead.figure not in (None, *figures):
+        hint = suggest(outline.lead.figure, figures) if figures else "Describe it there first."
+        cause = f"'{outline.lead.figure}' is not among 'figures'"
+        raise InputError(cause, hint, place=("lead", "figure"))
     _refuse_repeats(list(outline.metrics), "metrics")
 
 

@@ -1,4 +1,4 @@
-"""Checking the columns that a study's figures and published values name."""
+"""Checking the columns that a study's figures, lead and published values name."""
 
 from collections.abc import Callable, Collection, Iterator
 
@@ -41,3 +41,6 @@ def _named(study: Study) -> Iterator[tuple[Place, str, str, str]]:
         keys["minus"] = [*entry.minus.where, entry.minus.column] if entry.minus else []
         for key, columns in (keys | {"where": list(entry.where)}).items():
             yield from ((("published", index), entry.table, key, column) for column in columns)
+    for name, cell in study.outline.lead.values.items() if study.outline.lead else ():
+        for key, columns in {"column": [cell.column], "where": list(cell.where)}.items():
+            yield from ((("lead", "values", name), cell.table, key, column) for column in columns)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
-from hcrpipe.report.look import COLOURS, DASHES, GREY, Look
+from hcrpipe.report.look import DASHES, GREY, Look, nth_colour
 from hcrpipe.results.reading import columns_of
 from hcrpipe.results.tables.reproduction import select
 from hcrpipe.study.figure_spec import FigureSpec
@@ -90,13 +90,16 @@ def _series(
     handles: dict[str, Any] = {}
     for name, series in _groups(rows, spec.colour, _MOST_SERIES):
         index, width = order.index(name), 0.8 / len(order)
-        colour = look.colour(name) if name in look.rules else COLOURS[index % len(COLOURS)]
+        colour = look.colour(name) if name in look.rules else nth_colour(index)
         if spec.kind == "bar":
             middles = np.array([categories.index(x) for x in series[spec.x]])
             handles[name] = ax.bar(
                 middles - 0.4 + width * (index + 0.5), series[y], width, color=colour
             )
-            ax.set_xticks(range(len(categories)), [wrap(x, 10) for x in categories])
+            ax.set_xticks(
+                range(len(categories)),
+                [wrap(x, max(10, 9 * _inches(ax) // len(categories))) for x in categories],
+            )
         elif spec.kind == "scatter":
             [handles[name]] = ax.plot(
                 series[spec.x], series[y], ".", ms=3, color=colour, rasterized=True
@@ -116,6 +119,10 @@ def _series(
             ):
                 ax.locator_params("x", integer=True)
     return handles
+
+
+def _inches(ax: Axes) -> int:
+    return int(ax.bbox.width / ax.figure.dpi)
 
 
 def _mark(spec: FigureSpec, ax: Axes, highest: Any, quantity: str) -> None:

@@ -10,9 +10,10 @@ from typing import Any
 from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
-from hcrpipe.report.page import answer, front, sets, tables
+from hcrpipe.report.page import front, sets, tables
 from hcrpipe.report.page.described import described
 from hcrpipe.report.page.errors import assessment_errors
+from hcrpipe.report.page.terms import limits_in_words
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.templating import render
 from hcrpipe.report.warnings import grouped_table
@@ -68,7 +69,7 @@ def write_report(results_folder: Path, output: Path) -> None:
         "report.html",
         study=look.study,
         record=results.provenance,
-        goal={"objective": look.goal.objective, "limits": answer.limits_in_words(look)},
+        goal={"objective": look.goal.objective, "limits": limits_in_words(look)},
         front=front.front_of(look, views, figures),
         weighted=sets.weighted(look),
         weights=table("weights"),
@@ -212,7 +213,7 @@ def _omissions(look: Look, views: list[View], data: list[dict[str, Any]]) -> lis
     if not views:
         return []
     all_count = len(worst_case_scope(look)[0]) == look.best["scenario"].nunique()
-    found, shown = [], [view for view in views if not view.is_worst]
+    found, shown = [], [view for view in views if view.is_scenario]
     if (count := look.best["scenario"].nunique()) > len(shown):
         found.append(
             f"{count - len(shown):,} of the {count:,} scenarios have no table here."

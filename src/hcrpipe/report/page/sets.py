@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.engine.metrics import metric_named, split, split_fleet
-from hcrpipe.report.labels import number
+from hcrpipe.report.labels import in_percent, number
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.answer import limits_in_words, listed, quantity
 from hcrpipe.report.page.dots import Picture, dots, picture
 from hcrpipe.report.page.tables import Plain, columns
+from hcrpipe.report.page.terms import limits_in_words, listed, quantity
 
 _ROWS, _CLASSES, _METRICS = 60, 12, 6
 _USUAL = ("catch", "ssb", "aav", "overfishing", "risk3")
@@ -103,7 +103,7 @@ def by_period(look: Look, scenario: str) -> Part | None:
         row=[f"{x.replace('_', ' ')}, {years[x]}" for x in table["period"]], value=table["mean"]
     )
     panels = [
-        dots(look, table[table["metric"] == x], look.axis(x), metric_named(x).is_share)
+        dots(look, table[table["metric"] == x], look.axis(x), in_percent(x))
         for x in _pictured(look, names, _without_period)
     ]
     return Part(
@@ -153,7 +153,7 @@ def by_scenario(look: Look) -> Part | None:
             look,
             table.assign(value=table[f"{x}_mean"]),
             look.axis(x),
-            metric_named(x).is_share,
+            in_percent(x),
             [bound for name, bound, _ in look.goal.bounds if name == x],
         )
         for x in _pictured(look, names)
@@ -196,6 +196,6 @@ def _main(look: Look) -> list[str]:
 
 def _with_error(metric: str, mean: float, se: float = np.nan) -> str:
     """What is only the solvers' rounding, as the changes of a constant catch are, shows as 0."""
-    share = metric_named(metric).is_share
+    share = in_percent(metric)
     mean, se = round(mean, 10), 0 if se < 1e-10 * max(abs(mean), 1) else float(f"{se:.2g}")
     return number(mean, share) + ("" if np.isnan(se) else f" ({number(se, share)})")

@@ -6,28 +6,15 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.engine.metrics import MEDIANS, metric_named, split, split_fleet
-from hcrpipe.report.labels import number
+from hcrpipe.report.labels import in_percent, written
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.answer import tied_with
 from hcrpipe.report.page.views import View
 
-_MAIN = ("catch", "ssb", "f", "ssb_rel_msy", "aav", "closed", "overfishing", "risk1", "risk3")
-_SHADES = 5
+_MAIN = ("ssb", "ssb_rel_msy", "f", "closed")
 _MOST_COLUMNS = (
     50  # past this, a fleet's metrics that decide nothing are only in the table by fleet
 )
 _FLEET_ROWS = 60
-
-
-class Cell(NamedTuple):
-    """A metric of a variant. `shade` runs from 0, the worst of its column, to the best."""
-
-    text: str
-    error: str
-    value: float | str
-    shade: int
-    is_best: bool
-    breaks_limit: bool
 
 
 class Plain(NamedTuple):
@@ -42,10 +29,10 @@ class Plain(NamedTuple):
 
 def columns(look: Look) -> list[dict[str, Any]]:
     """The decision table's metrics. Those that are not `main` are shown on request."""
-    main = dict.fromkeys(
-        [*look.goal.metrics, *(_MAIN if len(look.measured) > 10 else look.measured)]
-    )
-    others = look.measured
+    answering = [look.goal.objective, "catch", *look.goal.limits, *look.risks, look.variability]
+    usual = _MAIN if len(look.measured) > 10 else look.measured
+    main = dict.fromkeys(filter(None, [*answering, *usual]))
+    others = look.reported
     if len(others) > _MOST_COLUMNS:
         others = [x for x in others if not split_fleet(x)[0] or x in look.study["trade_offs"]]
     return [
@@ -53,52 +40,12 @@ def columns(look: Look) -> list[dict[str, Any]]:
             **metric_named(name)._asdict(),
             "name": name,
             "unit": look.unit(name),
-            "share": metric_named(name).is_share,
+            "share": in_percent(name),
             "main": name in main,
             "is_special": name in MEDIANS or bool(split(name)[1]),
         }
         for name in dict.fromkeys([*main, *others])
-        if name in look.measured
-    ]
-
-
-def decision_rows(view: View, metrics: list[str]) -> list[dict[str, Any]]:
-    """The rows of one view's decision table."""
-    shown = view.tabled
-    by_metric = [_cells(view, name) for name in metrics]
-    return [
-        {
-            "index": int(index),
-            "label": view.rows["label"].iloc[index],
-            "colour": view.look.colour(view.rows["rule"].iloc[index]),
-            "meets": bool(view.meets[index]),
-            "cells": [cells[row] for cells in by_metric],
-        }
-        for row, index in enumerate(shown)
-    ]
-
-
-def _cells(view: View, metric: str) -> list[Cell]:
-    about, shown = metric_named(metric), view.tabled
-    mean, se = view.mean(metric)[shown], view.se(metric)[shown]
-    shades, best = np.zeros(len(shown), int), np.zeros(len(shown), bool)
-    score = mean * about.better
-    if np.isfinite(score).all() and np.ptp(score) > 1e-9 * abs(score).max():
-        # Differences that are mere noise get little of the scale.
-        scale = max(np.ptp(score), 8 * np.nan_to_num(se).max())
-        shades = ((score - score.min()) / scale * _SHADES).round().astype(int)
-        best = tied_with(view, metric, shown[score.argmax()])[shown]
-    broken = [x[shown] for (name, _), x in view.broken.items() if name == metric]
-    return [
-        Cell(
-            number(mean[i], about.is_share),
-            number(se[i], about.is_share),
-            "" if np.isnan(mean[i]) else float(mean[i]),
-            int(shades[i]),
-            bool(best[i]),
-            any(x[i] for x in broken),
-        )
-        for i in range(len(shown))
+        if name in look.reported
     ]
 
 
@@ -106,7 +53,7 @@ def by_fleet(view: View) -> Plain | None:
     """A row for each fleet under each rule's best variant. There is no worst case by fleet."""
     look = view.look
     best = look.best[look.best["scenario"] == view.name]
-    if view.is_worst or not (found := look.of_fleets(best)):
+    if not view.is_scenario or not (found := look.of_fleets(best)):
         return None
     fleets = [x for x in look.fleets if any(x in some for some in found.values())]
     some = best.head(max(_FLEET_ROWS // len(fleets), 1))
@@ -114,10 +61,7 @@ def by_fleet(view: View) -> Plain | None:
     titles = [look.axis(shown[name]).removeprefix(f"{x[0]}: ") for name, x in found.items()]
     rows = [
         [row["label"], fleet]
-        + [
-            number(row.get(f"{fleet}.{k}_mean", np.nan), metric_named(x).is_share)
-            for k, x in shown.items()
-        ]
+        + [written(x, row.get(f"{fleet}.{k}_mean", np.nan)) for k, x in shown.items()]
         for row in some.to_dict("records")
         for fleet in fleets
     ]

@@ -1,6 +1,6 @@
-"""The variants of each scenario, and of the worst case, with which of them a page can hold."""
+"""The variants of each scenario, the weighted set and the worst case, and which a page can hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from hcrpipe.report.look import Look
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.study.goal import ranked
 
+WEIGHTED = "The weighted set of scenarios"
 MOST_SCENARIOS = 30
 TABLE_ROWS = 40
 _POINTS = 20_000  # in all views together
@@ -27,7 +28,17 @@ class View:
     broken: dict[tuple[str, int], AnyArray]
     """Who breaks each limit, by its metric and its side: 1 for a maximum."""
     excess: Array
+    scenarios: list[str]
+    """Those that it covers."""
     is_worst: bool = False
+    is_weighted: bool = False
+    sources: dict[str, Indices] = field(default_factory=dict)
+    """For the worst case, the row of the summary that each value is from, by metric."""
+
+    @property
+    def is_scenario(self) -> bool:
+        """Whether it is of one scenario alone."""
+        return not (self.is_worst or self.is_weighted)
 
     def mean(self, metric: str) -> Array:
         """By variant."""
@@ -110,22 +121,19 @@ def points_per_view(count: int) -> int:
 
 
 def views_of(look: Look) -> list[View]:
-    """Scenarios with figures are never left out. The worst case comes last."""
+    """Scenarios with figures are never left out. The weighted set is first, the worst case last."""
     if "summary" not in look.results:
         return []
     summary = look.results["summary"]
-    means = {name: summary[f"{name}_mean"].to_numpy() for name in look.goal.metrics}
-    broken = {
-        (name, sign): sign * (means[name] - bound) > 1e-12 * (abs(bound) or 1)
-        for name, bound, sign in look.goal.bounds
-    }
-    excess, groups = look.goal.excess(means), summary.groupby("scenario", sort=False).indices
+    (broken, excess), groups = (
+        _judged(look, summary),
+        summary.groupby("scenario", sort=False).indices,
+    )
     kept = list(dict.fromkeys([*look.followed, *groups]))[:MOST_SCENARIOS]
-    views = [
-        View(look, str(name), summary.iloc[at], {k: v[at] for k, v in broken.items()}, excess[at])
-        for name, at in groups.items()
-        if name in kept
-    ]
+    views = [_of_weighted_set(look)] if "performance_weighted" in look.results else []
+    for name in (str(x) for x in groups if x in kept):
+        rows = summary.iloc[groups[name]]
+        views.append(View(look, name, rows, *_judged(look, rows), [name]))
     scenarios, spared = worst_case_scope(look)
     if len(scenarios) > 1 and look.same_units:
         inside = (summary["scenario"].isin(scenarios) & ~summary["rule"].isin(spared)).to_numpy()
@@ -133,14 +141,16 @@ def views_of(look: Look) -> list[View]:
         broken = {limit: x[inside] for limit, x in broken.items()}
         variant = np.asarray(summary.groupby(["rule", "variant"], sort=False).ngroup(), np.int64)
         worst = (
-            summary[["rule", "label"]]
+            summary[["rule", "variant", "label"]]
             .take(_highest(np.zeros(len(summary)), variant))
             .reset_index(drop=True)
         )
-        for name in dict.fromkeys([*look.measured, "catch"]):
+        sources = {}
+        for name in look.reported:
             at = _highest(
                 summary[f"{name}_mean"].to_numpy() * (-metric_named(name).better or 1), variant
             )
+            sources[name] = summary.index.to_numpy()[at]
             for column in (f"{name}_mean", f"{name}_se"):
                 worst[column] = summary[column].to_numpy()[at]
             for column in (x for x in (f"{name}_low", f"{name}_high") if x in summary):
@@ -154,10 +164,42 @@ def views_of(look: Look) -> list[View]:
         ever = {k: v[_highest(v.astype(float), variant)] for k, v in broken.items()}
         some = f"{len(scenarios):,} of " * (len(scenarios) < len(groups))
         title = f"Worst case of {some}the {len(groups):,} scenarios"
-        views.append(
-            View(look, title, worst, ever, excess[_highest(excess, variant)], is_worst=True)
-        )
+        excess, names = excess[_highest(excess, variant)], sorted(scenarios)
+        views.append(View(look, title, worst, ever, excess, names, is_worst=True, sources=sources))
     return views
+
+
+def _judged(look: Look, rows: pd.DataFrame) -> tuple[dict[tuple[str, int], AnyArray], Array]:
+    means = {name: rows[f"{name}_mean"].to_numpy() for name in look.goal.metrics}
+    broken = {
+        (name, sign): sign * (means[name] - bound) > 1e-12 * (abs(bound) or 1)
+        for name, bound, sign in look.goal.bounds
+    }
+    return broken, look.goal.excess(means)
+
+
+def _of_weighted_set(look: Look) -> View:
+    results = look.results
+    long, summary = results["performance_weighted"], results["summary"]
+    weights = results["weights"].set_index("scenario")["weight"]
+    weights = weights[weights > 0]
+    inside = summary[summary["scenario"].isin(weights.index) & summary["rule"].isin(long["rule"])]
+    swept = results.provenance["parameters"]
+    keys = ["rule", *(x for x in swept if long[x].notna().any())]
+    rows = inside.drop_duplicates(["rule", "variant"])[[*keys, "variant", "label"]]
+    by_metric, columns = dict(list(long.groupby("metric"))), {}
+    for name in look.reported:
+        found = by_metric.get(name, long.head(0)).drop_duplicates(keys)
+        found = rows[keys].merge(found, "left", keys)
+        if name not in look.study["metrics"]:  # catch or collapses: their means add up
+            shares = inside[f"{name}_mean"] * inside["scenario"].map(weights)
+            variants = [inside["rule"], inside["variant"]]
+            found["mean"] = shares.groupby(variants, sort=False).sum().to_numpy()
+        columns |= {f"{name}_{x}": found[x] for x in ("mean", "se", "p05", "p95")}
+    rows = pd.concat([rows.reset_index(drop=True), pd.DataFrame(columns)], axis=1)
+    if "in_doubt" in (best := results["best_weighted"]):  # known for each rule's best alone
+        rows["in_doubt"] = rows["label"].isin(best.loc[best["in_doubt"], "label"])
+    return View(look, WEIGHTED, rows, *_judged(look, rows), list(weights.index), is_weighted=True)
 
 
 def worst_case_scope(look: Look) -> tuple[set[str], list[str]]:

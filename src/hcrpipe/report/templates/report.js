@@ -10,6 +10,7 @@ function showScenario() {
   for (const block of document.querySelectorAll("[data-view]")) {
     block.hidden = Number(block.dataset.view) !== chosenView();
   }
+  for (const figure of document.querySelectorAll("[data-views]")) figure.hidden = !figure.dataset.views.includes(` ${chosenView()} `);
   // A scenario without a figure of its own is shown the first, whose caption names its scenario.
   const figures = [...document.querySelectorAll("figure[data-scenario]")], name = data.views[chosenView()].name;
   for (const figure of figures) {
@@ -39,6 +40,21 @@ function update() {
   const kept = new Set(points.filter((p) => p.remains).map((p) => p.index));
   for (const row of document.querySelectorAll(`#decision [data-view="${chosenView()}"] tbody tr`)) {
     row.classList.toggle("out", !kept.has(Number(row.dataset.index)));
+  }
+  embolden(document.querySelector(`#decision [data-view="${chosenView()}"] table`));
+}
+
+// Under the reader's own limit, the best of the rows that remain; under the study's, as written.
+function embolden(table) {
+  for (const heading of table.querySelectorAll("th[data-metric]")) {
+    const cells = [...table.tBodies[0].rows].map((row) => row.cells[heading.cellIndex]);
+    const left = cells.filter((cell) => !cell.parentNode.classList.contains("out") && cell.dataset.value !== "");
+    const score = (cell) => cell.dataset.value * heading.dataset.better, best = Math.max(...left.map(score));
+    const top = left.filter((cell) => score(cell) === best);
+    for (const cell of cells) {
+      cell.wasTop ??= cell.classList.contains("top");
+      cell.classList.toggle("top", movedLimit ? top.length < left.length && top.includes(cell) : cell.wasTop);
+    }
   }
 }
 

@@ -1,0 +1,145 @@
+"""What the study's analyses found, a line each."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from hcrpipe.engine.metrics import metric_named
+from hcrpipe.report.labels import number
+from hcrpipe.report.look import Look
+from hcrpipe.report.page.terms import listed, quantity, quoted
+from hcrpipe.results.tables.reproduction import describe_standings
+
+_NAMED = 6
+
+
+def about_analyses(look: Look) -> Iterator[str]:
+    """A line for each of the answers that a reader would look for first."""
+    results = look.results
+    for row in results["tuning"].head(_NAMED).to_dict("records") if "tuning" in results else ():
+        name = row["objective"]
+        first, fresh = (quantity(look, name, row[f"{name}{x}_mean"]) for x in ("", "_fresh"))
+        verdict = {
+            "feasible": "the best is",
+            "infeasible": "the goal is infeasible; the nearest is",
+            "fails in the full loop": "no finalist holds in the full loop; the nearest is",
+        }.get(row["verdict"], "the limits fail on fresh seeds under the best,")
+        yield (
+            f"Tuning in {row['scenario']}: {verdict} {quoted(row['label'])}, "
+            f"with {metric_named(name).title} {first}, and {fresh} on fresh seeds."
+        )
+        if np.isfinite(row.get(f"{name}_shortcut_mean", np.nan)):
+            yield f"The shortcut gave it {quantity(look, name, row[f'{name}_shortcut_mean'])}."
+    for scenario, steps in look.by_scenario("ices_reference_points"):
+        for _, own in steps.groupby("analysis", sort=False):
+            value = dict(zip(own["name"], own["value"], strict=True))
+            chain = (f"{label} {number(value[x])}" for x, label in _CHAIN.items() if value[x] > 0)
+            yield f"ICES reference points in {scenario}: {listed(chain)}."
+    for scenario, _ in look.by_scenario("ices_msy"):
+        points = look.points(scenario)
+        found = (
+            f"{label} {number(points[x])}" for x, label in _ICES.items() if points.get(x, 0) > 0
+        )
+        if words := listed(found):
+            yield f"ICES reference points in {scenario}: {words}."
+    yield from _catch_options(look)
+    yield from _rebuilding(look)
+    for scenario, rows in look.by_scenario("north_pacific_status"):
+        where = f"In {scenario}: " * (len(look.scenarios) > 1)
+        yield where + " ".join(rows["determination"].head(2 * _NAMED))
+    yield from _p_star_catches(look) if "pstar" in results else ()
+    for row in results["rebuild"].head(_NAMED).to_dict("records") if "rebuild" in results else ():
+        under = (
+            "even with no fishing" if row["verdict"] == "infeasible" else f"at F {number(row['f'])}"
+        )
+        yield (
+            f"Rebuilding by {row['year']} in {row['scenario']} is {row['verdict']}: the chance is "
+            f"{row['probability']:.1%} {under}, where {row['asked']:.1%} is asked for."
+        )
+    yield from _projections(look)
+    if "reproduction" in results:
+        yield describe_standings(results["reproduction"])
+
+
+def _each(look: Look, table: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The rows of the first few analyses and scenarios, with words that tell them apart."""
+    for scenario, rows in look.by_scenario(table):
+        groups = list(rows.groupby("analysis", sort=False))
+        for name, own in groups[:_NAMED]:
+            where = f" {quoted(name)}" * (len(groups) > 1)
+            yield where + f" in {quoted(scenario)}" * (len(look.scenarios) > 1), own
+
+
+def _catch_options(look: Look) -> Iterator[str]:
+    for where, rows in _each(look, "catch_options"):
+        for row in rows[rows["verdict"] == "reached"].head(1).to_dict("records"):
+            catch, ssb = (
+                quantity(look, "catch", row["catch"]),
+                quantity(look, "ssb", row["ssb_next"]),
+            )
+            yield (
+                f"The first of the catch options{where}, {quoted(row['option'])}, gives {catch} in "
+                f"{row['year']}, at F {number(row['f'])}, and an SSB of {ssb} a year later."
+            )
+
+
+def _rebuilding(look: Look) -> Iterator[str]:
+    for where, rows in _each(look, "rebuilding"):
+        found = {row["name"]: row for row in rows.to_dict("records")}
+        soonest = found["t_min"]["year"]
+        if pd.isna(soonest):
+            yield f"Rebuilding{where}: even with no fishing, the chance never reaches 50%."
+            continue
+        rates = listed(
+            f"{number(row['f'])} for {row['year']:.0f}" for row in found.values() if row["f"] >= 0
+        )
+        text = (
+            f"Rebuilding{where}: with no fishing, the chance reaches 50% in {soonest:.0f} (Tmin)."
+        )
+        yield text + f" Frebuild is {rates}." * bool(rates)
+
+
+def _projections(look: Look) -> Iterator[str]:
+    for where, rows in _each(look, "projection"):
+        medians = rows.pivot_table(index="year", columns="quantity", values="p50")
+        first, last = medians.index[[0, -1]]
+        ssb, catch = (
+            " to ".join(quantity(look, x, medians[x].loc[year]) for year in (first, last))
+            for x in ("ssb", "catch")
+        )
+        yield (
+            f"In the projection{where}, from {first} to {last}, median SSB goes from {ssb}, "
+            f"and median catch from {catch}."
+        )
+
+
+def _p_star_catches(look: Look) -> Iterator[str]:
+    """`hcrpipe project` keeps no column that tells projections apart, as it has only one."""
+    found: dict[str, list[str]] = {}
+    for row in look.results["pstar"].to_dict("records"):
+        where = f" of {row['year']} in {row['scenario']}" if "scenario" in row else ""
+        name = row.get("analysis", "projection")
+        what = f"{row.get('of', 'catch')}{where}" + f" ({name})" * (name != "projection")
+        found.setdefault(what, []).append(
+            f"{quantity(look, 'catch', row['catch'])} at {100 * row['pstar']:g}%"
+        )
+    for what, pairs in list(found.items())[:_NAMED]:
+        yield f"The {what}, by the chance of overfishing: {listed(pairs)}."
+
+
+_CHAIN = {
+    "ices_blim": "Blim",
+    "ices_bpa": "Bpa",
+    "ices_btrigger": "MSY Btrigger",
+    "ices_f_lim": "Flim",
+    "ices_f_pa": "Fpa",
+    "ices_f_msy": "Fmsy",
+}
+_ICES = {
+    "f_msy_median": "Fmsy",
+    "f_msy_lower": "its range from",
+    "f_msy_upper": "up to",
+    "f_p05": "Fp05",
+    "f_p05_with_rule": "with the advice rule",
+}
