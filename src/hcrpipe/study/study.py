@@ -306,9 +306,9 @@ def _check_outline(outline: Outline) -> None:
     if not outline.rules and not outline.analyses:
         raise InputError("there is nothing to run", "Add 'rules' or 'analyses'.")
     _refuse_repeats(figures := [figure.name for figure in outline.figures], "figures")
-    if outline.lead and outline.lead.figure not in (None, *figures):
-        hint = suggest(outline.lead.figure, figures) if figures else "Describe it there first."
-        cause = f"'{outline.lead.figure}' is not among 'figures'"
+    if outline.lead and (leading := outline.lead.figure) and leading not in figures:
+        hint = suggest(leading, figures) if figures else "Describe it there first."
+        cause = f"'{leading}' is not among 'figures'"
         raise InputError(cause, hint, place=("lead", "figure"))
     _refuse_repeats(list(outline.metrics), "metrics")
 

@@ -41,7 +41,7 @@ class Answer:
     def named(self) -> dict[int, str]:
         """The best and the safer choice, each with its mark."""
         first = {self.best: "best" if self.view.meets[self.best] else "nearest"}
-        return first | ({self.safer.index: "safer"} if self.safer else {})
+        return first | ({self.safer.row: "safer"} if self.safer else {})
 
     @property
     def verdict(self) -> str:

@@ -19,7 +19,7 @@ _CLEAR_CUT = 0.2  # of a chance, and at least one point
 class Safer(NamedTuple):
     """A variant, and the risks that it clearly cuts, the largest cut first."""
 
-    index: int
+    row: int
     cuts: list[str]
 
 

@@ -53,7 +53,7 @@ def picture(answer: Answer, most: int) -> dict[str, Any] | None:
     texts = {i: _short(names[i]) for i in large}
     texts |= {i: f"{mark.title()}: {texts[i]}" for i, mark in answer.named.items()}
     rules, labels = view.rows["rule"].tolist(), _labels(texts, places, len(named))
-    keyed = np.sort(view.leaders[:_LABELLED]) if len(labels) < len(places) else []
+    keyed = sorted(view.leaders[:_LABELLED]) * (len(labels) < len(places))
     return {
         "size": (WIDTH, HEIGHT),
         "frame": (LEFT, RIGHT, TOP, BOTTOM),
@@ -120,7 +120,8 @@ def _labels(
 ) -> list[tuple[float, float, str, bool]]:
     """Each at the first free side of its dot. After the `strong`, one with none is left out."""
     taken = [(x - 7, y - 7, x + 7, y + 7) for x, y in (places[i] for i in texts)]
-    along = np.linspace(*(places[i] for i in (next(iter(texts)), list(texts)[strong - 1])), 30)
+    ends = [places[i] for i in texts][:strong]
+    along = np.linspace(ends[0], ends[-1], 30)
     taken += [(x, y, x, y) for x, y in along]  # the line from the best to the safer choice
     found = []
     for rank, (index, text) in enumerate(texts.items()):

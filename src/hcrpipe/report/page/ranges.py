@@ -24,7 +24,8 @@ class Ranges:
             for source in view.sources.values() or [view.rows.index.to_numpy()]
         ]
         rows = look.results["summary"].loc[np.unique(np.concatenate(wanted)), keys]
-        rows, self._found = rows.assign(_row=rows.index), {}
+        rows = rows.assign(_row=rows.index)
+        self._found: dict[tuple[int, str], list[float]] = {}
         with pq.ParquetFile(look.results.folder / "tables" / "performance.parquet") as file:
             for part in file.iter_batches(200_000, columns=[*keys, "metric", *_ENDS]):
                 found = part.to_pandas().merge(rows, on=keys)
@@ -36,5 +37,4 @@ class Ranges:
         if view.is_weighted:
             return [view.rows[f"{metric}_{end}"].iloc[index] for end in _ENDS]
         row = view.sources[metric][index] if view.is_worst else view.rows.index[index]
-        found: list[float] = self._found.get((row, metric), [np.nan, np.nan])
-        return found
+        return self._found.get((row, metric), [np.nan, np.nan])

@@ -200,7 +200,7 @@ class Terms:
     def _default(self, name: str) -> str:
         """Nothing where the model has a value of its own."""
         for default in defaults_of(name):
-            own, base = self._points.get(name), self._points.get(default.reference)
+            own, base = self._points.get(name), self._points.get(default.reference or "")
             if own is not None and base is not None and len(own) == len(base):
                 is_in_use = (abs(own - default.factor * base) <= 1e-9 * abs(own)).all()
                 return f"{default.factor:g} * {default.reference}" * bool(is_in_use)

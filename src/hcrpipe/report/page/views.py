@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -187,7 +188,7 @@ def _of_weighted_set(look: Look) -> View:
     swept = results.provenance["parameters"]
     keys = ["rule", *(x for x in swept if long[x].notna().any())]
     rows = inside.drop_duplicates(["rule", "variant"])[[*keys, "variant", "label"]]
-    by_metric, columns = dict(list(long.groupby("metric"))), {}
+    by_metric, columns = dict(list(long.groupby("metric"))), dict[str, Any]()
     for name in look.reported:
         found = by_metric.get(name, long.head(0)).drop_duplicates(keys)
         found = rows[keys].merge(found, "left", keys)
@@ -196,7 +197,7 @@ def _of_weighted_set(look: Look) -> View:
             variants = [inside["rule"], inside["variant"]]
             found["mean"] = shares.groupby(variants, sort=False).sum().to_numpy()
         columns |= {f"{name}_{x}": found[x] for x in ("mean", "se", "p05", "p95")}
-    rows = pd.concat([rows.reset_index(drop=True), pd.DataFrame(columns)], axis=1)
+    rows = rows.reset_index(drop=True).join(pd.DataFrame(columns))
     if "in_doubt" in (best := results["best_weighted"]):  # known for each rule's best alone
         rows["in_doubt"] = rows["label"].isin(best.loc[best["in_doubt"], "label"])
     return View(look, WEIGHTED, rows, *_judged(look, rows), list(weights.index), is_weighted=True)
