@@ -40,7 +40,9 @@ def words_of(markup):
 def blocks(page):
     """Each view's answer and its decision table."""
     answer = re.search(r'(?s)<div class="words">(.*?)<div class="picture">', page)[1]
-    tables = re.findall(r'(?s)<table class="decision">.*?</table>.*?</p>', page)
+    tables = re.findall(
+        r'(?s)<table class="decision">.*?</table>.*?</p>', page.split('id="outlook"')[0]
+    )
     answers = [re.sub(r"<h3>.*?</h3>", "", x) for x in answer.split("<div data-view")[1:]]
     return list(zip([x.partition(">")[2] for x in answers], tables, strict=True))
 

@@ -44,17 +44,17 @@ METRICS = {
     "ssb_rel_msy": Metric("SSB / SSBmsy", "ratio", 1, "Mean SSB over SSB at MSY."),
     "ssb_rel_unfished": Metric("SSB / unfished", "ratio", 1, "Mean SSB over unfished SSB."),
     "catch_cv": Metric(
-        "Catch CV", "ratio", -1, "Standard deviation of yearly catch over mean catch."
+        "Catch CV", "share of catch", -1, "Standard deviation of yearly catch over mean catch."
     ),
     "iav": Metric(
         "Catch swings (IAV)",
-        "ratio",
+        "share of catch",
         -1,
         "Root mean square of the year-to-year change in catch, over mean catch.",
     ),
     "aav": Metric(
         "Catch change (AAV)",
-        "ratio",
+        "share of catch",
         -1,
         "Mean absolute year-to-year change in catch, over mean catch.",
     ),
@@ -122,7 +122,7 @@ METRICS |= {
     "f_median": Metric("Median F", "per year", 0, f"Median fishing mortality, {_POOLED}."),
     "iav_median": Metric(
         "Median catch change",
-        "ratio",
+        "share of catch",
         -1,
         f"Median size of the change in catch, as a share of the year before's, {_POOLED}.",
     ),

@@ -77,12 +77,11 @@ def write_report(results_folder: Path, output: Path) -> None:
         views=[
             {
                 "name": view.name,
-                "is_worst": view.is_worst,
                 "by_fleet": tables.by_fleet(view),
                 "by_period": sets.by_period(look, view.name),
                 "errors": assessment_errors(look, view.name),
                 "described": described(look, view),
-                "is_scenario": view.name in look.scenarios,
+                "is_scenario": view.is_scenario,
             }
             for view in views
         ],

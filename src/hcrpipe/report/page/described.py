@@ -38,6 +38,6 @@ def described(look: Look, view: View) -> dict[str, Any]:
 
 def _first_run(look: Look, view: View, rule: str, label: str) -> tuple[str, int]:
     """A variant's scenario and number. A view of several scenarios takes the first that it ran."""
-    rows = view.rows if view.name in look.scenarios else look.results["summary"]
+    rows = view.rows if view.is_scenario else look.results["summary"]
     row = rows[rows["label"].eq(label) & rows["rule"].eq(rule)].iloc[0]
     return row["scenario"], int(row["variant"])

@@ -116,13 +116,11 @@ byId("all-metrics").addEventListener("change", (event) => document.body.classLis
 for (const heading of document.querySelectorAll(".decision thead th")) heading.addEventListener("click", () => sortBy(heading));
 window.addEventListener("resize", update);
 
-// Paper has the chosen scenario and the worst case, under the study's own limits, with nothing folded.
+// Paper is under the study's own limits, with nothing folded.
 window.addEventListener("beforeprint", () => {
   if (byId("risk-metric")) resetLimit();
-  for (const block of document.querySelectorAll("[data-worst]")) block.hidden = false;
   for (const fold of document.querySelectorAll("details")) fold.open = true;
 });
-window.addEventListener("afterprint", showScenario);
 
 showScenario();
 if (byId("risk-metric")) resetLimit();
