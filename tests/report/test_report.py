@@ -43,7 +43,8 @@ def page(results):
 
 def test_every_control_in_a_browser(page, results):
     def column(selector):
-        return page.locator(f"#decision [data-view]:visible tbody {selector}").all_inner_texts()
+        cells = page.locator(f"#decision [data-view]:visible tbody {selector}")
+        return [text.splitlines()[0] for text in cells.all_inner_texts()]
 
     summary = results["summary"]
     base, biased = (rows.set_index("label") for _, rows in summary.groupby("scenario", sort=False))
@@ -61,6 +62,11 @@ def test_every_control_in_a_browser(page, results):
         page.fill("#risk-limit", str(limit))
         kept = base[base["risk1_mean"] <= limit / 100]
         assert set(column("tr:not(.out) th")) == set(kept.index)
+        assert column("tr.out .top") == []
+        assert column("tr:not(.out) .top:nth-child(2)")[:1] in (
+            [],
+            [f"{kept['catch_mean'].max():,.0f}"],
+        )
         assert page.locator("#remaining .in").count() == kept["rule"].nunique()
         assert page.locator("#plot circle.in").count() == len(kept)
     page.click("#risk-reset")
@@ -90,9 +96,7 @@ def test_the_answer_is_that_of_the_tables(results):
     text = (results.folder / "report.html").read_text(encoding="utf-8")
     base = results["summary"].query("scenario == 'base' and risk1_mean <= 0.05")
     winner = base.loc[base["catch_mean"].idxmax()]
-    assert re.search(
-        rf"Catch is highest under \u201c.*?\u201d: {winner['catch_mean']:,.0f} t", text
-    )
+    assert re.search(rf"gives the most catch.*\n.*\n.*<b>{winner['catch_mean']:,.0f} t", text)
     assert NAMES[0] not in text
 
 
@@ -176,7 +180,7 @@ def test_a_rule_that_was_spared_a_scenario_is_not_in_the_worst_case(tmp_path):
     ]
     study = herring(rules=rules, scenarios=[{"name": "base"}, {"name": "other", "seed": 7}])
     html = (hcrpipe.run(study, out=tmp_path, report=True).folder / "report.html").read_text("utf-8")
-    worst = re.search(r"(?s)data-worst>.*?</ul>", html)[0]
-    assert worst.count("Spared") == 1
-    assert "did not run in all of these: \u201cSpared" in worst
+    worst = re.search(r"(?s)<h3>Worst case.*?</div>", html)[0]
+    assert "Low" in worst and "Spared" not in worst
+    assert "did not run in all of these: \u201cSpared" in html
     assert "All rules in a scenario meet" in html

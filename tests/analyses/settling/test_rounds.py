@@ -1,5 +1,7 @@
 """Settled studies against plain runs of as many replicates."""
 
+import re
+
 import numpy as np
 import pytest
 from support import herring, metric, small, told
@@ -114,13 +116,17 @@ def test_a_tunings_trials_have_the_risk_of_a_plain_run_of_as_many_replicates(cha
 
 def test_the_report_says_what_the_verdicts_rest_on(tmp_path):
     from hcrpipe.report.look import Look
-    from hcrpipe.report.page.answer import about_view
+    from hcrpipe.report.page.findings import about_view
+    from hcrpipe.report.page.sets import about_weighted
     from hcrpipe.report.page.views import views_of
 
     results = hcrpipe.run(STUDY | {"scenarios": WEIGHTED}, out=tmp_path)
     views = views_of(Look(results))
-    assert views[-1].is_worst
-    for view in views:
+    assert views[0].is_weighted and views[-1].is_worst
+    assert re.search(
+        "That verdict is .* at [\\d,]+ replicates", " ".join(about_weighted(Look(results)))
+    )
+    for view in views[1:]:
         text = " ".join(about_view(view))
         assert "The verdicts rest on 50 to 300" in text
         doubtful = view.rows[view.rows["in_doubt"]]["label"]
