@@ -41,9 +41,11 @@ def futures(look: Look) -> Iterator[Drawing]:
                 if len(past) and past["year"].iloc[-1] + 1 == own["year"].iloc[0]:
                     years = past["year"].iloc[-1], own["year"].iloc[0]
                     ax.plot(years, (past[name].iloc[-1], own["p50"].iloc[0]), **look.line(rule))
-            framed = rows.loc[rows["rule"].isin(fishing), "p50"].max(), band["p95"].max()
-            top = _frame(ax, look, scenario, rows, *framed, *past[name])
-            if (left := rows[rows["p50"] > top]).size:
+            # A few replicates near max_f, or a rule that does not fish, would flatten the rest.
+            median = rows.loc[rows["rule"].isin(fishing), "p50"].max()
+            spread = min(band["p95"].max(), 3 * median or np.inf)
+            top = _frame(ax, look, scenario, rows, median, spread, *past[name])
+            if name == "ssb" and (left := rows[rows["p50"] > top]).size:
                 words = f"\u2191 With no fishing, up to {tick(float(f'{left.p50.max():.3g}'))}"
                 ax.set_title(words, loc="right", fontsize=8, color=GREY)
             ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 26))
@@ -58,8 +60,9 @@ def futures(look: Look) -> Iterator[Drawing]:
 def fans(look: Look) -> Iterator[Drawing]:
     """Each rule apart, with its spread and a few single runs. Panels are slow, so F has none."""
     for scenario, table in look.by_scenario("trajectories")[:1]:
-        if len(groups := list(table.groupby("rule", sort=False))) < 2:
-            return
+        groups = list(table.groupby("rule", sort=False))
+        if len(groups) < 2 or table["p05"].equals(table["p95"]):
+            return  # the futures show it all
         figure, axes = panels(2 * len(groups), 4, (2.45, 1.75))
         fishing = fishing_rules(table)
         for place, (rule, own) in enumerate(groups):

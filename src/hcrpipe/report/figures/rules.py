@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hcrpipe.analyses.probe import NOT_ADVICE
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.futures import fishing_rules
 from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, wrap
@@ -54,7 +55,13 @@ def shapes(look: Look) -> Iterator[Drawing]:
         below.set(xlabel=look.axis(x), ylabel=wrap(look.axis("quota"), 17))
         legend(figure, list(shown.values()), list(shown), 26)
         caption = "The advice at each size of the stock, if last year's quota was the MSY."
+        if any(_has_undrawn_part(x) for x in look.study["rules"] if x["name"] in shown):
+            caption += " Fleets' own rules, banking, agreed catches and switches are not drawn."
         yield Drawing("rule_shapes", figure, caption, scenario)
+
+
+def _has_undrawn_part(rule: dict[str, Any]) -> bool:
+    return "fleets" in rule or any(x["type"] in NOT_ADVICE for x in rule.get("modifiers", ()))
 
 
 def _has_mean_points(shapes: pd.DataFrame, points: dict[str, float]) -> bool:

@@ -80,7 +80,7 @@ def _caption(look: Look, scenario: str, has_states: bool) -> str:
             f"is F over {number(points['f_msy'])}"
         )
     text += f" (means of the replicates' own{', at first' * bool(look.moving_points(scenario))})."
-    text += " The second and third chances are of the same sample as the futures." * has_states
+    text += " The last two are of the futures' sample." * has_states
     text += " The Kobe plot has up to 200 replicates, with each rule's median as a large dot; "
     text += "points past an edge are drawn on it."
     if "in_doubt" in look.best:

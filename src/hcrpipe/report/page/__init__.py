@@ -40,7 +40,6 @@ _ANSWERS = {
     "north_pacific_means": "Means under the seven scenarios",
     "pstar": "Catch by the chance of overfishing",
     "rebuild": "Rebuilding",
-    "stock_recruit_fits": "Stock-recruit fits",
 }
 
 
@@ -94,6 +93,7 @@ def write_report(results_folder: Path, output: Path) -> None:
         warnings=tables.plain("warnings", warned, _MANY_ROWS) if len(warned) else None,
         reproduction=table("reproduction", _MANY_ROWS),
         notes=table("stock_notes"),
+        fits=table("stock_recruit_fits"),
         first=first,
         source_points=table("source_reference_points"),
         points=table("reference_points", scenario=first),

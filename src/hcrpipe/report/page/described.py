@@ -8,7 +8,7 @@ from hcrpipe.report.page.views import View
 from hcrpipe.report.words import in_words
 
 _RULES, _LETTERS = 40, 1500
-_PRINTED_LINES, _LINE = 23, 74  # beside the figure on the second page, and the letters of each
+_PRINTED_LINES, _LINE = 22, 70  # beside the figure on the second page, and the letters of each
 
 
 def described(look: Look, view: View) -> dict[str, Any]:
@@ -19,10 +19,8 @@ def described(look: Look, view: View) -> dict[str, Any]:
     for rule, label in zip(leaders["rule"], leaders["label"], strict=True):
         scenario, variant = _first_run(look, view, rule, label)
         stock, *fleets = in_words(look, scenario, rule, variant)
-        if fleets and stock in first_with:
-            stock = f"The stock's quota is set as under \u201c{first_with[stock]}\u201d."
+        text = " ".join([_shortened(stock, first_with), *fleets])
         first_with.setdefault(stock, rule)
-        text = " ".join([stock, *fleets])
         text = text if len(text) <= _LETTERS else text[:_LETTERS] + "\u2026"
         lines += math.ceil((1.15 * len(rule) + len(text) + 4) / _LINE) + 0.2
         found.append(
@@ -34,6 +32,14 @@ def described(look: Look, view: View) -> dict[str, Any]:
             }
         )
     return {"rules": found, "left_out": len(view.leaders) - len(found)}
+
+
+def _shortened(text: str, first_with: dict[str, str]) -> str:
+    """A long rule that was given above is named, so that what differs stands out."""
+    same = max((x for x in first_with if text.startswith(x)), key=len, default="")
+    if len(same) < 2 * _LINE:
+        return text
+    return f"Sets the stock's quota as \u201c{first_with[same]}\u201d does.{text[len(same) :]}"
 
 
 def _first_run(look: Look, view: View, rule: str, label: str) -> tuple[str, int]:

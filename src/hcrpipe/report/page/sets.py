@@ -13,7 +13,7 @@ from hcrpipe.report.page.dots import Picture, dots, picture
 from hcrpipe.report.page.tables import Plain, columns
 from hcrpipe.report.page.terms import limits_in_words, listed, quantity
 
-_ROWS, _CLASSES, _METRICS = 60, 12, 6
+_ROWS, _CLASSES, _METRICS = 60, 12, 5
 _USUAL = ("catch", "ssb", "aav", "overfishing", "risk3")
 _POOLED = "The weighted set"
 

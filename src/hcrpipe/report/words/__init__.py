@@ -28,7 +28,7 @@ def in_words(look: Look, scenario: str, rule: str, variant: int) -> list[str]:
     found = [_with_modifiers(say, entry)]
     for fleet, own in _fleets(entry).items():
         text = _with_modifiers(replace(say, of_fleet=True), own)
-        if re.search(r"\bF\b|overfishing limit", text):
+        if re.search(r"\bF (?!over)|overfishing limit", text):
             text += " Of the catch that an F takes, the fleet gets its share."
         whose = f"The fleet \u201c{fleet}\u201d has its own rule"
         found.append(f"{whose}, in place of its limit, which is its share of that quota. {text}")
