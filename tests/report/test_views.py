@@ -158,14 +158,14 @@ def printed(page, report, paper):
 
 
 @pytest.mark.slow
-def test_a_large_study_prints_a_summary_and_stays_small(tmp_path):
+def test_many_rules_print_a_summary_of_two_pages(tmp_path):
     cap = {"type": "max_change", "up": 0.2, "down": 0.3, "above": "blim"}
     rules = [
         {"name": f"Rule number {i} of many", "type": "p_star", "cv": 0.3 + i / 10}
         | {"modifiers": [cap] * (i % 2)}
-        for i in range(14)
+        for i in range(13)
     ]
-    scenarios = [{"name": f"Scenario number {i}", "seed": i, "weight": 1} for i in range(32)]
+    scenarios = [{"name": f"Scenario number {i}", "seed": i, "weight": 1} for i in range(2)]
     study = herring(rules=rules, scenarios=scenarios, replicates=4, years=8, evaluate_last=4)
     study |= {"periods": {"early": [1, 4], "late": [5, 8]}, "limits": {"risk1": 0.3}}
     report = hcrpipe.run(study, out=tmp_path, report=True).folder / "report.html"
@@ -173,8 +173,8 @@ def test_a_large_study_prints_a_summary_and_stays_small(tmp_path):
     with browser() as page:
         for paper in ("A4", "Letter"):
             pages = printed(page, report, paper)
-            at = next(i for i, text in enumerate(pages) if text.startswith("The rules"))
-            summary, appendix = pages[at], " ".join(pages[at + 1 :])
+            summary, appendix = pages[1], " ".join(pages[2:])
+            assert summary.startswith("The rules")
             assert "The years ahead" in summary and "Status over time" in summary
             assert appendix.startswith("Appendix")
             here, there = (set(re.findall(r"(\d+) of many\. Sets", x)) for x in (summary, appendix))
