@@ -11,6 +11,7 @@ import pytest
 from support import browser, command, herring, save
 
 import hcrpipe
+from hcrpipe.pipeline import stages
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "$x_{$", "../up", "Þorskur", "<r>a & b</r>"]
 SCENARIOS = [
@@ -184,3 +185,11 @@ def test_a_rule_that_was_spared_a_scenario_is_not_in_the_worst_case(tmp_path):
     assert "Low" in worst and "Spared" not in worst
     assert "did not run in all of these: \u201cSpared" in html
     assert "All rules in a scenario meet" in html
+
+
+def test_figures_give_way_where_the_page_would_be_too_large(results, tmp_path, monkeypatch):
+    most = (results.folder / "report.html").stat().st_size - 100_000
+    monkeypatch.setattr("hcrpipe.report.page._PAGE_BYTES", most)
+    stages.page(results.folder, tmp_path / "report.html")
+    assert 0.5 * most < (tmp_path / "report.html").stat().st_size < most + 2000
+    assert "does not fit here. It is in figures/." in (tmp_path / "report.html").read_text("utf-8")

@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import re
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.opening import Results
 
 _FIGURE_BYTES = 4_500_000  # before base64 adds a third
+_PAGE_BYTES = 9_800_000
 _ROWS, _MANY_ROWS = 40, 600
 _ANSWERS = {
     "ices_reference_points": "ICES reference points, step by step",
@@ -46,12 +48,21 @@ _ANSWERS = {
 def write_report(results_folder: Path, output: Path) -> None:
     """Write the page, from a study's tables and figures."""
     look = Look(Results(results_folder))
+    page = _page(look, _FIGURE_BYTES)
+    if (excess := len(page.encode()) - _PAGE_BYTES) > 0:
+        # Figures give way, as each has a file of its own.
+        drawn = sum(map(len, re.findall(r'src="data:image[^"]*', page)))
+        page = _page(look, (drawn - excess) * 3 // 4)
+    write_text(output, page)
+
+
+def _page(look: Look, figure_bytes: int) -> str:
     results, views = look.results, views_of(look)
     left_out: list[str] = []
     columns = tables.columns(look) if views else []
     names = [column["name"] for column in columns]
     data = [_plotted(view, names, points_per_view(len(views))) for view in views]
-    figures = _figures(results_folder / "figures", left_out)
+    figures = _figures(results.folder / "figures", figure_bytes, left_out)
     first = look.study["scenarios"][0]["name"]
 
     def table(name: str, most: int = _ROWS, **where: str) -> tables.Plain | None:
@@ -64,7 +75,7 @@ def write_report(results_folder: Path, output: Path) -> None:
 
     warned = grouped_table(results["warnings"])
     audited = [name for name, _ in look.by_scenario("audit")][:1] or [first]
-    page = render(
+    return render(
         "report.html",
         study=look.study,
         record=results.provenance,
@@ -112,7 +123,6 @@ def write_report(results_folder: Path, output: Path) -> None:
             "views": data,
         },
     )
-    write_text(output, page)
 
 
 def _plotted(view: View, metrics: list[str], most: int) -> dict[str, Any]:
@@ -142,9 +152,9 @@ def _rounded(value: float) -> float | None:
     return float(f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.6g}")
 
 
-def _figures(folder: Path, left_out: list[str]) -> dict[str, list[dict[str, Any]]]:
+def _figures(folder: Path, room: int, left_out: list[str]) -> dict[str, list[dict[str, Any]]]:
     """By section. An image runs no script, whatever its text. The first of each kind goes first."""
-    captions, room = read_captions(folder), _FIGURE_BYTES
+    captions = read_captions(folder)
     for about in sorted(captions, key=lambda about: about["name"] != about["kind"]):
         svg, png = (folder / f"{about['name']}.{kind}" for kind in ("svg", "png"))
         path = svg if svg.stat().st_size < 1.5 * png.stat().st_size else png
