@@ -91,14 +91,17 @@ class Look:
     @cached_property
     def reported(self) -> list[str]:
         """Those, the catch, and collapses where there are any: the answer never omits these."""
-        collapses = bool((self.results["summary"]["collapsed_mean"] > 0).any())
-        return list(dict.fromkeys([*self.measured, "catch", *["collapsed"] * collapses]))
+        return list(dict.fromkeys([*self.measured, "catch", *self._collapses]))
+
+    @cached_property
+    def _collapses(self) -> list[str]:
+        return ["collapsed"] * bool((self.results["summary"]["collapsed_mean"] > 0).any())
 
     @cached_property
     def risks(self) -> list[str]:
         """The chances of harm to the stock that the answer weighs, the foremost first."""
         limited = (x for x in self.goal.limits if split(x)[0] in _HARMS)
-        names = [self.risk, *limited, "overfishing", "overfished", "collapsed"]
+        names = [self.risk, *limited, "overfishing", "overfished", *self._collapses]
         return [x for x in dict.fromkeys(names) if x and x in self.reported]
 
     @cached_property

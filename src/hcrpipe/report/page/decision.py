@@ -9,10 +9,11 @@ from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.labels import written
 from hcrpipe.report.page import choice
 from hcrpipe.report.page.answer import Answer
+from hcrpipe.report.page.own_answer import lead_of
 from hcrpipe.report.page.ranges import Ranges
 from hcrpipe.report.page.views import View
 
-PRINTED_ROWS = 13
+_PRINTED_LINES, _LINE = 26, 24  # of the table on the first page, and the letters of a name on each
 _SHADES = 5
 
 
@@ -39,7 +40,9 @@ def decision_rows(answer: Answer, metrics: list[str], ranges: Ranges) -> list[di
     by_metric = [_cells(view, name, shown, ranges) for name in metrics]
     loss = choice.given_up(view) if len(shown) > 1 else None
     ranked = dict.fromkeys([*answer.named, *view.leaders, *shown[view.meets[shown]], *shown])
-    printed = list(ranked)[:PRINTED_ROWS]
+    lines = [max(len(view.rows["label"].iloc[i]) // _LINE + 1, 2) for i in ranked]
+    room = _PRINTED_LINES - 4 * bool(lead_of(view.look).answer)
+    printed = list(ranked)[: max(int((np.cumsum(lines) <= room).sum()), 2)]
     return [
         {
             "index": int(index),
@@ -48,17 +51,18 @@ def decision_rows(answer: Answer, metrics: list[str], ranges: Ranges) -> list[di
             "meets": bool(view.meets[index]),
             "mark": answer.named.get(index, "") * (len(shown) > 1),
             "is_printed": index in printed,
-            "gap": None if loss is None else _gap(loss[index]),
+            "gap": None if loss is None else _gap(view, loss[index]),
             "cells": [cells[row] for cells in by_metric],
         }
         for row, index in enumerate(shown)
     ]
 
 
-def _gap(loss: float) -> tuple[str, float]:
+def _gap(view: View, loss: float) -> tuple[str, float]:
     if not abs(loss) > 1e-9:
         return "\u2013", 0.0
-    return f"{choice.in_tenths(loss)} {'worse' if loss > 0 else 'better'}", -float(loss)
+    is_less = (loss > 0) == (metric_named(view.look.goal.objective).better >= 0)
+    return f"{choice.in_tenths(loss)} {'less' if is_less else 'more'}", -float(loss)
 
 
 def _cells(view: View, metric: str, shown: Indices, ranges: Ranges) -> list[Cell]:

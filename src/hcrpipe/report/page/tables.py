@@ -10,7 +10,7 @@ from hcrpipe.report.labels import in_percent, written
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View
 
-_MAIN = ("ssb", "ssb_rel_msy", "f", "closed")
+_MAIN = ("ssb_rel_msy", "f", "closed")
 _MOST_COLUMNS = (
     50  # past this, a fleet's metrics that decide nothing are only in the table by fleet
 )

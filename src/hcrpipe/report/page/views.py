@@ -73,7 +73,8 @@ class View:
         if len(self.rows) <= TABLE_ROWS:
             return np.arange(len(self.rows))
         front = self._front(
-            [x for x in self.look.study["trade_offs"] if x in self.look.measured][:2]
+            [x for x in self.look.study["trade_offs"] if x in self.look.measured][:2],
+            np.flatnonzero(self.fishes | ~self.fishes.any()),
         )
         leaders = self.leaders[:TABLE_ROWS]
         return np.union1d(leaders, _thinned(front, max(12 - len(leaders), 0)))
