@@ -73,14 +73,14 @@ def _each(look: Look, table: str) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _catch_options(look: Look) -> Iterator[str]:
     for where, rows in _each(look, "catch_options"):
-        for row in rows[rows["verdict"] == "reached"].head(1).to_dict("records"):
+        for row in rows[rows["catch"] > 0].head(1).to_dict("records"):
             catch, ssb = (
                 quantity(look, "catch", row["catch"]),
                 quantity(look, "ssb", row["ssb_next"]),
             )
             yield (
-                f"The first of the catch options{where}, {quoted(row['option'])}, gives {catch} in "
-                f"{row['year']}, at F {number(row['f'])}, and an SSB of {ssb} a year later."
+                f"The first catch option{where} that fishes, {quoted(row['option'])}, gives "
+                f"{catch} in {row['year']}, at F {number(row['f'])}, and a year later SSB is {ssb}."
             )
 
 

@@ -49,7 +49,7 @@ _PLAIN = {
     "risk1": "a chance of {} in an average year that the spawning stock is below Blim",
     "risk2": "a chance of {} that the spawning stock is ever below Blim",
     "risk3": "a chance of {} in the worst year that the spawning stock is below Blim",
-    "collapsed": "a chance of {} that the stock collapses below ssb_collapsed",
+    "collapsed": "a chance of {} that the stock ever collapses below ssb_collapsed",
     "rebuilt": "a chance of {} that the spawning stock has reached ssb_rebuilt",
     "ends_rebuilt": "a chance of {} that the spawning stock ends at or above ssb_rebuilt",
     "shortfall": "a catch short of the advice in {} of years",
@@ -136,7 +136,7 @@ class Terms:
         if (words := _SHORT.get(split(metric)[0])) is None:
             return metric_named(metric).title
         words = re.sub(r"ssb_\w+", lambda found: self._threshold(found[0]), words)
-        return words + self._scope(metric)
+        return words + self._scope(metric, pause="")
 
     def meaning(self, metric: str) -> str:
         """Its definition."""
@@ -164,11 +164,15 @@ class Terms:
         first, last = spans.pop()
         return f"year {first}" if first == last else f"years {first} to {last}"
 
-    def _scope(self, metric: str) -> str:
+    def _scope(self, metric: str, pause: str = ",") -> str:
         fleet, (plain, period) = split_fleet(metric)[0], split(metric)
-        when = f", in {self._years(period)}" if period else ""
-        if plain in OF_ALL_YEARS and any(x["evaluate_last"] for x in self._scenarios):
-            when = ", counting all years simulated"
+        when = f"{pause} in {self._years(period)}" if period else ""
+        if (
+            plain in OF_ALL_YEARS
+            and plain != "collapsed"
+            and any(x["evaluate_last"] for x in self._scenarios)
+        ):
+            when = f"{pause} in all the years simulated"
         return f" for the fleet {quoted(fleet)}" * bool(fleet) + when
 
     def _with_thresholds(self, text: str) -> str:
