@@ -72,7 +72,9 @@ def number(value: float, is_share: bool = False) -> str:
     if math.isnan(value):
         return "\u2013"
     if is_share:
-        value = round(value, 12)  # the variability of a constant catch is a rounding error
+        value = (
+            value if abs(value) > 1e-12 else 0
+        )  # the variability of a constant catch is a rounding error
         return f"{number(100 * value)}%" if value == 0 or value >= 1e-5 else "<0.001%"
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value:.3g}"
 

@@ -9,6 +9,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.labels import in_percent
 from hcrpipe.report.page.answer import Answer
+from hcrpipe.report.page.views import View
 
 WIDTH, HEIGHT = 540, 370
 LEFT, RIGHT, TOP, BOTTOM = 66, 520, 22, 322
@@ -31,7 +32,8 @@ def picture(answer: Answer, most: int) -> dict[str, Any] | None:
     view, look = answer.view, answer.view.look
     up = "catch" if look.goal.objective in look.risks else look.goal.objective
     cut = answer.safer.cuts[:1] if answer.safer else []
-    others = [*cut, look.risk, look.variability, *look.reported]
+    limited = [x for x in look.goal.limits if metric_named(x).is_share]
+    others = [*cut, *limited, look.risk, look.variability, *look.reported]
     across = next((x for x in others if x and x != up and np.isfinite(view.mean(x)).all()), None)
     if across is None or len(view.rows) < 2 or not np.isfinite(view.mean(up)).all():
         return None
@@ -46,12 +48,14 @@ def picture(answer: Answer, most: int) -> dict[str, Any] | None:
     shown = np.union1d(view.plotted(most), large)
     shown = shown[near[shown]]
     x = _axis(np.array([*xs[shown], *(x for x, _ in bounds), 0]), LEFT, RIGHT, 0.04)
+    if metric_named(across).is_share:
+        x = x._replace(ticks=[tick for tick in x.ticks if tick < 1 + 1e-9])
     # At least a twentieth of the catch is spanned, so that a trifle does not look large.
     y = _axis(ys[shown], BOTTOM, TOP, 0.05 * ys[shown].max())
     places = {i: (float(x.at(xs[i])), float(y.at(ys[i]))) for i in shown.tolist()}
     names = view.rows["label" if len(view.rows) <= _LABELLED else "rule"].tolist()
     texts = {i: _short(names[i]) for i in large}
-    texts |= {i: f"{mark.title()}: {texts[i]}" for i, mark in answer.named.items()}
+    texts |= {i: f"{mark.title()}: {_name(view, i)}" for i, mark in answer.named.items()}
     rules, labels = view.rows["rule"].tolist(), _labels(texts, places, len(named))
     keyed = sorted(view.leaders[:_LABELLED]) * (len(labels) < len(places))
     return {
@@ -81,6 +85,11 @@ def picture(answer: Answer, most: int) -> dict[str, Any] | None:
         "has_hollow": bool((~view.meets[shown]).any()),
         "is_cropped": not near.all(),
     }
+
+
+def _name(view: View, index: int) -> str:
+    row = view.rows.iloc[index]
+    return _short(row["label" if len(row["label"]) <= _LONGEST else "rule"])
 
 
 def _title(answer: Answer, metric: str) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from hcrpipe.engine.metrics import OF_ALL_YEARS, metric_named, split, split_fleet
+from hcrpipe.engine.metrics import OF_ALL_YEARS, REBUILT, metric_named, split, split_fleet
 from hcrpipe.engine.references import defaults_of
 from hcrpipe.report.labels import number, written
 from hcrpipe.report.look import Look
@@ -51,7 +51,7 @@ _PLAIN = {
     "risk3": "a chance of {} in the worst year that the spawning stock is below Blim",
     "collapsed": "a chance of {} that the stock ever collapses below ssb_collapsed",
     "rebuilt": "a chance of {} that the spawning stock has reached ssb_rebuilt",
-    "ends_rebuilt": "a chance of {} that the spawning stock ends at or above ssb_rebuilt",
+    "ends_rebuilt": "a chance of {} that the spawning stock is at or above ssb_rebuilt",
     "shortfall": "a catch short of the advice in {} of years",
     "overage": "a catch over the quota in {} of years",
     "unsolved": "no F found for the quota in {} of years",
@@ -66,6 +66,8 @@ _SHORT = {
     "risk2": "the chance of ever being below Blim",
     "risk3": "the worst year's chance of being below Blim",
     "collapsed": "the chance of collapse",
+    "rebuilt": "the chance of having rebuilt",
+    "ends_rebuilt": "the chance of being rebuilt",
     "catch": "catch",
     "landings": "landings",
     "catch_median": "median catch",
@@ -167,11 +169,9 @@ class Terms:
     def _scope(self, metric: str, pause: str = ",") -> str:
         fleet, (plain, period) = split_fleet(metric)[0], split(metric)
         when = f"{pause} in {self._years(period)}" if period else ""
-        if (
-            plain in OF_ALL_YEARS
-            and plain != "collapsed"
-            and any(x["evaluate_last"] for x in self._scenarios)
-        ):
+        if plain in REBUILT and (span := self._years(period)).startswith("year"):
+            when = f" {'by' if plain == 'rebuilt' else 'in'} year {span.split()[-1]}"
+        elif plain in OF_ALL_YEARS and plain != "collapsed":
             when = f"{pause} in all the years simulated"
         return f" for the fleet {quoted(fleet)}" * bool(fleet) + when
 
@@ -180,6 +180,8 @@ class Terms:
 
     def _threshold(self, name: str) -> str:
         """As 'Blim (0.2 x unfished SSB, 120 t)'."""
+        if name == "ssb_rebuilt" and name not in self._points:  # listed only where it is set
+            return self._threshold("ssb_msy")
         values = self._points.get(name, [math.nan])
         parts = [self._definition(name)]
         if len(set(map(number, values))) == 1 and math.isfinite(values[0]):
