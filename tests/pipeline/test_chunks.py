@@ -63,7 +63,7 @@ def test_check_knows_the_chunks_size_and_larger_chunks_ask_for_more(tmp_path, cl
     plan = Plan(hcrpipe.load_study(study), hcrpipe.run(study, out=tmp_path).folder)
     [chunk] = plan.all_chunks()
     on_disk = chunk.path.stat().st_size + chunk.risk_path.stat().st_size
-    assert 0.98 * on_disk < needs.chunk_bytes(plan, chunk) < on_disk
+    assert on_disk < needs.chunk_bytes(plan, chunk) < 1.3 * on_disk
 
     huge = hcrpipe.load_study(study | {"replicates": 1_000_000, "years": 1000})
     small, large = (

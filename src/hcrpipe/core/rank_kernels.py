@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.core.jit import inline, kernel
 
 
@@ -35,6 +35,7 @@ def at_ranks(rows: Array, lows: Array, highs: Array, ranks: Indices) -> Array:
     bin_of, starts = np.empty(count, np.uint32), np.empty(bins + 1, np.int64)
     wanted, places = np.empty(bins, np.bool_), np.empty(bins, np.uint32)
     holders, ordered = np.empty(ranks.size, np.int64), np.empty(count)
+    sizes = starts[1:]
     for row in range(len(rows)):
         values, low = rows[row], lows[row]
         if highs[row] == low:
@@ -45,7 +46,7 @@ def at_ranks(rows: Array, lows: Array, highs: Array, ranks: Indices) -> Array:
             bin_of[j] = np.int32((values[j] - low) * scale)
         starts[:], wanted[:] = 0, False
         for j in range(count):
-            starts[bin_of[j] + 1] += 1
+            sizes[bin_of[j]] += 1
         k = 0
         for b in range(bins):
             places[b] = starts[b]
@@ -63,4 +64,24 @@ def at_ranks(rows: Array, lows: Array, highs: Array, ranks: Indices) -> Array:
             for j in range(first, end):
                 alike &= ordered[j] == ordered[first]
             found[row, k] = ordered[first] if alike else _select(ordered, first, end - 1, ranks[k])
+    return found
+
+
+@kernel
+def counts_at_ranks(rows: AnyArray, most: int, ranks: Indices) -> Array:
+    """The same of whole numbers from 0 to `most`, which need only be counted."""
+    found, top = np.empty((len(rows), ranks.size)), np.uint64(most)
+    # Neighbours are often alike, and would wait for each other at one counter.
+    times = np.empty((most + 1, 4), np.int32)
+    for row in range(len(rows)):
+        values = rows[row]
+        times[:] = 0
+        for j in range(values.size):
+            times[min(np.uint64(values[j]), top), np.uint64(j & 3)] += 1
+        value, passed = -1, 0
+        for k in range(ranks.size):
+            while passed <= ranks[k]:
+                value += 1
+                passed += times[value, 0] + times[value, 1] + times[value, 2] + times[value, 3]
+            found[row, k] = value
     return found

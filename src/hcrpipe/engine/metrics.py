@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
-from hcrpipe.core.quantiles import quantiles
+from hcrpipe.core.quantiles import quantiles, quantiles_of_counts
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.engine import pooled
 from hcrpipe.engine.dynamic import DYNAMIC, check_size
@@ -148,9 +148,9 @@ ALWAYS_MEASURED = ("shortfall", "unsolved", "collapsed", "catch")  # for warning
 REBUILT = ("rebuilt", "ends_rebuilt")
 OVER_MEAN_CATCH = ("catch_cv", "iav", "aav")
 
-_PER_YEAR = {
-    **{name: name for name in ("catch", "landings", "ssb", "f", "closed", "overfishing")},
-    **{name: name for name in ("overfished", "depleted", "overage")},
+_MEANS = ("catch", "landings", "ssb", "f")
+_YEARS_COUNTED = {
+    **{name: name for name in ("closed", "overfishing", "overfished", "depleted", "overage")},
     "kobe_green": "green",
     "risk1": "below_blim",
 }
@@ -257,8 +257,8 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
     """A metric as [variant, replicate]. A catch that is always zero has no variability."""
     if split(name)[0] in MEDIANS:
         return pool(name, sums, references.scenario).by_replicate()
-    if split(name)[0] in REBUILT:
-        return _is_rebuilt(*split(name), sums, references).astype(float)
+    if counted := _counted(name, sums, references):
+        return counted[0] / counted[1]
     sums = sums_of(name, sums, references.scenario)
     name, period = split(name)
     window = references.scenario.window(period)
@@ -266,7 +266,10 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
     steps = max(years - 1, 1)
 
     def over_mean_catch(spread: Array) -> Array:
-        return ratio(spread * years, sums["catch"])
+        spread *= years
+        if sums["catch"].min() > 0:  # a masked division takes several times as long
+            return np.divide(spread, sums["catch"], out=spread)
+        return ratio(spread, sums["catch"])
 
     def variance() -> Array:
         squares: Array = sums["catch_squared"] - sums["catch"] ** 2 / years
@@ -277,8 +280,8 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         gap = sums["catch"] - sums["landings"]
         return np.where(gap > 1e-12 * sums["catch"], gap, 0) / years
 
-    if name in _PER_YEAR:
-        return sums[_PER_YEAR[name]] / years
+    if name in _MEANS:
+        return sums[name] / years
     if name in RELATIVE:
         field, base = RELATIVE[name]
         return sums[field] * ratio(np.full(1, 1 / years), mean_over(references, base, window))
@@ -287,13 +290,24 @@ def by_replicate(name: str, sums: Mapping[str, AnyArray], references: References
         "catch_cv": lambda: over_mean_catch(np.sqrt(variance())),
         "iav": lambda: over_mean_catch(np.sqrt(sums["change_squared"] / steps)),
         "aav": lambda: over_mean_catch(sums["change"] / steps),
-        "risk2": lambda: (sums["below_blim"] > 0).astype(float),
-        "collapsed": lambda: (sums["collapsed"] > 0).astype(float),
-        "shortfall": lambda: sums["shortfall"] / references.scenario.years,
-        "unsolved": lambda: sums["unsolved"] / references.scenario.years,
-        "failed_fits": lambda: sums["failed_fits"] / references.scenario.years,
     }
     return others[name]()
+
+
+def _counted(
+    name: str, lanes: Mapping[str, AnyArray], references: References
+) -> tuple[AnyArray, int] | None:
+    """A share or a chance, as each lane's count and what that is out of. None for other metrics."""
+    (metric, period), scenario = split(name), references.scenario
+    if metric in REBUILT:
+        return _is_rebuilt(metric, period, lanes, references), 1
+    if metric in _YEARS_COUNTED:
+        return sums_of(name, lanes, scenario)[_YEARS_COUNTED[metric]], len(scenario.window(period))
+    if metric in ("risk2", "collapsed"):
+        return sums_of(name, lanes, scenario)["below_blim" if metric == "risk2" else metric] > 0, 1
+    if metric in OF_ALL_YEARS:
+        return sums_of(name, lanes, scenario)[metric], scenario.years
+    return None
 
 
 def _is_rebuilt(
@@ -331,17 +345,54 @@ def summarise(name: str, tally: Tally, references: References) -> Array:
     if metric in MEDIANS:
         found = pool(name, tally.lanes, scenario)
         return np.vstack([found.median, found.se, *map(found.quantile, QUANTILES)])
-    if metric != "risk3":
-        return describe(by_replicate(name, tally.lanes, references))
-    # Whether each replicate is below Blim in the worst year; their order does not matter.
-    worst = tally.below_blim[:, np.array(scenario.window(period)) - scenario.years].max(axis=1)
-    return describe((np.arange(references.model.columns) < worst[:, None]).astype(float))
+    if metric == "risk3":
+        years = np.array(scenario.window(period)) - scenario.years
+        worst, which = np.unique(tally.below_blim[:, years].max(axis=1), return_inverse=True)
+        # Whether each replicate is below Blim in the worst year; their order does not matter.
+        return _describe_counts(np.arange(references.model.columns) < worst[:, None], 1)[:, which]
+    if counted := _counted(name, tally.lanes, references):
+        return _describe_counts(*counted)
+    return describe(by_replicate(name, tally.lanes, references))
+
+
+def summarise_all(names: Sequence[str], tally: Tally, references: References) -> Array:
+    """As [variant, metric, statistic]. Landings that are the whole catch take its statistics."""
+    found = np.empty((len(tally.below_blim), len(names), len(STATISTICS)))
+    for index, name in enumerate(names):
+        fleet, dot, rest = name.rpartition(".")
+        twin = fleet + dot + rest.replace("landings", "catch", 1)
+        has_twin = split(name)[0] == "landings" and twin in names[:index]
+        sums = sums_of(name, tally.lanes, references.scenario) if has_twin else None
+        if sums and np.array_equal(sums["landings"], sums["catch"]):
+            found[:, index] = found[:, names.index(twin)]
+        else:
+            found[:, index] = summarise(name, tally, references).T
+    return found
 
 
 def describe(values: Array) -> Array:
     """STATISTICS of each row. One replicate has no standard error."""
+    return np.vstack([*_mean_and_se(values), quantiles(values, QUANTILES).T])
+
+
+def _describe_counts(counts: AnyArray, out_of: int) -> Array:
+    """As `describe(counts / out_of)`, to the bit."""
+    count, most = counts.shape[1], int(counts.max())
+    if count > 1 and most == 0:
+        return np.zeros((len(STATISTICS), len(counts)))
+    if not most <= out_of <= count:  # a histogram would be longer than its values
+        return describe(counts / out_of)
+    values = counts.astype(float)
+    if out_of > 1:
+        values /= out_of
+    spread = quantiles_of_counts(counts, out_of, QUANTILES)
+    return np.vstack([*_mean_and_se(values, scratch=values), spread.T])
+
+
+def _mean_and_se(values: Array, scratch: Array | None = None) -> tuple[Array, Array]:
     count = values.shape[1]
     mean = values.mean(axis=1)
-    squares = np.square(values - mean[:, None]).sum(axis=1)
+    off = np.subtract(values, mean[:, None], out=scratch)
+    squares = np.square(off, out=off).sum(axis=1)
     se = np.sqrt(squares / (count * (count - 1))) if count > 1 else np.full_like(mean, np.nan)
-    return np.vstack([mean, se, quantiles(values, QUANTILES).T])
+    return mean, se

@@ -19,7 +19,7 @@ from hcrpipe.study.study import Pairing
 # Measured as in docs/performance.md.
 _PROCESS_MB = 350  # Python and the libraries
 _REPLICATE_BYTES = 1000  # a replicate's model and reference points
-_LANE_SECONDS = 0.7e-6  # to write, read and summarise it
+_LANE_SECONDS = 0.3e-6  # to write, read and summarise it
 _ROW_SECONDS, _ROW_BYTES = 100e-6, 1500  # a variant in a scenario, while tables are made
 _CELL_BYTES = 250  # one of its metrics, on disk
 _REPORT_SECONDS, _REPORT_BYTES = 10.0, 4_000_000
@@ -49,7 +49,8 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
         pairing = plan.pairing_of(chunk)
         assert pairing
         seconds = plan.seconds(pairing, len(chunk.variants) * len(chunk.replicates))
-        held = 1.3 * chunk_bytes(plan, chunk) + fit_bytes(pairing.case.scenario)
+        lanes = len(chunk.variants) * len(chunk.replicates)
+        held = 1.3 * lanes * _lane_bytes(plan, pairing) + fit_bytes(pairing.case.scenario)
         return Need(seconds, _PROCESS_MB + held / 1e6)
     if stage == "aggregate":
         slices = plan.parts[output]
@@ -81,10 +82,10 @@ def _most_to_settle(plan: Plan, slices: list[Slice]) -> float:
 
 
 def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
-    """The size of a chunk's two files, less their few kilobytes of description."""
+    """The most that a chunk's two files take, less their few kilobytes of description."""
     pairing = plan.pairing_of(chunk)
     assert pairing
-    per_variant = _lane_bytes(plan, pairing) * len(chunk.replicates)
+    per_variant = _stored_bytes(plan, pairing) * len(chunk.replicates)
     per_variant += 4 * pairing.case.scenario.risk_years
     return len(chunk.variants) * per_variant
 
@@ -92,6 +93,14 @@ def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
 def _lane_bytes(plan: Plan, pairing: Pairing) -> int:
     usual = 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
     return usual + plan.kept(pairing).lane_bytes
+
+
+def _stored_bytes(plan: Plan, pairing: Pairing) -> int:
+    """The usual counts take the bytes that the years need."""
+    years = pairing.case.scenario.years
+    spared = 3 if years < 2**8 else 2 if years < 2**16 else 0
+    counts = len(COUNTS) * (1 + len(plan.kept(pairing).periods)) + 1
+    return _lane_bytes(plan, pairing) - spared * counts
 
 
 def _bytes_read(plan: Plan, piece: Slice) -> int:

@@ -8,7 +8,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.engine import error_sums, metrics
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.results.chunks import gather
+from hcrpipe.results.chunks import Reader, gather
 from hcrpipe.results.layout import BATCH_LANES, Chunk
 
 
@@ -21,16 +21,16 @@ def aggregate(
     """
     result = np.full((len(variants), len(names), len(metrics.STATISTICS)), np.nan)
     defined = metrics.available(references, names)
+    places = [names.index(name) for name in defined]
     weight = metrics.kept_for(names, references.scenario).weight
     step = max(BATCH_LANES // weight // references.model.columns, 1)
+    reader = Reader(chunks, variants)
     for some in _readings(chunks, variants, references.model.columns, weight):
-        tally, first = gather(chunks, some), some.start - variants.start
+        tally, first = reader.read(some), some.start - variants.start
         for start in range(0, len(some), step):
             rows = slice(start, min(start + step, len(some)))
-            for name in defined:
-                summary = metrics.summarise(name, tally.rows(rows), references)
-                result[first + rows.start : first + rows.stop, names.index(name)] = summary.T
-        del tally  # before the next is read
+            found = metrics.summarise_all(defined, tally.rows(rows), references)
+            result[first + rows.start : first + rows.stop, places] = found
     return result
 
 

@@ -18,7 +18,7 @@ class DamagedChunkError(Exception):
 
 @dataclass(frozen=True)
 class Chunk:
-    """A file with a row per lane, variant by variant, and a second with the risk by year."""
+    """A file with the lanes, variant by variant, and a second with the risk by year."""
 
     folder: Path
     variants: range
