@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 from hcrpipe.core.errors import suggest
 from hcrpipe.results.reading import read_provenance
@@ -21,7 +22,9 @@ class Results(Mapping[str, pd.DataFrame]):
         if name not in self:
             raise KeyError(f"no table '{name}'. {suggest(name, self)}")
         if name not in self._tables:
-            self._tables[name] = pd.read_parquet(self.folder / "tables" / f"{name}.parquet")
+            # `pd.read_parquet` takes twice as long, and imports Arrow's datasets.
+            with pq.ParquetFile(self.folder / "tables" / f"{name}.parquet") as file:
+                self._tables[name] = file.read(use_threads=False).to_pandas(use_threads=False)
         return self._tables[name]
 
     def __contains__(self, name: object) -> bool:
