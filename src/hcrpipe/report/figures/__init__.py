@@ -1,12 +1,9 @@
 """Drawing a study's figures."""
 
 import json
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-
-import matplotlib
 
 from hcrpipe.core.files import atomic
 from hcrpipe.report.figures import (
@@ -24,7 +21,7 @@ from hcrpipe.report.figures import (
     sweeps,
 )
 from hcrpipe.report.figures.drawing import Drawing
-from hcrpipe.report.figures.style import SETTINGS, keep_zeros_on_the_edge, lay_out
+from hcrpipe.report.figures.saving import save, styled
 from hcrpipe.report.look import Look
 from hcrpipe.results.opening import Results
 
@@ -59,8 +56,7 @@ def draw_figures(results_folder: Path, output: Path) -> None:
     look, index = Look(Results(results_folder)), []
     # The study's own figures keep their names, whichever of ours has the same.
     taken = Counter(figure["name"] for figure in look.study["figures"])
-    with atomic(output) as scratch, matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the letter
+    with atomic(output) as scratch, styled():
         scratch.mkdir()
         for drawer, section in DRAWERS.items():
             for name, figure, caption, scenario in drawer(look):
@@ -68,10 +64,7 @@ def draw_figures(results_folder: Path, output: Path) -> None:
                 if section != "Study":
                     taken[kind] += 1
                     name += f".{taken[kind]}" * (taken[kind] > 1)
-                keep_zeros_on_the_edge(figure)
-                lay_out(figure)
-                figure.savefig(scratch / f"{name}.png", pil_kwargs={"compress_level": 3})
-                figure.savefig(scratch / f"{name}.svg", metadata={"Date": None})
+                save(figure, scratch, name)
                 about = {"name": name, "kind": kind, "section": section, "scenario": scenario}
                 index.append(about | {"caption": caption})
         (scratch / "captions.json").write_text(json.dumps(index, indent=1), encoding="utf-8")

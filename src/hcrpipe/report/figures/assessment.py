@@ -1,6 +1,5 @@
 """The figures of `hcrpipe assess`, from its tables."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -8,11 +7,12 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hcrpipe.report.figures.style import SETTINGS, lay_out, legend, panels, wrap
+from hcrpipe.report.figures.plate import Plate
+from hcrpipe.report.figures.saving import save, styled
+from hcrpipe.report.figures.style import legend, panels, wrap
 
 FILES = tuple(
     f"{name}.{kind}"
@@ -27,8 +27,7 @@ _AREA = 22  # square points for a residual of one SD
 def draw_assessment(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     """Save each figure that the tables allow."""
     folder.mkdir(parents=True, exist_ok=True)
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the SVG still has the letter
+    with styled():
         figures = {
             "summary": _summary(tables["summary"]),
             "residuals": _residuals(tables["residuals"]),
@@ -36,9 +35,7 @@ def draw_assessment(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
         if "mohn" in tables:
             figures["retrospective"] = _retrospective(tables)
         for name, figure in figures.items():
-            lay_out(figure)
-            figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 3})
-            figure.savefig(folder / f"{name}.svg", metadata={"Date": None})
+            save(figure, folder, name)
 
 
 def _estimate(ax: Axes, table: pd.DataFrame, name: str, colour: str) -> None:
@@ -48,16 +45,16 @@ def _estimate(ax: Axes, table: pd.DataFrame, name: str, colour: str) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
 
 
-def _summary(table: pd.DataFrame) -> Figure:
+def _summary(table: pd.DataFrame) -> Plate:
     figure, axes = panels(4, 2, (4.0, 2.5), sharex=True)
     for ax, (name, title) in zip(axes, _TITLES.items(), strict=True):
         _estimate(ax, table, name, _BLUE)
         ax.set(title=title, ylim=(0, None))
-    figure.suptitle("Estimates, with intervals of two standard errors on the log scale")
+    figure.heading = "Estimates, with intervals of two standard errors on the log scale"
     return figure
 
 
-def _residuals(table: pd.DataFrame) -> Figure:
+def _residuals(table: pd.DataFrame) -> Plate:
     figure, axes = panels(table["series"].nunique(), 2, (4.6, 2.4))
     for ax, (name, own) in zip(axes, table.groupby("series", sort=False), strict=True):
         residual = own["residual"].to_numpy()
@@ -79,11 +76,11 @@ def _residuals(table: pd.DataFrame) -> Figure:
         for colour, size in keys.values()
     ]
     legend(figure, dots, list(keys))
-    figure.suptitle("Residuals: log observed less log predicted")
+    figure.heading = "Residuals: log observed less log predicted"
     return figure
 
 
-def _retrospective(tables: Mapping[str, pd.DataFrame]) -> Figure:
+def _retrospective(tables: Mapping[str, pd.DataFrame]) -> Plate:
     peels, mohn = tables["retrospective"], tables["mohn"]
     first = tables["summary"]["year"].max() - peels["peel"].max() - 14
     full, peels = (x[x["year"] >= first] for x in (tables["summary"], peels))
@@ -94,5 +91,5 @@ def _retrospective(tables: Mapping[str, pd.DataFrame]) -> Figure:
         for colour, (_, own) in zip(colours, peels.groupby("peel"), strict=True):
             ax.plot(own["year"], own[name], "o-", color=colour, lw=1, ms=4, markevery=[-1])
         ax.set(title=f"{_TITLES[name]}: Mohn's rho {rho:+.3f}", ylim=(0, None))
-    figure.suptitle("The fit to all years (grey), and to fewer, each ending in a dot")
+    figure.heading = "The fit to all years (grey), and to fewer, each ending in a dot"
     return figure

@@ -10,10 +10,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hcrpipe.report.figures.drawing import Drawing
+from hcrpipe.report.figures.lettering import Label
 from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, tick, wrap
 from hcrpipe.report.look import COLOURS, GREY, Look
 
 _PROJECTIONS = 6  # of a scenario
+_FEW_RULES = 6  # more are hard to tell apart in one panel, even with no spread
 _LEVELS = {"ssb": "ssb_msy", "catch": "catch_msy", "f": "f_msy"}
 _PAST: dict[str, Any] = {"color": "#222222", "lw": 1.3}
 _LONGEST_GAP = 10  # years; past that, the simulation's years are not the assessment's calendar
@@ -47,7 +49,8 @@ def futures(look: Look) -> Iterator[Drawing]:
             top = _frame(ax, look, scenario, rows, median, spread, *past[name])
             if name == "ssb" and (left := rows[rows["p50"] > top]).size:
                 words = f"\u2191 With no fishing, up to {tick(float(f'{left.p50.max():.3g}'))}"
-                ax.set_title(words, loc="right", fontsize=8, color=GREY)
+                ax.set_title(words, loc="right")
+                ax.title_style = Label("", 8, GREY)
             ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 26))
         band_key = {f"90% under {leader}": Patch(color=look.colour(leader), alpha=0.2, lw=0)}
         shown |= (_run_key(look.colour(leader)) if is_alone else band_key) | _level_key()
@@ -61,7 +64,7 @@ def fans(look: Look) -> Iterator[Drawing]:
     """Each rule apart, with its spread and a few single runs. Panels are slow, so F has none."""
     for scenario, table in look.by_scenario("trajectories")[:1]:
         groups = list(table.groupby("rule", sort=False))
-        if len(groups) < 2 or table["p05"].equals(table["p95"]):
+        if len(groups) < 2 or (len(groups) <= _FEW_RULES and table["p05"].equals(table["p95"])):
             return  # the futures show it all
         figure, axes = panels(2 * len(groups), 4, (2.45, 1.75))
         fishing = fishing_rules(table)
@@ -74,7 +77,8 @@ def fans(look: Look) -> Iterator[Drawing]:
                 top = 1.1 * alike.loc[alike["quantity"] == name, "p95"].max()
                 _frame(ax, look, scenario, rows, top)
                 ax.set_ylabel(wrap(look.axis(name), 20))
-                ax.set_title(wrap(own["label"].iloc[0], 28, 2), fontsize=8.5)
+                ax.set_title(wrap(own["label"].iloc[0], 28, 2))
+                ax.title_style = Label("", 8.5)
         key = _spread_key(GREY) | _run_key(GREY) | _level_key()
         legend(figure, list(key.values()), list(key))
         caption = (

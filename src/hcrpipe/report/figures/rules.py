@@ -51,7 +51,7 @@ def shapes(look: Look) -> Iterator[Drawing]:
         top = 1.08 * np.fmax(np.fmin(table[y].max(), 2 * usual), f_msy) or 1
         above.set_ylim(-0.03 * top, top)
         above.set_ylabel("Advised F\n(per year)" if y == "f" else "Advised F\n/ Fmsy")
-        above.tick_params(labelbottom=False)
+        above.has_x_numbers = False
         below.set(xlabel=look.axis(x), ylabel=wrap(look.axis("quota"), 17))
         legend(figure, list(shown.values()), list(shown), 26)
         caption = "The advice at each size of the stock, if last year's quota was the MSY."
