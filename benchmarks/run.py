@@ -9,6 +9,7 @@ from pathlib import Path
 BENCHMARKS = (
     "whole_run",
     "floor",
+    "small_jobs",
     "scaling",
     "refusals",
     "census",

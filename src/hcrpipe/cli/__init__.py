@@ -12,6 +12,8 @@ import typer
 import hcrpipe
 from hcrpipe.cli import advising, assessing, manual, projecting, results, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
+from hcrpipe.pipeline.worker import keep_memory
+from hcrpipe.pipeline.workers import ONE_THREAD
 
 app = typer.Typer(
     help="Test fisheries harvest control rules by simulation.",
@@ -58,8 +60,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the console
-    # Before NumPy is imported: one job is one core, and BLAS would spin a thread on each.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.update(ONE_THREAD | dict(os.environ))  # before NumPy is imported
+    keep_memory()
     gc.set_threshold(100_000)  # a fifth of the imports' time would go to looking for garbage
     atexit.register(gc.freeze)  # and as much again on the way out
     try:

@@ -1,10 +1,15 @@
 """The JSON Schema of study files, generated from the classes that validate them."""
 
+import ast
 import functools
+import inspect
+import itertools
 import operator
 from typing import Any
 
 from pydantic import create_model
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core.core_schema import ModelSchema
 
 from hcrpipe.analyses import ANALYSES
 from hcrpipe.engine.metrics import METRICS, OF_FLEETS
@@ -16,6 +21,35 @@ from hcrpipe.rules.presets import PRESETS
 from hcrpipe.study.study import Outline
 
 
+class _Described(GenerateJsonSchema):
+    """Gives each key the docstring under it, which pydantic would read at every start."""
+
+    def model_schema(self, schema: ModelSchema) -> JsonSchemaValue:
+        found, model = super().model_schema(schema), schema["cls"]
+        texts = {k: text for x in reversed(model.__mro__) for k, text in _docstrings(x).items()}
+        for name, field in model.model_fields.items():
+            if text := texts.get(name):
+                found["properties"][field.alias or name]["description"] = text
+        return found
+
+
+@functools.cache
+def _docstrings(model: type) -> dict[str, str | None]:
+    """Of the fields that a class itself declares."""
+    try:
+        [definition] = ast.parse(inspect.getsource(model)).body
+    except (OSError, TypeError):  # it has no source
+        return {}
+    texts: dict[str, str | None] = {}
+    for statement, following in itertools.pairwise([*getattr(definition, "body", ()), None]):
+        match statement, following:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                texts[name] = inspect.cleandoc(text)
+            case ast.AnnAssign(ast.Name(name)), _:
+                texts[name] = None
+    return texts
+
+
 def json_schema() -> dict[str, Any]:
     """For editors. `hcrpipe check` knows more, and has the last word."""
     fields: dict[str, Any] = {
@@ -23,7 +57,8 @@ def json_schema() -> dict[str, Any]:
         "stock": (functools.reduce(operator.or_, MODELS.values()), ...),
         "analyses": (list[functools.reduce(operator.or_, ANALYSES.values(), None)], []),  # type: ignore[misc]
     }
-    schema = create_model("Study", __base__=(Outline, Scenario), **fields).model_json_schema()
+    study = create_model("Study", __base__=(Outline, Scenario), **fields)
+    schema = study.model_json_schema(schema_generator=_Described)
     for definition in schema["$defs"].values():
         definition.pop("required", None)  # a scenario may supply what the base lacks
         for name, field in definition.get("properties", {}).items():

@@ -21,9 +21,7 @@ from hcrpipe.core.errors import InputError, inside, suggest
 class Schema(BaseModel):
     """Unknown keys are forbidden, and nothing changes once it is validated."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 S = TypeVar("S", bound=BaseModel)

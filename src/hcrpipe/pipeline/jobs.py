@@ -12,6 +12,7 @@ from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import write_text
 from hcrpipe.pipeline.chains import recall
 from hcrpipe.pipeline.keys import version
+from hcrpipe.pipeline.loading import CHECKED
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results.layout import DamagedChunkError
 from hcrpipe.study.document import read_document
@@ -86,4 +87,4 @@ def write_log(log: Path, failure: str) -> None:
 def _plan(study: Path, folder: Path) -> Plan:
     """The study was checked when the workflow was parsed."""
     recall(folder.parent)
-    return Plan(read_with_points(read_document(study)), folder)
+    return Plan(CHECKED.get(study) or read_with_points(read_document(study)), folder)

@@ -13,8 +13,10 @@ from hcrpipe.core.bundle import bundle
 from hcrpipe.core.files import write_text
 from hcrpipe.pipeline.loading import load_all
 from hcrpipe.pipeline.plan import Plan
-from hcrpipe.pipeline.workers import WORKERS
+from hcrpipe.pipeline.workers import WORKERS, can_fork
 from hcrpipe.pipeline.workflow import FAILURES
+
+_REPORTING_JOBS = 2  # the figures and the workbook
 
 
 def launch(
@@ -22,8 +24,10 @@ def launch(
 ) -> list[str] | None:
     """Run the workflow with `out` as its working folder. Returns None, or what failed."""
     out, started = out.absolute(), time.time()
-    if not extra:
-        _start_workers_early(studies, out, os.cpu_count() or 1 if cores == "all" else int(cores))
+    most = os.cpu_count() or 1 if cores == "all" else int(cores)
+    if not extra and most > 1 and not can_fork():
+        # With cores to spare, they import their libraries while Snakemake imports its own.
+        WORKERS.start(min(most, _unfinished(studies, out, chunk_size)))
     config = {"studies": [str(path) for path in studies], "results": ".", "chunk_size": chunk_size}
     # A cluster's jobs read it too, so no other run may write another under the same name.
     text = json.dumps(config | {"stored": None})
@@ -46,6 +50,8 @@ def launch(
         ]
     )
     try:
+        if getattr(arguments, "executor", None) in (None, "local") and not arguments.dryrun:
+            WORKERS.fork(min(most, max(_unfinished(studies, out, chunk_size), _REPORTING_JOBS)))
         if args_to_api(arguments, parser):
             return None
     finally:
@@ -73,9 +79,8 @@ def _with_bundled_profile(extra: Sequence[str]) -> list[str]:
     ]
 
 
-def _start_workers_early(studies: Sequence[Path], out: Path, cores: int) -> None:
-    """With cores to spare, they import their libraries while Snakemake imports its own."""
-    if cores > 1:
-        plans = [Plan(study, out / name) for name, study in load_all(studies, True).items()]
-        missing = sum(not chunk.path.exists() for plan in plans for chunk in plan.all_chunks())
-        WORKERS.start(min(cores, missing))
+def _unfinished(studies: Sequence[Path], out: Path, chunk_size: int | None) -> int:
+    """How many chunks and analyses could run at once."""
+    plans = [Plan(x, out / name, chunk_size) for name, x in load_all(studies, True).items()]
+    chunks = [chunk.path for plan in plans for chunk in plan.all_chunks()]
+    return sum(not x.exists() for x in [*chunks, *(x for plan in plans for x in plan.analyses)])

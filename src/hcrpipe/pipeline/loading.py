@@ -14,6 +14,9 @@ from hcrpipe.study.document import Document, read_document
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.study import Study
 
+CHECKED: dict[Path, Study] = {}
+"""The studies of this process's run, by file. A forked worker need not read them again."""
+
 
 def checked(document: Document) -> Study:
     """Validate a study, and try each of its rules and analyses on its stocks."""
@@ -68,4 +71,6 @@ def load_all(paths: Sequence[Path], check: bool, /) -> dict[str, Study]:
                     cause = f"{other.document.path} is named '{other.name}' too"
                     raise InputError(cause, "Give each study its own name.", place=("name",))
         studies[study.name] = study
+        if check and not study.document.sources.code:  # a user's module may hold open files
+            CHECKED[path] = study
     return studies

@@ -1,5 +1,7 @@
-"""A worker process. It reads scripts from its input and answers each on its output."""
+"""A worker process. It reads scripts from one pipe and answers each on another."""
 
+import contextlib
+import ctypes
 import gc
 import importlib
 import os
@@ -11,14 +13,25 @@ import threading
 import traceback
 from typing import Any, BinaryIO
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as glibc's mallopt numbers them
 
-def serve() -> None:
+
+def keep_memory() -> None:
+    """Or glibc would hand freed arrays back to the system, and fault their pages in again."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError, AttributeError):
+            set_option = ctypes.CDLL(None).mallopt
+            set_option(_TRIM_THRESHOLD, 100_000_000)
+            set_option(_MMAP_THRESHOLD, 30_000_000)
+
+
+def serve(requests: BinaryIO, answers: BinaryIO) -> None:
     """A request is a script, or the names of modules to import ahead of one."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it without a traceback
-    # A user's rule may print or read: it gets other streams than ours.
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # A user's rule may print or read: it gets other streams than the run's.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    keep_memory()
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     gc.set_threshold(100_000)  # imports and figures make many objects that last
@@ -62,4 +75,4 @@ def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[Any]") -> None:
 
 
 if __name__ == "__main__":
-    serve()
+    serve(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
