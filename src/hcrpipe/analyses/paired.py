@@ -9,6 +9,7 @@ import numpy as np
 from hcrpipe.analyses.base import Rows, RuleAnalysis, Tables, find_rule, identity
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.imports import special
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
@@ -56,8 +57,7 @@ def _student(freedom: int) -> float:
     if freedom >= 100:
         z = NormalDist().inv_cdf(0.975)
         return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    from scipy.special import stdtrit
-
+    stdtrit = special("stdtrit")
     return float(stdtrit(freedom, 0.975))
 
 

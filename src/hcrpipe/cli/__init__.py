@@ -12,7 +12,7 @@ import typer
 import hcrpipe
 from hcrpipe.cli import advising, assessing, manual, projecting, results, running, stocks
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.pipeline.worker import keep_memory
+from hcrpipe.pipeline.worker import own_process
 from hcrpipe.pipeline.workers import ONE_THREAD
 
 app = typer.Typer(
@@ -61,9 +61,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the console
     os.environ.update(ONE_THREAD | dict(os.environ))  # before NumPy is imported
-    keep_memory()
-    gc.set_threshold(100_000)  # a fifth of the imports' time would go to looking for garbage
-    atexit.register(gc.freeze)  # and as much again on the way out
+    own_process()
+    atexit.register(gc.freeze)  # or Python would search for garbage on its way out
     try:
         app(prog_name="hcrpipe")
     except (InputError, RuleError, OSError) as error:

@@ -12,6 +12,7 @@ import contextlib
 import functools
 import hashlib
 import inspect
+import io
 import pickle
 import sys
 import warnings
@@ -23,6 +24,7 @@ import llvmlite
 import numba
 import platformdirs
 
+from hcrpipe.core.bundle import source_files
 from hcrpipe.core.files import atomic
 
 _CHECKSUM_BYTES = 32
@@ -54,13 +56,34 @@ def keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
 @functools.cache
 def cache_folder() -> Path:
     """A folder per compiler and kernel source, since a kernel inlines functions of other files."""
-    package = Path(__file__).parents[1]
     key = hashlib.sha256(repr((numba.__version__, llvmlite.__version__, sys.version)).encode())
-    for pattern in ("jit.py", "vectors.py", "*kernels.py", "*equations.py"):
-        for source in sorted(package.rglob(pattern)):
+    for ending in ("/jit.py", "/vectors.py", "kernels.py", "equations.py"):
+        for source in (path for name, path in source_files().items() if name.endswith(ending)):
             key.update(source.read_bytes())
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("hcrpipe")
     return Path(root).absolute() / key.hexdigest()[:16]
+
+
+def get_ready() -> None:
+    """Do now what loading the first kernel would, so that no forked process need."""
+    cache_folder()
+    with private_interface():
+        from numba.core.entrypoints import init_all
+        from numba.core.registry import cpu_target
+        from numba.core.runtime import rtsys
+
+        init_all()
+        rtsys.initialize(cpu_target.target_context)
+
+
+class _Unpickler(pickle.Unpickler):
+    """Numba would import its compiler of arrays for its globals, which no kernel reads."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        found = super().find_class(module, name)
+        if name != "_rebuild_env":
+            return found
+        return lambda home, *rest: found("numba" if home == "numba.np.arrayobj" else home, *rest)
 
 
 class KernelCache:
@@ -84,7 +107,7 @@ class KernelCache:
             return None
         # All that compiled code needs. Readying the whole compiler would take a second.
         rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *pickle.loads(code))
+        return CompileResult._rebuild(target_context, *_Unpickler(io.BytesIO(code)).load())
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Keep freshly compiled code, unless it holds addresses of this process."""

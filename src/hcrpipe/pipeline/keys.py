@@ -5,7 +5,7 @@ import hashlib
 import importlib.metadata
 from pathlib import Path
 
-PACKAGE = Path(__file__).parents[1]
+from hcrpipe.core.bundle import source_files
 
 _SIMULATE = (
     "core",
@@ -44,16 +44,19 @@ def key(stage: str, *parts: object) -> str:
 
 def sources(stage: str) -> list[Path]:
     """The files of the library that a stage runs."""
-    found = []
-    for entry in (PACKAGE / name for name in _STAGE_CODE[stage]):
-        found += [entry] if entry.is_file() else sorted(entry.rglob("*.*"))
     skipped = _NOT_YET_SIMULATION if stage == "simulate" else set()
     return [
         path
-        for path in found
-        if path.suffix in (".py", ".html", ".js", ".css")
-        and path.relative_to(PACKAGE).as_posix() not in skipped
+        for entry in _STAGE_CODE[stage]
+        for name, path in source_files().items()
+        if (name == entry or name.startswith(f"{entry}/")) and name not in skipped
     ]
+
+
+def hash_code() -> None:
+    """Work out now what every key starts from, so that no forked worker need."""
+    for stage in _STAGE_CODE.keys() - {"report"}:
+        _code_hash(stage)
 
 
 @functools.cache
@@ -69,5 +72,10 @@ def version(package: str) -> str:
 def _code_hash(stage: str) -> str:
     digest = hashlib.sha256(repr([version(name) for name in ("numpy", "numba", "scipy")]).encode())
     for path in sources(stage):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+        digest.update(_file_hash(path))
     return digest.hexdigest()
+
+
+@functools.cache
+def _file_hash(path: Path) -> bytes:
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).digest()

@@ -11,7 +11,10 @@ from pathlib import Path
 
 from hcrpipe.core.bundle import bundle
 from hcrpipe.core.files import write_text
+from hcrpipe.core.imports import standing_in
+from hcrpipe.pipeline.keys import hash_code
 from hcrpipe.pipeline.loading import load_all
+from hcrpipe.pipeline.plain_snakemake import import_snakemake
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.workers import WORKERS, can_fork
 from hcrpipe.pipeline.workflow import FAILURES
@@ -37,6 +40,7 @@ def launch(
     write_text(config_file, text)
     logging.raiseExceptions = False  # a full disk is reported once, not for each line of the log
 
+    import_snakemake(has_options=bool(extra))
     from snakemake.cli import args_to_api, parse_args
 
     parser, arguments = parse_args(
@@ -51,9 +55,11 @@ def launch(
     )
     try:
         if getattr(arguments, "executor", None) in (None, "local") and not arguments.dryrun:
+            hash_code()
             WORKERS.fork(min(most, max(_unfinished(studies, out, chunk_size), _REPORTING_JOBS)))
-        if args_to_api(arguments, parser):
-            return None
+        with standing_in({"nbformat": ()}):  # it is imported to tell a script from a notebook
+            if args_to_api(arguments, parser):
+                return None
     finally:
         WORKERS.stop()
         for thread in threading.enumerate():

@@ -26,7 +26,7 @@ from hcrpipe.pipeline.worker import serve
 _IMPORTS = {
     "simulate": (
         *("hcrpipe.pipeline.jobs", "hcrpipe.pipeline.stages"),
-        *("hcrpipe.engine.simulate", "hcrpipe.results.chunks", "pandas"),
+        *("hcrpipe.engine.simulate", "hcrpipe.results.chunks", "hcrpipe.results.opening"),
     ),
     "figures": ("hcrpipe.report.figures",),
 }
@@ -152,6 +152,7 @@ class Workers:
             return
         for name in _IMPORTS["simulate"]:
             importlib.import_module(name)
+        importlib.import_module("hcrpipe.core.compile_cache").get_ready()
         gc.freeze()  # a search for garbage would write to every page, and so copy it
         with contextlib.suppress(OSError):
             sys.stdout.flush()

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.core.imports import special
 from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.stocks.readers.agepro.recruits import (
     Fixed,
@@ -86,8 +87,7 @@ def _deviations(model: Parametric, chances: Array, noise: Noise, process: str) -
 
 def _around(model: Predicted, linear: float, z: Array) -> Array:
     """AGEPRO draws a normal again until it is positive. Here z keeps its rank among such."""
-    from scipy.special import log_ndtr, ndtri_exp
-
+    log_ndtr, ndtri_exp = special("log_ndtr"), special("ndtri_exp")
     sd: float = np.sqrt(model.variance)
     if model.is_log:
         return np.exp(linear + sd * z - model.variance / 2)
@@ -97,8 +97,7 @@ def _around(model: Predicted, linear: float, z: Array) -> Array:
 
 
 def _mean_around(model: Predicted, linear: Array) -> Array:
-    from scipy.special import erfcx
-
+    erfcx = special("erfcx")
     if model.is_log:
         return np.exp(linear)
     if spread := np.sqrt(2 * model.variance):  # the mean of a normal's positive part

@@ -1,0 +1,33 @@
+"""Snakemake for a run with no options of its own, which needs no database."""
+
+import os
+from typing import Any
+
+import pydantic
+
+from hcrpipe.core.imports import Parts, import_lightly
+from hcrpipe.pipeline.keys import version
+
+TRIED = "9.27."  # the series of Snakemake in which its records are known to need no database
+
+
+def _field(sa_column: object = None, **options: Any) -> Any:
+    return pydantic.Field(**options)
+
+
+# Snakemake keeps its records in files, but declares them as SQLModel's, which without a table are
+# pydantic's. That import alone takes longer than the rest of Snakemake's.
+_DATABASE: Parts = {
+    "sqlalchemy": {"Column": lambda kind: None, "JSON": None},
+    "sqlmodel": {"SQLModel": pydantic.BaseModel, "Field": _field},
+    "snakemake.persistence.db": ("DbPersistence",),
+}
+
+
+def import_snakemake(has_options: bool) -> None:
+    """Import it, and the libraries that it would import whole."""
+    import_lightly("pandas")  # or its Slurm plugin would
+    import_lightly("smart_open")
+    is_plain = not (has_options or any(name.startswith("SNAKEMAKE_") for name in os.environ))
+    if is_plain and version("snakemake").startswith(TRIED):
+        import_lightly("snakemake.cli", _DATABASE)
