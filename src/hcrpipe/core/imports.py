@@ -56,12 +56,10 @@ def import_lightly(name: str, unused: Parts | None = None) -> ModuleType:
 @functools.cache
 def special(name: str) -> Callable[..., Any]:
     """A function of `scipy.special`, from the compiled module that is a tenth of its import."""
-    found: Callable[..., Any]
+    function: Callable[..., Any] | None = None
     with contextlib.suppress(Exception), standing_in({"scipy.special": ("__path__",)}):
-        found = getattr(importlib.import_module("scipy.special._ufuncs"), name)
-        return found
-    found = getattr(importlib.import_module("scipy.special"), name)
-    return found
+        function = getattr(importlib.import_module("scipy.special._ufuncs"), name)
+    return function or getattr(importlib.import_module("scipy.special"), name)
 
 
 @contextlib.contextmanager
