@@ -23,7 +23,7 @@ include: "workflow/rules/compare.smk"
 
 onstart:
     RUN.start()
-    TERMINAL.start()
+    TERMINAL.start(needs.about_summaries(PLANS.values()))
 
 
 onsuccess:

@@ -11,6 +11,8 @@ BENCHMARKS = (
     "floor",
     "small_jobs",
     "scaling",
+    "scaling_dear",
+    "summaries",
     "refusals",
     "census",
     "two_stage",

@@ -73,6 +73,22 @@ def test_a_killed_run_resumes_with_no_other_step(tmp_path, unbroken, moment):
     assert not list(out.glob("herring/**/*.partial"))
 
 
+@pytest.mark.slow
+def test_a_killed_run_that_keeps_summaries_loses_only_its_unfinished_jobs(tmp_path, unbroken):
+    study, pattern = STUDY | {"keep": "summaries"}, "herring/work/summaries/*/variants-*.parquet"
+    run, out = started(tmp_path, pattern, 2, study), tmp_path / "out"
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    finished = {path: path.stat().st_mtime_ns for path in out.glob(pattern)}
+
+    again = command(*arguments(tmp_path, study), "--chunk-size", 170, "--until", "tables")
+    assert again.returncode == 0, again.stderr
+    assert "herring keeps summaries only." in again.stderr
+    same_tables(out / "herring", unbroken)
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+    assert not chunk_files(out)
+
+
 SETTLING = STUDY | {
     "replicates": 100,
     "years": 30,

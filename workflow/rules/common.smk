@@ -32,6 +32,7 @@ keep_warm(sys.modules.get("snakemake.script"), SCRIPTS, WorkflowError)
 wildcard_constraints:
     study="|".join(map(re.escape, PLANS)),
     key="[0-9a-f]{16}",
+    kept="chunks|summaries",
     chunk=r"variants-\d+-\d+_replicates-\d+-\d+",
 
 
@@ -65,7 +66,7 @@ def working_files(wildcards):
     return paths(
         path
         for plan in PLANS.values()
-        for path in (plan.grid, *(c.path for c in plan.all_chunks()), *plan.summaries)
+        for path in (plan.grid, *(c.path for c in plan.all_chunks()), *plan.for_tables)
     )
 
 

@@ -1,17 +1,17 @@
 rule simulate:
-    """One scenario x rule x seed chunk. The key covers its settings, data and code."""
+    """One scenario x rule x seed chunk, or a summary of some variants. The key covers its settings, data and code."""
     input:
         script=script_path("simulate"),
     output:
-        lanes=f"{WORK}/chunks/{{key}}/{{chunk}}.parquet",
+        lanes=f"{WORK}/{{kept}}/{{key}}/{{chunk}}.parquet",
     log:
-        f"{WORK}/logs/simulate-{{key}}-{{chunk}}.log",
+        f"{WORK}/logs/simulate-{{kept}}-{{key}}-{{chunk}}.log",
     priority: 1
     conda:
         "../../envs/jobs.yaml"
     resources:
-        mem_mb=resource("mem_mb", "simulate", "chunks/{key}/{chunk}.parquet"),
-        runtime=resource("runtime", "simulate", "chunks/{key}/{chunk}.parquet"),
+        mem_mb=resource("mem_mb", "simulate", "{kept}/{key}/{chunk}.parquet"),
+        runtime=resource("runtime", "simulate", "{kept}/{key}/{chunk}.parquet"),
     params:
         script=script_hash("simulate"),
     script:

@@ -1,4 +1,4 @@
-"""Simulate one chunk."""
+"""Simulate one chunk, or some variants for their summary."""
 
 from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.jobs import Job

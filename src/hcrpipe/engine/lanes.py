@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
-from hcrpipe.engine.references import References
+from hcrpipe.engine.references import References, shared_references
 from hcrpipe.engine.scenario import Scenario
 
 BLOCK_LANES = 16_384  # enough to hide Python's cost per year, few enough to stay in cache
@@ -63,8 +63,10 @@ def _fitted_lanes(scenario: Scenario) -> int:
     return int(np.clip(wanted, *FITTED_BLOCK_LANES)) // 64 * 64
 
 
-def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator[Block]:
-    """Blocks that cover every variant and replicate once."""
+def blocks(
+    scenario: Scenario, variants: Indices, replicates: range, shared: bool = False
+) -> Iterator[Block]:
+    """Blocks that cover every variant and replicate once. `shared` references outlast them."""
     size = LIGHT_BLOCK_LANES if scenario.stock.cost() < 10 else BLOCK_LANES
     width = max(ROW_LANES, WIDEST_ROW // len(variants) // 64 * 64)
     row_lanes = ROW_LANES
@@ -75,7 +77,7 @@ def blocks(scenario: Scenario, variants: Indices, replicates: range) -> Iterator
         some = np.array(replicates[first : first + width])
         # Few replicates are repeated along the row, for as many variants, to fill the vectors.
         per_row = min(max(row_lanes // len(some), 1), len(variants))
-        references = References(scenario, np.tile(some, per_row))
+        references = (shared_references if shared else References)(scenario, np.tile(some, per_row))
         all_rows = -(-len(variants) // per_row)
         parts = max(1, round(all_rows * per_row * len(some) / size))
         step = -(-all_rows // parts) * per_row

@@ -16,6 +16,7 @@ from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.base import EquilibriumModel
 
 F_AT = "f_at_"
+MOST_SHARED = 200_000  # replicates, for memory's sake
 _UNLISTED = DYNAMIC, "f_crash"  # worked out only for a study that names them
 
 # The first choice whose reference point the model has is taken.
@@ -221,3 +222,23 @@ def all_references(scenario: Scenario) -> References:
     if not (_latest and _latest[0].scenario is scenario):
         _latest[:] = [References(scenario, np.arange(scenario.replicates))]
     return _latest[0]
+
+
+_shared: dict[bytes, References] = {}
+
+
+def shared_references(scenario: Scenario, replicates: Indices) -> References:
+    """The references of some replicates, kept for later variants of the latest scenario.
+
+    They cost as much as simulating some twenty variants.
+    """
+    if scenario.replicates > MOST_SHARED:
+        return References(scenario, replicates)
+    if _shared and next(iter(_shared.values())).scenario is not scenario:
+        _shared.clear()
+    if (key := replicates.tobytes()) not in _shared:
+        # Other blocks than before leave the oldest unused. A padded row needs a little room.
+        while sum(x.model.columns for x in _shared.values()) > scenario.replicates + 1024:
+            del _shared[next(iter(_shared))]
+        _shared[key] = References(scenario, replicates)
+    return _shared[key]

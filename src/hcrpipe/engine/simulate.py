@@ -36,13 +36,15 @@ class Simulation:
     kept: Kept = field(default_factory=Kept)
     """What else to keep: see `metrics.kept_for`."""
     watch: loop.Watcher | None = None
+    shared: bool = False
+    """Whether other variants will follow in the same replicates, and use their references."""
 
     def tally(self) -> Tally:
         """Each lane's statistics."""
         shape = len(self.variants), len(self.replicates)
         lanes: dict[str, AnyArray] = {}
         below_blim = np.zeros((len(self.variants), self.scenario.risk_years), np.int32)
-        for block in blocks(self.scenario, self.variants, self.replicates):
+        for block in blocks(self.scenario, self.variants, self.replicates, self.shared):
             errors = ErrorSums() if self.kept.errors else None
             population, recorder = self._run(block, self._statistics, errors)
             totals = recorder.totals() | {"unsolved": population.unsolved}

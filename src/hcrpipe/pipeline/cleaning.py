@@ -16,7 +16,7 @@ from hcrpipe.study.document import read_document
 
 
 class Entry(NamedTuple):
-    """A folder of chunks, with the scenario and rule that it serves, or another working file."""
+    """A folder of chunks or summaries, with its scenario and rule, or another working file."""
 
     path: str
     """From `work/`."""
@@ -32,7 +32,9 @@ def listing(plan: Plan) -> Iterator[Entry]:
     for p in plan.study.pairings:
         numbers = cases[p.case], rules[id(p.rule)]
         yield Entry(f"chunks/{plan.key_of(p)}", p.case.scenario.replicates, *numbers)
-    for path in (*plan.summaries, *chain_files(plan)):
+        if folder := plan.summary_folder(p):
+            yield Entry(f"summaries/{folder.name}", p.case.scenario.replicates, *numbers)
+    for path in (*plan.for_tables, *chain_files(plan)):
         yield Entry(path.relative_to(plan.work).as_posix())
 
 
@@ -69,7 +71,7 @@ def clean(folder: Path, plans: list[Plan], dry_run: bool) -> list[int]:
         if not dry_run:
             for path in unused:
                 path.unlink()
-            for emptied in folder.glob("work/chunks/*/"):
+            for emptied in (*folder.glob("work/chunks/*/"), *folder.glob("work/summaries/*/")):
                 if not any(emptied.iterdir()):
                     emptied.rmdir()
     return sizes
@@ -89,6 +91,7 @@ def _unused(work: Path, entries: list[Entry]) -> Iterator[Path]:
         chunk = Chunk.at(path.with_name(path.name.replace(".risk", "")))
         if chunk.replicates.stop > used.get(path.parent, 0):
             yield path
+    yield from (x for x in work.glob("summaries/*/variants-*.parquet") if x.parent not in used)
     for pattern in (
         "aggregates/*.parquet",
         "settled/*.parquet",

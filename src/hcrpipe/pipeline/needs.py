@@ -2,19 +2,20 @@
 
 import math
 import shutil
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from hcrpipe.analyses.settling.rounds import BATCH_LANES
 from hcrpipe.core.rounding import in_time, two_digits
 from hcrpipe.engine.lanes import fit_bytes
-from hcrpipe.engine.tally import COUNTS, EXTRA_SUMS, SUMS
-from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.keeping import FEWEST_VARIANTS, MOST_CHUNK_BYTES
+from hcrpipe.pipeline.plan import REPLICATE_SECONDS, Plan
 from hcrpipe.pipeline.timing import correction
-from hcrpipe.results.layout import Chunk
-from hcrpipe.results.tables.following import fitting_seconds
+from hcrpipe.results.layout import Chunk, simulated_at_once
+from hcrpipe.results.tables.following import fitting_seconds, followed
 from hcrpipe.results.work import Slice
-from hcrpipe.study.study import Pairing
 
 # Measured as in docs/performance.md.
 _PROCESS_MB = 350  # Python and the libraries
@@ -45,18 +46,10 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
     study = plan.study
     base = _PROCESS_MB + max(c.scenario.replicates for c in study.cases) * _REPLICATE_BYTES / 1e6
     if stage == "simulate":
-        chunk = Chunk.at(output)
-        pairing = plan.pairing_of(chunk)
-        assert pairing
-        seconds = plan.seconds(pairing, len(chunk.variants) * len(chunk.replicates))
-        lanes = len(chunk.variants) * len(chunk.replicates)
-        held = 1.3 * lanes * _lane_bytes(plan, pairing) + fit_bytes(pairing.case.scenario)
-        return Need(seconds, _PROCESS_MB + held / 1e6)
+        return _to_simulate(plan, Chunk.at(output))
     if stage == "aggregate":
-        slices = plan.parts[output]
-        lanes = sum(len(s.variants) * s.pairing.case.scenario.replicates for s in slices)
-        read = max(_bytes_read(plan, piece) for piece in slices)
-        return Need(lanes * _LANE_SECONDS, base + 1.5 * read / 1e6)
+        each = [_to_aggregate(plan, piece) for piece in plan.parts[output]]
+        return Need(sum(x.seconds for x in each), base + max(x.megabytes for x in each))
     base += max(fit_bytes(case.scenario) for case in study.cases) / 1e6
     if (settle := study.outline.settle) and stage in ("settle", "analyse"):
         base += 2 * settle.max_replicates * _REPLICATE_BYTES / 1e6 + 300 * BATCH_LANES / 1e6
@@ -66,7 +59,7 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
         return Need(plan.analyses[output].seconds(study), base + 200)
     rows = sum(pairing.rule.size for pairing in study.pairings)
     seconds = _REPORT_SECONDS + rows * _ROW_SECONDS + 0.03 * len(study.pairings)
-    seconds += fitting_seconds(study) if stage == "tables" else 0
+    seconds += following_seconds(plan) if stage == "tables" else 0
     return Need(seconds, base + rows * _ROW_BYTES / 1e6)
 
 
@@ -81,34 +74,76 @@ def _most_to_settle(plan: Plan, slices: list[Slice]) -> float:
     )
 
 
+def following_seconds(plan: Plan) -> float:
+    """The most CPU time of the best variants that the tables' job simulates again."""
+    study = plan.study
+    rules, looked_at = Counter(p.case for p in study.pairings), followed(study)
+    seconds = fitting_seconds(study)
+    for p in filter(plan.keeping.summarises, study.pairings):
+        times = 1 + bool(study.goal.limits) if rules[p.case] > 1 else p.case in looked_at
+        replicates = p.case.scenario.replicates
+        seconds += times * (plan.seconds(p, replicates) + replicates * REPLICATE_SECONDS)
+    return seconds
+
+
 def chunk_bytes(plan: Plan, chunk: Chunk) -> int:
-    """The most that a chunk's two files take, less their few kilobytes of description."""
+    """The most that a chunk's files take, less their few kilobytes of description."""
     pairing = plan.pairing_of(chunk)
     assert pairing
-    per_variant = _stored_bytes(plan, pairing) * len(chunk.replicates)
+    if chunk.is_summary:
+        return len(chunk.variants) * plan.keeping.summary_bytes
+    per_variant = plan.keeping.stored_bytes(pairing) * len(chunk.replicates)
     per_variant += 4 * pairing.case.scenario.risk_years
     return len(chunk.variants) * per_variant
 
 
-def _lane_bytes(plan: Plan, pairing: Pairing) -> int:
-    usual = 8 * (len(SUMS) + len(EXTRA_SUMS) * plan.extras + 1) + 4 * (len(COUNTS) + 1)
-    return usual + plan.kept(pairing).lane_bytes
+def _to_simulate(plan: Plan, chunk: Chunk) -> Need:
+    pairing = plan.pairing_of(chunk)
+    assert pairing
+    variants, replicates = len(chunk.variants), len(chunk.replicates)
+    seconds, held = plan.seconds(pairing, variants * replicates), fit_bytes(pairing.case.scenario)
+    if chunk.is_summary:
+        seconds += replicates * (variants * _LANE_SECONDS + REPLICATE_SECONDS)
+        held += 2 * replicates * _REPLICATE_BYTES + chunk_bytes(plan, chunk)
+        variants = min(variants, simulated_at_once(replicates, plan.kept(pairing).weight))
+        variants *= 1 + any(x.path.exists() for x in plan.chunks(pairing))  # joined in a copy
+    lanes = 1.3 * variants * replicates * plan.keeping.lane_bytes(pairing)
+    return Need(seconds, _PROCESS_MB + (held + lanes) / 1e6)
 
 
-def _stored_bytes(plan: Plan, pairing: Pairing) -> int:
-    """The usual counts take the bytes that the years need."""
-    years = pairing.case.scenario.years
-    spared = 3 if years < 2**8 else 2 if years < 2**16 else 0
-    counts = len(COUNTS) * (1 + len(plan.kept(pairing).periods)) + 1
-    return _lane_bytes(plan, pairing) - spared * counts
-
-
-def _bytes_read(plan: Plan, piece: Slice) -> int:
+def _to_aggregate(plan: Plan, piece: Slice) -> Need:
+    """Its memory is beyond the process's own."""
+    first, variants = plan.outputs(piece.pairing)[0], len(piece.variants)
+    if first.is_summary:
+        return Need(0, 3 * variants * plan.keeping.summary_bytes / 1e6)
     replicates = piece.pairing.case.scenario.replicates
-    variants = plan.chunks(piece.pairing)[0].read_at_once(
-        replicates, plan.kept(piece.pairing).weight
-    )
-    return min(variants, len(piece.variants)) * replicates * _lane_bytes(plan, piece.pairing)
+    at_once = min(first.read_at_once(replicates, plan.kept(piece.pairing).weight), variants)
+    read = at_once * replicates * plan.keeping.lane_bytes(piece.pairing)
+    return Need(variants * replicates * _LANE_SECONDS, 1.5 * read / 1e6)
+
+
+def about_summaries(plans: Iterable[Plan]) -> list[str]:
+    """What a run says of the studies that write no chunks for some rule."""
+    summarised = (x for x in plans if any(chunk.is_summary for chunk in x.all_chunks()))
+    return [f"{plan.study.name} keeps {_kept(plan)}." for plan in summarised]
+
+
+def _kept(plan: Plan) -> str:
+    study, size = plan.study, in_bytes(plan.keeping.chunk_bytes)
+    is_large = plan.keeping.chunk_bytes > MOST_CHUNK_BYTES
+    summarised = [p for p in study.pairings if plan.outputs(p)[0].is_summary]
+    if not summarised:
+        if any(map(plan.keeping.summarises, study.pairings)):
+            return "replicates, which are on disk already"
+        if study.outline.keep == "summaries":
+            return f"replicates, as no rule has {FEWEST_VARIANTS} variants"
+        needing = is_large and study.needing_replicates
+        return f"replicates, which {needing} needs" if needing else "replicates"
+    some, every = (sum(p.rule.size for p in x) for x in (summarised, study.pairings))
+    text = "summaries only" + f" for {some:,} of {every:,} variants in scenarios" * (some < every)
+    if study.outline.keep:
+        return text
+    return f"{text}, as chunks would take {size} ('keep: replicates' keeps those)"
 
 
 def refuse_if_no_room(plans: list[Plan], results: Path) -> None:
@@ -143,6 +178,7 @@ def describe_size(plan: Plan) -> str:
         "years": _span([case.scenario.years for case in study.cases]),
         "replicate-years": f"{size:,}",
         "chunks": f"{len(chunks):,} ({sum(c.path.exists() for c in chunks):,} done)",
+        "keeps": _kept(plan),
         "CPU time": f"about {in_time(seconds)}, from nothing",
         "memory": f"about {in_bytes(max(x.megabytes for x in needs) * 1e6)} per core",
         "disk": f"about {in_bytes(disk)}",

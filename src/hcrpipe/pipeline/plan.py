@@ -6,30 +6,34 @@ import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Self
+
+import numpy as np
 
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.base import Analysis
 from hcrpipe.core.files import file_hash, remove, shown
 from hcrpipe.engine.lanes import lane_seconds
 from hcrpipe.engine.metrics import kept_for
-from hcrpipe.engine.tally import NEED_EXTRA_SUMS, Kept
+from hcrpipe.engine.tally import Kept, Tally
 from hcrpipe.pipeline.folder import BESIDE_TABLES, FIGURES_DONE, WORKBOOK
+from hcrpipe.pipeline.keeping import Keeping
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.report.captions import read_captions
-from hcrpipe.results.layout import Chunk, is_whole
+from hcrpipe.results.layout import CHUNK_LANES, Chunk, is_whole, split
 from hcrpipe.results.work import Slice
 from hcrpipe.study.study import Pairing, Study
 
 CHUNK_SECONDS = 3.0  # what an interruption may cost each core
 CHUNK_VARIANTS = 8192
-CHUNK_LANES = 1_500_000
 PART_LANES = 1_600_000
 PART_VARIANTS = 50_000
 SETTLED_VARIANTS, MOST_SETTLED = 64, 100  # in a job, unless that makes more jobs than these
-MOST_CHUNKS = 500  # Snakemake slows down past about a thousand jobs
+# Snakemake slows down past about a thousand jobs, which only long ones are worth.
+MOST_CHUNKS, LONG_SECONDS, MOST_LONG_CHUNKS = 500, 120.0, 4000
+REPLICATE_SECONDS = 100e-6  # its model and reference points, which each summary needs anew
 
 
 class Plan:
@@ -48,10 +52,11 @@ class Plan:
         self.outdated = self.work / "outdated"
         """Dated when the tables were last found to be damaged, or another plan's."""
         self.metrics = study.aggregated
-        self.extras = not NEED_EXTRA_SUMS.isdisjoint(study.measured)
         self._kept = {case: kept_for(self.metrics, case.scenario) for case in study.cases}
+        self.keeping = Keeping(study, self._kept)
         self._keys: dict[Pairing, str] = {}
         self._chunks: dict[str, list[Chunk]] = {}
+        self._outputs: dict[Path, list[Chunk]] = {}
 
     def writing_to(self, folder: Path) -> Self:
         """The same plan and working files, with its results in another folder."""
@@ -67,7 +72,7 @@ class Plan:
         """Neither names nor the number of replicates are part of it."""
         if pairing not in self._keys:
             prints = pairing.case.scenario.fingerprint(), pairing.rule.fingerprint()
-            self._keys[pairing] = key("simulate", *prints, self.extras, self.kept(pairing))
+            self._keys[pairing] = key("simulate", *prints, self.keeping.extras, self.kept(pairing))
         return self._keys[pairing]
 
     def pairing_of(self, chunk: Chunk) -> Pairing | None:
@@ -76,11 +81,22 @@ class Plan:
 
     @cached_property
     def _pairings(self) -> dict[str, Pairing]:
-        return {self.key_of(pairing): pairing for pairing in reversed(self.study.pairings)}
+        pairings = self.study.pairings[::-1]
+        summarised = {x.name: p for p in pairings if (x := self.summary_folder(p))}
+        return {self.key_of(pairing): pairing for pairing in pairings} | summarised
+
+    def summary_folder(self, pairing: Pairing) -> Path | None:
+        """Where its summaries go, if it is to write no chunks."""
+        if not self.keeping.summarises(pairing):
+            return None
+        replicates = pairing.case.scenario.replicates
+        name = key("aggregate", self.key_of(pairing), replicates, self.metrics)
+        return self.work / "summaries" / name
 
     def look_again(self) -> None:
         """Forget which chunks were on disk."""
         self._chunks.clear()
+        self._outputs.clear()
 
     def chunks(self, pairing: Pairing) -> list[Chunk]:
         """Chunks that cover a pairing: those on disk where they fit, and new ones between."""
@@ -89,9 +105,41 @@ class Plan:
             self._chunks[name] = list(self._cover(pairing))
         return self._chunks[name]
 
+    def outputs(self, pairing: Pairing) -> list[Chunk]:
+        """What its simulating jobs write: chunks, or summaries unless every chunk is there."""
+        if not (folder := self.summary_folder(pairing)):
+            return self.chunks(pairing)
+        if folder not in self._outputs:
+            chunks = self.chunks(pairing)
+            is_done = all(chunk.path.exists() for chunk in chunks)
+            self._outputs[folder] = chunks if is_done else self._summaries(pairing, folder)
+        return self._outputs[folder]
+
     def all_chunks(self) -> list[Chunk]:
-        """Every chunk, once."""
-        return list(dict.fromkeys(c for p in self.study.pairings for c in self.chunks(p)))
+        """Every chunk that is needed, or the summaries in its place, once."""
+        return list(dict.fromkeys(c for p in self.study.pairings for c in self.outputs(p)))
+
+    def simulate(self, pairing: Pairing, variants: range, replicates: range) -> Tally:
+        """Some lanes of a pairing, as its chunks would hold them."""
+        from hcrpipe.engine.simulate import Simulation
+
+        return Simulation(
+            pairing.case.scenario,
+            pairing.rule,
+            np.array(variants),
+            replicates,
+            extras=self.keeping.extras,
+            kept=self.kept(pairing),
+            shared=self.keeping.summarises(pairing),
+        ).tally()
+
+    def tally(self, pairing: Pairing, variant: int) -> Tally:
+        """One variant's lanes, which are simulated again where only summaries are kept."""
+        from hcrpipe.results.chunks import Reader
+
+        again = partial(self.simulate, pairing) if self.keeping.summarises(pairing) else None
+        one = range(variant, variant + 1)
+        return Reader(self.chunks(pairing), one, again).read(one)
 
     @cached_property
     def parts(self) -> dict[Path, list[Slice]]:
@@ -137,7 +185,7 @@ class Plan:
         return found
 
     @property
-    def summaries(self) -> list[Path]:
+    def for_tables(self) -> list[Path]:
         """The working files that tables are made from, besides the chunks."""
         return [*self.parts, *self.settled, *self.analyses]
 
@@ -152,8 +200,8 @@ class Plan:
             c
             for s in slices
             for p in s.pairings(self.study)
-            for c in self.chunks(p)
-            if s.variants.start in c.variants
+            for c in self.outputs(p)
+            if c.among(s.variants)
         )
         return list(dict.fromkeys(found))
 
@@ -182,7 +230,7 @@ class Plan:
     @cached_property
     def grid(self) -> Path:
         """The list of this plan's work. Only the newest is kept, so a change renews the tables."""
-        inputs = [path.name for path in self.summaries]
+        inputs = [path.name for path in self.for_tables]
         study = repr(self.study.document.data), self.study.resolved(), version("hcrpipe")
         stocks = [case.scenario.stock.fingerprint() for case in self.study.cases], self.data
         return self.work / "grid" / f"{key('tables', inputs, study, stocks)}.csv"
@@ -198,12 +246,14 @@ class Plan:
 
     def repair(self) -> None:
         """Remove damaged working files, and have damaged or missing results made again."""
-        for path in [*self.work.glob("chunks/*/*.parquet"), *self.parts, *self.settled]:
+        simulated = (x for k in ("chunks", "summaries") for x in self.work.glob(f"{k}/*/*.parquet"))
+        for path in [*simulated, *self.parts, *self.settled]:
             if not is_whole(path):
                 remove(path)
         for path in self.work.glob("chunks/*/variants-*[0-9].parquet"):
             if not Chunk.at(path).risk_path.exists():
                 remove(path)
+        self.look_again()
         if (made_by := _plan_of_whole_tables(self.folder)) is None:
             remove(self.grid)
         if made_by != self.grid.stem and self.work.exists():
@@ -246,14 +296,33 @@ class Plan:
         on_disk = [Chunk.at(path) for path in folder.glob("variants-*[0-9].parquet")]
         for variants in split(range(pairing.rule.size), CHUNK_VARIANTS):
             size = self.chunk_size or self._natural_size(pairing, len(variants))
+            if self.keeping.summarises(pairing):  # what is not on disk is simulated in one go
+                size = total
             done = [c.replicates for c in on_disk if c.variants == variants]
             yield from (Chunk(folder, variants, some) for some in cover(total, done, size))
 
+    def _summaries(self, pairing: Pairing, folder: Path) -> list[Chunk]:
+        """Summaries that cover its variants, as `_cover` does the replicates."""
+        variants, replicates = pairing.rule.size, pairing.case.scenario.replicates
+        if self.chunk_size:  # as many lanes as such a chunk
+            size = math.ceil(min(variants, CHUNK_VARIANTS) * self.chunk_size / replicates)
+        else:
+            seconds = max(self._job_seconds, 10 * replicates * REPLICATE_SECONDS)
+            count = math.ceil(self.seconds(pairing, variants * replicates) / seconds)
+            size = math.ceil(variants / (count + count % 2 * (count > 1)))
+        done = [Chunk.at(path).variants for path in folder.glob("variants-*[0-9].parquet")]
+        tiles = cover(variants, done, min(size, PART_VARIANTS))
+        return [Chunk(folder, some, range(replicates)) for some in tiles]
+
+    @property
+    def _job_seconds(self) -> float:
+        longest = max(LONG_SECONDS, self.total_seconds / MOST_LONG_CHUNKS)
+        return max(self.chunk_seconds, min(self.total_seconds / MOST_CHUNKS, longest))
+
     def _natural_size(self, pairing: Pairing, variants: int) -> int:
         replicates = pairing.case.scenario.replicates
-        seconds = max(self.chunk_seconds, self.total_seconds / MOST_CHUNKS)
         lanes, most = variants * replicates, CHUNK_LANES // self.kept(pairing).weight
-        count = math.ceil(max(self.seconds(pairing, lanes) / seconds, lanes / most))
+        count = math.ceil(max(self.seconds(pairing, lanes) / self._job_seconds, lanes / most))
         if count <= 1:
             return replicates
         # An even number of equal chunks keeps two cores busy to the end.
@@ -309,9 +378,3 @@ def cover(total: int, done: list[range], size: int) -> list[range]:
         tiles.append(best[end][1])
         end = tiles[-1].start
     return tiles[::-1]
-
-
-def split(whole: range, most: int) -> list[range]:
-    """Near-equal pieces, none longer than `most`."""
-    size = math.ceil(len(whole) / math.ceil(len(whole) / most))
-    return [whole[start : start + size] for start in range(0, len(whole), size)]

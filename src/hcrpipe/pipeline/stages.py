@@ -2,22 +2,29 @@
 
 import json
 import shutil
+import sys
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hcrpipe.analyses.settling.checkpoints import keeping
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import atomic, remove, together, write_text
 from hcrpipe.engine.progress import reporting
 from hcrpipe.pipeline import chains
 from hcrpipe.pipeline.cleaning import write_listing
 from hcrpipe.pipeline.folder import FIGURES_DONE, RESULTS, TABLES_DONE, WORKBOOK
-from hcrpipe.pipeline.needs import need
+from hcrpipe.pipeline.needs import about_summaries, following_seconds, need
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.provenance import write_provenance
 from hcrpipe.results.layout import Chunk
-from hcrpipe.results.tables.following import fitting_seconds
+from hcrpipe.study.study import Pairing
+
+if TYPE_CHECKING:
+    from hcrpipe.results.chunks import Simulator
 
 
 def grid(plan: Plan, output: Path) -> None:
@@ -28,38 +35,44 @@ def grid(plan: Plan, output: Path) -> None:
 
 
 def simulate(plan: Plan, output: Path) -> None:
-    """Simulate one chunk."""
-    from hcrpipe.engine.simulate import Simulation
-    from hcrpipe.results.chunks import write_chunk
+    """Simulate one chunk, or some variants in all replicates for their summary."""
+    from hcrpipe.results.chunks import write_chunk, write_columns
 
     chunk = Chunk.at(output)
     pairing = plan.pairing_of(chunk)
     _expect(plan, pairing is not None)
     assert pairing
-    lanes = np.array(chunk.variants), chunk.replicates
     with plan.study.document.locating():
-        tally = Simulation(
-            pairing.case.scenario, pairing.rule, *lanes, extras=plan.extras, kept=plan.kept(pairing)
-        ).tally()
-    write_chunk(chunk, tally)
+        if chunk.is_summary:
+            rows = _aggregated(plan, pairing, chunk.variants, partial(plan.simulate, pairing))
+            write_columns(output, {"statistic": rows})
+        else:
+            write_chunk(chunk, plan.simulate(pairing, chunk.variants, chunk.replicates))
 
 
 def aggregate(plan: Plan, output: Path) -> None:
-    """Summarise some variants across their replicates."""
-    from hcrpipe.engine.references import all_references
-    from hcrpipe.results import aggregate, chunks
+    """Summarise some variants across their replicates, or gather their summaries."""
+    from hcrpipe.results.aggregate import from_summaries
+    from hcrpipe.results.chunks import write_columns
 
     _expect(plan, output in plan.parts)
-    summaries = [
-        aggregate.aggregate(
-            plan.chunks(s.pairing),
-            s.variants,
-            all_references(s.pairing.case.scenario),
-            plan.metrics,
-        )
+    rows = [
+        from_summaries(outputs, s.variants)
+        if (outputs := plan.outputs(s.pairing))[0].is_summary
+        else _aggregated(plan, s.pairing, s.variants)
         for s in plan.parts[output]
     ]
-    chunks.write_columns(output, {"statistic": np.concatenate(summaries)})
+    write_columns(output, {"statistic": np.concatenate(rows, axis=None)})
+
+
+def _aggregated(
+    plan: Plan, pairing: Pairing, variants: range, simulate: "Simulator | None" = None
+) -> Array:
+    from hcrpipe.engine.references import all_references
+    from hcrpipe.results.aggregate import aggregate
+
+    references = all_references(pairing.case.scenario)
+    return aggregate(plan.chunks(pairing), variants, references, plan.metrics, simulate)
 
 
 def settle(plan: Plan, output: Path) -> None:
@@ -91,7 +104,7 @@ def tables(plan: Plan, output: Path) -> None:
     from hcrpipe.results.writing import write_table
 
     _expect(plan, plan.grid.exists())
-    following = reporting(f"{plan.study.name}, best variants", fitting_seconds(plan.study))
+    following = reporting(f"{plan.study.name}, best variants", following_seconds(plan))
     with plan.study.document.locating(), following:
         found = gather_tables(plan, performance := Performance(plan))
     # What was made from the old tables must not outlast them, and a failure must leave them all.
@@ -151,6 +164,8 @@ def run_all(plan: Plan) -> None:
     jobs += [(settle, path) for path in plan.settled]
     jobs += [(analyse, path) for path in plan.analyses]
     failures: list[RuleError] = []
+    for line in about_summaries([plan]) if missing else ():
+        print(line, file=sys.stderr)
     with reporting(plan.study.name, sum(need(plan, "simulate", x).seconds for x in missing)):
         for stage, output in jobs:
             if failures and stage is not simulate:

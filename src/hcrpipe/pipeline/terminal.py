@@ -106,12 +106,13 @@ class Terminal(logging.Filter):
             if getattr(handler, "stream", None) in (sys.stdout, sys.stderr):
                 handler.addFilter(self)
 
-    def start(self) -> None:
+    def start(self, notes: Iterable[str] = ()) -> None:
         """Called before the first job."""
         if self._workflow.is_main_process and not (self._shows_all or self._quiet):
             studies = (job.wildcards.get("study") for job in self._workflow.dag.needrun_jobs())
             self._progress = Progress(Counter(filter(None, studies)), sys.stderr)
             self._progress.announce()
+            _say(sys.stderr, list(notes))
 
     def succeed(self) -> None:
         """Give the answers of the studies that were asked for, which alone are sure to be fresh."""

@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,8 @@ from hcrpipe.core.files import atomic, remove
 from hcrpipe.engine.tally import Tally
 from hcrpipe.results.layout import Chunk, DamagedChunkError
 
+Simulator: TypeAlias = Callable[[range, range], Tally]
+"""Gives the tally of some variants in some replicates."""
 _TYPES = {1: np.uint8, 2: np.uint16, 4: np.int32, 8: np.float64}  # by their bytes
 _MOST_FOOTERS = 200  # kept between readings
 _LEFT_OUT = b"left_out"
@@ -51,7 +54,7 @@ class Reader:
         self,
         chunks: Sequence[Chunk],
         variants: range,
-        simulate: Callable[[range, range], Tally] | None = None,
+        simulate: Simulator | None = None,
     ) -> None:
         own = [chunk for chunk in chunks if variants.start in chunk.variants]
         self._variants, self._simulate = variants, simulate
@@ -106,6 +109,13 @@ class Reader:
 def gather(chunks: Sequence[Chunk], variants: range) -> Tally:
     """The tally of some variants, which must lie within one slice, over all its seed chunks."""
     return Reader(chunks, variants).read(variants)
+
+
+def read_summary(summary: Chunk, variants: range) -> AnyArray:
+    """The rows of those of some variants that a summary holds."""
+    with _as_damage(summary):
+        rows = read_columns(summary.path)["statistic"].reshape(len(summary.variants), -1)
+    return rows[_rows(summary.among(variants), summary.variants)]
 
 
 def write_columns(path: Path, columns: Mapping[str, AnyArray]) -> None:

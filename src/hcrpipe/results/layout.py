@@ -1,5 +1,6 @@
 """Where things are in a results folder."""
 
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ FORMAT_VERSION = 1
 FOLLOWED_SCENARIOS = 4  # scenarios that are audited and followed year by year
 FOLLOWED_RULES = 12  # in each of those
 BATCH_LANES = 131_072  # summarised at once, in the cache
+CHUNK_LANES = 1_500_000  # simulated before any are written or summarised
 _GROUP_LANES, _MOST_LANES = 16_384, 2_000_000
 
 
@@ -18,7 +20,10 @@ class DamagedChunkError(Exception):
 
 @dataclass(frozen=True)
 class Chunk:
-    """A file with the lanes, variant by variant, and a second with the risk by year."""
+    """A file with the lanes, variant by variant, and a second with the risk by year.
+
+    A summary stands in place of both, with each variant's statistics over all replicates.
+    """
 
     folder: Path
     variants: range
@@ -37,6 +42,17 @@ class Chunk:
         return self.folder / f"variants-{v.start}-{v.stop}_replicates-{r.start}-{r.stop}.parquet"
 
     @property
+    def is_summary(self) -> bool:
+        """Whether it holds statistics alone."""
+        return self.folder.parent.name == "summaries"
+
+    def among(self, variants: range) -> range:
+        """Those of some variants that it holds."""
+        return range(
+            max(variants.start, self.variants.start), min(variants.stop, self.variants.stop)
+        )
+
+    @property
     def group(self) -> int:
         """Variants to a row group, the unit in which the file of lanes can be read."""
         return max(_GROUP_LANES // len(self.replicates), 1)
@@ -53,6 +69,17 @@ class Chunk:
     def risk_path(self) -> Path:
         """The file with a row per variant and year."""
         return self.path.with_suffix(".risk.parquet")
+
+
+def simulated_at_once(replicates: int, weight: int) -> int:
+    """Variants to a batch of a summary."""
+    return max(CHUNK_LANES // weight // replicates, 1)
+
+
+def split(whole: range, most: int) -> list[range]:
+    """Near-equal pieces, none longer than `most`."""
+    size = math.ceil(len(whole) / math.ceil(len(whole) / most))
+    return [whole[start : start + size] for start in range(0, len(whole), size)]
 
 
 def is_whole(parquet: Path) -> bool:

@@ -10,7 +10,7 @@ from hcrpipe.analyses.weighted import Member, summarise
 from hcrpipe.engine.metrics import STATISTICS
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.tally import Tally
-from hcrpipe.results.aggregate import aggregate
+from hcrpipe.results.aggregate import aggregate, statistics_in
 from hcrpipe.results.chunks import gather, read_columns, write_columns
 from hcrpipe.results.work import Slice, Work
 from hcrpipe.study.study import Pairing, Study
@@ -50,7 +50,8 @@ def _settle(work: Work, piece: Slice) -> Verdicts:
         statistics = np.array(parts)
     else:
         references = all_references(rounds.scenarios[0])
-        statistics = aggregate(chunks[0], piece.variants, references, rounds.names)
+        rows = aggregate(chunks[0], piece.variants, references, rounds.names)
+        statistics = statistics_in(rows, rounds.names).copy()
     return rounds.settle(piece.pairing.rule, np.array(piece.variants), statistics, first)
 
 

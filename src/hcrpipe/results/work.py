@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from hcrpipe.analyses.base import Analysis
+from hcrpipe.engine.tally import Tally
 from hcrpipe.results.layout import Chunk
 from hcrpipe.study.study import Pairing, Study
 
@@ -48,3 +49,6 @@ class Work(Protocol):
 
     def chunks(self, pairing: Pairing) -> list[Chunk]:
         """Chunks that cover a pairing."""
+
+    def tally(self, pairing: Pairing, variant: int) -> Tally:
+        """One variant's lanes, which are simulated again where only summaries are kept."""

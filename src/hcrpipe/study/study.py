@@ -5,13 +5,13 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
-from hcrpipe.core.schema import Schema, Text, validate
+from hcrpipe.core.schema import AnyCase, Schema, Text, validate
 from hcrpipe.engine.metrics import ALWAYS_MEASURED, OF_FLEETS, USUAL, USUAL_IN_PERIODS, metric_named
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
@@ -50,6 +50,8 @@ class Outline(Schema):
     """What a rule must keep to, as {risk3: {max: 0.05}}."""
     settle: Settle | None = None
     """Add replicates to the variants whose limits are in doubt, as {max_replicates: 50000}."""
+    keep: Annotated[Literal["replicates", "summaries"], AnyCase] | None = None
+    """What a sweep leaves in work/. By default every replicate's sums, unless they pass 2 GB."""
     trade_offs: Annotated[tuple[MetricName, ...], Field(min_length=2)] | None = None
     """The Pareto set's metrics. By default the objective, the limits or else risk1, and aav."""
     analyses: tuple[Any, ...] = ()
@@ -133,6 +135,13 @@ class Study:
         names = outline.trade_offs or usual
         return [name for name in names if name in outline.metrics and metric_named(name).better]
 
+    @property
+    def needing_replicates(self) -> str | None:
+        """What in it, if anything, reads the replicates of every variant."""
+        if self.outline.settle:
+            return "'settle'"
+        return "a scenario's 'weight'" if self.weights else None
+
     def runs(self, rule: Variants, case: Case) -> bool:
         """Whether the study simulates this rule of its own in this scenario."""
         return (rule, case) in self._paired
@@ -193,6 +202,9 @@ def read_study(document: Document) -> Study:
         if study.weights and rules and not study.weighted_rules:
             cause = "no rule runs in every scenario that has a weight"
             raise InputError(cause, "Widen 'only_in', or take a weight off.", place=("rules",))
+        if outline.keep == "summaries" and (needing := study.needing_replicates):
+            cause = f"{needing} needs every replicate, and cannot be used with summaries"
+            raise InputError(cause, "Remove one of the two.", place=("keep",))
     return study
 
 

@@ -11,7 +11,6 @@ from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.analyses.paired import differences, replicate_values
 from hcrpipe.engine.references import all_references
 from hcrpipe.engine.tally import Tally
-from hcrpipe.results.chunks import gather
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.tables import following, limits
 from hcrpipe.results.tables.trajectories import year_by_year
@@ -36,10 +35,11 @@ def tables(work: Work, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         case = chosen[0][0].case
         label = {"scenario": case.name, **case.swept}
         leader = work.study.goal.best(means(work.study.goal, group))
-        tallies = [gather(work.chunks(pairing), range(v, v + 1)) for pairing, v in chosen]
+        is_followed = case in followed and selection == best["selection"].iloc[-1]
+        tallies = [work.tally(*x) for x in chosen] if is_followed or len(chosen) > 1 else []
         pairs = _differences(work, chosen, tallies, leader)
         found["differences"] += [label | {"selection": selection} | row for row in pairs]
-        if case in followed and selection == best["selection"].iloc[-1]:
+        if is_followed:
             for name, rows in _closer_look(work, chosen, tallies):
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
     found.setdefault("warnings", []).extend(limits.doubts(work.study, summary, best))

@@ -11,7 +11,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.engine import error_sums
 from hcrpipe.engine.metrics import STATISTICS, split_fleet
 from hcrpipe.engine.tally import ESTIMATED
-from hcrpipe.results.aggregate import aggregate_errors
+from hcrpipe.results.aggregate import errors_in, row_length, statistics_in
 from hcrpipe.results.chunks import read_columns
 from hcrpipe.results.settled import read_settled
 from hcrpipe.results.tables.columns import ERROR_COLUMNS, has_fits, has_fleet_rows
@@ -78,9 +78,9 @@ class Performance:
 
     def assessment_error(self) -> Iterator[pd.DataFrame]:
         """A row per variant and estimated quantity, in the scenarios with a fitted assessment."""
-        for piece in (x for slices in self._work.parts.values() for x in slices):
-            if (scenario := piece.pairing.case.scenario).management.assessment:
-                found = aggregate_errors(self._work.chunks(piece.pairing), piece.variants, scenario)
+        for piece, rows in self._aggregated():
+            if piece.pairing.case.scenario.management.assessment:
+                found = errors_in(rows)
                 variant, quantity = np.indices(found.shape[:2]).reshape(2, -1)
                 frame = self._identity(piece).take(variant).reset_index(drop=True)
                 frame = frame.rename(columns=ERROR_COLUMNS)
@@ -120,12 +120,16 @@ class Performance:
         return pd.concat(frames, ignore_index=True)
 
     def _slices(self) -> Iterator[tuple[Slice, Array]]:
+        for piece, rows in self._aggregated():
+            yield piece, self._as_settled(piece, statistics_in(rows, self._work.metrics))
+
+    def _aggregated(self) -> Iterator[tuple[Slice, Array]]:
         for path, slices in self._work.parts.items():
             values = read_columns(path)["statistic"]
-            values = values.reshape(-1, len(self._work.metrics), len(STATISTICS))
             for piece in slices:
-                yield piece, self._as_settled(piece, values[: len(piece.variants)])
-                values = values[len(piece.variants) :]
+                length = row_length(self._work.metrics, piece.pairing.case.scenario)
+                own, values = np.split(values, [len(piece.variants) * length])
+                yield piece, own.reshape(-1, length)
 
     def _as_settled(self, piece: Slice, values: Array) -> Array:
         """The limited metrics take in the replicates that were added. The others stay paired."""
