@@ -22,6 +22,7 @@ from hcrpipe.report.figures import DRAWERS
 from hcrpipe.report.figures.drawing import heat_map
 from hcrpipe.report.figures.futures import fans
 from hcrpipe.report.figures.lettering import FAMILY, Label
+from hcrpipe.report.figures.own import own_figures
 from hcrpipe.report.figures.panel import Panel
 from hcrpipe.report.figures.saving import save, styled
 from hcrpipe.report.figures.style import panels
@@ -38,6 +39,7 @@ def look(tmp_path_factory):
     own = {"table": "summary", "y": ["catch_mean"], "caption": "Catch."}
     figures = [
         {"name": "bars", "kind": "bar", "x": "rule", "labels": {"catch_mean": LONG}, **own},
+        {"name": "dots", "kind": "scatter", "x": "rule", **own},
         {"name": "log", "x": "f", "where": {"rule": NAMES[0]}, "log_x": True, **own},
     ]
     study = herring(rules=rules, figures=figures, replicates=8)
@@ -75,6 +77,12 @@ def test_no_label_leaves_the_canvas_or_meets_another_or_the_data(look, tmp_path)
                 for a, b in combinations(edges, 2)
                 if a[1] < b[3] and b[1] < a[3] and a[2] < b[4] and b[2] < a[4]
             ] == []
+
+
+def test_an_axis_of_names_shows_each_at_its_point(look):
+    [ax] = next(x for x in own_figures(look) if x.name == "dots").figure.panels
+    places, texts = ax.lines[0].get_xydata()[:, 0], ax.xaxis.get_major_formatter()
+    assert [texts(x)[0] for x in places] == [x[0] for x in look.results["summary"]["rule"]]
 
 
 def test_many_rules_are_drawn_apart_even_with_no_spread(look, monkeypatch):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.report.figures.drawing import Drawing, heat_map
@@ -43,9 +44,12 @@ def _draw(look: Look, spec: FigureSpec) -> Drawing:
             heat_map(
                 ax, rows, spec.x, spec.y[0], name, label, (table[name].min(), table[name].max())
             )
+            _name_ticks(ax.yaxis, rows[spec.y[0]])
             label = spec.labels.get(spec.y[0], look.axis(spec.y[0]))
         else:
             handles |= _series(look, spec, ax, table, rows, name)
+        if spec.kind != "bar":
+            _name_ticks(ax.xaxis, rows[spec.x])
         across = spec.labels.get(spec.x, spec.labels.get(title.lower(), look.axis(spec.x)))
         ax.set(xlabel=wrap(across, 42), ylabel=wrap(label, 34))
         if title.lower() not in spec.labels:
@@ -119,6 +123,12 @@ def _series(
             ):
                 ax.locator_params("x", integer=True)
     return handles
+
+
+def _name_ticks(axis: Axis, column: "pd.Series[Any]") -> None:
+    """Where a column is text, Matplotlib has numbered its values."""
+    if pd.api.types.is_string_dtype(column) and (names := list(column.dropna().unique())):
+        axis.set_ticks(axis.convert_units(names), [wrap(x, 16) for x in names])  # type: ignore[no-untyped-call]
 
 
 def _inches(ax: Axes) -> int:

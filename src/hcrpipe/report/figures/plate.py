@@ -15,7 +15,7 @@ from hcrpipe.report.figures.panel import TITLE_SIZE, Frame, Panel, Sides
 
 _EDGE, _GAP_ACROSS, _GAP_DOWN = 5.0, 13.0, 9.0
 _KEY, _TO_TEXT, _TO_COLUMN, _TO_ROW = 18.0, 7.0, 16.0, 4.5
-_LEAST = 50.0  # a panel's width and height; the figure grows to give that
+_LEAST = 0.45  # of its share of the figure, for a panel's data; the figure grows to give that
 _PASSES = 6
 
 
@@ -39,17 +39,22 @@ class Plate(Figure):
         for panel in self.panels:
             _keep_zeros_on_the_edge(panel)
         width, height = 72 * self.get_size_inches()
+        rows, columns = self.grid
+        narrowest, lowest = _LEAST * width / columns, _LEAST * height / rows
         heading = Label(self.heading, TITLE_SIZE).within(width - 2 * _EDGE)
         floor = _EDGE + self._add_legend(width)
         height += floor - _EDGE
         ceiling = _EDGE + heading.height + _GAP_DOWN * bool(heading.text)
-        rows, columns = self.grid
         margins = np.zeros((rows * columns, 4))
         # A label's breaks depend on its room, and the room on the labels. Margins only grow.
         for _ in range(_PASSES):
             before, below, after, above = margins.reshape(rows, columns, 4).transpose(2, 0, 1)
-            across, width = _share(_EDGE, _EDGE, width, before.max(0), after.max(0), _GAP_ACROSS)
-            down, height = _share(ceiling, floor, height, above.max(1), below.max(1), _GAP_DOWN)
+            across, width = _share(
+                (_EDGE, _GAP_ACROSS, _EDGE), width, narrowest, before.max(0), after.max(0)
+            )
+            down, height = _share(
+                (ceiling, _GAP_DOWN, floor), height, lowest, above.max(1), below.max(1)
+            )
             boxes, needed = [], np.zeros_like(margins)
             for index, panel in enumerate(self.panels):
                 x, y = across[index % columns], height - down[index // columns]
@@ -100,15 +105,16 @@ class Plate(Figure):
 
 
 def _share(
-    start: float, end: float, length: float, before: Any, after: Any, gap: float
+    free: tuple[float, float, float], length: float, least: float, before: Any, after: Any
 ) -> tuple[Any, float]:
-    """Share a length among equal panels with margins, between a `start` and an `end` left free.
+    """Share a length among equal panels with margins, leaving some free before, between and after.
 
     Returns a row for each (where its room starts, it starts, it ends and its room ends), and the
     length, which is more if it had to be.
     """
+    start, gap, end = free
     taken = start + end + before.sum() + after.sum() + gap * (len(before) - 1)
-    size = max((length - taken) / len(before), _LEAST)
+    size = max((length - taken) / len(before), least)
     steps = np.column_stack([np.full_like(before, gap), before, np.full_like(before, size), after])
     edges = start - gap + steps.cumsum().reshape(-1, 4)
     return edges + np.array([-3, 0, 0, 3]), taken + size * len(before)
