@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import importlib.metadata
+import re
 from pathlib import Path
 
 from hcrpipe.core.bundle import source_files
@@ -45,11 +46,9 @@ def key(stage: str, *parts: object) -> str:
 def sources(stage: str) -> list[Path]:
     """The files of the library that a stage runs."""
     skipped = _NOT_YET_SIMULATION if stage == "simulate" else set()
+    entries = tuple(x if x.endswith(".py") else f"{x}/" for x in _STAGE_CODE[stage])
     return [
-        path
-        for entry in _STAGE_CODE[stage]
-        for name, path in source_files().items()
-        if (name == entry or name.startswith(f"{entry}/")) and name not in skipped
+        x for name, x in source_files().items() if name.startswith(entries) and name not in skipped
     ]
 
 
@@ -63,9 +62,12 @@ def hash_code() -> None:
 def version(package: str) -> str:
     """An installed package's version."""
     try:
-        return importlib.metadata.version(package)
+        installed = importlib.metadata.distribution(package)
     except importlib.metadata.PackageNotFoundError:
         return "not installed"
+    # Its `version` would parse the whole file, with the licences and the description.
+    found = re.search(r"(?m)^Version: *(\S+)", installed.read_text("METADATA") or "")
+    return found[1] if found else installed.version
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -64,6 +65,7 @@ class ResampledBiology(YearlyBiology):
         steady: dict[str, Any] = {
             name: np.broadcast_to(getattr(self.wide, name), shape).copy() for name in AT_AGE
         } | {"alike": alike, "shares": self.wide.shares}
+        spawner_weights = self._spawner_weights()
         draws = self.noise.uniform("biology_year"), self.noise.uniform("selectivity_year")
         for shares in zip(*draws, strict=True):
             drawn = {}
@@ -72,4 +74,17 @@ class ResampledBiology(YearlyBiology):
                 drawn[name] = table.take(
                     year + self._firsts[name] if name in self._firsts else year, 1
                 )
-            yield Biology(**steady | drawn)
+            biology = Biology(**steady | drawn)
+            if spawner_weights is not None:
+                year = (shares[0] * spawner_weights.shape[1]).astype(np.int64)
+                vars(biology)["spawner_weight"] = spawner_weights.take(year, 1)
+            yield biology
+
+    def _spawner_weights(self) -> Array | None:
+        """As [row, past year], where all columns share them. It spares an exponential a year."""
+        names = [name for name in self._past if name not in OF_THE_FISHERY]
+        counts = {x for name in names for x in (self._years[name], self._past[name].shape[1])}
+        if len(counts) != 1 or self.wide.weight.shape[1] > 1:
+            return None
+        past = replace(self.wide, **{name: self._past[name] for name in names})  # type: ignore[arg-type]
+        return np.broadcast_to(past.spawner_weight, (len(past.weight), *counts)).copy()

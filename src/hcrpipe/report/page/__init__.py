@@ -16,7 +16,6 @@ from hcrpipe.report.page.described import described
 from hcrpipe.report.page.errors import assessment_errors
 from hcrpipe.report.page.terms import limits_in_words
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
-from hcrpipe.report.templating import render
 from hcrpipe.report.warnings import grouped_table
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.opening import Results
@@ -57,6 +56,8 @@ def write_report(results_folder: Path, output: Path) -> None:
 
 
 def _page(look: Look, figure_bytes: int) -> str:
+    from hcrpipe.report.templating import render  # a summary, which is made here too, needs none
+
     results, views = look.results, views_of(look)
     left_out: list[str] = []
     columns = tables.columns(look) if views else []
