@@ -62,7 +62,8 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the console
     os.environ.update(ONE_THREAD | dict(os.environ))  # before NumPy is imported
     own_process()
-    atexit.register(gc.freeze)  # or Python would search for garbage on its way out
+    gc.set_threshold(700_000)  # imports make nearly so many objects, and none is garbage
+    atexit.register(gc.freeze)  # nor need Python search for any on its way out
     try:
         app(prog_name="hcrpipe")
     except (InputError, RuleError, OSError) as error:

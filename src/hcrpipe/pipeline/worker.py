@@ -15,14 +15,12 @@ from typing import Any, BinaryIO
 
 from hcrpipe.core import imports
 
-_GARBAGE = 700_000  # objects between two searches for it: imports make many, and they last
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as glibc's mallopt numbers them
 
 
 def own_process() -> None:
     """Make the settings that a command may make for itself, and a library may not."""
     imports.allow()
-    gc.set_threshold(_GARBAGE)
     # Or glibc would hand freed arrays back to the system, and fault their pages in again.
     if sys.platform == "linux":
         with contextlib.suppress(OSError, AttributeError):
@@ -40,6 +38,7 @@ def serve(requests: BinaryIO, answers: BinaryIO) -> None:
     own_process()
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    gc.set_threshold(100_000)  # imports and figures make many objects that last
     while True:
         request = pickle.loads(inbox.get())
         if isinstance(request, dict):
