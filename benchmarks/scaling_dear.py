@@ -18,7 +18,7 @@ def studies() -> list[dict[str, Any]]:
     plain = {"scenarios": None, "lead": None, "figures": None}
     ramp = fleets["rules"][0] | {"f": {"from": 0.05, "to": 1, "step": 0.05, "times": "f_msy"}}
     return [
-        fitted | plain | {"name": "fitted", "replicates": 50},
+        fitted | plain | {"name": "fitted", "replicates": 80},
         fleets | plain | {"name": "fleets", "replicates": 4000, "rules": [ramp]},
     ]
 
