@@ -29,7 +29,14 @@ PARTS = {
     ],
     "running statistics": [
         (engine_kernels, x)
-        for x in ("realise", "accumulate", "accumulate_extras", "count_below", "mark_below")
+        for x in (
+            "realise",
+            "accumulate",
+            "accumulate_extras",
+            "count_below",
+            "add_below",
+            "add_marked",
+        )
     ],
     **{
         x: [(stages, x)] for x in ("simulate", "aggregate", "tables", "figures", "workbook", "page")

@@ -102,3 +102,16 @@ def test_shared_biology_gives_the_same_bits_as_a_copy_for_each_column(seed):
     assert np.array_equal(quota, baranov_kernels.catch_at(*copies, f))
     found = (baranov_kernels.f_for_quota(*x, quota, 5.0, unsolved) for x in (shared, copies))
     assert np.array_equal(*found)
+
+
+def test_lanes_that_need_many_passes_keep_their_bits_in_any_company():
+    """So many that they are gathered from several rows, and solved in several batches."""
+    (numbers, *biology), _ = fishery(1, columns=300)
+    f = np.random.default_rng(1).uniform(5, 45, 900)
+    quota, unsolved = baranov(numbers, *biology, f), np.zeros(900, np.int64)
+    together = baranov_kernels.f_for_quota(numbers, *biology, quota, 50.0, unsolved)
+    assert baranov(numbers, *biology, together) == pytest.approx(quota, rel=1e-8, abs=0)
+    for row, some in enumerate(np.split(quota, 3)):
+        found = baranov_kernels.f_for_quota(numbers[row : row + 1], *biology, some, 50.0, unsolved)
+        assert np.array_equal(found, together[300 * row : 300 * (row + 1)])
+    assert not unsolved.any()

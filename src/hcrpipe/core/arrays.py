@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,15 @@ def read_only(values: Array) -> Array:
     view = values.view()
     view.setflags(write=False)
     return view
+
+
+def is_ready(values: object, lanes: int) -> TypeGuard[Array]:
+    """Whether a kernel can take it as it is. Another kind of array would be compiled for anew."""
+    return (
+        isinstance(values, np.ndarray)
+        and (values.shape, values.dtype) == ((lanes,), np.float64)
+        and values.flags.carray
+    )
 
 
 def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:

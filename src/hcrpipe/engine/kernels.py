@@ -129,6 +129,13 @@ def add_below(ssb: Array, limit: Array, years: AnyArray) -> None:
 
 
 @kernel
+def add_marked(marked: AnyArray, years: AnyArray) -> None:
+    """Add a year to the lanes that are marked."""
+    for j in range(years.size):
+        years[j] += marked[j]
+
+
+@kernel
 def add_still_below(ssb: Array, limit: Array, year: int, years: AnyArray) -> int:
     """Add a year to the lanes that have been below their limit in every year. Counts them."""
     count = 0

@@ -69,6 +69,8 @@ def blocks(
     """Blocks that cover every variant and replicate once. `shared` references outlast them."""
     size = LIGHT_BLOCK_LANES if scenario.stock.cost() < 10 else BLOCK_LANES
     width = max(ROW_LANES, WIDEST_ROW // len(variants) // 64 * 64)
+    # Equal rows, as a narrow last one would cost as much in reference points as a whole one.
+    width = -(-len(replicates) // max(round(len(replicates) / width), 1) // 16) * 16
     row_lanes = ROW_LANES
     if scenario.management.assessment:  # a padded lane would cost a whole fit
         size = width = _fitted_lanes(scenario)

@@ -47,6 +47,7 @@ class Statistics:
         self._packed = aligned(lanes).view("<i8")
         self._counts = np.zeros((lanes, len(COUNTS)), np.int32)
         self._collapsed_early = np.zeros(lanes, np.int32)
+        self._shortfalls = np.zeros(lanes, np.int32)
         self._low_start, self._still_low = np.zeros(lanes, np.int32), lanes
         """Each lane's years before it first rises to `ssb_collapsed`, which are no collapse."""
         self._years = scenario.years
@@ -62,7 +63,7 @@ class Statistics:
         if year >= self._first_risk:
             kernels.count_below(ssb, self._blim, self.below_blim[year - self._first_risk])
         if short is not None:
-            self._counts[:, COUNTS.index("shortfall")] += short
+            kernels.add_marked(short, self._shortfalls)
         if self._still_low:
             self._still_low = kernels.add_still_below(ssb, self._levels[5], year, self._low_start)
         if year < self._first:
@@ -85,6 +86,7 @@ class Statistics:
         if self._extras is not None:
             sums |= dict(zip(EXTRA_SUMS, self._extras, strict=True))
         counts = dict(zip(COUNTS, self._counts.T, strict=True))
+        counts["shortfall"] = self._shortfalls
         recovering = np.where(self._low_start < self._years, self._low_start, 0)
         counts["collapsed"] = counts["collapsed"] + self._collapsed_early - recovering
         return sums | {"landings": sums["catch"] - self._discards} | counts

@@ -34,7 +34,7 @@ class Beliefs(NamedTuple):
 
 
 class BelievedStock(Estimate):
-    """A population's fish times a scale. It is copied only for a forecast, and never changed."""
+    """A population's fish times a scale, by lane or by column. It is copied only for a forecast."""
 
     def __init__(
         self,
@@ -94,13 +94,23 @@ class BelievedStock(Estimate):
 
     def after(self, fishing: Fishing) -> Estimate:
         """With this year's biology, and the believed mean recruitment."""
-        scale = np.ones(self.lanes) if self._scale is None else self._scale
-        population = self._population.expected(scale, self._beliefs.model)
+        population = self._population.expected(self._by_lane(), self._beliefs.model)
         population.advance(fishing(population))
         return BelievedStock(population, self._beliefs)
 
     def _scaled(self, value: Array) -> Array:
-        return value if self._scale is None else value * self._scale
+        if self._scale is None:
+            return value
+        if self._scale.size == self.lanes:
+            return value * self._scale
+        from hcrpipe.estimation.kernels import scale  # the compiler is slow to import
+
+        scaled = np.empty(value.shape)
+        scale(value.ravel(), self._scale, scaled.ravel())
+        return scaled
+
+    def _by_lane(self) -> Array:
+        return self._scaled(np.ones(self.lanes))
 
     def _of_last_year(self, quantity: str) -> Array:
         """Where no quota was set, the catch stands for it."""
@@ -114,7 +124,7 @@ class BelievedStock(Estimate):
             cause = f"it reads '{quantity}', which is not known for the first year"
             raise MissingQuantityError(cause, OF_LAST_YEAR[quantity])
         # The catch is known, so overestimating the stock means underestimating F.
-        return value if quantity != "last_f" or self._scale is None else ratio(value, self._scale)
+        return ratio(value, self._by_lane()) if quantity == "last_f" else value
 
     def _index(self) -> Array:
         if (survey := self._beliefs.survey) is None:

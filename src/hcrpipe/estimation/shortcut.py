@@ -22,7 +22,7 @@ class Shortcut:
 
     def estimate(self, truth: Population) -> Estimate:
         """This year's estimate. It holds until the truth moves on."""
-        error = truth.spread(next(self._errors)) if self._errors else None
+        error = next(self._errors) if self._errors else None
         index_error = truth.spread(next(self._index_errors)) if self._index_errors else None
         if self._by_age:
             return MisjudgedStock(truth, self._beliefs, next(self._by_age), index_error)

@@ -17,9 +17,11 @@ from hcrpipe.core.jit import at, decay, fma, inline, kernel, rough_decay
 QUOTA_TOLERANCE = 1e-8
 _ANCHORS = (0.0, 1.0, 3.0)  # F on the most selected age, at which the first guess is exact
 _MAX_PASSES = 100
+_GATHERED = 128  # lanes that need more than one pass, solved together
 _EMPTY = 1e-200  # less biomass than this is none
 
 _Sums: TypeAlias = tuple[float, float, float, float]
+_NOTHING = (-0.0, -0.0, -0.0, -0.0)  # adding it changes no number, so the compiler leaves that out
 
 
 @inline
@@ -29,6 +31,16 @@ def _group_biomass(numbers: Array, weight: Array, first: int, end: int, out: Arr
     for age in range(first + 1, end):
         for j in range(out.size):
             out[j] = fma(numbers[age, j], at(weight, age, j), out[j])
+
+
+@inline
+def _of_groups(by_age: Array, groups: Indices) -> Array:
+    kept = by_age[: groups.size - 1].copy()
+    wide, short = by_age.reshape(len(by_age), -1), kept.reshape(len(kept), -1)
+    for g in range(len(kept)):
+        for j in range(short.shape[1]):
+            short[g, j] = wide[groups[g], j]
+    return kept
 
 
 @kernel
@@ -101,6 +113,68 @@ def _step(f: float, quota: float, u: _Sums, max_f: float, steepest: float) -> tu
     return min(max(f + step, 0.1 * f), max_f), again or f + step > max_f
 
 
+@inline
+def _trial(
+    biomass: Array,
+    m: Array,
+    selectivity: Array,
+    f: Array,
+    quota: Array,
+    steepest: Array,
+    max_f: float,
+    active: Indices,
+    sums: tuple[Array, Array, Array, Array],
+) -> int:
+    """One pass over the groups, and a step in each active lane. Counts those that stay so."""
+    (u0, u1, u2, u3), left = sums, 0
+    for j in range(f.size):
+        u = _add_group(biomass[0, j], at(m, 0, j), at(selectivity, 0, j), f[j], _NOTHING)
+        u0[j], u1[j], u2[j], u3[j] = u
+    for g in range(1, len(biomass)):
+        for j in range(f.size):
+            u = u0[j], u1[j], u2[j], u3[j]
+            u = _add_group(biomass[g, j], at(m, g, j), at(selectivity, g, j), f[j], u)
+            u0[j], u1[j], u2[j], u3[j] = u
+    for j in range(f.size):
+        after, again = _step(f[j], quota[j], (u0[j], u1[j], u2[j], u3[j]), max_f, steepest[j])
+        f[j] = after if active[j] else f[j]
+        active[j] &= again
+        left += active[j]
+    return left
+
+
+@kernel
+def _finish(
+    by_group: Array, by_lane: Array, lanes: Indices, max_f: float, f: Array, unsolved: Indices
+) -> None:
+    """Solve the lanes that one trial has not.
+
+    `by_group` holds their biomass, M and selectivity, and `by_lane` F, quota and steepest.
+    """
+    size = lanes.size
+    active = np.ones(size, np.int64)
+    sums = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    trying, quota, steepest = by_lane[0, :size], by_lane[1, :size], by_lane[2, :size]
+    biomass, m, selectivity = by_group[0], by_group[1], by_group[2]
+    for _ in range(1, _MAX_PASSES):
+        _trial(biomass, m, selectivity, trying[:size], quota, steepest, max_f, active, sums)
+        kept = 0
+        for j in range(size):
+            f[lanes[j]] = trying[j]
+            if active[j]:
+                for k in range(3):
+                    by_lane[k, kept] = by_lane[k, j]
+                    for g in range(len(biomass)):
+                        by_group[k, g, kept] = by_group[k, g, j]
+                lanes[kept], active[kept] = lanes[j], 1
+                kept += 1
+        size = kept
+        if not size:
+            break
+    for j in range(size):
+        unsolved[lanes[j]] += 1
+
+
 @kernel
 def f_for_quota(
     numbers: Array,
@@ -114,29 +188,32 @@ def f_for_quota(
 ) -> Array:
     """The F that catches `quota`, or infinity where `max_f` does not.
 
-    Each lane stops by its own test, nearly always after one pass over the ages. One that runs
-    out of passes is counted in `unsolved`.
+    Each lane stops by its own test, nearly always after one pass over the ages. The others are
+    gathered from many rows, to fill vectors. One that runs out of passes is counted in `unsolved`.
     """
     rows, _, columns = numbers.shape
     count, kinds = groups.size - 1, m.size // len(m)
+    m, selectivity = _of_groups(m, groups), _of_groups(selectivity, groups)
     f, quota = np.empty((rows, columns)), quota.reshape(rows, columns)
     biomass, active = np.empty((count, columns)), np.empty(columns, np.int64)
     u0, u1, u2, u3 = np.empty(columns), np.empty(columns), np.empty(columns), np.empty(columns)
+    sums = u0, u1, u2, u3
     steepest, anchored = np.full(columns, 1e-100), np.empty((3, count, kinds))
+    by_group, by_lane = np.empty((3, count, _GATHERED)), np.empty((3, _GATHERED))
+    lanes, held = np.empty(_GATHERED, np.int64), 0
     for g in range(count):
         for j in range(columns):
-            steepest[j] = max(steepest[j], at(selectivity, groups[g], j))
+            steepest[j] = max(steepest[j], at(selectivity, g, j))
     for k in range(3):
         for g in range(count):
             for j in range(kinds):
-                s = at(selectivity, groups[g], j)
-                z = fma(_ANCHORS[k] / steepest[j], s, at(m, groups[g], j))
+                s = at(selectivity, g, j)
+                z = fma(_ANCHORS[k] / steepest[j], s, at(m, g, j))
                 anchored[k, g, j] = s / z * (1 - rough_decay(z))
-    shape = (count,) + m.shape[1:]  # noqa: RUF005  # Numba has no star
     low, middle, high = (
-        anchored[0].reshape(shape),
-        anchored[1].reshape(shape),
-        anchored[2].reshape(shape),
+        anchored[0].reshape(m.shape),
+        anchored[1].reshape(m.shape),
+        anchored[2].reshape(m.shape),
     )
     for row in range(rows):
         u0[:], u1[:], u2[:] = 0.0, 0.0, 0.0
@@ -146,42 +223,28 @@ def f_for_quota(
                 u0[j] = fma(biomass[g, j], at(low, g, j), u0[j])
                 u1[j] = fma(biomass[g, j], at(middle, g, j), u1[j])
                 u2[j] = fma(biomass[g, j], at(high, g, j), u2[j])
-        left = 0
         for j in range(columns):
             wanted, empty = quota[row, j] > 0, u0[j] < _EMPTY
             guess = _first_guess(quota[row, j], u0[j], u1[j], u2[j], steepest[j])
             guess = guess if guess < max_f else max_f
             f[row, j] = (np.inf if empty else guess) if wanted else 0.0
             active[j] = wanted and not empty
-            left += active[j]
-        # Whole vectors while many lanes are open, then the stragglers singly: the same sums.
-        passes = np.int64(0)
-        while left * 8 > columns and passes < _MAX_PASSES:
-            u0[:], u1[:], u2[:], u3[:] = 0.0, 0.0, 0.0, 0.0
+        left, j = (
+            _trial(biomass, m, selectivity, f[row], quota[row], steepest, max_f, active, sums),
+            0,
+        )
+        for _ in range(left):
+            while not active[j]:
+                j += 1
+            if held == _GATHERED:
+                _finish(by_group, by_lane, lanes, max_f, f.reshape(-1), unsolved)
+                held = 0
             for g in range(count):
-                age = groups[g]
-                for j in range(columns):
-                    s, u = at(selectivity, age, j), (u0[j], u1[j], u2[j], u3[j])
-                    u = _add_group(biomass[g, j], at(m, age, j), s, f[row, j], u)
-                    u0[j], u1[j], u2[j], u3[j] = u
-            left, passes = 0, passes + 1
-            for j in range(columns):
-                u = u0[j], u1[j], u2[j], u3[j]
-                after, again = _step(f[row, j], quota[row, j], u, max_f, steepest[j])
-                f[row, j] = after if active[j] else f[row, j]
-                active[j] &= again
-                left += active[j]
-        for j in range(columns if left else 0):
-            again, done = active[j] != 0, passes
-            while again and done < _MAX_PASSES:
-                u = (0.0, 0.0, 0.0, 0.0)
-                for g in range(count):
-                    age = groups[g]
-                    u = _add_group(
-                        biomass[g, j], at(m, age, j), at(selectivity, age, j), f[row, j], u
-                    )
-                f[row, j], again = _step(f[row, j], quota[row, j], u, max_f, steepest[j])
-                done += 1
-            if again:
-                unsolved[row * columns + j] += 1
+                by_group[0, g, held], by_group[1, g, held] = biomass[g, j], at(m, g, j)
+                by_group[2, g, held] = at(selectivity, g, j)
+            by_lane[0, held], by_lane[1, held] = f[row, j], quota[row, j]
+            by_lane[2, held], lanes[held] = steepest[j], row * columns + j
+            held, j = held + 1, j + 1
+    if held:
+        _finish(by_group, by_lane, lanes[:held], max_f, f.reshape(-1), unsolved)
     return f.reshape(-1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, read_only
+from hcrpipe.core.arrays import Array, is_ready, read_only
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import OF_LAST_YEAR
@@ -140,7 +140,7 @@ class Assessment:
 
     def catch_at(self, f: Array | float) -> Array:
         """The catch that this F takes from the estimated stock."""
-        return self._estimate.catch_at(self._lanes(f))
+        return self._estimate.catch_at(f if is_ready(f, self.lanes) else self._lanes(f))
 
     def ssb_at(self, f: Array | float) -> Array:
         """The SSB at this year's spawning under this F. `ssb` assumes last year's F."""

@@ -31,7 +31,12 @@ def ramp(
         slope = f / np.maximum(upper - foot, 1e-150)
         memory.update(slope=slope, foot=foot, lifted=foot.any())
     level, foot = stock.estimate(basis), memory["foot"]
-    line = memory["slope"] * (np.maximum(level, foot) - foot if memory["lifted"] else level)
+    if memory["lifted"]:
+        line = np.maximum(level, foot)
+        line -= foot
+        line *= memory["slope"]
+    else:
+        line = level * memory["slope"]
     return F(np.minimum(line, f, out=line))
 
 
