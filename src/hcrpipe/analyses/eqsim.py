@@ -79,7 +79,8 @@ def pooled(
         path = Simulation(scenario, rule, variants, range(scenario.replicates)).trajectories(years)
         part = {"risk": (path.ssb < blim[:, None]).mean(axis=(1, 2))}
         for name in ("landings", "catch", "ssb", *more):
-            values = np.sort(getattr(path, name).reshape(len(variants), -1))
+            if name != "catch" or not np.array_equal(path.catch, path.landings):
+                values = np.sort(getattr(path, name).reshape(len(variants), -1))
             part[f"{name}_mean"] = values.mean(axis=1)
             for label, share in _PERCENTILES.items():
                 part[f"{name}_{label}"] = values[:, round(share * (values.shape[1] - 1))].copy()

@@ -14,7 +14,7 @@ from hcrpipe.core.files import write_text
 from hcrpipe.core.imports import standing_in
 from hcrpipe.pipeline.keys import hash_code
 from hcrpipe.pipeline.loading import load_all
-from hcrpipe.pipeline.plain_snakemake import import_snakemake
+from hcrpipe.pipeline.plain_snakemake import import_snakemake, one_search_for_plugins
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.workers import WORKERS, can_fork
 from hcrpipe.pipeline.workflow import FAILURES
@@ -40,19 +40,20 @@ def launch(
     write_text(config_file, text)
     logging.raiseExceptions = False  # a full disk is reported once, not for each line of the log
 
-    import_snakemake(has_options=bool(extra))
-    from snakemake.cli import args_to_api, parse_args
+    with one_search_for_plugins():
+        import_snakemake(has_options=bool(extra))
+        from snakemake.cli import args_to_api, parse_args
 
-    parser, arguments = parse_args(
-        [
-            *("--configfile", str(config_file)),
-            *("--snakefile", str(bundle() / "Snakefile")),
-            *("--workflow-profile", str(profile("default"))),
-            *("--directory", str(out)),
-            *("--cores", cores),
-            *_with_bundled_profile(extra),
-        ]
-    )
+        parser, arguments = parse_args(
+            [
+                *("--configfile", str(config_file)),
+                *("--snakefile", str(bundle() / "Snakefile")),
+                *("--workflow-profile", str(profile("default"))),
+                *("--directory", str(out)),
+                *("--cores", cores),
+                *_with_bundled_profile(extra),
+            ]
+        )
     try:
         if getattr(arguments, "executor", None) in (None, "local") and not arguments.dryrun:
             hash_code()

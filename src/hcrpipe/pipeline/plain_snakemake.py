@@ -1,6 +1,10 @@
 """Snakemake for a run with no options of its own, which needs no database."""
 
+import functools
 import os
+import pkgutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pydantic
@@ -31,3 +35,19 @@ def import_snakemake(has_options: bool) -> None:
     is_plain = not (has_options or any(name.startswith("SNAKEMAKE_") for name in os.environ))
     if is_plain and version("snakemake").startswith(TRIED):
         import_lightly("snakemake.cli", _DATABASE)
+
+
+@contextmanager
+def one_search_for_plugins() -> Iterator[None]:
+    """Snakemake lists every installed package again for each of its kinds of plugin."""
+    ordinary = pkgutil.iter_modules
+    installed = functools.cache(lambda: list(ordinary()))
+
+    def iter_modules(path: Any = None, prefix: str = "") -> Any:
+        return iter(installed()) if path is None and not prefix else ordinary(path, prefix)
+
+    pkgutil.iter_modules = iter_modules
+    try:
+        yield
+    finally:
+        pkgutil.iter_modules = ordinary

@@ -65,7 +65,7 @@ class ResampledBiology(YearlyBiology):
         steady: dict[str, Any] = {
             name: np.broadcast_to(getattr(self.wide, name), shape).copy() for name in AT_AGE
         } | {"alike": alike, "shares": self.wide.shares}
-        spawner_weights = self._spawner_weights()
+        past = self._shared_past()
         draws = self.noise.uniform("biology_year"), self.noise.uniform("selectivity_year")
         for shares in zip(*draws, strict=True):
             drawn = {}
@@ -75,16 +75,18 @@ class ResampledBiology(YearlyBiology):
                     year + self._firsts[name] if name in self._firsts else year, 1
                 )
             biology = Biology(**steady | drawn)
-            if spawner_weights is not None:
-                year = (shares[0] * spawner_weights.shape[1]).astype(np.int64)
-                vars(biology)["spawner_weight"] = spawner_weights.take(year, 1)
+            if past:  # what follows from a past year's values is worked out once
+                year = (shares[0] * past.spawner_weight.shape[1]).astype(np.int64)
+                vars(biology)["spawner_weight"] = past.spawner_weight.take(year, 1)
+                if past.lands_all and "landed_fraction" not in drawn:
+                    vars(biology)["lands_all"] = True
             yield biology
 
-    def _spawner_weights(self) -> Array | None:
-        """As [row, past year], where all columns share them. It spares an exponential a year."""
+    def _shared_past(self) -> Biology | None:
+        """With a column for each past year, if every replicate draws from the same ones."""
         names = [name for name in self._past if name not in OF_THE_FISHERY]
         counts = {x for name in names for x in (self._years[name], self._past[name].shape[1])}
         if len(counts) != 1 or self.wide.weight.shape[1] > 1:
             return None
-        past = replace(self.wide, **{name: self._past[name] for name in names})  # type: ignore[arg-type]
-        return np.broadcast_to(past.spawner_weight, (len(past.weight), *counts)).copy()
+        tables: dict[str, Any] = {name: self._past[name] for name in names}
+        return replace(self.wide, **tables).widened(*counts)
