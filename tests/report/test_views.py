@@ -18,8 +18,8 @@ from hcrpipe.pipeline import stages
 from hcrpipe.report.figures.futures import fans, futures
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.errors import assessment_errors
-from hcrpipe.report.page.sets import by_period, by_scenario
+from hcrpipe.report.page.assessment_errors import assessment_errors
+from hcrpipe.report.page.breakdowns import by_period, by_scenario
 
 SCRIPT = "<script>alert(1)</script>"
 NAMES = [SCRIPT, "=1+1", "$x_{$", "../up", "Þorskur"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hcrpipe.engine.metrics import metric_named
 from hcrpipe.report.brief import Brief
-from hcrpipe.report.labels import in_percent, number
+from hcrpipe.report.labels import ICES_POINTS, in_percent, number
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.headline import headline
 from hcrpipe.report.page.tables import columns
@@ -25,15 +25,7 @@ _ANALYSES = {
     "pstar": ("Catch by the chance of overfishing", "year pstar catch se of"),
     "rebuild": ("Rebuilding", "year of target asked f probability verdict"),
 }
-_ICES = {
-    "ices_blim": "Blim",
-    "ices_bpa": "Bpa",
-    "ices_btrigger": "MSY Btrigger",
-    "ices_f_lim": "Flim",
-    "ices_f_pa": "Fpa",
-    "ices_f_msy": "Fmsy",
-}
-_TITLES = _ICES | {
+_TITLES = ICES_POINTS | {
     "label": "Rule",
     "meets_limits": "Within limits",
     "verdict_replicates": "Replicates",
@@ -110,7 +102,9 @@ def _analyses(look: Look, most: int) -> Iterator[str]:
         points = results["ices_reference_points"]
         wide = _wide(points, ["analysis", "scenario"], "name", "value")
         yield "ICES reference points:"
-        yield from _table(look, "ices_reference_points", wide[[*_apart(look, wide), *_ICES]], most)
+        yield from _table(
+            look, "ices_reference_points", wide[[*_apart(look, wide), *ICES_POINTS]], most
+        )
     if "ices_msy" in results:
         points = results["reference_points"]
         points = points[points["name"].str.match("f_msy_|f_p05")]

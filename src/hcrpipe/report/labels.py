@@ -7,6 +7,14 @@ from hcrpipe.engine.metrics import METRICS, OF_FLEETS, metric_named, split, spli
 
 _WEIGHT = "{units}"
 VARIABILITY = ("aav", "iav_median", "iav", "catch_cv")
+ICES_POINTS = {
+    "ices_blim": "Blim",
+    "ices_bpa": "Bpa",
+    "ices_btrigger": "MSY Btrigger",
+    "ices_f_lim": "Flim",
+    "ices_f_pa": "Fpa",
+    "ices_f_msy": "Fmsy",
+}
 _COLUMNS = {
     "replicates": ("Replicates", "number"),
     "abc": ("ABC", _WEIGHT),
@@ -87,3 +95,8 @@ def in_percent(metric: str) -> bool:
 def written(metric: str, value: float) -> str:
     """A metric's value, as every table and sentence gives it."""
     return number(value, in_percent(metric))
+
+
+def quoted(name: object) -> str:
+    """A name that the user chose."""
+    return f"\u201c{name}\u201d"

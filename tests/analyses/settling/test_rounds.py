@@ -116,8 +116,8 @@ def test_a_tunings_trials_have_the_risk_of_a_plain_run_of_as_many_replicates(cha
 
 def test_the_report_says_what_the_verdicts_rest_on(tmp_path):
     from hcrpipe.report.look import Look
+    from hcrpipe.report.page.breakdowns import about_weighted
     from hcrpipe.report.page.findings import about_view
-    from hcrpipe.report.page.sets import about_weighted
     from hcrpipe.report.page.views import views_of
 
     results = hcrpipe.run(STUDY | {"scenarios": WEIGHTED}, out=tmp_path)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import panels, wrap
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import COLOURS, Look
 
 _MOST_ENTRIES, _MOST_OPTIONS = 4, 40
@@ -27,7 +28,7 @@ def catch_options(look: Look) -> Iterator[Drawing]:
             for place, verdict in zip(places, rows["verdict"], strict=True):
                 if verdict != "reached":
                     left.annotate(verdict, (0, place), (3, -3), textcoords="offset points")
-            caption, points = f"The options of \u201c{name}\u201d.", look.points(scenario)
+            caption, points = f"The options of {quoted(name)}.", look.points(scenario)
             for point, (label, line) in _LEVELS.items():
                 if (level := points.get(point, points.get(f"ices_{point}", 0))) > 0:
                     right.axvline(level, color="#777777", lw=0.8, ls=line)

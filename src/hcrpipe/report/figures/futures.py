@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.lettering import Label
 from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, tick, wrap
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import COLOURS, GREY, Look
 
 _PROJECTIONS = 6  # of a scenario
@@ -168,7 +169,7 @@ def projections(look: Look) -> Iterator[Drawing]:
                 ax.set_ylim(0, 1.05 * rows.loc[rows["quantity"] == quantity, "p95"].max() or 1)
             key = _spread_key(COLOURS[0])
             legend(figure, list(key.values()), list(key))
-            yield Drawing("projection", figure, f"By year, in \u201c{name}\u201d.", scenario)
+            yield Drawing("projection", figure, f"By year, in {quoted(name)}.", scenario)
 
 
 def _spread_key(colour: str) -> dict[str, Any]:

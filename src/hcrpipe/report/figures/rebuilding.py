@@ -6,6 +6,7 @@ from typing import Any
 
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import legend, panels
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import Look
 
 _MOST_ENTRIES, _MOST_LINES = 4, 16
@@ -46,9 +47,7 @@ def rebuilding(look: Look) -> Iterator[Drawing]:
                 ax.locator_params("x", integer=True, nbins=4)
             legend(figure, lines, [key[1] for key, _ in paths[: len(lines)]])
             marks = ", ".join(f"{x['name']} ({x['year']:.0f})" for x in marked.to_dict("records"))
-            caption = f"Rebuilding, in \u201c{name}\u201d." + f" Upright lines: {marks}." * bool(
-                marks
-            )
+            caption = f"Rebuilding, in {quoted(name)}." + f" Upright lines: {marks}." * bool(marks)
             caption += f" The first {len(lines)} of {len(paths)} are drawn." * (
                 len(paths) > len(lines)
             )

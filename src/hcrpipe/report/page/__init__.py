@@ -11,9 +11,9 @@ from typing import Any
 from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
-from hcrpipe.report.page import front, sets, tables
+from hcrpipe.report.page import breakdowns, front, tables
+from hcrpipe.report.page.assessment_errors import assessment_errors
 from hcrpipe.report.page.described import described
-from hcrpipe.report.page.errors import assessment_errors
 from hcrpipe.report.page.terms import limits_in_words
 from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
 from hcrpipe.report.warnings import grouped_table
@@ -82,14 +82,14 @@ def _page(look: Look, figure_bytes: int) -> str:
         record=results.provenance,
         goal={"objective": look.goal.objective, "limits": limits_in_words(look)},
         front=front.front_of(look, views, figures),
-        weighted=sets.weighted(look),
+        weighted=breakdowns.weighted(look),
         weights=table("weights"),
-        by_scenario=sets.by_scenario(look) if views else None,
+        by_scenario=breakdowns.by_scenario(look) if views else None,
         views=[
             {
                 "name": view.name,
                 "by_fleet": tables.by_fleet(view),
-                "by_period": sets.by_period(look, view.name),
+                "by_period": breakdowns.by_period(look, view.name),
                 "errors": assessment_errors(look, view.name),
                 "described": described(look, view),
                 "is_scenario": view.is_scenario,

@@ -6,18 +6,25 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.engine.metrics import metric_named
-from hcrpipe.report.labels import number
+from hcrpipe.report.labels import ICES_POINTS, number, quoted
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.terms import listed, quantity, quoted
+from hcrpipe.report.page.terms import listed, quantity
 from hcrpipe.results.tables.reproduction import describe_standings
 
-_NAMED = 6
+_LINES = 6  # of each kind of analysis
+_EQSIM_POINTS = {
+    "f_msy_median": "Fmsy",
+    "f_msy_lower": "its range from",
+    "f_msy_upper": "up to",
+    "f_p05": "Fp05",
+    "f_p05_with_rule": "with the advice rule",
+}
 
 
 def about_analyses(look: Look) -> Iterator[str]:
     """A line for each of the answers that a reader would look for first."""
     results = look.results
-    for row in results["tuning"].head(_NAMED).to_dict("records") if "tuning" in results else ():
+    for row in results["tuning"].head(_LINES).to_dict("records") if "tuning" in results else ():
         name = row["objective"]
         first, fresh = (quantity(look, name, row[f"{name}{x}_mean"]) for x in ("", "_fresh"))
         verdict = {
@@ -34,12 +41,16 @@ def about_analyses(look: Look) -> Iterator[str]:
     for scenario, steps in look.by_scenario("ices_reference_points"):
         for _, own in steps.groupby("analysis", sort=False):
             value = dict(zip(own["name"], own["value"], strict=True))
-            chain = (f"{label} {number(value[x])}" for x, label in _CHAIN.items() if value[x] > 0)
+            chain = (
+                f"{label} {number(value[x])}" for x, label in ICES_POINTS.items() if value[x] > 0
+            )
             yield f"ICES reference points in {scenario}: {listed(chain)}."
     for scenario, _ in look.by_scenario("ices_msy"):
         points = look.points(scenario)
         found = (
-            f"{label} {number(points[x])}" for x, label in _ICES.items() if points.get(x, 0) > 0
+            f"{label} {number(points[x])}"
+            for x, label in _EQSIM_POINTS.items()
+            if points.get(x, 0) > 0
         )
         if words := listed(found):
             yield f"ICES reference points in {scenario}: {words}."
@@ -47,9 +58,9 @@ def about_analyses(look: Look) -> Iterator[str]:
     yield from _rebuilding(look)
     for scenario, rows in look.by_scenario("north_pacific_status"):
         where = f"In {scenario}: " * (len(look.scenarios) > 1)
-        yield where + " ".join(rows["determination"].head(2 * _NAMED))
+        yield where + " ".join(rows["determination"].head(2 * _LINES))
     yield from _p_star_catches(look) if "pstar" in results else ()
-    for row in results["rebuild"].head(_NAMED).to_dict("records") if "rebuild" in results else ():
+    for row in results["rebuild"].head(_LINES).to_dict("records") if "rebuild" in results else ():
         under = (
             "even with no fishing" if row["verdict"] == "infeasible" else f"at F {number(row['f'])}"
         )
@@ -66,7 +77,7 @@ def _each(look: Look, table: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """The rows of the first few analyses and scenarios, with words that tell them apart."""
     for scenario, rows in look.by_scenario(table):
         groups = list(rows.groupby("analysis", sort=False))
-        for name, own in groups[:_NAMED]:
+        for name, own in groups[:_LINES]:
             where = f" {quoted(name)}" * (len(groups) > 1)
             yield where + f" in {quoted(scenario)}" * (len(look.scenarios) > 1), own
 
@@ -124,22 +135,5 @@ def _p_star_catches(look: Look) -> Iterator[str]:
         found.setdefault(what, []).append(
             f"{quantity(look, 'catch', row['catch'])} at {100 * row['pstar']:g}%"
         )
-    for what, pairs in list(found.items())[:_NAMED]:
+    for what, pairs in list(found.items())[:_LINES]:
         yield f"The {what}, by the chance of overfishing: {listed(pairs)}."
-
-
-_CHAIN = {
-    "ices_blim": "Blim",
-    "ices_bpa": "Bpa",
-    "ices_btrigger": "MSY Btrigger",
-    "ices_f_lim": "Flim",
-    "ices_f_pa": "Fpa",
-    "ices_f_msy": "Fmsy",
-}
-_ICES = {
-    "f_msy_median": "Fmsy",
-    "f_msy_lower": "its range from",
-    "f_msy_upper": "up to",
-    "f_p05": "Fp05",
-    "f_p05_with_rule": "with the advice rule",
-}

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from hcrpipe.engine.metrics import metric_named
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.page import choice
 from hcrpipe.report.page.findings import near_limit
-from hcrpipe.report.page.terms import Fact, Terms, bounds_in_words, listed, quantity, quoted
+from hcrpipe.report.page.terms import Fact, Terms, bounds_in_words, listed, quantity
 from hcrpipe.report.page.views import View
 
 _NAMED = 3

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View
 from hcrpipe.report.words import in_words
@@ -39,7 +40,7 @@ def _shortened(text: str, first_with: dict[str, str]) -> str:
     same = max((x for x in first_with if text.startswith(x)), key=len, default="")
     if len(same) < 2 * _LINE:
         return text
-    return f"Sets the stock's quota as \u201c{first_with[same]}\u201d does.{text[len(same) :]}"
+    return f"Sets the stock's quota as {quoted(first_with[same])} does.{text[len(same) :]}"
 
 
 def _first_run(look: Look, view: View, rule: str, label: str) -> tuple[str, int]:

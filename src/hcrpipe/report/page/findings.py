@@ -6,8 +6,8 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray
 from hcrpipe.engine.metrics import metric_named
-from hcrpipe.report.labels import number
-from hcrpipe.report.page.terms import limits_in_words, listed, quantity, quoted
+from hcrpipe.report.labels import number, quoted
+from hcrpipe.report.page.terms import limits_in_words, listed, quantity
 from hcrpipe.report.page.views import View, worst_case_scope
 from hcrpipe.study.goal import error_at_limit
 

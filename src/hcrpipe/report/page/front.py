@@ -3,13 +3,13 @@
 from typing import Any
 
 from hcrpipe.report.look import Look
-from hcrpipe.report.page import decision, findings, sets, tables
+from hcrpipe.report.page import breakdowns, decision, findings, tables
 from hcrpipe.report.page.analyses import about_analyses
 from hcrpipe.report.page.answer import Answer, superlative
 from hcrpipe.report.page.own_answer import lead_of, own_answer
-from hcrpipe.report.page.picture import picture
 from hcrpipe.report.page.ranges import Ranges
 from hcrpipe.report.page.terms import Terms, limits_in_words
+from hcrpipe.report.page.trade_off import picture
 from hcrpipe.report.page.views import View
 
 _DOTS = 4000  # in all views together
@@ -28,7 +28,7 @@ def front_of(
     look: Look, views: list[View], figures: dict[str, list[dict[str, Any]]]
 ) -> dict[str, Any]:
     """What the templates of the answer and of the decision table need."""
-    lines = [*sets.about_weighted(look), *about_analyses(look)]
+    lines = [*breakdowns.about_weighted(look), *about_analyses(look)]
     first = 0 if views else _FIRST_LINES
     own = [x for x in figures.get("Study", ()) if x["name"] == lead_of(look).figure]
     front: dict[str, Any] = {

@@ -1,10 +1,11 @@
 """A study's answer in a line or two, for the terminal and the index of studies."""
 
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.analyses import about_analyses
 from hcrpipe.report.page.answer import Answer
 from hcrpipe.report.page.own_answer import own_answer
-from hcrpipe.report.page.terms import listed, quoted
+from hcrpipe.report.page.terms import listed
 from hcrpipe.report.page.views import views_of
 
 

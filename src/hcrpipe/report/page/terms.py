@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hcrpipe.engine.metrics import OF_ALL_YEARS, REBUILT, metric_named, split, split_fleet
 from hcrpipe.engine.references import defaults_of
-from hcrpipe.report.labels import number, written
+from hcrpipe.report.labels import number, quoted, written
 from hcrpipe.report.look import Look
 
 _NAMED = 6
@@ -112,11 +112,6 @@ def listed(items: Iterable[str]) -> str:
     if len(words) > _NAMED + 1:
         words[_NAMED:] = [f"{len(words) - _NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def quoted(name: object) -> str:
-    """A name that the user chose."""
-    return f"\u201c{name}\u201d"
 
 
 class Terms:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import Look
 from hcrpipe.report.words.amounts import Amounts
 from hcrpipe.report.words.modifiers import OF_MODIFIERS
@@ -30,7 +31,7 @@ def in_words(look: Look, scenario: str, rule: str, variant: int) -> list[str]:
         text = _with_modifiers(replace(say, of_fleet=True), own)
         if re.search(r"\bF (?!over)|overfishing limit", text):
             text += " Of the catch that an F takes, the fleet gets its share."
-        whose = f"The fleet \u201c{fleet}\u201d has its own rule"
+        whose = f"The fleet {quoted(fleet)} has its own rule"
         found.append(f"{whose}, in place of its limit, which is its share of that quota. {text}")
     return found
 
@@ -96,7 +97,7 @@ def _users(say: Amounts, step: Entry, is_modifier: bool) -> str:
     given = "; ".join(f"{k} = {_setting(say, v)}" for k, v in step.items() if k not in others)
     text = f"The study's own {'modifier' if is_modifier else 'rule'}, {step['type']}"
     text += f", with {given}." if given else "."
-    return text + f" \u201c{step.get(DOCSTRING)}\u201d" * bool(step.get(DOCSTRING))
+    return text + f" {quoted(step.get(DOCSTRING))}" * bool(step.get(DOCSTRING))
 
 
 def _setting(say: Amounts, raw: Any) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
+from hcrpipe.report.page.breakdowns import Part, of_best
 from hcrpipe.report.page.dots import dots, picture
-from hcrpipe.report.page.sets import Part, of_best
 from hcrpipe.report.page.tables import Plain
 
 _QUANTITIES = {"ssb": "SSB", "f": "F", "recruits": "Recruits"}

@@ -1,4 +1,4 @@
-"""The page's views by period and by scenario, and its table of the weighted set."""
+"""The results broken down by period and by scenario, and pooled over the weighted set."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.engine.metrics import metric_named, split, split_fleet
-from hcrpipe.report.labels import in_percent, number
+from hcrpipe.report.labels import in_percent, number, quoted
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.dots import Picture, dots, picture
 from hcrpipe.report.page.tables import Plain, columns
@@ -39,7 +39,7 @@ def about_weighted(look: Look) -> Iterator[str]:
         f"{metric_named(x).title} {quantity(look, x, row[f'{x}_mean'])}" for x in goal.metrics
     )
     yield (
-        f"On the weighted set, \u201c{row['label']}\u201d comes first"
+        f"On the weighted set, {quoted(row['label'])} comes first"
         f"{' within the limits' * bool(goal.limits)}, with {listed(values)}."
     )
     if "in_doubt" in best:
