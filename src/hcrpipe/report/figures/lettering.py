@@ -16,7 +16,7 @@ from matplotlib.transforms import Affine2D, IdentityTransform
 
 FAMILY = ["DejaVu Sans", "sans-serif"]
 SIZE = 9.0
-ASCENT, DESCENT, LEADING = 0.78, 0.22, 1.2  # in multiples of the size
+ASCENT, LEADING = 0.78, 1.2  # in multiples of the size
 _EM = 100  # the size at which letters are loaded
 _SHAPED = "\u0300"  # from here on, letters may combine, join, or run from the right
 _ALIGNMENTS: dict[float, Any] = {0: "left", 0.5: "center", 1: "right"}
