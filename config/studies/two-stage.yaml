@@ -106,12 +106,12 @@ lead:
   values:
     ramp: &gain
       table: differences
-      where: &ramp {scenario: 50000 years, selection: limited, rule: "Ramp, finer F", other: Constant, metric: catch}
+      where: &of_ramp {scenario: 50000 years, selection: limited, rule: "Ramp, finer F", other: Constant, metric: catch}
       column: relative
       times: 100
-    step: {<<: *gain, where: &step {<<: *ramp, rule: "Step, finer F"}}
-    free_ramp: {<<: *gain, where: {<<: *ramp, selection: unconstrained}}
-    free_step: {<<: *gain, where: {<<: *step, selection: unconstrained}}
+    step: {<<: *gain, where: &of_step {<<: *of_ramp, rule: "Step, finer F"}}
+    free_ramp: {<<: *gain, where: {<<: *of_ramp, selection: unconstrained}}
+    free_step: {<<: *gain, where: {<<: *of_step, selection: unconstrained}}
 
 figures:
   - name: gain-over-constant
