@@ -10,7 +10,6 @@ from hcrpipe.engine.references import References, shared_references
 from hcrpipe.engine.scenario import Scenario
 
 BLOCK_LANES = 16_384  # enough to hide Python's cost per year, few enough to stay in cache
-LIGHT_BLOCK_LANES = 65_536  # the same for a model that costs only nanoseconds
 ROW_LANES = 256  # kernels finish one row before the next, in the first-level cache
 WIDEST_ROW = 8192  # for few variants, whose cost is mostly that of each row's reference points
 FITTED_BLOCK_LANES = 64, 1024  # the fewest and the most
@@ -67,7 +66,8 @@ def blocks(
     scenario: Scenario, variants: Indices, replicates: range, shared: bool = False
 ) -> Iterator[Block]:
     """Blocks that cover every variant and replicate once. `shared` references outlast them."""
-    size = LIGHT_BLOCK_LANES if scenario.stock.cost() < 10 else BLOCK_LANES
+    cost = scenario.stock.cost()  # a lighter model has fewer ages to cache, and less to hide it
+    size = BLOCK_LANES * (4 if cost < 10 else 2 if cost < 100 else 1)
     width = max(ROW_LANES, WIDEST_ROW // len(variants) // 64 * 64)
     # Equal rows, as a narrow last one would cost as much in reference points as a whole one.
     width = -(-len(replicates) // max(round(len(replicates) / width), 1) // 16) * 16

@@ -15,13 +15,13 @@ from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.jit import at, decay, fma, inline, kernel, rough_decay
 
 QUOTA_TOLERANCE = 1e-8
-_ANCHORS = (0.0, 1.0, 3.0)  # F on the most selected age, at which the first guess is exact
+_ANCHORS = (0.15, 1.0, 2.5)  # F on the most selected age, at which the first guess is exact
 _MAX_PASSES = 100
 _GATHERED = 128  # lanes that need more than one pass, solved together
 _EMPTY = 1e-200  # less biomass than this is none
 
-_Sums: TypeAlias = tuple[float, float, float, float]
-_NOTHING = (-0.0, -0.0, -0.0, -0.0)  # adding it changes no number, so the compiler leaves that out
+_Sums: TypeAlias = tuple[float, float, float]
+_NOTHING = (-0.0, -0.0, -0.0)  # adding it changes no number, so the compiler leaves that out
 
 
 @inline
@@ -65,48 +65,41 @@ def catch_at(
 @inline
 def _first_guess(quota: float, u0: float, u1: float, u2: float, steepest: float) -> float:
     """Given catch / F at the anchors, take F / catch as a parabola in F, which it nearly is."""
-    scale = 1 / u0
-    u1, u2, x = u1 * scale, u2 * scale, quota * scale * steepest
-    both = 1 / (u1 * u2)
-    rise, far_rise = (u2 * both - 1) / _ANCHORS[1], (u1 * both - 1) * (1 / _ANCHORS[2])
-    bend = (far_rise - rise) * (1 / (_ANCHORS[2] - _ANCHORS[1]))
-    half = 0.5 * fma(-x, fma(-bend, _ANCHORS[1], rise), 1.0)
-    root = np.sqrt(max(fma(half, half, -bend * x * x), 0.0))
-    return float(x / (max(half + root, 1e-3) * steepest))
+    (low, middle, high), scaled = _ANCHORS, quota * steepest
+    v0, v1, v2 = scaled / u0, scaled / u1, scaled / u2
+    rise = (v1 - v0) * (1 / (middle - low))
+    bend = fma(v2 - v1, 1 / ((high - middle) * (high - low)), rise * (-1 / (high - low)))
+    start = fma(bend, low * middle, fma(rise, -low, v0))
+    half = fma(rise, -0.5, fma(bend, 0.5 * (low + middle), 0.5))
+    root = np.sqrt(max(fma(half, half, -bend * start), 0.0))
+    return float(start / (max(half + root, 1e-3) * steepest))
 
 
 @inline
 def _add_group(biomass: float, m: float, s: float, f: float, u: _Sums) -> _Sums:
-    """Add a group of ages to u: catch / F, and the sizes of its first three derivatives in F.
+    """Add a group of ages to u: catch / F, the size of its slope in F, and half of its bend.
 
     The kth derivative of h has the size e[k] = (k e[k - 1] - exp(-z)) / z.
     """
     z = fma(f, s, m)
     alive, step = rough_decay(z), s / z
-    e0, left = biomass * step * (1 - alive), biomass * s * alive
+    met, left = biomass * step, biomass * s * alive
+    e0 = fma(-met, alive, met)
     e1 = (e0 - left) * step
-    e2 = fma(2.0, e1, -left * s) * step
-    e3 = fma(3.0, e2, -left * (s * s)) * step
-    return u[0] + e0, u[1] + e1, u[2] + e2, u[3] + e3
+    return u[0] + e0, u[1] + e1, fma(fma(-left, 0.5 * s, e1), step, u[2])
 
 
 @inline
 def _step(f: float, quota: float, u: _Sums, max_f: float, steepest: float) -> tuple[float, bool]:
-    """The next F, by Householder's method or from afar Halley's, and whether it needs another.
+    """The next F, by Halley's method, and whether it needs another.
 
-    It needs none if the catch's cubic series, give or take the bound on its remainder,
-    (s step)^4 (1/5 + 1 / (s F)) / 24 of the catch, is within the tolerance of the quota.
+    It needs none if the catch's quadratic series, give or take the bound on its remainder,
+    (s step)^3 (1/4 + 1 / (s F)) / 6 of the catch, is within the tolerance of the quota.
     """
-    short, slope = fma(-f, u[0], quota), fma(-f, u[1], u[0])
-    bend, twist = fma(0.5 * f, u[2], -u[1]), fma(f * (-1 / 6), u[3], 0.5 * u[2])
-    inverse = 1 / slope
-    newton = short * inverse
-    a, b = bend * inverse * newton, twist * inverse * newton * newton
-    near = abs(newton * steepest) < 0.3
-    step = newton * (1 + a if near else 1.0) / (fma(2.0, a, 1 + b) if near else max(1 + a, 0.25))
-    missed = abs(fma(fma(fma(twist, step, bend), step, slope), step, -short))
-    reach = abs(step * steepest)
-    remainder = reach * reach * reach * abs(step) * fma(0.2 * steepest, f, 1.0) * (1.05 / 24)
+    short, slope, bend = fma(-f, u[0], quota), fma(-f, u[1], u[0]), fma(f, u[2], -u[1])
+    step = short / max(fma(bend, short / slope, slope), 0.25 * slope)
+    missed, reach = abs(fma(fma(bend, step, slope), step, -short)), step * steepest
+    remainder = abs(reach * reach * step) * fma(0.25 * steepest, f, 1.0) * (1.05 / 6)
     again = not fma(remainder, u[0], missed) < 0.9 * QUOTA_TOLERANCE * quota
     if f >= max_f and short >= 0:
         return (np.inf if short > 0.9 * QUOTA_TOLERANCE * quota else f), False
@@ -123,20 +116,20 @@ def _trial(
     steepest: Array,
     max_f: float,
     active: Indices,
-    sums: tuple[Array, Array, Array, Array],
+    sums: tuple[Array, Array, Array],
 ) -> int:
     """One pass over the groups, and a step in each active lane. Counts those that stay so."""
-    (u0, u1, u2, u3), left = sums, 0
+    (u0, u1, u2), left = sums, 0
     for j in range(f.size):
         u = _add_group(biomass[0, j], at(m, 0, j), at(selectivity, 0, j), f[j], _NOTHING)
-        u0[j], u1[j], u2[j], u3[j] = u
+        u0[j], u1[j], u2[j] = u
     for g in range(1, len(biomass)):
         for j in range(f.size):
-            u = u0[j], u1[j], u2[j], u3[j]
+            u = u0[j], u1[j], u2[j]
             u = _add_group(biomass[g, j], at(m, g, j), at(selectivity, g, j), f[j], u)
-            u0[j], u1[j], u2[j], u3[j] = u
+            u0[j], u1[j], u2[j] = u
     for j in range(f.size):
-        after, again = _step(f[j], quota[j], (u0[j], u1[j], u2[j], u3[j]), max_f, steepest[j])
+        after, again = _step(f[j], quota[j], (u0[j], u1[j], u2[j]), max_f, steepest[j])
         f[j] = after if active[j] else f[j]
         active[j] &= again
         left += active[j]
@@ -153,7 +146,7 @@ def _finish(
     """
     size = lanes.size
     active = np.ones(size, np.int64)
-    sums = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    sums = np.empty(size), np.empty(size), np.empty(size)
     trying, quota, steepest = by_lane[0, :size], by_lane[1, :size], by_lane[2, :size]
     biomass, m, selectivity = by_group[0], by_group[1], by_group[2]
     for _ in range(1, _MAX_PASSES):
@@ -196,8 +189,8 @@ def f_for_quota(
     m, selectivity = _of_groups(m, groups), _of_groups(selectivity, groups)
     f, quota = np.empty((rows, columns)), quota.reshape(rows, columns)
     biomass, active = np.empty((count, columns)), np.empty(columns, np.int64)
-    u0, u1, u2, u3 = np.empty(columns), np.empty(columns), np.empty(columns), np.empty(columns)
-    sums = u0, u1, u2, u3
+    u0, u1, u2 = np.empty(columns), np.empty(columns), np.empty(columns)
+    sums = u0, u1, u2
     steepest, anchored = np.full(columns, 1e-100), np.empty((3, count, kinds))
     by_group, by_lane = np.empty((3, count, _GATHERED)), np.empty((3, _GATHERED))
     lanes, held = np.empty(_GATHERED, np.int64), 0
