@@ -36,11 +36,13 @@ def main(scratch: Path) -> None:
         Usage(*map(statistics.median, zip(*(r[i] for r in rounds), strict=True))) for i in (1, 2)
     )
     print(f"baseline.c: {theirs:.0f} ns per replicate-year")
-    for name, usage in (("one core", one), ("two cores", two)):
+    for place, name, usage in ((1, "one core", one), (2, "two cores", two)):
         ours = usage.cpu / REPLICATE_YEARS * 1e9
+        ratios = [r[0] * REPLICATE_YEARS / 1e9 / r[place].cpu for r in rounds]
         print(
             f"{name}: {usage.cpu:.1f} CPU s, {usage.wall:.1f} s, {usage.megabytes:.0f} MB; "
-            f"{ours:.0f} ns per replicate-year, {theirs / ours:.2f} times the baseline"
+            f"{ours:.0f} ns per replicate-year, {statistics.median(ratios):.2f} times the baseline "
+            f"(from {min(ratios):.2f} to {max(ratios):.2f})"
         )
     print(f"two cores against one: {one.wall / two.wall:.2f} times")
     both = statistics.median(r[3] for r in rounds)

@@ -16,7 +16,7 @@ from support import ROOT, metric
 import hcrpipe
 from hcrpipe.analyses import ANALYSES
 from hcrpipe.cli.examples import copy_folder
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metric_names import METRICS
 from hcrpipe.models import MODELS
 from hcrpipe.rules import MODIFIERS, RULES
 from hcrpipe.stocks import readers

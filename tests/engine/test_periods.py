@@ -6,9 +6,9 @@ from support import herring, metric, paths, references, same_tables, told
 
 import hcrpipe
 from hcrpipe.core.errors import InputError
-from hcrpipe.engine import metrics, pooled
+from hcrpipe.engine import metric_names, metrics, pooled
 from hcrpipe.engine.manager import Manager
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.pipeline import stages
 from hcrpipe.pipeline.plan import Plan
 
@@ -24,7 +24,7 @@ def study(**changes):
 
 
 def test_a_period_s_metrics_are_those_of_a_run_that_ends_with_it():
-    names = [x for x in metrics.METRICS if x not in (*metrics.OF_ALL_YEARS, "discards")]
+    names = [x for x in metric_names.METRICS if x not in (*metric_names.OF_ALL_YEARS, "discards")]
     table = hcrpipe.run(study(metrics=["catch", *(f"{x}_long_term" for x in names)]))["performance"]
     cut = hcrpipe.run(study(years=18, evaluate_last=8, metrics=names))["performance"]
     assert cut["mean"].all()

@@ -10,7 +10,7 @@ import pytest
 from support import bundled, herring, small
 
 import hcrpipe
-from hcrpipe.engine.metrics import METRICS, OF_FLEETS, metric_named
+from hcrpipe.engine.metric_names import METRICS, OF_FLEETS, metric_named
 from hcrpipe.report.look import Look, nth_colour
 from hcrpipe.report.page import write_report
 from hcrpipe.report.page.headline import headline

@@ -11,7 +11,7 @@ from support import metric, save, simulation, told
 import hcrpipe
 from hcrpipe.analyses import analyses_of
 from hcrpipe.core.errors import InputError
-from hcrpipe.engine import loop, metrics
+from hcrpipe.engine import loop, metric_names, metrics
 from hcrpipe.engine.lanes import blocks
 from hcrpipe.engine.references import all_references
 from hcrpipe.results.tables.columns import ExpectedTables
@@ -243,7 +243,7 @@ def test_scenarios_may_differ_in_their_fleets(tmp_path):
         set(table["scenario"]) == set(results["reference_points_by_year"]["scenario"]) == {"both"}
     )
     by_fleet = table.pivot(index="fleet", columns="metric", values="mean")
-    assert set(by_fleet.columns) == set(metrics.OF_FLEETS)
+    assert set(by_fleet.columns) == set(metric_names.OF_FLEETS)
     whole = results["summary"].set_index("scenario").loc["both"]
     for name in ("catch", "landings", "discards", "f"):
         assert by_fleet[name].sum() == pytest.approx(whole[f"{name}_mean"], rel=1e-9)

@@ -10,7 +10,7 @@ from hcrpipe.analyses.base import Rows, RuleAnalysis, Tables, find_rule, identit
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.imports import special
-from hcrpipe.engine import metrics
+from hcrpipe.engine import metric_names, metrics
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.rules.variants import Variants
@@ -27,7 +27,9 @@ def replicate_values(
     tally: Tally, references: References, names: Iterable[str]
 ) -> dict[str, Array]:
     """The first variant's metrics by replicate. risk3 has no such values, so cannot be paired."""
-    paired = [x for x in metrics.available(references, names) if metrics.split(x)[0] != "risk3"]
+    paired = [
+        x for x in metrics.available(references, names) if metric_names.split(x)[0] != "risk3"
+    ]
     return {name: metrics.by_replicate(name, tally.lanes, references)[0] for name in paired}
 
 
@@ -84,7 +86,7 @@ class Paired(RuleAnalysis):
         super().check(study)
         for index, name in enumerate(self.metrics):
             check_fleet(name, fleets_of(self.cases(study)), ("metrics", index))
-            if metrics.split(name)[0] == "risk3":
+            if metric_names.split(name)[0] == "risk3":
                 cause = f"{name} has no value by replicate, so it cannot be paired"
                 raise InputError(cause, "Use risk1 or risk2.", place=("metrics",))
         check_named(self.metrics, [case.scenario for case in self.cases(study)], ("metrics",))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.engine import metrics
+from hcrpipe.engine import metric_names, metrics
 from hcrpipe.engine.references import References
 from hcrpipe.engine.tally import Tally
 
@@ -30,10 +30,10 @@ def defined_in_all(known: Sequence[References], names: Sequence[str]) -> list[st
 
 def summarise(name: str, members: Sequence[Member]) -> Array:
     """As `metrics.summarise`: STATISTICS as [statistic, variant]."""
-    metric, period = metrics.split(name)
+    metric, period = metric_names.split(name)
     if metric == "risk3":
         return _worst_year(period, members)
-    if metric in metrics.MEDIANS:
+    if metric in metric_names.MEDIANS:
         return _median(name, members)
     values = [metrics.by_replicate(name, x.tally.lanes, x.references) for x in members]
     mixture = Mixture(values, [x.weight for x in members])

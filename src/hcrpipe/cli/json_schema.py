@@ -12,7 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core.core_schema import ModelSchema
 
 from hcrpipe.analyses import ANALYSES
-from hcrpipe.engine.metrics import METRICS, OF_FLEETS
+from hcrpipe.engine.metric_names import METRICS, OF_FLEETS
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models import MODELS
 from hcrpipe.rules import RULES

@@ -35,7 +35,7 @@ _STAGE_CODE = {
     "tables": (*_SIMULATE, "study", "analyses", "results", "pipeline", *_DIGEST),
     "report": ("report", "results/opening.py", "results/reading.py", "results/tables/pareto.py"),
 }
-_NOT_YET_SIMULATION = {"engine/metrics.py"}
+_NOT_YET_SIMULATION = {"engine/metrics.py", "engine/metric_names.py"}
 
 
 def key(stage: str, *parts: object) -> str:

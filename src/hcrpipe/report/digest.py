@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.brief import Brief
 from hcrpipe.report.labels import ICES_POINTS, in_percent, number
 from hcrpipe.report.look import Look

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container
 
-from hcrpipe.engine.metrics import METRICS, OF_FLEETS, metric_named, split, split_fleet
+from hcrpipe.engine.metric_names import METRICS, OF_FLEETS, metric_named, split, split_fleet
 
 _WEIGHT = "{units}"
 VARIABILITY = ("aav", "iav_median", "iav", "catch_cv")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hcrpipe.engine.metrics import metric_named, split, split_fleet
+from hcrpipe.engine.metric_names import metric_named, split, split_fleet
 from hcrpipe.report.labels import VARIABILITY, axis_label, unit_of
 from hcrpipe.results.layout import FOLLOWED_SCENARIOS
 from hcrpipe.results.opening import Results

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from hcrpipe.core.errors import InputError, Place, suggest
 from hcrpipe.core.schema import Schema
-from hcrpipe.engine.metrics import OF_FLEETS, find_fleet, split, split_fleet
+from hcrpipe.engine.metric_names import OF_FLEETS, find_fleet, split, split_fleet
 from hcrpipe.study.scenarios import Case
 
 View = TypeVar("View", bound=Schema)

@@ -10,16 +10,16 @@ from pydantic import BeforeValidator, model_validator
 from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.errors import InputError, Place, suggest
 from hcrpipe.core.schema import Number, ProblemError, Schema, keyword, unquoted
-from hcrpipe.engine.metrics import (
+from hcrpipe.engine.metric_names import (
     METRICS,
     OF_ALL_YEARS,
     OF_FLEETS,
-    available,
     find_fleet,
     metric_named,
     split,
     split_fleet,
 )
+from hcrpipe.engine.metrics import available
 from hcrpipe.engine.references import References
 from hcrpipe.study.fleet_metrics import check_fleet, spelled
 from hcrpipe.study.periods import check_named

@@ -12,7 +12,13 @@ from pydantic import Field
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
 from hcrpipe.core.schema import AnyCase, Schema, Text, validate
-from hcrpipe.engine.metrics import ALWAYS_MEASURED, OF_FLEETS, USUAL, USUAL_IN_PERIODS, metric_named
+from hcrpipe.engine.metric_names import (
+    ALWAYS_MEASURED,
+    OF_FLEETS,
+    USUAL,
+    USUAL_IN_PERIODS,
+    metric_named,
+)
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document

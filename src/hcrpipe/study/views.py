@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 
 from hcrpipe.core.errors import InputError, Place, suggest
-from hcrpipe.engine.metrics import METRICS
+from hcrpipe.engine.metric_names import METRICS
 from hcrpipe.study.study import Study
 
 

@@ -11,7 +11,8 @@ from support import ROOT, chunk_files, herring, paths, told
 import hcrpipe
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.weighted import Mixture
-from hcrpipe.engine.metrics import OF_ALL_YEARS, STATISTICS, USUAL
+from hcrpipe.engine.metric_names import OF_ALL_YEARS, USUAL
+from hcrpipe.engine.metrics import STATISTICS
 from hcrpipe.results.tables.columns import ExpectedTables
 
 SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]

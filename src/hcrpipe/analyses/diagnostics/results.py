@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.analyses.base import Rows
-from hcrpipe.engine.metrics import OVER_MEAN_CATCH, RELATIVE, split
+from hcrpipe.engine.metric_names import OVER_MEAN_CATCH, split
+from hcrpipe.engine.metrics import RELATIVE
 from hcrpipe.engine.references import References
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.study import Study

@@ -11,7 +11,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import NoEquilibriumError
 from hcrpipe.core.values import Value
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.biology import Biology

@@ -19,7 +19,7 @@ from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, NoEquilibriumError
 from hcrpipe.core.values import Value
-from hcrpipe.engine.metrics import split
+from hcrpipe.engine.metric_names import split
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel

@@ -11,7 +11,7 @@ from hcrpipe.core.errors import suggest
 from hcrpipe.core.schema import Schema
 from hcrpipe.core.spellings import our_names
 from hcrpipe.core.values import Value
-from hcrpipe.engine.metrics import REBUILT
+from hcrpipe.engine.metric_names import REBUILT
 from hcrpipe.engine.references import DEFAULTS, F_AT, References, defaults_of
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import ErrorSpec

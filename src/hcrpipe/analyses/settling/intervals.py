@@ -4,7 +4,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.core.imports import special
-from hcrpipe.engine.metrics import metric_named, split
+from hcrpipe.engine.metric_names import metric_named, split
 from hcrpipe.engine.scenario import Scenario
 
 TAIL = 0.025

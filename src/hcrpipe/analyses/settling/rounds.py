@@ -10,7 +10,7 @@ from hcrpipe.analyses import weighted
 from hcrpipe.analyses.settling.checkpoints import checkpoint
 from hcrpipe.analyses.settling.intervals import TAIL, interval
 from hcrpipe.core.arrays import AnyArray, Array, Indices
-from hcrpipe.engine import metrics
+from hcrpipe.engine import metric_names, metrics
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import NEED_EXTRA_SUMS, Tally
@@ -122,7 +122,7 @@ class Rounds:
         extras = not NEED_EXTRA_SUMS.isdisjoint(self.names)
         kept = metrics.kept_for(self.names, scenario)
         tally = Simulation(scenario, rule, variants, some, extras=extras, kept=kept).tally()
-        by_year_alone = all(metrics.split(name)[0] == "risk3" for name in self.names)
+        by_year_alone = all(metric_names.split(name)[0] == "risk3" for name in self.names)
         return _arrays(tally._replace(lanes={}) if by_year_alone else tally)
 
     def _summarise(self, held: list[Arrays], counts: list[int]) -> Array:

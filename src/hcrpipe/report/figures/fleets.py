@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.patches import Patch
 
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import in_percent, legend, panels, wrap
 from hcrpipe.report.look import COLOURS, Look

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hcrpipe.engine.metrics import split, split_fleet
+from hcrpipe.engine.metric_names import split, split_fleet
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.futures import fishing_rules
 from hcrpipe.report.figures.style import LIMIT, in_percent, legend, panels

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import ICES_POINTS, number, quoted
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.terms import listed, quantity

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import quoted
 from hcrpipe.report.page import choice
 from hcrpipe.report.page.findings import near_limit

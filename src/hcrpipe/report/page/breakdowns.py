@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrpipe.engine.metrics import metric_named, split, split_fleet
+from hcrpipe.engine.metric_names import metric_named, split, split_fleet
 from hcrpipe.report.labels import in_percent, number, quoted
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.dots import Picture, dots, picture

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import written
 from hcrpipe.report.page.views import View
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Indices
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import written
 from hcrpipe.report.page import choice
 from hcrpipe.report.page.answer import Answer

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import number, quoted
 from hcrpipe.report.page.terms import limits_in_words, listed, quantity
 from hcrpipe.report.page.views import View, worst_case_scope

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hcrpipe.engine.metrics import MEDIANS, metric_named, split, split_fleet
+from hcrpipe.engine.metric_names import MEDIANS, metric_named, split, split_fleet
 from hcrpipe.report.labels import in_percent, written
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.views import View

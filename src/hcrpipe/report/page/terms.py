@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from hcrpipe.engine.metrics import OF_ALL_YEARS, REBUILT, metric_named, split, split_fleet
+from hcrpipe.engine.metric_names import OF_ALL_YEARS, REBUILT, metric_named, split, split_fleet
 from hcrpipe.engine.references import defaults_of
 from hcrpipe.report.labels import number, quoted, written
 from hcrpipe.report.look import Look

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import in_percent
 from hcrpipe.report.page.answer import Answer
 from hcrpipe.report.page.views import View

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
-from hcrpipe.engine.metrics import metric_named
+from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.look import Look
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.study.goal import ranked

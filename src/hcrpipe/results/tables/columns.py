@@ -21,7 +21,8 @@ from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.core.errors import InputError, RuleError, suggest
 from hcrpipe.engine import error_sums
-from hcrpipe.engine.metrics import STATISTICS, kept_for, split
+from hcrpipe.engine.metric_names import split
+from hcrpipe.engine.metrics import STATISTICS, kept_for
 from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Equilibrium, Year
 from hcrpipe.rules.variants import Variants

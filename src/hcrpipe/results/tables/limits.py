@@ -9,7 +9,7 @@ from hcrpipe.analyses.base import Rows
 from hcrpipe.analyses.settling.intervals import TAIL, interval
 from hcrpipe.analyses.settling.rounds import Verdicts
 from hcrpipe.core.arrays import AnyArray, Array
-from hcrpipe.engine.metrics import metric_named, split
+from hcrpipe.engine.metric_names import metric_named, split
 from hcrpipe.results.settled import rounds_of
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.results.work import Slice

@@ -9,7 +9,8 @@ import pandas as pd
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine import error_sums
-from hcrpipe.engine.metrics import STATISTICS, split_fleet
+from hcrpipe.engine.metric_names import split_fleet
+from hcrpipe.engine.metrics import STATISTICS
 from hcrpipe.engine.tally import ESTIMATED
 from hcrpipe.results.aggregate import errors_in, row_length, statistics_in
 from hcrpipe.results.chunks import read_columns

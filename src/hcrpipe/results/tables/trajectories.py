@@ -11,7 +11,7 @@ from hcrpipe.analyses.base import Rows, Tables, rows
 from hcrpipe.analyses.diagnostics.settling import drift
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.engine import metrics
+from hcrpipe.engine import metric_names, metrics
 from hcrpipe.engine.recorders import SLACK
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
@@ -130,9 +130,9 @@ def _unsettled(references: References, path: Year) -> Iterator[str]:
 def _without_catch(tally: Tally, references: References, names: Iterable[str]) -> Iterator[str]:
     by_part: dict[tuple[str, str], list[str]] = {}
     for name in metrics.available(references, names):
-        metric, period = metrics.split(name)
-        if metric in metrics.OVER_MEAN_CATCH:
-            by_part.setdefault((metrics.split_fleet(name)[0], period), []).append(name)
+        metric, period = metric_names.split(name)
+        if metric in metric_names.OVER_MEAN_CATCH:
+            by_part.setdefault((metric_names.split_fleet(name)[0], period), []).append(name)
     for part, undefined in by_part.items():
         catch = metrics.sums_of(undefined[0], tally.lanes, references.scenario)["catch"]
         none = (catch[0] == 0).mean()
@@ -151,7 +151,7 @@ def _convergence(tally: Tally, references: References, names: Iterable[str]) -> 
     )
     names = dict.fromkeys(re.sub("^risk3", "risk1", name) for name in names)
     for name in metrics.available(references, names) if total > 1 else ():
-        if metrics.split(name)[0] in metrics.MEDIANS:
+        if metric_names.split(name)[0] in metric_names.MEDIANS:
             for n in counts:
                 first = {key: x[:, :n] for key, x in tally.lanes.items()}
                 pool = metrics.pool(name, first, references.scenario)

@@ -9,7 +9,7 @@ from hcrpipe.analyses.base import Rows
 from hcrpipe.analyses.diagnostics import results
 from hcrpipe.analyses.diagnostics.study import doubts
 from hcrpipe.analyses.tuning.analysis import Tuning
-from hcrpipe.engine.metrics import split
+from hcrpipe.engine.metric_names import split
 from hcrpipe.engine.references import References
 from hcrpipe.models.base import HIGHEST_F
 from hcrpipe.results.work import Work
