@@ -148,3 +148,10 @@ def browser():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program).new_page()
+
+
+def some_slow(cases, quick):
+    """`make test` runs the first few, and `make test-slow` the rest."""
+    return [
+        x if i < quick else pytest.param(x, marks=pytest.mark.slow) for i, x in enumerate(cases)
+    ]

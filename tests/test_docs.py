@@ -80,6 +80,7 @@ def checkout(tmp_path, monkeypatch):
         if x != "docs/tutorial.md"
     ],
 )
+@pytest.mark.slow
 def test_commands(page, checkout):
     run_commands(page)
 
@@ -149,6 +150,7 @@ def test_a_job_gives_what_its_page_says(page, findings, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", having("yaml"))
+@pytest.mark.slow
 def test_studies(page, checkout):
     """A part of a study is put into the study file's example."""
     example = yaml.safe_load(blocks("docs/study-file.md", "yaml")[0])

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from stacks import BY_SIZE, LOOKING_BACK, METHODS, Dice
-from support import calm, command, paths, references, save, simulation
+from support import calm, command, paths, references, save, simulation, some_slow
 
 import hcrpipe
 from hcrpipe.core.errors import InputError
@@ -84,7 +84,7 @@ def test_two_like_fleets_are_one(seed):
         np.testing.assert_allclose(ours, theirs, rtol=2e-5, atol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", some_slow(range(8), quick=3))
 def test_fleets_add_up_in_any_order_and_any_chunk(seed):
     study = with_three(*random_study(seed))
     fleets, totals = by_fleet(study)
@@ -95,7 +95,7 @@ def test_fleets_add_up_in_any_order_and_any_chunk(seed):
     assert (totals[:, :, 3] == np.array(some)[:, 0, 0].T).all()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", some_slow(range(12), quick=5))
 def test_each_quota_is_met_or_counted_short(seed):
     study = with_three(*random_study(seed))
     plan = study["management"]

@@ -14,7 +14,9 @@ from hcrpipe.study.scenarios import merge
 
 
 def made_up(replicates=8, years=10, **assessment):
-    study = bundled("assessment-in-the-loop") | {"scenarios": None, "evaluate_last": None}
+    study = bundled("assessment-in-the-loop") | dict.fromkeys(
+        ["scenarios", "evaluate_last", "figures", "lead"]
+    )
     study["rules"][0]["f"] = 0.25
     changes = {"stock": {"source": str(ROOT / "docs/tutorial/assessment")}}
     changes |= {"management": {"assessment": assessment}, "replicates": replicates, "years": years}

@@ -40,6 +40,7 @@ def test_the_simulation_settles_at_the_analytic_equilibrium(f, level):
     assert paths(study).ssb[0, :, -1] == pytest.approx(references(study)(level), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_luckiest_of_many_single_runs_reaches_the_published_maximum():
     stock = {"environment": {"switch_probability": 0.1}}
     length = {"replicates": 6137, "years": 5000, "evaluate_last": 4900}
@@ -59,6 +60,7 @@ def test_figure_7_peaks_at_its_published_yield_when_no_egg_dies():
     assert beyond < peak
 
 
+@pytest.mark.slow
 def test_the_published_risk_follows_from_a_tenth_of_the_fished_mean_at_a_lower_f():
     def run(f, **changes):
         length = {"replicates": 40, "years": 50_000, "evaluate_last": 49_900}

@@ -174,6 +174,7 @@ def test_the_index_and_snakemakes_own_report(tmp_path):
     assert "Each mean as replicates are added" in (tmp_path / "all.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_rule_that_was_spared_a_scenario_is_not_in_the_worst_case(tmp_path):
     rules = [
         {"name": "Low", "type": "constant_f", "f": 0.1},

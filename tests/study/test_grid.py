@@ -47,6 +47,7 @@ def test_a_reference_point_of_your_own_replaces_the_models():
     assert metric(results, "f")["r"] == pytest.approx(0.3)
 
 
+@pytest.mark.slow
 def test_the_json_schema_accepts_the_bundled_studies_and_refuses_a_misspelling(cli):
     schema = json.loads(cli("schema")[1])
     for path in (ROOT / "config" / "studies").glob("*.yaml"):

@@ -28,6 +28,7 @@ def jobs(finished, folder=None):
     return {rule: int(n) for rule, n in counts.items() if rule not in ("all", "total")}
 
 
+@pytest.mark.slow
 def test_only_what_changed_runs_again(tmp_path):
     out = tmp_path / "o u t"
 

@@ -44,6 +44,7 @@ def test_names_give_what_copying_by_hand_gives():
     assert advised.f == pytest.approx(value["ices_f_msy"] / 2)
 
 
+@pytest.mark.slow
 def test_only_what_changed_is_done_again(runs, tmp_path, cli):
     def again(study):
         WORKED_OUT.clear()

@@ -86,6 +86,7 @@ def test_a_mixture_of_uniforms():
         assert mixture.quantile(share) == pytest.approx(expected, abs=5 * width)
 
 
+@pytest.mark.slow
 def test_a_set_of_copies_is_the_scenario_itself():
     copies = [{"name": "a", "weight": 0.3}, {"name": "b", "weight": 2}]
     for scenarios, same in ((copies[:1], list(STATISTICS)), (copies, ["mean"])):
@@ -101,6 +102,7 @@ def test_a_set_of_copies_is_the_scenario_itself():
         np.testing.assert_allclose(pooled[same][kept], own[same][kept], rtol=1e-7, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_swept_scenario_splits_its_weight():
     results = hcrpipe.run(study({"stock": {"recruitment": {"sd": [0.2, 0.4, 0.6]}}}))
     means = results["performance"].query("metric == 'catch' and f == 0.5")["mean"]
@@ -108,6 +110,7 @@ def test_a_swept_scenario_splits_its_weight():
     assert results["performance_weighted"]["recruitment.sd"].isna().all()
 
 
+@pytest.mark.slow
 def test_another_weight_simulates_nothing(tmp_path):
     first = row(hcrpipe.run(study(), out=tmp_path), "catch")["mean"]
     before = chunk_files(tmp_path)
@@ -133,6 +136,7 @@ def test_refusals(given, said):
         hcrpipe.load_study(given)
 
 
+@pytest.mark.slow
 def test_a_period_is_a_run_of_just_those_years():
     names = [*USUAL, "catch_median", "iav_median"]
     periods = {"short": [1, 4], "mid_term": [5, 9]}
@@ -225,6 +229,7 @@ def test_tuning_needs_the_whole_set():
         hcrpipe.load_study(study(analyses=[tune | {"only_in": "low"}]))
 
 
+@pytest.mark.slow
 def test_another_source_inherits_nothing_in_silence(tmp_path):
     first = ROOT / "docs/tutorial/assessment"
     other = {"source": str(shutil.copytree(first, tmp_path / "other"))}

@@ -62,7 +62,7 @@ class Adviser:
             hint = "Give the shares, under 'management.allocation'."
             raise InputError(f"the rule of fleet '{rule.fleets[0]}' needs its share", hint)
         self.fleets: list[dict[str, Any]] = []
-        self.stock = references and RealStock(
+        self.stock: RealStock | None = references and RealStock(
             given,
             beliefs_of(plan, data.model if data else references.model, History()),
             self.reference,

@@ -149,7 +149,8 @@ def of_rule(rule: Variants, scale: Scale, reference: Callable[[str], Array]) -> 
 
 def of_limits(goal: Goal, scale: Scale) -> Iterator[str]:
     """A limit on a ratio of 5 or more is more likely a percentage."""
-    keys = {name: "cv" if metric_named(name).unit == "ratio" else name for name in goal.limits}
+    ratios = "ratio", "share of catch"
+    keys = {name: "cv" if metric_named(name).unit in ratios else name for name in goal.limits}
     found = (scale.doubt(f"limits.{x}", keys[x], np.array([bound])) for x, bound, _ in goal.bounds)
     return filter(None, found)
 
