@@ -28,7 +28,6 @@ PAGES = [
 ]
 # CI itself runs make, and tests/workflow/test_installed.py installs and follows the tutorial.
 ELSEWHERE = ("make ", "python -m venv", ". .venv/bin/activate", "pip install")
-LONG = ("README.md", "docs/cluster.md", "docs/comparing.md")
 JOBS = {
     "docs/jobs/evaluate-ices-plan.md": "ices-plan",
     "docs/jobs/reference-points-and-catch-options.md": "catch-options",
@@ -72,14 +71,7 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(x, marks=pytest.mark.slow if x in LONG else ())
-        for x in having("sh")
-        if x != "docs/tutorial.md"
-    ],
-)
+@pytest.mark.parametrize("page", [x for x in having("sh") if x != "docs/tutorial.md"])
 @pytest.mark.slow
 def test_commands(page, checkout):
     run_commands(page)
