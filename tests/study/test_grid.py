@@ -47,12 +47,12 @@ def test_a_reference_point_of_your_own_replaces_the_models():
     assert metric(results, "f")["r"] == pytest.approx(0.3)
 
 
-@pytest.mark.slow
 def test_the_json_schema_accepts_the_bundled_studies_and_refuses_a_misspelling(cli):
     schema = json.loads(cli("schema")[1])
+    validator = jsonschema.Draft202012Validator(schema)  # `validate` would check it each time
     for path in (ROOT / "config" / "studies").glob("*.yaml"):
-        data = read_document(path).data
-        jsonschema.validate({k: v for k, v in data.items() if k != "published"}, schema)
+        validator.validate({k: v for k, v in read_document(path).data.items() if k != "published"})
+    validator.validate(herring(stock={"fleets": "source"}))
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(herring(replicats=3), schema)
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, GetPydanticSchema
 
 from hcrpipe.core import limits
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE
@@ -70,8 +70,12 @@ def _by_name(raw: Any) -> Any:
 
 Fleets = Annotated[
     dict[str, FleetSpec],
-    BeforeValidator(
-        _by_name, json_schema_input_type=dict[str, FleetSpec] | Literal["source", "merged"]
+    BeforeValidator(_by_name),
+    # Not by `json_schema_input_type`, in which pydantic 2.11 loses a model's definition.
+    GetPydanticSchema(
+        get_pydantic_json_schema=lambda own, describe: {
+            "anyOf": [describe(own), {"enum": ["source", "merged"]}]
+        }
     ),
 ]
 
