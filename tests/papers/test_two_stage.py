@@ -1,8 +1,9 @@
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 import pytest
-from support import assert_reproduces, bundled, metric, paths, references, small
+from support import ROOT, bundled, metric, paths, references, small
 
 import hcrpipe
 from hcrpipe.core.noise import Noise
@@ -86,10 +87,14 @@ UNEXPLAINED = [
 ]
 
 
-@pytest.mark.slow
-def test_the_bundled_study(dataframe_regression):
-    results = hcrpipe.run(bundled("two-stage"))
-    assert_reproduces(results, dataframe_regression, UNEXPLAINED)
+def test_the_bundled_study():
+    """It takes minutes, so tests/workflow/test_bundled.py runs it, and holds it to this table."""
+    table = pd.read_csv(ROOT / "tests/stored/two-stage/reproduction.csv")
+    assert list(table.query("verdict == 'differs'")["quantity"]) == list(UNEXPLAINED)
+
+    study = bundled("two-stage") | dict.fromkeys(["rules", "figures", "lead", "published"])
+    study["analyses"] = [x for x in study["analyses"] if x["type"] == "sensitivity"]
+    study["scenarios"] = [x for x in study["scenarios"] if x["name"] == "no noise"]
     # The thesis gives no number for this, only that adults "approach zero".
-    varied = results["sensitivity"].query("parameter == 'young.natural_mortality'")
+    varied = hcrpipe.run(study)["sensitivity"].query("parameter == 'young.natural_mortality'")
     assert varied["adults_unfished"].iloc[-1] < 0.01 * varied["adults_unfished"].iloc[0]
