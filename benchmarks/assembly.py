@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numba
 
-_PACKED = re.compile(r"v(?:fn?m(?:add|sub)\d+|add|mul|div|cmp\w*)pd\s.*%([xyz]mm)|f\w+\s.*\.(2d)")
+_PACKED = re.compile(
+    r"v(?:(?:fn?m(?:add|sub)\d+|add|mul|div|cmp\w*)pd|padd\w)\s.*%([xyz]mm)|f\w+\s.*\.(2d)"
+)
 
 
 def main(scratch: Path) -> None:

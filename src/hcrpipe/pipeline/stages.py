@@ -116,6 +116,7 @@ def tables(plan: Plan, output: Path) -> None:
                 write_table(folder, name, [table])
         names = [*performance.in_parts(), *found]
         write_provenance(plan.writing_to(new), names, performance.parameters)
+        found.clear()  # the digest reads them again, and they may be large
         write_text(new / "summary.txt", digest(new))
     write_text(output, "")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hcrpipe.core.errors import suggest
@@ -25,6 +26,7 @@ class Results(Mapping[str, pd.DataFrame]):
             # `pd.read_parquet` takes twice as long, and imports Arrow's datasets.
             with pq.ParquetFile(self.folder / "tables" / f"{name}.parquet") as file:
                 self._tables[name] = file.read(use_threads=False).to_pandas(use_threads=False)
+            pa.default_memory_pool().release_unused()  # or it would hold as much again
         return self._tables[name]
 
     def __contains__(self, name: object) -> bool:

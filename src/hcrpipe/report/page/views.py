@@ -134,12 +134,13 @@ def views_of(look: Look) -> list[View]:
     kept = list(dict.fromkeys([*look.followed, *groups]))[:MOST_SCENARIOS]
     views = [_of_weighted_set(look)] if "performance_weighted" in look.results else []
     for name in (str(x) for x in groups if x in kept):
-        rows = summary.iloc[groups[name]]
+        at = groups[name]  # a slice, where they are together, copies nothing
+        rows = summary.iloc[at[0] : at[-1] + 1] if np.ptp(at) < len(at) else summary.iloc[at]
         views.append(View(look, name, rows, *_judged(look, rows), [name]))
     scenarios, spared = worst_case_scope(look)
     if len(scenarios) > 1 and look.same_units:
         inside = (summary["scenario"].isin(scenarios) & ~summary["rule"].isin(spared)).to_numpy()
-        summary, excess = summary[inside], excess[inside]
+        summary, excess = summary if inside.all() else summary[inside], excess[inside]
         broken = {limit: x[inside] for limit, x in broken.items()}
         variant = np.asarray(summary.groupby(["rule", "variant"], sort=False).ngroup(), np.int64)
         worst = (
