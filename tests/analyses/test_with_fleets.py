@@ -12,6 +12,8 @@ from hcrpipe.analyses.audit import audit
 from hcrpipe.analyses.diagnostics.study import doubts
 from hcrpipe.study.scenarios import merge
 
+pytestmark = pytest.mark.slow
+
 RAMP = {"type": "ramp", "f": "f_msy", "upper": "2 * ssb_msy"}
 OWN = RAMP | {"fleets": {"sport": "percent_change"}}
 LATER = {"allocation": {"changes": [{"from_year": 3, "shares": {"sport": 0.9, "trawl": 0.1}}]}}
@@ -48,7 +50,6 @@ def test_two_like_fleets_give_the_tables_of_one(analysis):
         assert_frame_equal(pd.DataFrame(ours[name]), pd.DataFrame(rows), rtol=1e-4, atol=1e-6)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("analysis", ANALYSES[1:], ids=lambda x: x["type"])
 def test_each_takes_a_fleets_own_rule(analysis):
     study = two(rule=OWN, analyses=[analysis])

@@ -9,6 +9,8 @@ import pytest
 from hcrpipe.pipeline.keys import version
 from hcrpipe.pipeline.plain_snakemake import TRIED
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 import json, sys
 from hcrpipe.core import imports
@@ -25,7 +27,7 @@ print(json.dumps(["sqlalchemy" in sys.modules, dict(read.items()), dict(Metadata
 
 
 @pytest.mark.skipif(not version("snakemake").startswith(TRIED), reason="it is imported whole")
-@pytest.mark.parametrize("other", ["options", pytest.param("changed", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("other", ["options", "changed"])
 def test_records_are_the_same_and_options_or_a_change_bring_the_database_back(other):
     plain, whole = (
         json.loads(subprocess.check_output([sys.executable, "-c", PROGRAM, how]))

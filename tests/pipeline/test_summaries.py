@@ -13,6 +13,8 @@ from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results import layout
 from hcrpipe.results.layout import DamagedChunkError
 
+pytestmark = pytest.mark.slow
+
 FS = [round(0.05 * x, 2) for x in range(1, 13)]
 RULES = [
     {"name": "many", "type": "ramp", "f": FS, "upper": "ssb_msy"},
@@ -45,11 +47,7 @@ def drawn(kind, rng, chance):
 
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [
-        pytest.param(kind, seed, marks=pytest.mark.slow if kind != "shortcut" else ())
-        for kind in ("shortcut", "fleets", "fitted")
-        for seed in range(2)
-    ],
+    [(kind, seed) for kind in ("shortcut", "fleets", "fitted") for seed in range(2)],
 )
 def test_tables_are_the_same_to_the_bit_however_the_work_is_cut(tmp_path, monkeypatch, kind, seed):
     rng = np.random.default_rng([seed, len(kind), ord(kind[1])])

@@ -12,6 +12,8 @@ import hcrpipe
 from hcrpipe.engine import loop
 from hcrpipe.engine.lanes import blocks
 
+pytestmark = pytest.mark.slow
+
 STEPS = QUOTA | {"fleets": {"sport": "percent_change"}}
 TABLE = {"type": "decision_table", "indicators": {"catch_ratio": [1], "status": [1]}}
 TABLE |= {"levels": [0.9, 1.1, 0.5, 0.8], "sets": "share_of_limit"}
@@ -51,9 +53,7 @@ def numbers_by_year(study):
     return numbers
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(x, marks=pytest.mark.slow) for x in range(1, 6))]
-)
+@pytest.mark.parametrize("seed", range(6))
 def test_advice_is_what_the_simulation_gives_each_fleet_year_after_year(seed):
     """One fleet misses its quota, which the next year's advice is told of."""
     study = random_study(seed)
@@ -91,7 +91,6 @@ def test_each_fleets_harvest_is_the_simulations_in_the_year_advised_on(of, lag):
     assert any(f"are those of {1 + lag}." in text for text in advice.warnings)
 
 
-@pytest.mark.slow
 def test_the_command_takes_a_fleets_real_numbers_and_needs_no_stock(tmp_path):
     plan = {"allocation": {"shares": {"Sport": 0.4, "Trawl": "rest"}}}
     path = save(

@@ -19,6 +19,8 @@ from hcrpipe.stocks.readers import read_source
 from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.sam import saved
 
+pytestmark = pytest.mark.slow
+
 LONG = ("nsher", "bfte2014", "nsher_bh", "codIN3Ben_ricker", "mack_notags")
 
 
@@ -50,9 +52,7 @@ def gaps_from_sam(name):
     }
 
 
-@pytest.mark.parametrize(
-    "name", ["nscod", *(pytest.param(x, marks=pytest.mark.slow) for x in LONG)]
-)
+@pytest.mark.parametrize("name", ["nscod", *LONG])
 def test_intervals_and_retrospectives_are_sams(name):
     for quantity, gap in gaps_from_sam(name).items():
         assert gap < (0.001 if quantity in ("nll", "ssb", "rho") else 0.01), quantity

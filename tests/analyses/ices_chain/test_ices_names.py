@@ -13,6 +13,8 @@ from hcrpipe.analyses.ices_chain.analysis import WORKED_OUT
 from hcrpipe.analyses.ices_chain.steps import Chain
 from hcrpipe.study.scenarios import merge
 
+pytestmark = pytest.mark.slow
+
 RULE = {"name": "msy", "type": "ices", "f": "ices_f_msy", "trigger": "btrigger"}
 NAMED = assessed() | {"rules": [RULE], "reference_points": {"btrigger": "ices_btrigger"}}
 USUAL = {"type": "catch_options"}
@@ -44,7 +46,6 @@ def test_names_give_what_copying_by_hand_gives():
     assert advised.f == pytest.approx(value["ices_f_msy"] / 2)
 
 
-@pytest.mark.slow
 def test_only_what_changed_is_done_again(runs, tmp_path, cli):
     def again(study):
         WORKED_OUT.clear()
@@ -151,7 +152,6 @@ def test_two_like_fleets_give_the_points_of_one():
     assert_frame_equal(steps(two), steps(one), rtol=1e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sexes", "fleets", "periods and draws", "a fit"])
 def test_it_goes_with(kind, monkeypatch):
     study = NAMED
@@ -171,7 +171,6 @@ def test_it_goes_with(kind, monkeypatch):
     assert (results["summary"]["catch_mean"] > 0).all()
 
 
-@pytest.mark.slow
 def test_snakemake_gives_the_same_tables_and_a_report(tmp_path):
     done = command(
         "run", save(tmp_path, NAMED), "--out", tmp_path / "a", "-c", 1, "--chunk-size", 3

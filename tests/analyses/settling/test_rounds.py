@@ -12,6 +12,8 @@ from hcrpipe.analyses.settling import rounds
 from hcrpipe.analyses.settling.checkpoints import checkpoint, keeping
 from hcrpipe.results.tables.columns import ExpectedTables
 
+pytestmark = pytest.mark.slow
+
 SWEEP = [{"name": "plain", "type": "constant_f", "f": [0.02, 0.2, 0.3, 0.4, 0.5, 0.7, 2]}]
 STUDY = herring(
     rules=SWEEP,
@@ -60,7 +62,6 @@ def test_only_doubtful_variants_get_more_and_the_best_follows_their_verdicts(mon
     assert results["best"]["f"].iloc[-1] == within["f"][within["catch_mean"].idxmax()]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "limits",
     [{"risk1_late": 0.2, "aav": {"min": 0.01, "max": 0.6}}, {"ssb_median": 300_000}],
@@ -69,12 +70,10 @@ def test_any_metric_settles(limits):
     assert_as_plain_runs(STUDY | {"limits": limits, "periods": {"late": [12, 15]}})
 
 
-@pytest.mark.slow
 def test_a_weighted_set_settles_on_its_pooled_risk():
     assert_as_plain_runs(STUDY | {"scenarios": WEIGHTED}, "performance_weighted")
 
 
-@pytest.mark.slow
 def test_a_fleets_limit_settles_in_a_set_whose_scenarios_differ_in_replicates():
     rules = [{"name": "plain", "type": "constant_f", "f": 0.3}]
     scenarios = [{"name": "few", "weight": 1}, {"name": "more", "weight": 2, "replicates": 15}]
@@ -93,7 +92,7 @@ def test_a_fleets_limit_settles_in_a_set_whose_scenarios_differ_in_replicates():
     "changes",
     [
         {},
-        pytest.param({"scenarios": [*WEIGHTED, {"name": "test"}]}, marks=pytest.mark.slow),
+        {"scenarios": [*WEIGHTED, {"name": "test"}]},
     ],
 )
 def test_a_tunings_trials_have_the_risk_of_a_plain_run_of_as_many_replicates(changes):
