@@ -62,12 +62,10 @@ class Adviser:
             hint = "Give the shares, under 'management.allocation'."
             raise InputError(f"the rule of fleet '{rule.fleets[0]}' needs its share", hint)
         self.fleets: list[dict[str, Any]] = []
-        self.stock: RealStock | None = references and RealStock(
-            given,
-            beliefs_of(plan, data.model if data else references.model, History()),
-            self.reference,
-            self.year - self.lag,
-        )
+        self.stock: RealStock | None = None
+        if references:
+            beliefs = beliefs_of(plan, data.model if data else references.model, History())
+            self.stock = RealStock(given, beliefs, self.reference, self.year - self.lag)
         if not references and "numbers" in given.series:
             raise InputError("'numbers' does not fit the study's stock", "Add a 'stock'.")
         self._framework = framework = framework_of(plan, self.reference)
