@@ -7,7 +7,8 @@ from support import chunk_files, herring, same_tables, save
 
 import hcrpipe
 from hcrpipe.pipeline import needs
-from hcrpipe.pipeline.plan import Plan, cover
+from hcrpipe.pipeline.cutting import cover
+from hcrpipe.pipeline.plan import Plan
 
 RULES = [{"name": x, "type": "constant_f", "f": f} for x, f in (("a", 0.3), ("b", [0.4, 0.5]))]
 SPANS = st.builds(

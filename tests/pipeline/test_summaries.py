@@ -8,7 +8,7 @@ from support import ROOT, chunk_files, herring, same_tables, save, small
 
 import hcrpipe
 from hcrpipe.engine import references
-from hcrpipe.pipeline import keeping, needs, plan
+from hcrpipe.pipeline import cutting, keeping, needs, tallying
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.results import layout
 from hcrpipe.results.layout import DamagedChunkError
@@ -52,14 +52,14 @@ def drawn(kind, rng, chance):
 def test_tables_are_the_same_to_the_bit_however_the_work_is_cut(tmp_path, monkeypatch, kind, seed):
     rng = np.random.default_rng([seed, len(kind), ord(kind[1])])
     study = drawn(kind, rng, 0.5 if seed else 1)
-    monkeypatch.setattr(plan, "CHUNK_VARIANTS", int(rng.integers(5, 20)))
+    monkeypatch.setattr(cutting, "CHUNK_VARIANTS", int(rng.integers(5, 20)))
     whole = hcrpipe.run(study, out=tmp_path / "chunks").folder
 
     monkeypatch.setattr(layout, "CHUNK_LANES", int(rng.integers(1, 40)) * study["replicates"])
-    monkeypatch.setattr(plan, "REPLICATE_SECONDS", 0)
+    monkeypatch.setattr(cutting, "REPLICATE_SECONDS", 0)
     pairing = hcrpipe.load_study(study).pairings[0]
-    seconds = Plan(hcrpipe.load_study(study), whole).seconds(pairing, study["replicates"])
-    monkeypatch.setattr(Plan, "_job_seconds", seconds * rng.uniform(2, 8))
+    seconds = cutting.cpu_seconds(pairing, study["replicates"])
+    monkeypatch.setattr(cutting.Cutting, "_job_seconds", seconds * rng.uniform(2, 8))
     brief = hcrpipe.run(study | {"keep": "summaries"}, out=tmp_path / "summaries").folder
     same_tables(brief, whole)
     assert len(summary_files(brief.parent)) > 1
@@ -70,8 +70,8 @@ def test_chunks_on_disk_are_read_and_kept_and_only_further_replicates_simulated(
     tmp_path, monkeypatch, cli
 ):
     hcrpipe.run(SWEEP, out=tmp_path)
-    before, simulated, simulate = chunk_files(tmp_path), set(), Plan.simulate
-    monkeypatch.setattr(Plan, "simulate", lambda *x: simulated.add(x[-1]) or simulate(*x))
+    before, simulated, simulate = chunk_files(tmp_path), set(), tallying.simulate_lanes
+    monkeypatch.setattr(tallying, "simulate_lanes", lambda *x: simulated.add(x[-1]) or simulate(*x))
     hcrpipe.run(SUMMARIES, out=tmp_path)
     assert not simulated
 
@@ -101,14 +101,14 @@ def test_a_damaged_summary_never_reaches_a_table(tmp_path):
 
 
 def test_batches_work_out_each_replicates_reference_points_once(tmp_path, monkeypatch):
-    work = Plan(hcrpipe.load_study(SUMMARIES | {"replicates": 3000}), tmp_path)
-    pairing = work.study.pairings[0]
-    work.simulate(pairing, range(6), range(3000))
+    plan = Plan(hcrpipe.load_study(SUMMARIES | {"replicates": 3000}), tmp_path)
+    pairing = plan.study.pairings[0]
+    tallying.simulate_lanes(plan, pairing, range(6), range(3000))
     first = dict(references._shared)
-    work.simulate(pairing, range(6, 12), range(3000))
+    tallying.simulate_lanes(plan, pairing, range(6, 12), range(3000))
     assert references._shared == first != {}
     for count in range(3, 9):
-        work.simulate(pairing, range(count), range(3000))
+        tallying.simulate_lanes(plan, pairing, range(count), range(3000))
     assert sum(x.model.columns for x in references._shared.values()) < 2 * 3000
 
 

@@ -9,6 +9,7 @@ from support import herring
 
 import hcrpipe
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.repairing import repair
 from hcrpipe.regression.differences import Sizes, differences
 
 RULES = [
@@ -143,11 +144,11 @@ def test_a_check_of_nothing_is_an_error(results, stored, cli, tmp_path):
 
 def test_a_table_that_is_cut_off_is_not_stored_and_is_made_again(tmp_path, cli):
     plan = Plan(hcrpipe.load_study(herring()), hcrpipe.run(herring(), out=tmp_path).folder)
-    plan.repair()
+    repair(plan)
     assert plan.grid.exists()
     table = plan.folder / "tables" / "performance.csv"
     table.write_bytes(table.read_bytes()[:300].rstrip())
     status, printed = cli("store", plan.folder, tmp_path / "stored")
     assert (status, "performance.csv is cut off" in printed) == (2, True)
-    plan.repair()
+    repair(plan)
     assert not plan.grid.exists()

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from hcrpipe.analyses.settling.rounds import BATCH_LANES
 from hcrpipe.core.rounding import in_time, two_digits
 from hcrpipe.engine.lanes import fit_bytes
+from hcrpipe.pipeline.cutting import REPLICATE_SECONDS, cpu_seconds
 from hcrpipe.pipeline.keeping import FEWEST_VARIANTS, MOST_CHUNK_BYTES
-from hcrpipe.pipeline.plan import REPLICATE_SECONDS, Plan
+from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.timing import correction
 from hcrpipe.results.layout import Chunk, simulated_at_once
 from hcrpipe.results.tables.following import fitting_seconds, followed
@@ -68,7 +69,7 @@ def _most_to_settle(plan: Plan, slices: list[Slice]) -> float:
     assert plan.study.outline.settle
     most = plan.study.outline.settle.max_replicates
     return sum(
-        plan.seconds(p, len(s.variants) * max(most - p.case.scenario.replicates, 0))
+        cpu_seconds(p, len(s.variants) * max(most - p.case.scenario.replicates, 0))
         for s in slices
         for p in s.pairings(plan.study)
     )
@@ -82,7 +83,7 @@ def following_seconds(plan: Plan) -> float:
     for p in filter(plan.keeping.summarises, study.pairings):
         times = 1 + bool(study.goal.limits) if rules[p.case] > 1 else p.case in looked_at
         replicates = p.case.scenario.replicates
-        seconds += times * (plan.seconds(p, replicates) + replicates * REPLICATE_SECONDS)
+        seconds += times * (cpu_seconds(p, replicates) + replicates * REPLICATE_SECONDS)
     return seconds
 
 
@@ -101,7 +102,7 @@ def _to_simulate(plan: Plan, chunk: Chunk) -> Need:
     pairing = plan.pairing_of(chunk)
     assert pairing
     variants, replicates = len(chunk.variants), len(chunk.replicates)
-    seconds, held = plan.seconds(pairing, variants * replicates), fit_bytes(pairing.case.scenario)
+    seconds, held = cpu_seconds(pairing, variants * replicates), fit_bytes(pairing.case.scenario)
     if chunk.is_summary:
         seconds += replicates * (variants * _LANE_SECONDS + REPLICATE_SECONDS)
         held += 2 * replicates * _REPLICATE_BYTES + chunk_bytes(plan, chunk)

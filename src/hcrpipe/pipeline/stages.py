@@ -20,6 +20,7 @@ from hcrpipe.pipeline.folder import FIGURES_DONE, RESULTS, TABLES_DONE, WORKBOOK
 from hcrpipe.pipeline.needs import about_summaries, following_seconds, need
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.provenance import write_provenance
+from hcrpipe.pipeline.repairing import repair
 from hcrpipe.results.layout import Chunk
 from hcrpipe.study.study import Pairing
 
@@ -36,18 +37,20 @@ def grid(plan: Plan, output: Path) -> None:
 
 def simulate(plan: Plan, output: Path) -> None:
     """Simulate one chunk, or some variants in all replicates for their summary."""
+    from hcrpipe.pipeline.tallying import simulate_lanes
     from hcrpipe.results.chunks import write_chunk, write_columns
 
     chunk = Chunk.at(output)
     pairing = plan.pairing_of(chunk)
     _expect(plan, pairing is not None)
     assert pairing
+    lanes = partial(simulate_lanes, plan, pairing)
     with plan.study.document.locating():
         if chunk.is_summary:
-            rows = _aggregated(plan, pairing, chunk.variants, partial(plan.simulate, pairing))
+            rows = _aggregated(plan, pairing, chunk.variants, lanes)
             write_columns(output, {"statistic": rows})
         else:
-            write_chunk(chunk, plan.simulate(pairing, chunk.variants, chunk.replicates))
+            write_chunk(chunk, lanes(chunk.variants, chunk.replicates))
 
 
 def aggregate(plan: Plan, output: Path) -> None:
@@ -77,11 +80,12 @@ def _aggregated(
 
 def settle(plan: Plan, output: Path) -> None:
     """Add replicates to those of some variants whose limits are in doubt."""
+    from hcrpipe.pipeline.tallying import FinishedWork
     from hcrpipe.results.settled import write_settled
 
     _expect(plan, output in plan.settled)
     with plan.study.document.locating(), keeping(plan.rounds_of(output)):
-        write_settled(plan, plan.settled[output], output)
+        write_settled(FinishedWork(plan), plan.settled[output], output)
 
 
 def analyse(plan: Plan, output: Path) -> None:
@@ -98,6 +102,7 @@ def analyse(plan: Plan, output: Path) -> None:
 
 def tables(plan: Plan, output: Path) -> None:
     """Write every table, and the record of how they were made. `output` marks that as done."""
+    from hcrpipe.pipeline.tallying import FinishedWork
     from hcrpipe.report.digest import digest
     from hcrpipe.results.tables.gathering import gather_tables
     from hcrpipe.results.tables.performance import Performance
@@ -106,7 +111,8 @@ def tables(plan: Plan, output: Path) -> None:
     _expect(plan, plan.grid.exists())
     following = reporting(f"{plan.study.name}, best variants", following_seconds(plan))
     with plan.study.document.locating(), following:
-        found = gather_tables(plan, performance := Performance(plan))
+        work = FinishedWork(plan)
+        found = gather_tables(work, performance := Performance(work))
     # What was made from the old tables must not outlast them, and a failure must leave them all.
     with together(plan.folder, RESULTS) as new:
         with atomic(new / "tables") as folder:
@@ -156,7 +162,7 @@ def index(folder: Path, output: Path) -> None:
 
 def run_all(plan: Plan) -> None:
     """Every stage up to the tables, in this process, skipping finished work."""
-    plan.repair()
+    repair(plan)
     chains.keep(plan)
     grid(plan, plan.grid)
     missing = [chunk.path for chunk in plan.all_chunks() if not chunk.path.exists()]

@@ -12,11 +12,13 @@ from pydantic import Field
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import Count, Schema, validate
 from hcrpipe.pipeline import chains, needs
+from hcrpipe.pipeline.cutting import CHUNK_SECONDS
 from hcrpipe.pipeline.folder import claimed, locked, refuse_if_foreign
 from hcrpipe.pipeline.jobs import write_log
 from hcrpipe.pipeline.keys import version
 from hcrpipe.pipeline.loading import load_all
-from hcrpipe.pipeline.plan import CHUNK_SECONDS, Plan
+from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.repairing import repair
 from hcrpipe.pipeline.workers import WORKERS
 
 FAILURES: dict[str, str] = {}
@@ -63,7 +65,7 @@ class Run:
             existing = [plan for plan in self.plans.values() if plan.folder.exists()]
             for plan in existing if leads and not dry else ():
                 self._hold(plan)
-                plan.repair()
+                repair(plan)
 
     def start(self) -> None:
         """Called before the first job."""
