@@ -15,9 +15,17 @@ from hcrpipe.stocks.stock import Stock
 
 _OF_SPAWNERS = ("maturity", "spawning_weight")
 _LEVELS = ("unfished_ssb", "unfished_recruits", "recruits", "a")
+_NEVER_ZERO = ("natural_mortality", *WEIGHTS)
+_FOLLOWS = {
+    "spawning_weight": "weight",
+    "catch_weight": "weight",
+    "landings_weight": "catch_weight",
+}
 
 
-def carry_over(stock: Stock, reading: Reading, supplied: Collection[str]) -> None:
+def carry_over(
+    stock: Stock, reading: Reading, supplied: Collection[str], biomass_scale: float
+) -> None:
     """`reading` is as its reader left it. What the study supplied holds in all three too."""
     numbers = reading.grids.get("numbers")
     if numbers is None or not numbers.ages or not numbers.years:
@@ -46,7 +54,27 @@ def carry_over(stock: Stock, reading: Reading, supplied: Collection[str]) -> Non
     if columns[0] and own.recruitment.keys() & {*_LEVELS}:
         stock.productivity.recruitment = {}
         stock.notes.append(f"The source's curve is not used, as it is for age {numbers.ages[0]}.")
+    if biomass_scale != 1:
+        _rescale(stock, biomass_scale)
     stock.uncertainty = _uncertainty(stock, reading, columns, supplied)
+
+
+def _rescale(stock: Stock, scale: float) -> None:
+    """Put the curve and the reference points in the unit of biomass that the study chose."""
+    known = stock.productivity
+    known.reference_points = {
+        name: x if name.startswith(("f_", "recruits")) else x * scale
+        for name, x in known.reference_points.items()
+    }
+    factors = {"a": 1 / scale, "b": 1 / scale, "breakpoint": scale}
+    known.recruitment = {
+        key: x * factors[key] if key in factors else x for key, x in known.recruitment.items()
+    }
+    if known.recruitment.get("curve") == "survival":
+        known.recruitment = {}
+        stock.notes.append(
+            "With another weight_scale, the source's curve is not used, as it counts SSB in young."
+        )
 
 
 def _sex(
@@ -128,14 +156,6 @@ def _uncertainty(
         if same and other in found.iterations and name not in supplied:
             found.iterations.setdefault(name, found.iterations[other])
     return found
-
-
-_NEVER_ZERO = ("natural_mortality", *WEIGHTS)
-_FOLLOWS = {
-    "spawning_weight": "weight",
-    "catch_weight": "weight",
-    "landings_weight": "catch_weight",
-}
 
 
 def iterations_of(stock: Stock) -> list[Stock]:

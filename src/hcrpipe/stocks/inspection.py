@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from hcrpipe.core.draws import NON_NEGATIVE
+from hcrpipe.core.draws import NON_NEGATIVE, POSITIVE
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.stocks.loading import Supplied, implied_natural_mortality, load_stock
@@ -52,11 +52,13 @@ def _checked(name: str, value: Any) -> Supplied | str:
     try:
         if name == "fbar_ages" and not (listed and len(value) == 2):
             raise ProblemError("it must be two ages", "Write [3, 6].")
+        if name == "fbar_ages" and any(NON_NEGATIVE.check(age) % 1 for age in value):
+            raise ProblemError("the ages must be whole", "Write [3, 6].")
+        if name == "weight_scale":
+            return POSITIVE.check(value)
         if isinstance(value, str | Path) and name in QUANTITIES:
             return Path(value)
-        if listed and name != "weight_scale":
-            return tuple(map(NON_NEGATIVE.check, value))
-        return NON_NEGATIVE.check(value)
+        return tuple(map(NON_NEGATIVE.check, value)) if listed else NON_NEGATIVE.check(value)
     except ProblemError as problem:
         raise InputError(str(problem), problem.hint, place=(name,)) from None
 

@@ -47,10 +47,10 @@ def load_stock(
     if reading.plus_group is None:
         stock.notes.append(f"Age {stock.ages[-1]} is taken to be a plus group.")
     _settle_fbar(stock, reading, fbar_ages)
-    units.settle_units(stock, weight_scale)
+    biomass_scale = units.settle_units(stock, weight_scale)
     units.check_ssb(stock, of_medians=bool(reading.uncertainty.iterations))
     stock.observed, stock.unobserved = reading.observed, reading.unobserved
-    carry_over(stock, original, supplied)
+    carry_over(stock, original, supplied, biomass_scale)
     carry_fleets(stock, original, supplied)
     return stock
 

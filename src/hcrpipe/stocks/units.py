@@ -24,17 +24,24 @@ _NAMES = {0: "g", 3: "kg", 6: "t", 9: "kt", 12: "Mt"}
 _CLOSE = 0.01
 
 
-def settle_units(stock: Stock, weight_scale: float | None) -> None:
-    """Scale the weights: as asked, or else by the power of 1,000 that gives the source's SSB."""
+def settle_units(stock: Stock, weight_scale: float | None) -> float:
+    """Scale the weights: as asked, or else by the power of 1,000 that gives the source's SSB.
+
+    Returns what a biomass that the source states must be multiplied by to be in our unit.
+    """
     gaps = [stock.source_ssb[y] / stock.ssb[y] for y in _shared_years(stock)]
+    thousands = math.log10(np.median(gaps)) / 3 if gaps else 0
+    matching = 1000.0 ** round(thousands) if abs(thousands - round(thousands)) < 0.15 else 1
     if weight_scale is None:
-        thousands = math.log10(np.median(gaps)) / 3 if gaps else 0
-        weight_scale = 1000.0 ** round(thousands) if abs(thousands - round(thousands)) < 0.15 else 1
+        weight_scale = matching
         if weight_scale != 1:
             stock.notes.append(
                 f"Weights are multiplied by {weight_scale:g}, which puts SSB in the unit of the "
                 "source's own. Set weight_scale to change that."
             )
+    elif weight_scale != matching:  # the source's names no longer hold
+        catch, ssb = stock.units.pop("catch", None), stock.units.pop("ssb", None)
+        stock.units |= {"ssb": "spawning output"} if ssb not in (catch, None) else {}
     heaviest = stock.values["weight"].max()
     stock.weight_scale = weight_scale
     stock.values |= {name: stock.values[name] * weight_scale for name in WEIGHTS}
@@ -54,6 +61,7 @@ def settle_units(stock: Stock, weight_scale: float | None) -> None:
         stock.units.setdefault("ssb", stock.units["catch"])
     else:
         stock.notes.append("The unit of biomass is not known. Name it with stock.units.")
+    return weight_scale / matching
 
 
 def ssb_mismatch(stock: Stock) -> tuple[int, float] | None:
