@@ -1,10 +1,13 @@
 """A source's fleets, against the merged stock and a plain simulator of docs/fleets.md."""
 
+from dataclasses import replace
+
 import made_up
 import numpy as np
 import pytest
+from pytest import approx
 from scipy.optimize import root
-from support import paths, simulation
+from support import paths, simulation, told
 
 import hcrpipe
 from hcrpipe.analyses.assessed import describe_source
@@ -137,3 +140,19 @@ def test_only_a_study_that_merges_the_fleets_is_told_so(monkeypatch, fleets):
     loaded = hcrpipe.load_study(study(monkeypatch, reading=reading, stock={"fleets": fleets}))
     notes = describe_source(loaded.cases[0].scenario)["stock_notes"]
     assert sum("are merged" in x["note"] for x in notes) == (1 if fleets == "source" else 3)
+
+
+@pytest.mark.parametrize("sexes", [1, 2])
+def test_a_catch_that_is_not_the_merged_stocks_is_told_with_its_size(monkeypatch, sexes):
+    reading = made_up.two_fleets(sexes)
+    fleets = (x for each in (reading.fleets, *reading.fleets_by_sex) for x in each.values())
+    for grids in (reading.grids, *reading.sexes, *fleets):
+        for name in ("catch_weight", "landings_weight"):
+            grids[name] = replace(grids[name], values=grids[name].values.copy())
+            grids[name].values[:6] /= 1.1
+    early = study(monkeypatch, reading=reading, stock={"biology_years": [2001, 2005]})
+    merged = merge(early, {"stock": {"fleets": "merged"}})
+    np.testing.assert_allclose(paths(early).catch / paths(merged).catch, 1.1, rtol=2e-3)
+    assert "moves the catch at any F by +10%" in told(hcrpipe.run(early), "stock")
+    for given in (merged, study(monkeypatch, reading=reading)):
+        assert hcrpipe.load_study(given).cases[0].scenario.stock.fleets_weights_gap() == approx(0)

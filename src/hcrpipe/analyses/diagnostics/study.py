@@ -23,6 +23,7 @@ from hcrpipe.engine.metric_names import split
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
@@ -30,6 +31,7 @@ from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
 _EVERY_CASE = 50  # in a sweep of more scenarios than this, only the two ends are looked at
+_SAME_CATCH = 0.02
 _Doubt = tuple[str, str, str]  # its rule, its kind and its message
 
 
@@ -186,6 +188,13 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
                 f"this is {length} scenarios. For values by age {by_age}; for a sweep, write "
                 "{sweep: [...]}"
             )
+    spec = case.scenario.stock
+    if isinstance(spec, AgeSpec) and abs(gap := spec.fleets_weights_gap()) > _SAME_CATCH:
+        yield (
+            "the source's fleets take their weights from the selectivity_years, and merged they "
+            f"would take them from the biology_years. That moves the catch at any F by {gap:+.0%}. "
+            "To compare the two, give both keys the same years"
+        )
     try:
         each = model.per_recruit(np.minimum(model.f_msy, 1))
     except NoEquilibriumError as error:

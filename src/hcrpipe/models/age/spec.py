@@ -34,6 +34,7 @@ from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import Change, check_changes, unreached_changes
 from hcrpipe.models.age.fitting import Fit
 from hcrpipe.models.age.fleets.allocation import AllocationSpec
+from hcrpipe.models.age.fleets.assessed import weights_gap
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET
 from hcrpipe.models.age.fleets.spec import Fleets, completed
 from hcrpipe.models.age.fleets.study_gears import StudyFleets
@@ -205,6 +206,13 @@ class AgeSpec(StockSpec):
             *(self._draws.doubts() if self._draws else ()),
             *(self._fleets.unreached(years) if self._fleets else ()),
         ]
+
+    def fleets_weights_gap(self) -> float:
+        """By what share the source's fleets catch heavier fish than they would if merged."""
+        if not any(x.source and x.landings_weight is None for x in self.fleets.values()):
+            return 0.0
+        assert self._source
+        return weights_gap(self._source)
 
     def build(self, noise: Noise) -> AgeModel:
         """The model for the replicates of `noise`."""

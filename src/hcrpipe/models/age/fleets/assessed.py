@@ -9,6 +9,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio, total
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear, weighted
 from hcrpipe.models.age.source import Source
+from hcrpipe.stocks.sharing import takings
 
 
 class AssessedFleet(NamedTuple):
@@ -39,6 +40,17 @@ def chosen_rows(source: Source) -> slice:
     years = source.selectivity_years
     assert not isinstance(years, str)
     return source.stock.rows(range(years[0], years[1] + 1))
+
+
+def weights_gap(source: Source) -> float:
+    """By what share the catch weighs more in the `selectivity_years` than in the `biology_years`.
+
+    Fleets take their weights from the first, and the merged stock from the second.
+    """
+    rows, parts = chosen_rows(source), [part.values for part in source.parts]
+    dead = np.concatenate([takings(x, x)[0, rows].mean(axis=0) for x in parts])
+    weight = np.concatenate([x["catch_weight"][rows].mean(axis=0) for x in parts])
+    return float(ratio(dead @ weight, dead @ source.past["catch_weight"].mean(axis=1), 1.0)) - 1
 
 
 def assessed_fleets(
