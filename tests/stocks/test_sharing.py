@@ -62,10 +62,10 @@ def rows_of(stock, numbers=False):
                 yield labels | {k: x if isinstance(x, str) else x[i, j] for k, x in cells.items()}
 
 
-def from_table(tmp_path, rows):
+def from_table(tmp_path, rows, encoding="utf-8"):
     rows = list(rows)
     lines = [",".join(rows[0]), *(",".join(map(str, row.values())) for row in rows)]
-    (path := tmp_path / "stock.csv").write_text("\n".join(lines) + "\n")
+    (path := tmp_path / "stock.csv").write_text("\n".join(lines) + "\n", encoding)
     return loaded(read_source(path))
 
 
@@ -101,6 +101,15 @@ def test_a_long_table_gives_its_fleets_back(tmp_path, sexes, numbers):
         for name, spelt in SPELT.items():
             expected = caught(own.values, own.fleets[name])
             assert caught(ours.values, ours.fleets[spelt]) == approx(expected)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1251"])
+def test_a_fleets_name_that_may_be_garbled_is_told(tmp_path, encoding):
+    rows = rows_of(loaded(made_up.two_fleets()))
+    rows = (x | {"fleet": x["fleet"].replace("Anglers", "Любители")} for x in rows)
+    stock = from_table(tmp_path, rows, encoding)
+    assert ("Любители" in stock.fleets) == (encoding == "utf-8")
+    assert ["save the file as UTF-8" in x for x in stock.warnings] == [True] * (encoding != "utf-8")
 
 
 def test_a_gap_a_late_fleet_and_a_survey_in_a_table(tmp_path):

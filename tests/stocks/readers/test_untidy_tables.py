@@ -253,3 +253,10 @@ def test_a_table_in_both_taf_folders_is_told(tmp_path):
     assert_is_the_stock(stock)
     assert "output/wstock.csv is read. data/wstock.csv holds the same." in stock.notes
     assert ["not data/natmort.csv, which differs in 180" in x for x in stock.warnings] == [True]
+
+
+def test_both_taf_folders_are_read_from_inside_one(tmp_path, monkeypatch):
+    (tmp_path / "data").mkdir()
+    (save_taf(tmp_path / "output") / "wcatch.csv").rename(tmp_path / "data" / "wcatch.csv")
+    monkeypatch.chdir(tmp_path / "output")
+    assert_is_the_stock(hcrpipe.read_stock("natage.csv"))

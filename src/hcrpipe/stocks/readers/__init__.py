@@ -1,11 +1,12 @@
 """Finding out what format an assessment is in, and reading it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, NoAssessmentError
 from hcrpipe.core.packing import plain
-from hcrpipe.core.text import read_text, shell_word
+from hcrpipe.core.text import read_text, read_words, shell_word
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.readers import asap, bam, lowestoft, stock_synthesis, tables, vpa
 from hcrpipe.stocks.readers.agepro.sections import is_agepro
@@ -38,7 +39,20 @@ def read_source(path: Path, object: str | None = None) -> Reading:
     if projection_file(path):
         cause = "this is an input of the North Pacific's projection model, which has no past years"
         raise InputError(cause, f"Write a study of it: hcrpipe init {shell_word(path)}", file=path)
-    return _read(path, object)
+    reading = _read(path, object)
+    reading.warnings += _garbled_names(reading)
+    return reading
+
+
+def _garbled_names(reading: Reading) -> list[str]:
+    """A source's only words that a study repeats, and a report shows, are its fleets' names."""
+    names = [name for name in reading.fleets if not name.isascii()]
+    for path in reading.files if names else ():
+        with suppress(InputError):  # a workbook or an R file
+            text, warnings = read_words(path, limits.DATA_BYTES)
+            if warnings and any(name in text for name in names):
+                return warnings
+    return []
 
 
 def is_assessment(path: Path) -> bool:

@@ -68,9 +68,10 @@ def _named(labels: Iterable[str]) -> dict[str, str]:
 def taf_root(path: Path) -> Path:
     """The assessment's folder, from any of its tables or of its own folders."""
     folder = path if path.is_dir() else path.parent
-    sisters = {p.name.lower() for p in folder.absolute().parent.iterdir()}
-    inside = folder.name.lower() in _TAF_FOLDERS and sisters >= set(_TAF_FOLDERS)
-    return folder.absolute().parent if inside else folder
+    whole = folder.absolute()  # as `.` has no name
+    sisters = {p.name.lower() for p in whole.parent.iterdir()}
+    inside = whole.name.lower() in _TAF_FOLDERS and sisters >= set(_TAF_FOLDERS)
+    return whole.parent if inside else folder
 
 
 def read_taf(folder: Path) -> Reading:
