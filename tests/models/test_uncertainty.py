@@ -104,6 +104,23 @@ def test_a_replicate_is_its_row_of_the_table_typed_in(tmp_path):
     assert "columns lp__ of draws.csv are not read" in warnings
 
 
+@pytest.mark.parametrize("own_catch_weight", [False, True])
+@pytest.mark.parametrize("in_a_table", [False, True])
+def test_a_drawn_weight_moves_those_that_it_stands_for(
+    monkeypatch, tmp_path, in_a_table, own_catch_weight
+):
+    serve(monkeypatch, one_sex())
+    (path := tmp_path / "draws.csv").write_text("weight\n1\n3\n")
+    drawn = {"uncertainty": str(path)} if in_a_table else {"weight": {"choice": [1, 3]}}
+    stock = {"recruitment": {"curve": "constant", "recruits": 900}}
+    stock |= {"catch_weight": 2} if own_catch_weight else {}
+    ours = study(6, **stock, **drawn)
+    weights = references(ours).model.biology.weight[0]
+    assert set(weights) == {1, 3}
+    alone = [np.array(paths(study(**stock, weight=x)))[:, 0, 0] for x in weights.tolist()]
+    np.testing.assert_allclose(np.array(paths(ours))[:, 0], np.stack(alone, axis=1))
+
+
 def test_a_table_may_give_each_sex(monkeypatch, tmp_path):
     serve(monkeypatch, two_sexes())
     (path := tmp_path / "draws.csv").write_text("M_female;M male;log(R0)\n0,1;0,3;1\n0,2;0,4;2\n")

@@ -1,11 +1,12 @@
 """Values by age as a study gives them, and the biology that they make with a source's."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from pydantic import GetPydanticSchema
 
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Bounds, Draw, parse_draw
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import custom_field, unquoted
@@ -72,6 +73,9 @@ def biology_of(
             past.pop(name, None)
     for name, table in drawn.past.items():
         values[name] = np.ascontiguousarray(table.mean(axis=2)[:, drawn.picks])
+    for name, other in _following(source.past, given, drawn) if source else ():
+        values[name] = values[other]
+        del past[name]
     if "landings_weight" in values:  # as for a source: discards weigh what the landings do
         values.setdefault("catch_weight", values["landings_weight"])
     for name, other in _FALLBACKS.items():
@@ -90,3 +94,16 @@ def biology_of(
     if resample and varying and not noise.central:
         return ResampledBiology(typical, noise, varying, drawn.picks)
     return YearlyBiology(typical, noise)
+
+
+def _following(
+    past: Mapping[str, Array], given: Mapping[str, AtAge], drawn: Drawn
+) -> Iterator[tuple[str, str]]:
+    """Each of a source's weights that is only a copy of one that is drawn, and that one."""
+    moved = {k for k, x in given.items() if isinstance(x, Draw) and x.kind != "fixed"}
+    moved.update(drawn.past)
+    for name, other in [("catch_weight", "landings_weight"), *_FALLBACKS.items()]:
+        is_open = other in moved and name not in moved and name not in given
+        if is_open and isinstance(other, str) and np.array_equal(past[name], past[other]):
+            moved.add(name)
+            yield name, other
