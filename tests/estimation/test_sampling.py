@@ -1,5 +1,7 @@
 """What an estimator is shown, and what becomes of its answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from engine.test_fishery import by_fleet
@@ -7,6 +9,7 @@ from made_up import FEMALE, one_sex, serve, study, two_sexes
 from support import metric, paths, references, told
 
 import hcrpipe
+from hcrpipe.analyses.diagnostics.study import doubts
 
 # A survey with next to no error, at the start of the year, tells the numbers; the catch gives F.
 READER = """
@@ -84,6 +87,30 @@ def test_the_sampled_catch_is_the_sum_of_the_fleets(fitted, tmp_path, of):
     each = f * (n * (1 - np.exp(-z)) / z)[:, None]
     np.testing.assert_allclose(catch, each.sum(axis=1), rtol=1e-9)
     assert np.ptp(fished.f[:, 0] / fished.f[:, 1]) > 0.1
+
+
+APART = {"a": {"selectivity": [1, 1, 1, 0, 0, 0]}, "b": {"selectivity": [0, 0, 0, 1, 1, 1]}}
+
+
+@pytest.mark.parametrize(
+    ("stock", "times"),
+    [
+        ({"fleets": APART}, 2),
+        ({"selectivity": [0.2, 0.4, 0.8, 0.8, 0.8, 0.8]}, 1.25),
+        ({"fleets": APART, "fbar_ages": [3, 4]}, 1),
+        ({"selectivity": [0.2, 0.4, 1, 1, 1, 1]}, 1),
+    ],
+)
+def test_a_fit_whose_f_is_in_another_measure_is_warned_of(fitted, monkeypatch, stock, times):
+    serve(monkeypatch, replace(one_sex(), fbar_ages=None))
+    ours = fitted(1, {"type": "constant_f", "f": 0.1}, stock) | {"years": 5}
+    if "fleets" in stock:
+        ours["management"]["allocation"] = {"of": "f", "shares": {"a": 0.5, "b": 0.5}}
+    assert paths(ours).f[0, 0, -1] == pytest.approx(0.1 * times, rel=1e-4)
+    said = [x["message"] for x in doubts(hcrpipe.load_study(ours), []) if x["kind"] == "stock"]
+    assert [f"about {times:g} times" in x and "fbar_ages" in x for x in said] == [True] * (
+        times > 1
+    )
 
 
 def test_the_samples_have_their_stated_errors(fitted, tmp_path):
