@@ -179,6 +179,15 @@ def test_faulty_files(tmp_path, file, old, new, words):
 
 
 @pytest.mark.slow
+def test_an_allocation_that_comes_too_late_is_warned_of(tmp_path):
+    study = files(tmp_path) | {"name": "late", "years": 4, "rules": [{"type": "tier_3"}]}
+    shares = dict.fromkeys(hcrpipe.load_study(study).cases[0].scenario.stock.fleet_names, 0.5)
+    late = {"shares": shares, "changes": [{"from_year": 2090, "shares": shares}]}
+    [case] = hcrpipe.load_study(study | {"management": {"allocation": late}}).cases
+    [warning] = case.scenario.stock.unreached(4)
+    assert "the allocation from year 2090 never happens" in warning
+
+
 def test_from_the_files_to_a_report_with_a_rule_beside(tmp_path):
     files(tmp_path)
     data = json.loads(command("inspect", tmp_path / "spm.dat", "--json").stdout)

@@ -9,12 +9,13 @@ from pydantic import GetPydanticSchema
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Bounds, Draw, parse_draw
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import custom_field, unquoted
+from hcrpipe.core.schema import ProblemError, custom_field, unquoted
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.age.yearly import ResampledBiology, YearlyBiology
 from hcrpipe.stocks.reading import WEIGHTS
+from hcrpipe.stocks.stock import span
 
 AtAge: TypeAlias = Draw | tuple[float, ...] | str
 """One number or distribution for all ages, a list by age, or the path of a table."""
@@ -45,6 +46,13 @@ def at_age(bounds: Bounds) -> GetPydanticSchema:
         return value if isinstance(value, str) else list(value)
 
     return custom_field(parse, write, "number", "array", "object", "string")
+
+
+def check_length(values: object, ages: range, *at: str | int) -> None:
+    """Raise ProblemError for a list that has not one value for each age."""
+    if isinstance(values, tuple) and len(values) != len(ages):
+        cause = f"{len(values)} values for the {len(ages)} ages {span(ages)}"
+        raise ProblemError(cause, "Give one value per age, with decimal points.", *at)
 
 
 def biology_of(

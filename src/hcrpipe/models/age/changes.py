@@ -1,7 +1,7 @@
 """Shifts and trends in a stock, which reference points follow only on request."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -28,21 +28,25 @@ class Change(Schema):
         return self
 
 
+def check_year(year: int | None, first_year: int, *at: str | int) -> None:
+    """Raise ProblemError for the year of a change that is not a calendar year."""
+    if year is not None and year < first_year:
+        cause = f"{year} is before the first year simulated, {first_year}"
+        raise ProblemError(cause, f"Write calendar years, as {first_year + 9} for the tenth.", *at)
+
+
 def check_changes(changes: Sequence[Change], first_year: int) -> None:
-    """Raise ProblemError for years that are not calendar years."""
+    """The same for both years of each."""
     for (index, change), key in itertools.product(enumerate(changes), ("from_year", "to_year")):
-        if (year := getattr(change, key)) is not None and year < first_year:
-            cause = f"{year} is before the first year simulated, {first_year}"
-            hint = f"Write calendar years, as {first_year + 9} for the tenth."
-            raise ProblemError(cause, hint, "changes", index, key)
+        check_year(getattr(change, key), first_year, "changes", index, key)
 
 
-def unreached_changes(changes: Sequence[Change], last: int) -> list[str]:
-    """Warnings of those that start after the last year."""
+def unreached_changes(starts: Iterable[tuple[str, int | None]], last: int) -> list[str]:
+    """Warnings of those that start after the last year, given what each changes and when."""
     return [
-        f"the change in {x.of} from year {x.from_year} never happens, as the last is {last}"
-        for x in changes
-        if (x.from_year or 0) > last
+        f"the change in {what} from year {year} never happens, as the last is {last}"
+        for what, year in starts
+        if (year or 0) > last
     ]
 
 

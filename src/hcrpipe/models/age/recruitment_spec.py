@@ -6,15 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, total
-from hcrpipe.core.draws import (
-    Bounds,
-    Draw,
-)
+from hcrpipe.core.draws import Bounds, Draw
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import (
-    ProblemError,
-)
+from hcrpipe.core.schema import ProblemError
 from hcrpipe.models.age import deviations, fitting, given_curves
 from hcrpipe.models.age.covariate import Effect
 from hcrpipe.models.age.pairs import Pairs

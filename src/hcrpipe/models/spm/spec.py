@@ -3,35 +3,35 @@
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from hcrpipe.core.files import file_hash
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import AnyCase, ProblemError, Text, Whole
+from hcrpipe.core.schema import ProblemError, Text, Whole
 from hcrpipe.models.age.biology import Biology
-from hcrpipe.models.age.changes import Change, check_changes, unreached_changes
-from hcrpipe.models.age.fleets.allocation import Allocation, AllocationSpec, shares_of
+from hcrpipe.models.age.changes import check_changes
+from hcrpipe.models.age.file_spec import FileSpec
+from hcrpipe.models.age.fleets.allocation import shares_of
 from hcrpipe.models.age.fleets.gear import Gear
 from hcrpipe.models.age.fleets.yearly import FleetYears
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
-from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.age.start import StartSpec
 from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.age.yearly import YearlyBiology
-from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.readers.spm import SpmCase, read_spm, spm_file
 from hcrpipe.stocks.sources import Sources
 
-_OWN = "the projection model's file settles this", "Remove it, and edit the file."
 _OF_START = ("scale", "sd", "correlation", "f")
 
 
-class SpmSpec(StockSpec):
+class SpmSpec(FileSpec):
     """The stock of SPM's files. F is in their measure: a multiplier of their selectivities."""
+
+    file_kind = "the projection model's file"
 
     model: Literal["spm", "age_structured"]
     source: Text
@@ -42,23 +42,7 @@ class SpmSpec(StockSpec):
     """By default, inverse Gaussian, with the mean and harmonic mean of the file's."""
     start: StartSpec = StartSpec()
     """A scale and errors on the numbers; the F of the year before, by default the recent mean."""
-    changes: tuple[Change, ...] = ()
-    """Shifts and trends in recruitment, M or weights."""
-    moving_reference_points: bool | None = None
-    """Whether metrics use the reference points of each year's biology and productivity."""
-    fleets: Annotated[Literal["source"], AnyCase] = "source"
-    """The file's fisheries are always kept apart."""
-    _allocations: dict[int, Allocation] = PrivateAttr(default_factory=dict)
     _case: SpmCase = PrivateAttr()
-    _hashes: str = PrivateAttr()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _leaves_the_rest_to_the_file(cls, raw: Any) -> Any:
-        foreign = AgeSpec.model_fields.keys() - cls.model_fields.keys()
-        for key in sorted(foreign & raw.keys()) if isinstance(raw, dict) else ():
-            raise ProblemError(*_OWN, key)
-        return raw
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
@@ -71,7 +55,7 @@ class SpmSpec(StockSpec):
         if "first_year" not in self.model_fields_set and case.control.first_year:
             vars(self).update(first_year=case.control.first_year)
         for key in sorted(self.start.model_fields_set.difference(_OF_START)):
-            raise ProblemError(*_OWN, "start", key)
+            raise self._settled("start", key)
         if self.recruitment and self.recruitment.needs_source:
             hint = "Give the curve's parameters or 'values', or remove 'recruitment'."
             raise ProblemError("the file has no years to fit or resample", hint, "recruitment")
@@ -95,14 +79,6 @@ class SpmSpec(StockSpec):
         """In the file's order."""
         return self._case.fleets
 
-    def allocate(self, allocation: AllocationSpec | None) -> None:
-        """By default, the fleets share F as in the file."""
-        if not (names := self.fleet_names):
-            return super().allocate(allocation)
-        own = {0: shares_of("f", self._case.f_shares.tolist())}
-        self._allocations = allocation.by_turn(names, self.first_year) if allocation else own
-        return None
-
     def build(self, noise: Noise) -> AgeModel:
         """The model for the replicates of `noise`."""
         case = self._case
@@ -123,10 +99,11 @@ class SpmSpec(StockSpec):
         own = {"curve": "inverse_gaussian", "values": case.recruits.tolist()}
         recruitment = self.recruitment or RecruitmentSpec.model_validate(own)
         numbers, drawn = case.numbers.reshape(-1, 1), Drawn(last_f=np.array([case.recent_f]))
+        allocations = self._allocations or {0: shares_of("f", case.f_shares.tolist())}
         return AgeModel(
             range(self.first_age, self.first_age + ages),
             True,
-            FleetYears(yearly, gears, self._allocations) if case.fleets else yearly,
+            FleetYears(yearly, gears, allocations) if case.fleets else yearly,
             partial(recruitment.build, noise, stock=None),
             partial(self.start.build, source=None, bootstraps=numbers, drawn=drawn),
             self.changes,
@@ -135,19 +112,14 @@ class SpmSpec(StockSpec):
             lag=recruitment.lag_of(self.first_age),
         )
 
-    def unreached(self, years: int) -> list[str]:
-        """Changes that start too late."""
-        return unreached_changes(self.changes, self.first_year + years - 1)
-
     def cost(self) -> float:
         """Each age of each sex and fleet costs a few exponentials."""
         return 9.0 * self._case.selectivity.size
 
     def fingerprint(self) -> str:
-        """The settings, and the files."""
+        """Also a covariate's series."""
         covariate = self.recruitment and self.recruitment.covariate
-        series = f"{covariate.years}{covariate.series.tolist()}" if covariate else ""
-        return super().fingerprint() + self._hashes + series
+        return super().fingerprint() + (covariate.fingerprint() if covariate else "")
 
     def files(self) -> list[Path]:
         """The stock's, its control file, and a covariate's."""

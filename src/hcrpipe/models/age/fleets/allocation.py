@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from hcrpipe.core.draws import FRACTION
 from hcrpipe.core.errors import Place, suggest
 from hcrpipe.core.schema import AnyCase, ProblemError, Schema, Whole, custom_field, keyword
+from hcrpipe.models.age.changes import check_year
 
 Basis: TypeAlias = Literal["catch", "landings", "f"]
 _ROUNDING = 1e-3  # thirds may be written as 0.333
@@ -109,10 +110,7 @@ class AllocationSpec(Shares):
 def turns_of(years: Sequence[int], first_year: int, *at: str | int) -> list[int]:
     """The calendar years of some changes, counted from the first simulated."""
     for index, year in enumerate(years):
-        if year < first_year:
-            cause = f"{year} is before the first year simulated, {first_year}"
-            hint = f"Write calendar years, as {first_year + 9} for the tenth."
-            raise ProblemError(cause, hint, *at, index, "from_year")
+        check_year(year, first_year, *at, index, "from_year")
         if index and year <= years[index - 1]:
             hint = "List the changes from the earliest, one for a year."
             raise ProblemError("the changes are out of order", hint, *at, index, "from_year")

@@ -10,7 +10,7 @@ from hcrpipe.core import limits
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE
 from hcrpipe.core.errors import Place
 from hcrpipe.core.schema import ProblemError, Schema, Text, Whole, describe, keyword
-from hcrpipe.models.age.at_age import AtAge, at_age
+from hcrpipe.models.age.at_age import AtAge, at_age, check_length
 from hcrpipe.models.age.fleets.allocation import fleet_named, turns_of
 from hcrpipe.models.age.fleets.assessed import chosen_rows
 from hcrpipe.models.age.source import Source
@@ -100,9 +100,7 @@ def completed(
                 at = "fleets", name, *place, key
                 if isinstance(value, str):
                     raise ProblemError("it cannot be a file", "Give a list by age.", *at)
-                if isinstance(value, tuple) and len(value) != len(ages):
-                    cause = f"{len(value)} values for the {len(ages)} ages {ages[0]} to {ages[-1]}"
-                    raise ProblemError(cause, "Give one value per age, with decimal points.", *at)
+                check_length(value, ages, *at)
     return {name: found[name] for name in sorted(found, key=_natural)}
 
 

@@ -73,16 +73,10 @@ class StudyFleets:
             last = ratio(totals, totals.sum(axis=1, keepdims=True))
         return FleetYears(stock, StudyGears(self, stock), self.allocations, last)
 
-    def unreached(self, years: int) -> list[str]:
-        """Changes that start too late."""
-        last = self.first_year + years - 1
-        late = [(f"fleet '{k}'", x.from_year) for k, f in self.specs.items() for x in f.changes]
-        late += [("the allocation", self.first_year + turn) for turn in self.allocations]
-        return [
-            f"the change in {what} from year {year} never happens, as the last is {last}"
-            for what, year in late
-            if year > last
-        ]
+    def starts(self) -> list[tuple[str, int]]:
+        """What each change in gear or allocation is of, and its calendar year."""
+        gears = [(f"fleet '{k}'", x.from_year) for k, f in self.specs.items() for x in f.changes]
+        return gears + [("the allocation", self.first_year + turn) for turn in self.allocations]
 
     def _check(self, yearly: FleetYears, spec: AllocationSpec | None, stock: Biology) -> None:
         entries = {turn: (x, at) for turn, x, at in spec.entries(self.first_year)} if spec else {}
