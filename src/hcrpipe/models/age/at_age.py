@@ -81,8 +81,8 @@ def biology_of(
             past.pop(name, None)
     for name, table in drawn.past.items():
         values[name] = np.ascontiguousarray(table.mean(axis=2)[:, drawn.picks])
-    for name, other in _following(source.past, given, drawn) if source else ():
-        values[name] = values[other]
+    for name, original in _following(source.past, given, drawn) if source else ():
+        values[name] = values[original]
         del past[name]
     if "landings_weight" in values:  # as for a source: discards weigh what the landings do
         values.setdefault("catch_weight", values["landings_weight"])

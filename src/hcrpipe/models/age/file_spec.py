@@ -49,7 +49,7 @@ class FileSpec(StockSpec):
 
     def unreached(self, years: int) -> list[str]:
         """Changes that start too late."""
-        starts = [(x.of, x.from_year) for x in self.changes]
+        starts: list[tuple[str, int | None]] = [(x.of, x.from_year) for x in self.changes]
         starts += [("the allocation", self.first_year + turn) for turn in self._allocations]
         return unreached_changes(starts, self.first_year + years - 1)
 

@@ -85,7 +85,7 @@ class AgeSpec(AgeSettings):
 
     def unreached(self, years: int) -> list[str]:
         """Changes that start too late, and what a table of draws leaves idle."""
-        starts = [(x.of, x.from_year) for x in self.changes]
+        starts: list[tuple[str, int | None]] = [(x.of, x.from_year) for x in self.changes]
         starts += self._fleets.starts() if self._fleets else []
         late = unreached_changes(starts, self.first_year + years - 1)
         return late + (self._draws.doubts() if self._draws else [])
