@@ -29,14 +29,15 @@ def inspect(
     """Show what is read from an assessment, and what is assumed."""
     from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
     from hcrpipe.stocks.readers import agepro_commands
-    from hcrpipe.stocks.readers.agepro import read_agepro, summary
+    from hcrpipe.stocks.readers.agepro import read_agepro
+    from hcrpipe.stocks.readers.agepro.summary import agepro_as_data, agepro_as_text
     from hcrpipe.stocks.readers.spm import read_spm
     from hcrpipe.stocks.readers.spm.summary import spm_as_data, spm_as_text
 
     if file := _agepro_file(path, settings):
         case = read_agepro(file)
-        text = f"{summary.case_as_text(case)}\n{agepro_commands(file)}"
-        typer.echo(json.dumps(summary.case_as_data(case), indent=1) if as_json else text)
+        text = f"{agepro_as_text(case)}\n{agepro_commands(file)}"
+        typer.echo(json.dumps(agepro_as_data(case), indent=1) if as_json else text)
         return
     if file := _spm_file(path, settings):
         spm = read_spm(file)

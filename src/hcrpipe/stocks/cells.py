@@ -9,11 +9,9 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.stocks import gaps
 from hcrpipe.stocks.gaps import Fill
 from hcrpipe.stocks.names import usual_name
-from hcrpipe.stocks.reading import QUANTITIES, Reading, landed_from
+from hcrpipe.stocks.reading import OF_THE_CATCH, QUANTITIES, REQUIRED, SHARES, Reading, landed_from
 
-_SHARES = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
 _ESTIMATES = ("numbers", "fishing_mortality")
-_OPTIONAL = tuple(QUANTITIES)[5:]
 _ROUNDING = 1e-6
 _NEAR_ONE = 1.05
 _NO_M = 1e-6  # stands for zero, as the catch equation divides by F + M
@@ -28,7 +26,7 @@ class EarlyGapError(Exception):
         self.last, self.cause = last, cause
 
 
-def setting_for(name: str) -> str:
+def _setting_for(name: str) -> str:
     """How to supply a quantity."""
     given = f"{usual_name(name)}.csv"
     if name not in QUANTITIES:
@@ -65,7 +63,7 @@ class Cells:
             cause = f"{name} {fault} in year {year}, age {age}"
             cause += "" if np.isnan(value) or value == 0 else f": {value:g}"
             cause += f" (and in {others} more)" if others else ""
-            hint += f" Or supply it {setting_for(name)}." if grid.file else ""
+            hint += f" Or supply it {_setting_for(name)}." if grid.file else ""
             line = grid.lines.get((year, age))
             raise InputError(
                 cause, hint, place=() if grid.file else (name,), file=grid.file, line=line
@@ -96,13 +94,13 @@ class Cells:
             self.refuse(name, infinite, "is infinite", "Correct it.")
         for name, x in self.values.items():
             self._pass_over_flaws(name)
-            if name in _SHARES:
+            if name in SHARES:
                 np.minimum(x, 1, out=x)
             elif name == "weight":
                 x[~self.assessed & (x == 0)] = np.nan
 
     def _drop_empty_tables(self) -> None:
-        for name in (x for x in _OPTIONAL if x in self.values):
+        for name in (x for x in QUANTITIES if x in self.values and x not in REQUIRED):
             grid = self.reading.grids[name]
             zero = (grid.values == 0) & (name == "catch_weight")
             if grid.file and (np.isnan(grid.values) | zero).all():
@@ -155,7 +153,7 @@ class Cells:
         if name in _ESTIMATES or not self.reading.grids[name].file:
             wrong = self._needed(name) & ((x < 0) | np.isinf(x))
             self.refuse(name, wrong, "is negative or infinite", "Correct it.")
-        if name in _SHARES:
+        if name in SHARES:
             hint = "It is a share, from 0 to 1, not a percentage."
             self.refuse(name, used & (x > _NEAR_ONE), "is above 1", hint)
             if (over := used & (x > 1 + _ROUNDING)).any():
@@ -196,8 +194,7 @@ class Cells:
         if name == "numbers":
             yield gaps.from_cohort(known, v["fishing_mortality"] + v["natural_mortality"])
             return
-        of_catch = name in ("catch_weight", "landings_weight", "landed_fraction")
-        yield gaps.from_other_years(known, left, any_distance=of_catch)
+        yield gaps.from_other_years(known, left, any_distance=name in OF_THE_CATCH)
         absent = np.isnan(known).all(axis=0) & ~np.isnan(known).all()
         young = absent.cumprod().astype(bool)
         if name == "weight":
@@ -273,4 +270,4 @@ class Cells:
 
 def _impossible(name: str, values: Array) -> AnyArray:
     found: AnyArray = (values < 0) | np.isinf(values)
-    return found | ((values > 1 + _ROUNDING) & (name in _SHARES))
+    return found | ((values > 1 + _ROUNDING) & (name in SHARES))

@@ -9,7 +9,7 @@ from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.gaps import may_lack_ages
 from hcrpipe.stocks.placeholders import YearOfNumbers, ending_early, is_blank, lacks
-from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading
+from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading, covering
 from hcrpipe.stocks.stock import span
 
 _LONGEST_FORECAST = 5  # years of F past the catch data
@@ -21,7 +21,7 @@ def assessed_years(reading: Reading) -> range:
     numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
     if numbers.years is None or numbers.ages is None:
         raise InputError("numbers must be by year and age", "Give a full table.", file=numbers.file)
-    first, end, ages = numbers.years[0], numbers.years[-1], _range(numbers.ages)
+    first, end, ages = numbers.years[0], numbers.years[-1], covering(numbers.ages)
     counted = end
     while counted > first and is_blank(numbers, counted, ages[1:] or ages):
         counted -= 1
@@ -95,7 +95,7 @@ def modelled_ages(reading: Reading, years: range) -> range:
     """Those of the numbers, less any at the start for which the source has no F."""
     numbers, f = reading.grids["numbers"], reading.grids["fishing_mortality"]
     assert numbers.ages
-    ages = _range(numbers.ages)
+    ages = covering(numbers.ages)
     counted = np.flatnonzero(~np.isnan(numbers.at(years, ages)).all(axis=0))
     if counted.size and counted[-1] + 1 < len(ages):
         ages = ages[: counted[-1] + 1]
@@ -137,8 +137,8 @@ def pool_old_ages(reading: Reading, ages: range) -> None:
         return
     for name, grid in longer.items():
         assert grid.ages
-        years, old = _range(catch.years), range(ages[-1], grid.ages[-1] + 1)
-        years = _range(grid.years) if grid.years else range(years.start, years.stop + 1)
+        years, old = covering(catch.years), range(ages[-1], grid.ages[-1] + 1)
+        years = covering(grid.years) if grid.years else range(years.start, years.stop + 1)
         values, weights = grid.at(years, ages), np.fmax(catch.at(years, old), 0)
         summed = (weights * np.where(weights > 0, grid.at(years, old), 0)).sum(axis=1)
         summed[((weights > 0) & (grid.at(years, old) < 0)).any(axis=1)] = np.nan
@@ -153,7 +153,7 @@ def _pool_by_survivors(reading: Reading, longer: dict[str, Grid], ages: range) -
     """Follow the cohorts into the plus group, which starts at the first year's equilibrium."""
     numbers = reading.grids["numbers"]
     assert numbers.years
-    years = _range(numbers.years)
+    years = covering(numbers.years)
     old = range(ages[-1] - 1, max((grid.ages or ages)[-1] for grid in longer.values()) + 1)
 
     def carried(name: str) -> Array:
@@ -182,10 +182,6 @@ def _pool_by_survivors(reading: Reading, longer: dict[str, Grid], ages: range) -
         f"The numbers end at age {ages[-1]}, before {', '.join(longer)}. That age is taken to hold "
         "all older fish, whose values are averaged into it by the survivors of each cohort."
     )
-
-
-def _range(labels: tuple[int, ...]) -> range:
-    return range(labels[0], labels[-1] + 1)
 
 
 def _last(grid: Grid, otherwise: int) -> int:

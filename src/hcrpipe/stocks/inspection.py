@@ -9,11 +9,10 @@ from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.stocks.loading import Supplied, implied_natural_mortality, load_stock
 from hcrpipe.stocks.readers import read_source
-from hcrpipe.stocks.reading import QUANTITIES
+from hcrpipe.stocks.reading import QUANTITIES, REQUIRED
 from hcrpipe.stocks.sharing import recent_shares
 from hcrpipe.stocks.stock import Stock, span
 from hcrpipe.stocks.units import ssb_mismatch
-from hcrpipe.stocks.validation import REQUIRED
 
 _SETTINGS = ("fbar_ages", "weight_scale", "object")
 _RECENT = 3  # years, for the fleets' shares

@@ -12,10 +12,10 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.stocks import extent, units
 from hcrpipe.stocks.carrying import carry_over
 from hcrpipe.stocks.readers import read_quantity
-from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.reading import REQUIRED, Grid, Reading
 from hcrpipe.stocks.sharing import carry_fleets
 from hcrpipe.stocks.stock import Stock, span
-from hcrpipe.stocks.validation import REQUIRED, missing_error, validated
+from hcrpipe.stocks.validation import missing_error, validated
 
 Supplied: TypeAlias = float | tuple[float, ...] | Path
 

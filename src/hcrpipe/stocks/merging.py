@@ -31,13 +31,13 @@ def merge_parts(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
     whole["fishing_mortality"] = np.maximum(np.log(mean(np.exp(-m)) / mean(np.exp(-m - f))), 0)
     for name in ("weight", "maturity", "m_before_spawning", "f_before_spawning"):
         whole[name] = mean(part[name])
-    caught, spawning = share * _caught(part), share * _spawning(part)
+    caught, spawning = share * caught_share(part), share * _spawning(part)
     whole["landed_fraction"] = mean(part["landed_fraction"], caught)
     landed = caught * part["landed_fraction"]
     for name, weights, of_whole in (
         ("spawning_weight", spawning, _spawning(whole)),
-        ("catch_weight", caught, _caught(whole)),
-        ("landings_weight", landed, _caught(whole) * whole["landed_fraction"]),
+        ("catch_weight", caught, caught_share(whole)),
+        ("landings_weight", landed, caught_share(whole) * whole["landed_fraction"]),
     ):
         whole[name] = mean(part[name], weights) * ratio(weights.sum(axis=0), of_whole, 1.0)
     return whole
@@ -83,7 +83,7 @@ def merge_seasons(
         "m_before_spawning": before(m, "m_before_spawning"),
         "f_before_spawning": before(f, "f_before_spawning"),
     }
-    caught, in_year = each["numbers"] * _caught(each), numbers * _caught(whole)
+    caught, in_year = each["numbers"] * caught_share(each), numbers * caught_share(whole)
     whole["landed_fraction"] = mean("landed_fraction", caught, caught.sum(axis=0))
     whole["catch_weight"] = mean("catch_weight", caught, in_year)
     landed = caught * each["landed_fraction"]
@@ -108,7 +108,8 @@ def with_defaults(part: Mapping[str, Array]) -> dict[str, Array]:
     }
 
 
-def _caught(values: Mapping[str, Array]) -> Array:
+def caught_share(values: Mapping[str, Array]) -> Array:
+    """Of the fish of each age, by Baranov's equation."""
     z = values["natural_mortality"] + values["fishing_mortality"]
     return ratio(values["fishing_mortality"] * -np.expm1(-z), z)
 
@@ -117,3 +118,10 @@ def _spawning(values: Mapping[str, Array]) -> Array:
     natural = values["m_before_spawning"] * values["natural_mortality"]
     fishing = values["f_before_spawning"] * values["fishing_mortality"]
     return values["maturity"] * np.exp(-natural - fishing)
+
+
+def mean_by(values: Array, weights: Array) -> Array:
+    """Over the first axis. What has no weight may be missing; with no weights, all count alike."""
+    weights = np.where(weights.sum(axis=0) > 0, weights, np.isfinite(values))
+    mean: Array = np.where(weights > 0, values * weights, 0).sum(axis=0) / weights.sum(axis=0)
+    return mean

@@ -37,6 +37,7 @@ _LIKELY = {
     "discards_numbers": "discards_at_age",
 }
 _LIKELY_NAMES = {key(x): name for name, more in _LIKELY.items() for x in more.split()}
+_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
 _AGE = re.compile(r"(?:age|a|x)?[ ._-]*(\d{1,3})(?:[.,]0+)?[ ._]*(\+|plus|p)?", re.IGNORECASE)
 _YEAR = re.compile(r"(?:year|y|x)?[ ._]*([12])[ ,.]?(\d{3})(?:[.,]0+)?\*?", re.IGNORECASE)
 
@@ -78,12 +79,12 @@ def is_summary(label: str) -> bool:
 
 def quantity_of(name: str) -> str | None:
     """Our name for a table or column, which may end with its unit in brackets."""
-    return _QUANTITIES.get(key(re.sub(r"\s*[(\[].*[)\]]\s*$", "", name)))
+    return _QUANTITIES.get(key(_UNIT.sub("", name)))
 
 
 def likely_quantity_of(name: str) -> str | None:
     """The same, but also for looser names such as `Nmatrix`, `WAA` or `maturity_at_age`."""
-    whole = key(re.sub(r"\s*[(\[].*[)\]]\s*$", "", name))
+    whole = key(_UNIT.sub("", name))
     bare = re.sub(r"(at|by)age|matrix|table$", "", whole)
     names = _QUANTITIES | _LIKELY_NAMES
     return names.get(whole) or names.get(bare)
@@ -110,3 +111,8 @@ def year_of(text: str) -> int | None:
     """From 1990, or R's X1990."""
     found = _YEAR.fullmatch(text)
     return int(found[1] + found[2]) if found else None
+
+
+def year_in_column(text: str) -> int | None:
+    """Under a heading that says they are years, they may also count from 0 or 1."""
+    return int(text) if text.isdecimal() and len(text) < 5 else year_of(text)

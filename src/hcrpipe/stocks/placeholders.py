@@ -3,10 +3,8 @@
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
-from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading, landed_from
+from hcrpipe.stocks.reading import OF_THE_CATCH, QUANTITIES, SHARES, Grid, Reading, landed_from
 
-_MAY_BE_ZERO = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
-_OF_THE_CATCH = ("catch_weight", "landings_weight", "landed_fraction")
 _DOUBTFUL, _IMPOSSIBLE = 2, 100  # the year after's numbers over the survivors, or the reverse
 
 
@@ -42,14 +40,14 @@ def ending_early(reading: Reading, year: int, ages: range) -> list[str]:
             return name in landed_from(grids) and grid.years is not None and grid.years[-1] < year
         if name == "maturity" and is_blank(grid, year, ages):
             return not is_blank(grid, year - 1, ages)
-        if name not in _OF_THE_CATCH:
-            return lacks(grid, year, ages, zeros=name not in _MAY_BE_ZERO)
+        if name not in OF_THE_CATCH:
+            return lacks(grid, year, ages, zeros=name not in SHARES)
         # No fish, no weight; and with no discards, the catch weight stands in for the landings'.
         unweighed = (now[name] == 0) & (now.get("catch_numbers", 1) == 0)
         of_landings = name == "landings_weight"
         spare = of_landings and "catch_weight" in grids and not discarded
         among = (landed if of_landings else caught) & ~unweighed
-        return lacks(grid, year, ages, name not in _MAY_BE_ZERO and not spare, among)
+        return lacks(grid, year, ages, name not in SHARES and not spare, among)
 
     others = {x: grid for x, grid in grids.items() if x not in ("numbers", "fishing_mortality")}
     return [name for name, grid in others.items() if ends(name, grid)]

@@ -32,7 +32,10 @@ The first five are required. Weights default to the one before them, the landed 
 and the shares before spawning to 0.
 """
 
+REQUIRED = tuple(QUANTITIES)[:5]
 WEIGHTS = ("weight", "spawning_weight", "catch_weight", "landings_weight")
+SHARES = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
+OF_THE_CATCH = ("catch_weight", "landings_weight", "landed_fraction")
 
 AUXILIARIES = ("catch_numbers", "landings_numbers", "discards_numbers", "discards_weight")
 """What the landed fraction, the catch weights and the last year with data can be derived from."""
@@ -85,6 +88,12 @@ FleetGrids = dict[str, dict[str, Grid]]
 def _positions(have: tuple[int, ...] | None, wanted: range) -> list[int]:
     index = {label: position for position, label in enumerate(have or ())}
     return [0 if have is None else index.get(label, -1) for label in wanted]
+
+
+def covering(*labels: tuple[int, ...] | None) -> range:
+    """From the least of some grids' years, or ages, to the greatest."""
+    found = [x for each in labels for x in each or ()] or [0]
+    return range(min(found), max(found) + 1)
 
 
 @dataclass

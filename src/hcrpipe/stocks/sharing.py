@@ -8,13 +8,13 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks.reading import WEIGHTS, FleetGrids, Grid, Reading
+from hcrpipe.stocks.reading import OF_THE_CATCH, WEIGHTS, FleetGrids, Grid, Reading
 from hcrpipe.stocks.stock import Stock
 
 Values: TypeAlias = Mapping[str, Array]
 Fleets: TypeAlias = dict[str, dict[str, Array]]
 
-OF_A_FLEET = ("fishing_mortality", "catch_weight", "landings_weight", "landed_fraction")
+OF_A_FLEET = ("fishing_mortality", *OF_THE_CATCH)
 _CLOSE = 0.02  # of a year's total, which the fleets are scaled to meet
 
 

@@ -10,11 +10,9 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.stocks import extent, placeholders
 from hcrpipe.stocks.cells import Cells, EarlyGapError
 from hcrpipe.stocks.names import usual_name
-from hcrpipe.stocks.reading import QUANTITIES, Reading, landed_from
+from hcrpipe.stocks.reading import QUANTITIES, REQUIRED, Reading, landed_from
 from hcrpipe.stocks.spawning_time import implied_fecundity, implied_share, spawning_biomass
 from hcrpipe.stocks.stock import Stock
-
-REQUIRED = tuple(QUANTITIES)[:5]
 
 
 def validated(reading: Reading, source: Path) -> Stock:

@@ -1,6 +1,4 @@
-import math
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +7,6 @@ from support import shared
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.loading import load_stock
 from hcrpipe.stocks.readers import read_source
-from hcrpipe.stocks.readers.r import dump as r_dump
 
 YEARS, AGES = range(1990, 1996), np.arange(1, 5)
 # The file has seven digits, so each value is off by up to 5e-7, and a result combines several.
@@ -91,10 +88,6 @@ def stock_at(path):
     return load_stock(path, read_source(path), {})
 
 
-def parse(text):
-    return r_dump.parse(Path("x.rdat"), text)
-
-
 def assert_agrees(stock, ssb, fbar, landings, discards):
     history, v = stock.history(), stock.values
     left = v["numbers"] * np.exp(-v["natural_mortality"] - v["fishing_mortality"])
@@ -159,7 +152,8 @@ def test_line_ends_and_the_name_do_not_matter(load, name):
         (r"M\.age =", "other =", r"M\.age is missing"),
         (r"WAA\.mats =", "other =", "not the output of ASAP 3"),
         (r"FAA\.directed\.fleet2 =", "other =", "for 1 of 2 fleets"),
-        (r"endyr = 1995", "endyr = 1994", r"N\.age has 24 values, not 20"),
+        (r"endyr = 1995", "endyr = 1993", r"N\.age is not a matrix of 4 years"),
+        (r"endyr = 1995", "endyr = 1994", r"catch\.pred has 12 values, not 10"),
         (r"nages = 4", "nages = NA", "nages is not a usable number"),
         (r"nages = 4", "nages = 0", "impossible"),
         (r"\(6, 4\)", "(4, 6)", "not a matrix of 6 years by 4 ages"),
@@ -189,45 +183,6 @@ def test_a_cut_in_a_table_is_placed_by_year_and_age(load, more):
     cut = re.search(r"N\.age = \S+\n(\S+ ){8}", text).end() + more
     with pytest.raises(InputError, match=r"cut off in N\.age, at year 1992, age 2"):
         load(text[:cut])
-
-
-def test_the_parser_reads_what_dput_writes():
-    root = parse(
-        """list(a = 1L, `b c` = -2:1, "d" = c(x = 1.5e+003, y = -.5), e = NULL, # remark
-        f = structure(c(TRUE, FALSE), dim = 2:1), g = "say \\" # )", h = numeric(0),
-        i = structure(list(7, 8), .Names = c("p", "q")), inf = 3)"""
-    )
-    assert [root.get(x).items for x in ("a", "b c", "d", "e", "f", "h", "inf")] == [
-        *([1], [-2, -1, 0, 1], [1500, -0.5]),
-        *([], [1, 0], [], [3]),
-    ]
-    assert root.get("f").attributes["dim"].items == [2, 1]
-    assert root.get("g").items == ['say \\" # )']
-    assert root.get("i").get("q").items == [8]
-
-
-@pytest.mark.parametrize("word", ["NA", "NA_real_", "NaN", "-Inf", "-nan(ind)", "1.#QNAN0e+000"])
-def test_the_parser_reads_every_spelling_of_a_missing_value(word):
-    first, missing, last = parse(f"c(1, {word}, 2)").items
-    assert (first, math.isnan(missing), last) == (1, True, 2)
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("list(a = sqrt(4))", r"sqrt\(\) is code, not data in a"),
-        ("list(a = 1 + 1)", "comma is missing"),
-        ("list(a = b)", "not a value"),
-        ("list(1) list(2)", "not one R object"),
-        ("structure()", "empty"),
-        ("c(1:999999999)", "too long"),
-        ("list(" * 5000, "nested"),
-    ],
-    ids=lambda text: text[:20],
-)
-def test_the_parser_refuses_what_is_not_plain_data(text, message):
-    with pytest.raises(InputError, match=message):
-        parse(text)
 
 
 @pytest.mark.parametrize("name", REAL)

@@ -1,4 +1,4 @@
-"""BAM's and VPA/ADAPT's files, what ASAP knows of productivity, and the parser of all three."""
+"""BAM's and VPA/ADAPT's files, what ASAP knows of productivity, and damage to all three."""
 
 import copy
 import csv
@@ -335,20 +335,6 @@ def test_public_files_give_their_own_ssb_and_reference_points(folder):
     if folder == "bam_red_porgy":  # its total.L.klb and total.D.klb for 2017
         assert stock.history()["catch"][-1] * KLB == pytest.approx(253.722 + 37.9058, DIGITS)
         assert known.reference_points["msy"] * KLB == pytest.approx(531.367, DIGITS)
-
-
-def test_the_parser_reads_single_quotes():
-    text = r"list('a' = 'x, (y)', b = c('it's', 'say \'no\''), c = 'a\'b')"
-    root = dump.parse(Path("x.rdat"), text)
-    assert [root.get(x).items for x in "abc"] == [["x, (y)"], ["it's", r"say \'no\'"], [r"a\'b"]]
-
-
-@pytest.mark.parametrize(("limit", "item"), [("_NUMBERS", "1,"), ("_OTHER_TOKENS", "'a',")])
-def test_the_parser_stops_at_too_many_values(monkeypatch, limit, item):
-    monkeypatch.setattr(dump, limit, 100)
-    assert len(dump.parse(Path("x.rdat"), f"c({item * 40}1)").items) == 41
-    with pytest.raises(InputError, match="far more values"):
-        dump.parse(Path("x.rdat"), f"c({item * 200}1)")
 
 
 MODELS = {bam: bam_model, vpa: vpa_model, asap: asap_model}

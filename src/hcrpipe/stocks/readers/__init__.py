@@ -10,11 +10,13 @@ from hcrpipe.core.text import read_text, read_words, shell_word
 from hcrpipe.stocks.names import quantity_of
 from hcrpipe.stocks.readers import asap, bam, lowestoft, stock_synthesis, tables, vpa
 from hcrpipe.stocks.readers.agepro.sections import is_agepro
+from hcrpipe.stocks.readers.lowestoft.file import as_grid, is_data, opened
 from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.r.stream import is_r_file
 from hcrpipe.stocks.readers.sam import saved
 from hcrpipe.stocks.readers.spm import spm_file
-from hcrpipe.stocks.readers.tables import long
+from hcrpipe.stocks.readers.tables import long, taf
+from hcrpipe.stocks.readers.tables.one_file import read_table_file
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sheets import WORKBOOKS, key, read_sheets, text_sheet
 
@@ -109,13 +111,13 @@ def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
     reading.files.append(path)
     if _suffix(path) not in _BINARY:
         text = read_text(path, limits.DATA_BYTES)
-        if lowestoft.is_data(text):
-            return lowestoft.read_grid(path, text, reading)
+        if is_data(text):
+            return as_grid(opened(path, text), reading)
     sheets, other = read_sheets(path), Reading(reading.format, [], {})
     named = [sheet for sheet in sheets if quantity_of(sheet.name) == name]
     if len(filled := named or [sheet for sheet in sheets if sheet.rows]) == 1:
         tables.add_sheet(filled[0], name, other)
-        tables.with_fleets_merged(other)
+        tables.merge_sheets(other)
         reading.notes += other.notes
         reading.warnings += other.warnings
     if name not in other.grids:
@@ -127,20 +129,20 @@ def read_quantity(path: Path, name: str, reading: Reading) -> Grid:
 
 def _read_file(path: Path) -> Reading:
     if _suffix(path) in _BINARY:
-        return tables.read_table_file(path, read_sheets(path))
+        return read_table_file(path, read_sheets(path))
     text = read_text(path, limits.DATA_BYTES)
     for reader in REPORT_READERS:
         if reader.recognises(plain(path), text):
             reading: Reading = reader.read(path, text)
             return reading
-    if lowestoft.is_data(text) or lowestoft.is_index(text):
+    if is_data(text) or lowestoft.is_index(text):
         return lowestoft.read_lowestoft(path)
     sheet = text_sheet(path, text)
     is_taf = quantity_of(plain(path).stem) or key(plain(path).stem) == "summary"
-    if is_taf and "numbers" in tables.taf_files(root := tables.taf_root(path)):
-        return tables.read_taf(root)
+    if is_taf and "numbers" in taf.taf_files(root := taf.taf_root(path)):
+        return taf.read_taf(root)
     if long.header_of(sheet) is not None:
-        return tables.read_table_file(path, [sheet])
+        return read_table_file(path, [sheet])
     cause = "its format is not recognised" if text.strip() else "the file is empty"
     raise InputError(cause, _FORMATS, file=path)
 
@@ -155,8 +157,8 @@ def _read_folder(folder: Path) -> Reading | Path:
     if not found:
         if lowestoft.holds_stock(folder):
             return lowestoft.read_lowestoft(folder)
-        if tables.taf_files(root := tables.taf_root(folder)).keys() - {"summary"}:
-            return tables.read_taf(root)
+        if taf.taf_files(root := taf.taf_root(folder)).keys() - {"summary"}:
+            return taf.read_taf(root)
         found = [p for p in files if _suffix(p) in WORKBOOKS or _is_long(p)]
         found = [p for p in found if plain(p) == p or plain(p) not in found]
         found = found or [p for p in files if _suffix(p) in _R_FILES]

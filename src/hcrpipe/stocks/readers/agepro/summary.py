@@ -8,7 +8,7 @@ from hcrpipe.stocks.readers.agepro import AgeproCase
 from hcrpipe.stocks.stock import span
 
 
-def case_as_data(case: AgeproCase) -> dict[str, Any]:
+def agepro_as_data(case: AgeproCase) -> dict[str, Any]:
     """For JSON. Values at age are the means of the first year, a list for each fleet."""
     return {
         "format": "AGEPRO",
@@ -27,7 +27,7 @@ def case_as_data(case: AgeproCase) -> dict[str, Any]:
     }
 
 
-def case_as_text(case: AgeproCase) -> str:
+def agepro_as_text(case: AgeproCase) -> str:
     """Its sizes, where each value at age comes from, and its harvest."""
     lines = [
         f"AGEPRO projection: {case.title}",

@@ -11,10 +11,9 @@ from hcrpipe.stocks.readers.flr import points
 from hcrpipe.stocks.readers.flr.seasons import Values, yearly
 from hcrpipe.stocks.readers.flr.slots import Slots
 from hcrpipe.stocks.readers.r.objects import LayoutError, RObject
-from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading
+from hcrpipe.stocks.reading import REQUIRED, Grid, Reading
 
 KIND = "FLStock"
-_REQUIRED = tuple(QUANTITIES)[:5]
 _PARTS = 1000
 
 
@@ -57,7 +56,7 @@ def read(path: Path, stock: RObject) -> Reading:
 
 def _ssb(values: Values) -> Array:
     """FLCore's `ssb`, as [..., year]."""
-    if not values.keys() >= set(_REQUIRED):
+    if not values.keys() >= set(REQUIRED):
         return np.empty((1, 0))
     before = values["natural_mortality"] * values.get("m_before_spawning", 0)
     before = before + values["fishing_mortality"] * values.get("f_before_spawning", 0)
@@ -86,7 +85,7 @@ def _merged(
 ) -> tuple[Values, Array, tuple[int, ...]]:
     """The whole, the sum of its parts' SSB, and its ages."""
     units, areas, seasons = slots.shape[:3]
-    if lacking := [name for name in _REQUIRED if name not in values]:
+    if lacking := [name for name in REQUIRED if name not in values]:
         cause = f"its units, areas or seasons cannot be merged without {' and '.join(lacking)}"
         raise LayoutError(cause)
     if units * areas * seasons > _PARTS:
@@ -158,9 +157,9 @@ def _accumulates(grids: dict[str, Grid]) -> bool:
 
     Stocks that were read from Lowestoft files often have a plus group that `range` does not state.
     """
-    if not grids.keys() >= set(_REQUIRED[:3]):
+    if not grids.keys() >= set(REQUIRED[:3]):
         return False
-    n, f, m = (grids[name].values[:, -2:] for name in _REQUIRED[:3])
+    n, f, m = (grids[name].values[:, -2:] for name in REQUIRED[:3])
     survivors = (n * np.exp(-f - m))[:-1]
     plus, plain = (abs(np.log(n[1:, -1] / x)) for x in (survivors.sum(axis=1), survivors[:, 0]))
     return bool((plus < plain).sum() > (plus > plain).sum())

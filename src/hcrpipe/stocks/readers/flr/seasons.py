@@ -3,16 +3,9 @@
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
-from hcrpipe.stocks.readers.r.fleets import mean_by
+from hcrpipe.stocks.merging import caught_share, mean_by
 
 Values = dict[str, Array]
-
-
-def caught(values: Values) -> Array:
-    """Baranov's catch in numbers."""
-    f = values["fishing_mortality"]
-    z = f + values["natural_mortality"]
-    return values["numbers"] * ratio(f * -np.expm1(-z), z)
 
 
 def yearly(seasons: list[Values], spawning: int) -> Values:
@@ -28,9 +21,9 @@ def yearly(seasons: list[Values], spawning: int) -> Values:
         year[rate] = by[rate].sum(axis=0)
         before = by[rate][:spawning].sum(axis=0) + (by[rate] * by[name])[spawning]
         year[name] = ratio(before, year[rate])
-    catch = caught(by)
+    catch = by["numbers"] * caught_share(by)
     # The same deaths give another catch when F is not spread evenly over the year.
-    scale = ratio(catch.sum(axis=0), caught(year), 1.0)
+    scale = ratio(catch.sum(axis=0), year["numbers"] * caught_share(year), 1.0)
     year["landed_fraction"] = mean_by(by["landed_fraction"], catch)
     year["catch_weight"] = mean_by(by["catch_weight"], catch) * scale
     year["landings_weight"] = mean_by(by["landings_weight"], catch * by["landed_fraction"]) * scale

@@ -7,7 +7,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import ratio
 from hcrpipe.stocks.knowledge import LastState
-from hcrpipe.stocks.readers.r.fleets import mean_by
+from hcrpipe.stocks.merging import mean_by
 from hcrpipe.stocks.readers.r.objects import RObject
 from hcrpipe.stocks.readers.sam.fit import Fit
 from hcrpipe.stocks.readers.sam.fitted_to import add_observed

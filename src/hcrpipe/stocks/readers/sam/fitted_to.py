@@ -10,9 +10,9 @@ from hcrpipe.stocks.observed import Observed, Series
 from hcrpipe.stocks.readers.r.objects import LayoutError
 from hcrpipe.stocks.readers.sam.configuration import configured
 from hcrpipe.stocks.readers.sam.fit import Fit
-from hcrpipe.stocks.readers.sam.inputs import BIOLOGY, OF_CATCH, with_gaps_filled
+from hcrpipe.stocks.readers.sam.inputs import BIOLOGY, with_gaps_filled
 from hcrpipe.stocks.readers.sam.settings import Settings
-from hcrpipe.stocks.reading import Reading
+from hcrpipe.stocks.reading import OF_THE_CATCH, Reading
 
 _PARAMETERS = (
     *("logFpar", "logQpow", "logSdLogFsta", "logSdLogN", "logSdLogObs", "transfIRARdist"),
@@ -43,7 +43,7 @@ def _observed(fit: Fit) -> Observed:
     biology: dict[str, Array] = {}
     for name, (_, theirs) in BIOLOGY.items():
         values = fit.table(theirs)[0]
-        if name not in OF_CATCH and not np.isfinite(values).all():
+        if name not in OF_THE_CATCH and not np.isfinite(values).all():
             raise LayoutError(f"data${theirs} has gaps")
         usual = biology["catch_weight"] if name == "landings_weight" else name == "landed_fraction"
         biology[name] = with_gaps_filled(values, usual)

@@ -11,6 +11,7 @@ from hcrpipe.core.packing import plain
 from hcrpipe.stocks.observed import Observed, Series
 from hcrpipe.stocks.readers.sam.configuration import default_configuration, read_configuration
 from hcrpipe.stocks.readers.sam.text import Table, read_surveys, read_table
+from hcrpipe.stocks.reading import OF_THE_CATCH, SHARES, Grid
 
 BIOLOGY = {
     "natural_mortality": ("nm", "natMor"),
@@ -24,10 +25,6 @@ BIOLOGY = {
 }
 """The name of each one's file, and of its table in a fit."""
 
-OF_CATCH = ("catch_weight", "landings_weight", "landed_fraction")
-"""These may end before the surveys do."""
-
-_SHARES = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
 _NEEDED = ("cn", "survey", "nm", "mo", "sw", "cw")
 
 
@@ -92,9 +89,7 @@ def with_gaps_filled(values: Array, otherwise: Array | float) -> Array:
 
 
 def _placed(table: Table, years: range, ages: range) -> Array:
-    rows = [x - table.years[0] if x in table.years else -1 for x in years]
-    columns = [x - table.ages[0] if x in table.ages else -1 for x in ages]
-    return np.pad(table.values, (0, 1), constant_values=np.nan)[np.ix_(rows, columns)]
+    return Grid(table.values, tuple(table.years), tuple(table.ages), None).at(years, ages)
 
 
 def _series(table: Table, is_catch: bool, years: range, ages: range) -> Series:
@@ -121,7 +116,8 @@ def _biology(
             taken = "the catch's" if short == "lw" else f"{usual:g}"
             notes.append(f"There is no {short}.dat, so {name} is {taken}, as in SAM.")
             continue
-        table, needed = read_table(files[short]), observed[:1] if name in OF_CATCH else observed
+        # The tables of the catch may end before the surveys do.
+        table, needed = read_table(files[short]), observed[:1] if name in OF_THE_CATCH else observed
         for one in needed:
             _check_covers(table, one)
         values = _placed(table, years, ages)
@@ -146,11 +142,11 @@ def _check_covers(table: Table, observed: Table) -> None:
 
 
 def _check_values(name: str, table: Table, values: Array, years: range, ages: range) -> None:
-    wrong = (values < 0) | (values > (1 + 1e-6 if name in _SHARES else np.inf))
-    for row, column in np.argwhere(wrong if name in OF_CATCH else wrong | np.isnan(values)):
+    wrong = (values < 0) | (values > (1 + 1e-6 if name in SHARES else np.inf))
+    for row, column in np.argwhere(wrong if name in OF_THE_CATCH else wrong | np.isnan(values)):
         year, value = years[row], values[row, column]
         cause = f"{name} at age {ages[column]} in {year} is {value:g}".replace("nan", "missing")
-        hint = "Give a share from 0 to 1." if name in _SHARES else "Give a number from 0 up."
+        hint = "Give a share from 0 to 1." if name in SHARES else "Give a number from 0 up."
         line = table.lines[1 + year - table.years[0]] if year in table.years else table.lines[0]
         raise InputError(cause, hint, file=table.file, line=line)
 

@@ -12,9 +12,8 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.observed import Configuration, Observed, Series
-from hcrpipe.stocks.readers.sam.inputs import OF_CATCH
 from hcrpipe.stocks.readers.sam.recruitment import curve_of
-from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.reading import OF_THE_CATCH, Grid, Reading
 
 NAME = "fit.json"
 _FORMAT, _VERSION = "hcrpipe state-space fit", 1
@@ -66,7 +65,7 @@ def read(path: Path, text: str) -> Reading:
     assessed = last - years[0] + 1
     tables = observed.biology | {"numbers": fit.numbers, "fishing_mortality": fit.fishing_mortality}
     for name, table in tables.items():
-        kept = table[: assessed + (name not in (*OF_CATCH, "fishing_mortality"))]
+        kept = table[: assessed + (name not in (*OF_THE_CATCH, "fishing_mortality"))]
         reading.grids[name] = Grid(kept, years[: len(kept)], tuple(observed.ages), path)
     reading.ssb = dict(zip(years[: assessed + 1], fit.ssb.tolist(), strict=False))
     reading.fbar = dict(zip(years[:assessed], fit.fbar.tolist(), strict=False))

@@ -9,7 +9,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.names import quantity_of
-from hcrpipe.stocks.reading import QUANTITIES
+from hcrpipe.stocks.reading import QUANTITIES, SHARES
 from hcrpipe.stocks.sheets import Sheet, key, read_sheets
 from hcrpipe.stocks.stock import span
 
@@ -32,7 +32,6 @@ _RECRUITMENT = {
     "autocorrelation": "rho",
 }
 _PARAMETERS = {key(x): name for name, more in _RECRUITMENT.items() for x in (name, *more.split())}
-_SHARES = ("maturity", "landed_fraction", "m_before_spawning", "f_before_spawning")
 _HINT = "Head columns as numbers_1, natural_mortality, selectivity_3 or steepness."
 
 
@@ -105,7 +104,7 @@ def _column(sheet: Sheet, index: int, text: str, heading: _Heading) -> Array:
         values = np.exp(values) if heading.is_log else values
     wrong = ~np.isfinite(values) | ((values < 0) & (heading.name != "autocorrelation"))
     wrong |= (values == 0) & (heading.name == "natural_mortality")
-    wrong |= (values > 1) & (heading.name in _SHARES)
+    wrong |= (values > 1) & (heading.name in SHARES)
     for at in np.flatnonzero(wrong)[:1]:
         fault = "is missing" if np.isnan(values[at]) else f"cannot be {values[at]:g}"
         raise sheet.error(f"{text} {fault}", "Mend that draw, or remove its row.", rows[at])

@@ -22,7 +22,7 @@ from hcrpipe.stocks.names import (
     likely_quantity_of,
     marks_plus_group,
     quantity_of,
-    year_of,
+    year_in_column,
 )
 from hcrpipe.stocks.readers.tables.parts import part_label
 from hcrpipe.stocks.readers.tables.strata import (
@@ -31,7 +31,7 @@ from hcrpipe.stocks.readers.tables.strata import (
     fleet_of,
     twice_hint,
 )
-from hcrpipe.stocks.reading import Grid, Part, Reading
+from hcrpipe.stocks.reading import REQUIRED, Grid, Part, Reading
 from hcrpipe.stocks.sheets import Row, Sheet, key
 
 # The value, its line and what is wrong with it, by year and age.
@@ -93,7 +93,10 @@ def read_long(
     fleets = [i for i, x in enumerate(headings) if is_fleet(x) and _labels(body, i)[1:]]
     fleets = fleet_columns(body, fleets)
     for row, name, column in _values(sheet, header, headings, body, only):
-        year, age = _year(row.cell(headings.index("year"))), age_of(row.cell(headings.index("age")))
+        year, age = (
+            year_in_column(row.cell(headings.index("year"))),
+            age_of(row.cell(headings.index("age"))),
+        )
         if year is None or age is None:
             hint = "Each row needs a whole year and a whole age."
             raise sheet.error(f"the {'year' if year is None else 'age'} cannot be read", hint, row)
@@ -141,8 +144,7 @@ def _with_values_named(headings: list[str], only: str | None) -> list[str]:
         lone = others[0]
         if not quantity_of(lone) or only.endswith(f"_{lone}"):
             return ["data" if x == lone else x for x in headings]
-    required = ("numbers", "fishing_mortality", *BIOLOGY)
-    likely = {x: name for x in others if (name := likely_quantity_of(x)) in required}
+    likely = {x: name for x in others if (name := likely_quantity_of(x)) in REQUIRED}
     for heading, name in likely.items() if "data" not in headings else ():
         if name and name not in headings and [*likely.values()].count(name) == 1:
             headings = [name if x == heading and only in (None, name) else x for x in headings]
@@ -162,7 +164,7 @@ def _without_totals(headings: list[str], body: list[Row], reading: Reading) -> l
         years, ages = row.cell(year), row.cell(age)
         if ages.lower() == "all":
             continue  # FLR's totals
-        if _year(years) is None or age_of(ages) is None:
+        if year_in_column(years) is None or age_of(ages) is None:
             total = any(map(is_summary, row.cells)) or (is_whole(years) and is_whole(ages))
             total |= any(key(x) in ("all", "allages", "allyears") for x in (years, ages))
             total |= any(is_total(row.cell(i)) for i in (0, *stocks))
@@ -180,10 +182,6 @@ def _without_totals(headings: list[str], body: list[Row], reading: Reading) -> l
 
 def _headings(row: Row) -> list[str]:
     return [quantity_of(x) or _HEADINGS.get(key(x), key(x)) for x in row.cells]
-
-
-def _year(text: str) -> int | None:
-    return int(text) if text.isdecimal() and len(text) < 5 else year_of(text)
 
 
 def _values(

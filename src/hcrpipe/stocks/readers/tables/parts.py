@@ -8,9 +8,9 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks.fleets import ByFleet, keep_fleets, merge_fleets
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.names import is_total, is_whole
+from hcrpipe.stocks.readers.tables.fleets import ByFleet, keep_fleets, merge_fleets
 from hcrpipe.stocks.reading import Grid, Part, Reading
 from hcrpipe.stocks.sharing import (
     FleetError,

@@ -3,7 +3,7 @@
 import math
 import re
 
-from hcrpipe.stocks.names import year_of
+from hcrpipe.stocks.names import year_in_column
 from hcrpipe.stocks.reading import Reading
 from hcrpipe.stocks.sheets import Sheet, key
 
@@ -79,8 +79,7 @@ def _column(sheet: Sheet, index: int, reading: Reading) -> dict[int, float]:
     header, *body = sheet.rows[_start(sheet) :]
     years, found = _headings(sheet).index("year"), {}
     for row in body:
-        text = row.cell(years)
-        if not (year := int(text) if text.isdecimal() and len(text) < 5 else year_of(text)):
+        if not (year := year_in_column(row.cell(years))):
             continue
         value, flaw = sheet.value(row, index, f"{header.cell(index)}, year {year}")
         if flaw:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,14 +30,7 @@ _FOOTERS = ("total", "sum", "mean", "av", "arith", "geo", "fbar", "note", "sourc
 _STRATA = ONE_ONLY | PARTS
 
 
-class Wide(NamedTuple):
-    """A table, and whether its last age is marked as a plus group."""
-
-    grid: Grid
-    plus_group: bool
-
-
-def read_by_fleet(sheet: Sheet) -> dict[str, Wide]:
+def read_wide(sheet: Sheet) -> dict[str, Grid]:
     """A table for each value of a column of fleets. With no such column, one without a name."""
     start, header, by_year = _header(sheet)
     body = [row for row in sheet.rows[start + 1 :] if row.cells != header.cells]
@@ -59,15 +51,17 @@ def read_by_fleet(sheet: Sheet) -> dict[str, Wide]:
     for row in body:
         fleets.setdefault(fleet_of(row, columns), []).append(row)
     if len(fleets) < 2 or not labels:
-        return {"": read_wide(sheet)}
-    found = {}
-    for name, rows in fleets.items():
-        grid, plus_group = read_wide(replace(sheet, rows=[header, *rows]))
-        found[name] = Wide(replace(grid, fleet=fleet_as_written(rows[0], columns)), plus_group)
-    return found
+        return {"": _read_one(sheet)}
+    return {
+        name: replace(
+            _read_one(replace(sheet, rows=[header, *rows])),
+            fleet=fleet_as_written(rows[0], columns),
+        )
+        for name, rows in fleets.items()
+    }
 
 
-def read_wide(sheet: Sheet) -> Wide:
+def _read_one(sheet: Sheet) -> Grid:
     """A table with a single row, or column, and no year holds for all years."""
     start, header, by_year = _header(sheet)
     top, side = (age_of, year_of) if by_year else (year_of, age_of)
@@ -132,13 +126,13 @@ def read_wide(sheet: Sheet) -> Wide:
                 del lines[year, columns[i]]
         plus = marks_plus_group(header.cells[across[-1]])
         years = None if constant else tuple(down)
-        return Wide(Grid(values, years, labelled, sheet.file, lines, flaws, plus), plus)
+        return Grid(values, years, labelled, sheet.file, lines, flaws, plus)
     lines = {(year, age): rows[age].line for age in down for year in labelled}
     for age in (a for a in down if rows[a].line == sheet.short_line):
         for i in (i for i in across if i >= len(rows[age].cells)):
             del lines[columns[i], age]
     plus = marks_plus_group(rows[down[-1]].cell(labels))
-    return Wide(Grid(values.T, labelled, tuple(down), sheet.file, lines, flaws, plus), plus)
+    return Grid(values.T, labelled, tuple(down), sheet.file, lines, flaws, plus)
 
 
 def _says_total(row: Row) -> bool:
@@ -176,7 +170,7 @@ def _header(sheet: Sheet) -> tuple[int, Row, bool]:
     raise sheet.error("no row of ages or of years is found", _LAYOUT)
 
 
-def _by_age(sheet: Sheet, body: list[Row]) -> Wide:
+def _by_age(sheet: Sheet, body: list[Row]) -> Grid:
     rows = _labelled(sheet, body, 0, age_of, "age")
     for row in rows.values():
         if any(cell[:1].isdigit() for cell in row.cells[2:]):
@@ -184,8 +178,7 @@ def _by_age(sheet: Sheet, body: list[Row]) -> Wide:
             raise sheet.error("this row has more cells than the header", hint, row)
     values = [sheet.number(rows[age], 1, f"age {age}") for age in sorted(rows)]
     plus = marks_plus_group(rows[max(rows)].cell(0))
-    grid = Grid(np.array([values]), None, tuple(sorted(rows)), sheet.file, plus_group=plus)
-    return Wide(grid, False)
+    return Grid(np.array([values]), None, tuple(sorted(rows)), sheet.file, plus_group=plus)
 
 
 def _labelled(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
-from hcrpipe.stocks.readers.r.fleets import mean_by
+from hcrpipe.stocks.merging import mean_by
 from hcrpipe.stocks.readers.r.objects import LayoutError, RObject, shaped, whole_numbers
 
 

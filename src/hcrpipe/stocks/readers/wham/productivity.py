@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.stocks.readers.r.fleets import mean_by
+from hcrpipe.stocks.merging import mean_by
 from hcrpipe.stocks.readers.wham.fit import Fit
 from hcrpipe.stocks.reading import Reading
 

@@ -9,7 +9,7 @@ import numpy as np
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.names import is_whole
-from hcrpipe.stocks.reading import Grid, Reading, landed_from
+from hcrpipe.stocks.reading import Grid, Reading, covering, landed_from
 from hcrpipe.stocks.sharing import FleetError, as_grids, fleets_optional, stacked
 
 ByFleet: TypeAlias = dict[str, Grid]
@@ -58,8 +58,8 @@ class _Fleets:
         self.tables, self.reading = tables, reading
         grids = [grid for table in tables.values() for grid in table.values()]
         self.names = sorted({x for table in tables.values() for x in table if not is_whole(x)})
-        self.years = _covering([grid.years for grid in grids])
-        self.ages = _covering([grid.ages for grid in grids])
+        self.years = covering(*(grid.years for grid in grids))
+        self.ages = covering(*(grid.ages for grid in grids))
 
     def merged(self, name: str) -> Grid:
         table = self.tables[name]
@@ -198,7 +198,7 @@ class _Fleets:
     def _grid(self, table: ByFleet, values: Array) -> Grid:
         """Cut back to the table's own years and ages."""
         grids = list(table.values())
-        years, ages = _covering([x.years for x in grids]), _covering([x.ages for x in grids])
+        years, ages = covering(*(x.years for x in grids)), covering(*(x.ages for x in grids))
         whole = Grid(values, tuple(self.years), tuple(self.ages), grids[0].file)
         return replace(
             whole,
@@ -209,8 +209,3 @@ class _Fleets:
             lines={cell: line for grid in grids for cell, line in grid.lines.items()},
             unreadable={cell: x for grid in grids for cell, x in grid.unreadable.items()},
         )
-
-
-def _covering(labels: list[tuple[int, ...] | None]) -> range:
-    found = [x for each in labels for x in each or ()] or [0]
-    return range(min(found), max(found) + 1)
