@@ -192,8 +192,8 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
     if isinstance(spec, AgeSpec) and abs(gap := spec.fleets_weights_gap()) > _SAME_CATCH:
         yield (
             "the source's fleets take their weights from the selectivity_years, and merged they "
-            f"would take them from the biology_years. That moves the catch at any F by {gap:+.0%}. "
-            "To compare the two, give both keys the same years"
+            f"would take them from the biology_years. At the ages that they caught, that moves the "
+            f"catch by {gap:+.0%}. To compare the two, give both keys the same years"
         )
     if fitted := case.scenario.assessment:
         yield from fitted.doubts_of_f(model)

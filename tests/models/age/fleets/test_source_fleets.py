@@ -153,6 +153,6 @@ def test_a_catch_that_is_not_the_merged_stocks_is_told_with_its_size(monkeypatch
     early = study(monkeypatch, reading=reading, stock={"biology_years": [2001, 2005]})
     merged = merge(early, {"stock": {"fleets": "merged"}})
     np.testing.assert_allclose(paths(early).catch / paths(merged).catch, 1.1, rtol=2e-3)
-    assert "moves the catch at any F by +10%" in told(hcrpipe.run(early), "stock")
+    assert "moves the catch by +10%" in told(hcrpipe.run(early), "stock")
     for given in (merged, study(monkeypatch, reading=reading)):
         assert hcrpipe.load_study(given).cases[0].scenario.stock.fleets_weights_gap() == approx(0)
