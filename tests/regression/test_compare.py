@@ -82,6 +82,15 @@ def test_tables_saved_by_other_programs_in_another_order_agree(results, cli, tmp
     assert cli("compare", results, tmp_path) == (0, "2 of 2 tables agree exactly.\n")
 
 
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [("assessment_error", "f"), ("catch_options", "option"), ("projection_by_fleet", "fleet")],
+)
+def test_rows_are_matched_by_what_names_them(name, key):
+    table = pd.DataFrame({key: ["1", "2"], "quantity": "ssb", "value": [3.0, 4.0]})
+    assert differences(name, table, table[::-1].reset_index(drop=True), 0, None).empty
+
+
 def test_a_change_to_either_format_of_other_results_is_noticed(results, cli, tmp_path):
     copy = shutil.copytree(results, tmp_path / "copy")
     assert cli("compare", results, copy)[0] == 0

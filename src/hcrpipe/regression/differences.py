@@ -16,6 +16,7 @@ COLUMNS = ["row", "column", "stored", "now", "change", "relative", "standard_err
 _NAMING = (
     *("analysis", "scenario", "selection", "rule", "label", "other", "metric", "name"),
     *("quantity", "key", "kind", "method", "parameter", "class", "year", "age", "replicate"),
+    *("fleet", "option", "alternative", "run", "deadline", "question"),
 )
 _ROUNDING = 1e-9
 
@@ -113,11 +114,9 @@ def _text(column: pd.Series) -> pd.Series:
 
 def _keys(name: str, columns: list[str]) -> list[str]:
     """The columns that say which row is which. In `best`, the label is the answer."""
-    swept = (
-        columns[: columns.index("metric")]
-        if name.startswith("performance") and "metric" in columns
-        else []
-    )
+    after = "quantity" if name == "assessment_error" else "metric"
+    is_long = name.startswith("performance") or name == "assessment_error"
+    swept = columns[: columns.index(after)] if is_long and after in columns else []
     answer = "label" if name in ("best", "best_weighted") else None
     return [x for x in columns if x in (*_NAMING, *swept) and x != answer]
 
