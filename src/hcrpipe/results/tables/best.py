@@ -13,6 +13,7 @@ from hcrpipe.engine.references import all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.tables import following, limits
+from hcrpipe.results.tables.pareto import pareto
 from hcrpipe.results.tables.trajectories import year_by_year
 from hcrpipe.results.work import Work
 from hcrpipe.study.goal import Goal
@@ -44,7 +45,8 @@ def tables(work: Work, summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
                 found.setdefault(name, []).extend({"scenario": case.name} | row for row in rows)
     found.setdefault("warnings", []).extend(limits.doubts(work.study, summary, best))
     found["warnings"] += limits.only_closures(work.study, summary, best)
-    chosen_ones = {"best": best, "pareto": limits.pareto(work.study, summary)}
+    objective = work.study.goal.objective
+    chosen_ones = {"best": best, "pareto": pareto(summary, work.study.trade_offs or [objective])}
     if found.get("audit") and not found["audit_jumps"]:
         chosen_ones["audit_jumps"] = pd.DataFrame(columns=["scenario", *JUMP_COLUMNS])
     return chosen_ones | {name: pd.DataFrame(rows) for name, rows in found.items() if rows}

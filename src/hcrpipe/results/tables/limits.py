@@ -1,4 +1,4 @@
-"""Which variants are not beaten, and which limits are in doubt."""
+"""Which limits are in doubt, and which are met only by catching nothing."""
 
 import math
 
@@ -9,24 +9,14 @@ from hcrpipe.analyses.base import Rows
 from hcrpipe.analyses.settling.intervals import TAIL, interval
 from hcrpipe.analyses.settling.rounds import Verdicts
 from hcrpipe.core.arrays import AnyArray, Array
-from hcrpipe.engine.metric_names import metric_named, split
+from hcrpipe.engine.metric_names import split
 from hcrpipe.results.settled import rounds_of
-from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.results.work import Slice
 from hcrpipe.study.goal import error_at_limit
 from hcrpipe.study.study import Study
 from hcrpipe.study.weights import WEIGHTED_SET
 
 _Z = 1.96
-
-
-def pareto(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the summary that are in their scenario's Pareto set."""
-    names = study.trade_offs or [study.goal.objective]
-    scores = np.array([summary[f"{x}_mean"] * (metric_named(x).better or 1) for x in names]).T
-    scores = np.nan_to_num(scores)
-    groups = summary.groupby("scenario", sort=False).indices.values()
-    return summary.take(np.sort(np.concatenate([g[undominated(scores[g])] for g in groups])))
 
 
 def certainty(
