@@ -41,6 +41,9 @@ def look(tmp_path_factory):
         {"name": "bars", "kind": "bar", "x": "rule", "labels": {"catch_mean": LONG}, **own},
         {"name": "dots", "kind": "scatter", "x": "rule", **own},
         {"name": "log", "x": "f", "where": {"rule": NAMES[0]}, "log_x": True, **own},
+        {"name": "marked", "kind": "bar", "x": "f", "colour": "upper", **own}
+        | {"where": {"rule": NAMES[0]}, "mark_highest": True, "vertical_lines": [0.3]},
+        {"name": "gaps", "kind": "bar", "x": "variant", **own, "y": "upper"},
     ]
     study = herring(rules=rules, figures=figures, replicates=8)
     return Look(hcrpipe.run(study, out=tmp_path_factory.mktemp("long")))
@@ -83,6 +86,15 @@ def test_an_axis_of_names_shows_each_at_its_point(look):
     [ax] = next(x for x in own_figures(look) if x.name == "dots").figure.panels
     places, texts = ax.lines[0].get_xydata()[:, 0], ax.xaxis.get_major_formatter()
     assert [texts(x)[0] for x in places] == [x[0] for x in look.results["summary"]["rule"]]
+
+
+def test_marks_stand_at_their_bars_and_a_bar_with_no_value_says_so(look):
+    drawn = {x.name: x.figure.panels[0] for x in own_figures(look)}
+    line, star = drawn["marked"].lines
+    tallest = max(drawn["marked"].patches, key=lambda bar: bar.get_height())
+    assert star.get_xydata()[0] == pytest.approx([tallest.get_center()[0], tallest.get_height()])
+    assert line.get_xdata()[0] == 1  # the second of 0.1, 0.3 and 0.5
+    assert {x.get_text().strip() for x in drawn["gaps"].texts} == {"no value"}
 
 
 def test_many_rules_are_drawn_apart_even_with_no_spread(look, monkeypatch):
@@ -128,6 +140,20 @@ def test_a_colour_bar_gives_the_colours_of_its_numbers(tmp_path):
         assert shown == pytest.approx(wanted, abs=0.04)
     [cells] = re.findall(r"base64,([^\"]*)", (tmp_path / "map.svg").read_text("utf-8"))
     assert imread(io.BytesIO(base64.b64decode(cells))).shape[1] > 0.7 * pixels.shape[1]
+
+
+@pytest.mark.parametrize("x", [[0.2, 0.4, np.nan], [0, 0, 0], ["a", "a", "a"]])
+def test_a_heat_map_of_one_row_fills_its_panel(x, tmp_path):
+    rows = pd.DataFrame({"x": x, "y": 0.3, "z": [1, 2, 3]})
+    with styled():
+        figure, [ax] = panels()
+        heat_map(ax, rows, "x", "y", "z", "Z", (1, 3))
+        save(figure, tmp_path, "map")
+    pixels = imread(tmp_path / "map.png")[::-1]
+    (left, bottom), (right, top) = (ax.get_position().get_points() * pixels.shape[1::-1]).astype(
+        int
+    )
+    assert (pixels[bottom + 3 : top - 3, left + 3 : right - 3].min(axis=2) < 0.9).all()
 
 
 @pytest.mark.parametrize("text", ["Year", "AVATAR To", "2020", "Þorskur (t)"])

@@ -89,6 +89,11 @@ def test_every_control_in_a_browser(page, results):
         f"{x:,.0f}" for x in np.minimum(base["catch_mean"], biased["catch_mean"])
     ]
 
+    # A scenario may have two figures of a kind, as it has with two projections.
+    page.eval_on_selector("figure[data-kind=futures]", "x => x.after(x.cloneNode(true))")
+    page.select_option("#scenario", "0")
+    assert page.locator("figure[data-kind=futures]:visible").count() == 2
+
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 360")
 

@@ -15,9 +15,13 @@ from support import ROOT, browser, bundled, herring
 
 import hcrpipe
 from hcrpipe.pipeline import stages
+from hcrpipe.report.figures.fleets import by_fleet
 from hcrpipe.report.figures.futures import fans, futures
+from hcrpipe.report.figures.rules import medians
+from hcrpipe.report.figures.stock import yield_and_risk
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
+from hcrpipe.report.page.analyses import about_analyses
 from hcrpipe.report.page.assessment_errors import assessment_errors
 from hcrpipe.report.page.breakdowns import by_period, by_scenario
 
@@ -26,7 +30,7 @@ NAMES = [SCRIPT, "=1+1", "$x_{$", "../up", "Þorskur"]
 
 
 @pytest.fixture(scope="module")
-def look():
+def look(tmp_path_factory):
     """An assessed stock in three scenarios, of which the last is a robustness test."""
     study = bundled("assessment-in-the-loop")
     study["stock"]["source"] = str(ROOT / "docs/tutorial/assessment")
@@ -47,7 +51,7 @@ def look():
         ],
     }
     study.pop("metrics", None)
-    return Look(hcrpipe.run(study))
+    return Look(hcrpipe.run(study, out=tmp_path_factory.mktemp("views")))
 
 
 def test_the_history_joins_the_futures_which_no_fishing_does_not_flatten(look):
@@ -65,6 +69,43 @@ def test_the_history_joins_the_futures_which_no_fishing_does_not_flatten(look):
     for ax in (drawings[0].figure.axes[0], apart.figure.axes[2]):
         assert fished < ax.get_ylim()[1] < 1.2 * fished < unfished
     assert "With no fishing" in drawings[0].figure.axes[0].get_title("right")
+
+
+def test_no_fishing_runs_off_the_panel_of_medians(look):
+    ax = next(x for x in next(medians(look)).figure.axes if "SSBmsy" in x.get_xlabel())
+    unfished, fished = (bar.get_width() for bar in ax.patches)
+    assert fished < ax.get_xlim()[1] < unfished
+    assert number(unfished) in ax.get_title("right")
+
+
+def test_a_wide_band_leaves_the_frame_and_is_told(look, monkeypatch):
+    table = look.results["trajectories"].query("scenario == 'base'").assign(p95=9.0e9)
+    table.loc[table["rule"] == "None", "p95"] = 0
+    monkeypatch.setattr(look, "by_scenario", lambda _: [("base", table)])
+    ax = next(futures(look)).figure.axes[1]
+    median = table.query("quantity == 'catch'")["p50"].max()
+    assert median < ax.get_ylim()[1] < 2 * median
+    assert ax.get_title("right") == "\u2191 The band reaches 9G"
+
+
+def test_a_fleet_that_was_not_measured_is_not_drawn_as_nothing():
+    study = bundled("allocation") | {"replicates": 2, "years": 4, "evaluate_last": 2}
+    study |= {"rules": study["rules"][:1], "scenarios": study["scenarios"][:1]}
+    landings, discards, _ = next(by_fleet(Look(hcrpipe.run(study)))).figure.axes
+    assert (len(landings.patches), landings.get_title("right")) == (2, "")
+    assert (len(discards.patches), len(discards.lines)) == (0, 1)
+    assert discards.get_title("right") == "Not measured for commercial"
+
+
+def test_each_ices_msy_is_drawn_and_told_with_its_own_points():
+    entry = {"type": "ices_msy", "f": [0.1, 0.3, 0.6, 1, 1.5, 2.5]}
+    analyses = [entry | {"name": "noisy", "f_cv": 0.8}, entry]
+    look = Look(hcrpipe.run(herring(rules=[], analyses=analyses, replicates=8)))
+    wanted = [look.points("base")[x] for x in ("f_msy_median (noisy)", "f_msy_median")]
+    assert wanted[0] != wanted[1]
+    assert [x.figure.axes[0].lines[-1].get_xdata()[0] for x in yield_and_risk(look)] == wanted
+    for line, value in zip(about_analyses(look), wanted, strict=True):
+        assert f"Fmsy {number(value)}," in line
 
 
 def test_status_by_year_averages_to_the_metrics(look):

@@ -69,9 +69,9 @@ def _decision(look: Look) -> Iterator[str]:
     verdicts = ["meets_limits", "verdict_replicates", "in_doubt"] * bool(look.goal.limits)
     if len(look.best) < (count := len(results["summary"])):
         yield f"Each rule's best variant, of {count:,} in all:"
-    for name in (x for x in ("best", "best_weighted") if x in results and len(results[x])):
-        rows = results[name]
-        rows = rows[rows["selection"] == rows["selection"].iloc[-1]]
+    for name, rows in (("best", look.best), ("best_weighted", look.best_weighted)):
+        if rows.empty:
+            continue
         yield from ["On the weighted set:"] * (name == "best_weighted")
         kept = [*_apart(look, rows), "label", *(f"{x}_mean" for x in metrics), *verdicts]
         yield from _table(look, name, rows.filter(kept), _ROWS)

@@ -1,12 +1,29 @@
 """What a table's columns are called on an axis."""
 
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterable
+from functools import cache
 
+from hcrpipe.engine.dynamic import DYNAMIC
 from hcrpipe.engine.metric_names import METRICS, OF_FLEETS, metric_named, split, split_fleet
 
 _WEIGHT = "{units}"
 VARIABILITY = ("aav", "iav_median", "iav", "catch_cv")
+POINTS = {
+    "f_msy": "Fmsy",
+    "f_max": "Fmax",
+    "f_01": "F0.1",
+    "msy": "MSY",
+    "catch_msy": "the catch at Fmsy",
+    "ssb_msy": "SSBmsy",
+    "biomass_msy": "the biomass at MSY",
+    "ssb_unfished": "unfished SSB",
+    DYNAMIC: "dynamic unfished SSB",
+    "biomass_unfished": "unfished biomass",
+    "blim": "Blim",
+    "bpa": "Bpa",
+    "btrigger": "Btrigger",
+}
 ICES_POINTS = {
     "ices_blim": "Blim",
     "ices_bpa": "Bpa",
@@ -80,13 +97,13 @@ def number(value: float, is_share: bool = False) -> str:
     if math.isnan(value):
         return "\u2013"
     if is_share:
-        value = (
-            value if abs(value) > 1e-12 else 0
-        )  # the variability of a constant catch is a rounding error
+        # The variability of a constant catch is a rounding error.
+        value = value if abs(value) > 1e-12 else 0
         return f"{number(100 * value)}%" if value == 0 or value >= 1e-5 else "<0.001%"
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
+@cache
 def in_percent(metric: str) -> bool:
     """Chances, shares of years and the catch's variability are written so."""
     return metric_named(metric).is_share or split(metric)[0] in VARIABILITY
@@ -100,3 +117,9 @@ def written(metric: str, value: float) -> str:
 def quoted(name: object) -> str:
     """A name that the user chose."""
     return f"\u201c{name}\u201d"
+
+
+def in_turn(items: Iterable[str]) -> str:
+    """As 'a, b and c'."""
+    words = list(items)
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,7 +1,9 @@
 """What figures and pages share: a study's names, units and colours."""
 
 import colorsys
+from collections import defaultdict
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -19,6 +21,7 @@ COLOURS = (
 )
 DASHES = ("-", "--", "-.", ":")
 GREY = "#666666"
+_ANALYSES = 6  # of one type in a scenario
 _MIXED = "scenario's units"
 _HARMS = ("risk1", "risk2", "risk3", "overfishing", "overfished", "depleted", "collapsed")
 
@@ -51,12 +54,19 @@ class Look:
         self.units, self.ssb_units = named
         limits = {name: Limit(**limit) for name, limit in self.study["limits"].items()}
         self.goal = Goal(self.study["objective"], limits)
+        self._by_scenario: dict[str, list[tuple[str, pd.DataFrame]]] = {}
 
     @cached_property
     def best(self) -> pd.DataFrame:
         """Each rule's best variant in each scenario, within the limits if there are any."""
-        best = self.results["best"]
-        return best[best["selection"].eq(best["selection"].iloc[-1])]
+        return _last_selection(self.results["best"])
+
+    @cached_property
+    def best_weighted(self) -> pd.DataFrame:
+        """The same on the weighted set; empty if there is none."""
+        if "best_weighted" not in self.results or self.results["best_weighted"].empty:
+            return pd.DataFrame()
+        return _last_selection(self.results["best_weighted"])
 
     @cached_property
     def clear(self) -> dict[tuple[str, ...], bool]:
@@ -123,14 +133,31 @@ class Look:
         """A table's rows for each of the first few scenarios; none if there is no such table."""
         if table not in self.results:
             return []
-        groups = self.results[table].groupby("scenario", sort=False)
-        return [(str(name), rows) for name, rows in groups][:FOLLOWED_SCENARIOS]
+        if table not in self._by_scenario:
+            groups = islice(self.results[table].groupby("scenario", sort=False), FOLLOWED_SCENARIOS)
+            self._by_scenario[table] = [(str(name), rows) for name, rows in groups]
+        return self._by_scenario[table]
 
-    def points(self, scenario: str) -> dict[str, float]:
-        """A scenario's reference points."""
-        table = self.results["reference_points"]
-        table = table[table["scenario"] == scenario]
-        return dict(zip(table["name"], table["value"], strict=True))
+    def by_analysis(self, table: str) -> list[tuple[str, str, pd.DataFrame]]:
+        """Those rows for each of the first few entries of `analyses`, by scenario and name."""
+        return [
+            (scenario, str(name), rows)
+            for scenario, every in self.by_scenario(table)
+            for name, rows in islice(every.groupby("analysis", sort=False), _ANALYSES)
+        ]
+
+    def points(self, scenario: str, analysis: str = "") -> dict[str, float]:
+        """A scenario's reference points, with those of a named `analysis` under plain names."""
+        found, suffix = self._points[scenario], f" ({analysis})"
+        return found | {k.removesuffix(suffix): v for k, v in found.items() if k.endswith(suffix)}
+
+    @cached_property
+    def _points(self) -> dict[str, dict[str, float]]:
+        table, found = self.results["reference_points"], defaultdict[str, dict[str, float]](dict)
+        columns = (table[x].tolist() for x in ("scenario", "name", "value"))
+        for scenario, name, value in zip(*columns, strict=True):
+            found[scenario][name] = value
+        return found
 
     def moving_points(self, scenario: str) -> dict[str, pd.DataFrame]:
         """By name, the years in which a scenario's points turn and their values, if they do."""
@@ -148,10 +175,25 @@ class Look:
                 found.setdefault(metric, []).append(fleet)
         return found
 
+    def fleets_in(self, rows: pd.DataFrame) -> list[str]:
+        """Those that fish in some rows of the summary, whether or not a metric names them."""
+        # A fleet's shortfall is always measured, for the warnings.
+        named = {split_fleet(x)[0]: x for x in rows.columns if x.endswith(".shortfall_mean")}
+        return [fleet for fleet, column in named.items() if rows[column].notna().any()]
+
     def unit(self, metric: str) -> str:
         """A metric's unit."""
         return unit_of(metric, self.units, self.ssb_units, self.periods, self.fleets)
 
+    def fleet_axis(self, fleet: str, metric: str) -> str:
+        """A fleet's metric with its unit, and without the fleet's name."""
+        return self.axis(f"{fleet}.{metric}").removeprefix(f"{fleet}: ")
+
     def axis(self, column: str) -> str:
         """A column's name with its unit."""
         return axis_label(column, self.units, self.ssb_units, self.periods, self.fleets)
+
+
+def _last_selection(best: pd.DataFrame) -> pd.DataFrame:
+    """`limited`, where the table has it."""
+    return best[best["selection"].eq(best["selection"].iloc[-1])]

@@ -8,12 +8,14 @@ from pathlib import Path
 from hcrpipe.core.files import atomic
 from hcrpipe.report.figures import (
     catch_options,
+    convergence,
     fleets,
     futures,
     ices_chain,
     life_cycle,
     north_pacific,
     own,
+    projections,
     rebuilding,
     rules,
     status,
@@ -34,7 +36,7 @@ DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
     futures.futures: "Outlook",
     status.status: "Status",
     futures.fans: "Fans",
-    futures.projections: "Futures",
+    projections.projections: "Futures",
     catch_options.catch_options: "Futures",
     rebuilding.rebuilding: "Futures",
     north_pacific.seven_scenarios: "Futures",
@@ -46,7 +48,7 @@ DRAWERS: dict[Callable[[Look], Iterator[Drawing]], str] = {
     stock.stock_recruit: "Stock",
     life_cycle.life_cycle: "Stock",
     own.own_figures: "Study",
-    futures.convergence: "Precision",
+    convergence.convergence: "Precision",
 }
 """With the section of the report that each goes in."""
 

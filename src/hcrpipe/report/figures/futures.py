@@ -9,13 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from hcrpipe.report.figures.drawing import Drawing
+from hcrpipe.report.figures.drawing import Drawing, fan, fan_key, note
 from hcrpipe.report.figures.lettering import Label
-from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, tick, wrap
-from hcrpipe.report.labels import quoted
-from hcrpipe.report.look import COLOURS, GREY, Look
+from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, rounded, wrap
+from hcrpipe.report.look import GREY, Look
 
-_PROJECTIONS = 6  # of a scenario
 _FEW_RULES = 6  # more are hard to tell apart in one panel, even with no spread
 _LEVELS = {"ssb": "ssb_msy", "catch": "catch_msy", "f": "f_msy"}
 _PAST: dict[str, Any] = {"color": "#222222", "lw": 1.3}
@@ -36,7 +34,7 @@ def futures(look: Look) -> Iterator[Drawing]:
                 [shown["As assessed"]] = ax.plot(past["year"], past[name], **_PAST)
                 ax.axvspan(past["year"].min(), rows["year"].min() - 0.5, color="#f1f1f1", zorder=0)
             band = rows[rows["rule"] == leader]
-            _fan(ax, band if is_alone else band[["year", "p05", "p95"]], look.colour(leader))
+            fan(ax, band if is_alone else band[["year", "p05", "p95"]], look.colour(leader))
             for rule, own in rows.groupby("rule", sort=False):
                 [shown[own["label"].iloc[0]]] = ax.plot(
                     own["year"], own["p50"], marker="o" * (len(own) == 1), **look.line(rule)
@@ -45,13 +43,12 @@ def futures(look: Look) -> Iterator[Drawing]:
                     years = past["year"].iloc[-1], own["year"].iloc[0]
                     ax.plot(years, (past[name].iloc[-1], own["p50"].iloc[0]), **look.line(rule))
             # A few replicates near max_f, or a rule that does not fish, would flatten the rest.
-            median = rows.loc[rows["rule"].isin(fishing), "p50"].max()
-            spread = min(band["p95"].max(), 3 * median or np.inf)
+            median, reach = rows.loc[rows["rule"].isin(fishing), "p50"].max(), band["p95"].max()
+            most = (3 if is_alone else 2) * median or np.inf
+            spread = reach if reach <= most else 0.75 * most
             top = _frame(ax, look, scenario, rows, median, spread, *past[name])
-            if name == "ssb" and (left := rows[rows["p50"] > top]).size:
-                words = f"\u2191 With no fishing, up to {tick(float(f'{left.p50.max():.3g}'))}"
-                ax.set_title(words, loc="right")
-                ax.title_style = Label("", 8, GREY)
+            beyond = {"With no fishing, up to": rows["p50"].max(), "The band reaches": reach}
+            note(ax, "\n".join(f"\u2191 {k} {rounded(x)}" for k, x in beyond.items() if x > top))
             ax.set(xlabel="Year", ylabel=wrap(look.axis(name), 26))
         band_key = {f"90% under {leader}": Patch(color=look.colour(leader), alpha=0.2, lw=0)}
         shown |= (_run_key(look.colour(leader)) if is_alone else band_key) | _level_key()
@@ -73,14 +70,14 @@ def fans(look: Look) -> Iterator[Drawing]:
             alike = table[table["rule"].isin(fishing)] if rule in fishing else own
             for ax, name in zip(axes[2 * place :], ("ssb", "catch"), strict=False):
                 rows = own[own["quantity"] == name]
-                _fan(ax, rows, look.colour(rule))
+                fan(ax, rows, look.colour(rule))
                 # A single run's spike may leave the frame, rather than flatten the fans.
                 top = 1.1 * alike.loc[alike["quantity"] == name, "p95"].max()
                 _frame(ax, look, scenario, rows, top)
                 ax.set_ylabel(wrap(look.axis(name), 20))
                 ax.set_title(wrap(own["label"].iloc[0], 28, 2))
                 ax.title_style = Label("", 8.5)
-        key = _spread_key(GREY) | _run_key(GREY) | _level_key()
+        key = fan_key(GREY) | _run_key(GREY) | _level_key()
         legend(figure, list(key.values()), list(key))
         caption = (
             f"SSB and catch by year under each rule, from {_SAMPLE}. The single runs meet the same "
@@ -145,7 +142,7 @@ def _level_key() -> dict[str, Any]:
 
 
 def _run_key(colour: str) -> dict[str, Any]:
-    bands = {name: x for name, x in _spread_key(colour).items() if name != "Median"}
+    bands = {name: x for name, x in fan_key(colour).items() if name != "Median"}
     return bands | {"Single runs": Line2D([], [], color="#333333", lw=0.5)}
 
 
@@ -156,64 +153,3 @@ def _level(ax: Axes, value: float, turns: Any, last: int, style: dict[str, Any])
     else:
         edges = np.append(turns["year"], last + 1) - 0.5
         ax.stairs(turns["value"], edges, baseline=None, zorder=2, **style)
-
-
-def projections(look: Look) -> Iterator[Drawing]:
-    """The spread of each projection."""
-    for scenario, table in look.by_scenario("projection"):
-        for name, rows in list(table.groupby("analysis", sort=False))[:_PROJECTIONS]:
-            figure, axes = panels(4, 2, (4.2, 2.4))
-            for ax, quantity in zip(axes, ("ssb", "recruits", "catch", "f"), strict=True):
-                _fan(ax, rows[rows["quantity"] == quantity], COLOURS[0])
-                ax.set(xlabel="Year", ylabel=look.axis(quantity))
-                ax.set_ylim(0, 1.05 * rows.loc[rows["quantity"] == quantity, "p95"].max() or 1)
-            key = _spread_key(COLOURS[0])
-            legend(figure, list(key.values()), list(key))
-            yield Drawing("projection", figure, f"By year, in {quoted(name)}.", scenario)
-
-
-def _spread_key(colour: str) -> dict[str, Any]:
-    return {
-        "Median": Line2D([], [], color=colour),
-        "50% of replicates": Patch(color=colour, alpha=0.45, lw=0),
-        "90%": Patch(color=colour, alpha=0.2, lw=0),
-    }
-
-
-def _fan(ax: Axes, rows: Any, colour: str) -> None:
-    """Whichever bands, single runs and median the rows have."""
-    for low, high, alpha in (("p05", "p95", 0.2), ("p25", "p75", 0.3)):
-        if low in rows:
-            ax.fill_between(rows["year"], rows[low], rows[high], color=colour, alpha=alpha, lw=0)
-    if (runs := rows.filter(like="run_")).size:
-        ax.plot(rows["year"], runs.to_numpy(), color="#333333", lw=0.4, alpha=0.6)
-    if "p50" in rows:
-        ax.plot(rows["year"], rows["p50"], color=colour, marker="o" * (len(rows) == 1))
-    ax.locator_params("x", integer=True, nbins=4)
-
-
-def convergence(look: Look) -> Iterator[Drawing]:
-    """How the means settle as replicates are added."""
-    for scenario, table in look.by_scenario("convergence")[:1]:
-        groups = list(table.groupby("metric", sort=False))[:3]
-        figure, axes = panels(len(groups), size=(3.1, 2.6))
-        shown = {}
-        for ax, (name, of_metric) in zip(axes, groups, strict=True):
-            for rule, rows in of_metric.groupby("rule", sort=False):
-                x, mean, reach = rows["replicates"], rows["mean"], 1.96 * rows["se"]
-                [shown[rows["label"].iloc[0]]] = ax.plot(
-                    x, mean, marker="o" * (len(rows) == 1), **look.line(rule)
-                )
-                ax.fill_between(
-                    x,
-                    (mean - reach).clip(0),
-                    mean + reach,
-                    color=look.colour(rule),
-                    alpha=0.15,
-                    lw=0,
-                )
-            ax.set(xlabel=look.axis("replicates"), ylabel=wrap(look.axis(str(name)), 30))
-            ax.locator_params("x", nbins=4, integer=True)
-        legend(figure, list(shown.values()), list(shown))
-        caption = "Each mean as replicates are added, with its 95% interval."
-        yield Drawing("convergence", figure, caption, scenario)

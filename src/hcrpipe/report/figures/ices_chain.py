@@ -71,9 +71,8 @@ def steps(look: Look) -> Iterator[Drawing]:
 
 def _each(look: Look, name: str) -> Iterator[tuple[str, pd.DataFrame, dict[str, float], str]]:
     """A table's rows by scenario and entry, with the points, and words that name the entry."""
-    for scenario, table in look.by_scenario(name):
+    for scenario, entry, rows in look.by_analysis(name):
         found = look.results["ices_reference_points"]
-        for entry, rows in table.groupby("analysis", sort=False):
-            own = found[(found["scenario"] == scenario) & (found["analysis"] == entry)]
-            of = "" if entry == "ices_reference_points" else f" ({entry})"
-            yield scenario, rows, dict(zip(own["name"], own["value"], strict=True)), of
+        own = found[(found["scenario"] == scenario) & (found["analysis"] == entry)]
+        of = "" if entry == "ices_reference_points" else f" ({entry})"
+        yield scenario, rows, dict(zip(own["name"], own["value"], strict=True)), of

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.report.figures.drawing import Drawing, heat_map
 from hcrpipe.report.figures.style import legend, panels, wrap
@@ -54,7 +55,7 @@ def _draw(look: Look, spec: FigureSpec) -> Drawing:
         ax.set(xlabel=wrap(across, 42), ylabel=wrap(label, 34))
         if title.lower() not in spec.labels:
             ax.set_title(wrap(title, 38))
-        _mark(spec, ax, rows.nlargest(1, quantities[0]).iloc[0], name)
+        _mark(spec, ax, table, rows.nlargest(1, quantities[0]), name)
     if spec.kind != "heatmap" and spec.colour:
         legend(figure, list(handles.values()), list(handles))
     return Drawing(spec.name, figure, spec.caption)
@@ -90,20 +91,18 @@ def _series(
     look: Look, spec: FigureSpec, ax: Axes, table: pd.DataFrame, rows: pd.DataFrame, y: str
 ) -> dict[str, Any]:
     order = [name for name, _ in _groups(table, spec.colour, _MOST_SERIES)]
-    categories = list(table[spec.x].unique())
     handles: dict[str, Any] = {}
     for name, series in _groups(rows, spec.colour, _MOST_SERIES):
-        index, width = order.index(name), 0.8 / len(order)
+        index = order.index(name)
         colour = look.colour(name) if name in look.rules else nth_colour(index)
         if spec.kind == "bar":
-            middles = np.array([categories.index(x) for x in series[spec.x]])
-            handles[name] = ax.bar(
-                middles - 0.4 + width * (index + 0.5), series[y], width, color=colour
-            )
-            ax.set_xticks(
-                range(len(categories)),
-                [wrap(x, max(10, 9 * _inches(ax) // len(categories))) for x in categories],
-            )
+            middles, categories = _bar_places(spec, table, series), table[spec.x].unique()
+            handles[name] = ax.bar(middles, series[y], 0.8 / len(order), color=colour)
+            for middle in middles[series[y].isna()]:  # or it would read as 0
+                ax.update_datalim([(middle - 0.4, 0), (middle + 0.4, 0)])
+                ax.text(middle, 0, " no value", ha="center", va="bottom", rotation=90, color=GREY)
+            letters = max(10, 9 * _inches(ax) // len(categories))
+            ax.set_xticks(range(len(categories)), [wrap(x, letters) for x in categories])
         elif spec.kind == "scatter":
             [handles[name]] = ax.plot(
                 series[spec.x], series[y], ".", ms=3, color=colour, rasterized=True
@@ -125,6 +124,14 @@ def _series(
     return handles
 
 
+def _bar_places(spec: FigureSpec, table: pd.DataFrame, series: pd.DataFrame) -> Array:
+    """Bars stand at 0, 1, 2 and so on, whatever their `x`, with the series side by side."""
+    groups = [rows.index for _, rows in _groups(table, spec.colour, _MOST_SERIES)]
+    index = next((i for i, rows in enumerate(groups) if series.index[0] in rows), 0)
+    places = pd.Index(table[spec.x].unique()).get_indexer(pd.Index(series[spec.x]))
+    return np.asarray(places - 0.4 + 0.8 * (index + 0.5) / len(groups))
+
+
 def _name_ticks(axis: Axis, column: "pd.Series[Any]") -> None:
     """Where a column is text, Matplotlib has numbered its values."""
     if pd.api.types.is_string_dtype(column) and (names := list(column.dropna().unique())):
@@ -135,15 +142,22 @@ def _inches(ax: Axes) -> int:
     return int(ax.bbox.width / ax.figure.dpi)
 
 
-def _mark(spec: FigureSpec, ax: Axes, highest: Any, quantity: str) -> None:
-    if spec.log_x:
+def _mark(
+    spec: FigureSpec, ax: Axes, table: pd.DataFrame, highest: pd.DataFrame, quantity: str
+) -> None:
+    is_bar, upright = spec.kind == "bar", spec.vertical_lines
+    if spec.log_x and not is_bar:
         formatter = ax.xaxis.get_major_formatter()
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(formatter)
-    for x in spec.vertical_lines:
+    if is_bar and pd.api.types.is_numeric_dtype(table[spec.x]):
+        places = pd.Series(table[spec.x].unique()).dropna().sort_values()
+        upright = tuple(np.interp(upright, places, places.index, np.nan, np.nan))
+    for x in upright:
         ax.axvline(x, color=GREY, ls=":", lw=1)
     for y in spec.horizontal_lines:
         ax.axhline(y, color=GREY, ls=":", lw=1)
     if spec.mark_highest:
+        across = _bar_places(spec, table, highest) if is_bar else highest[spec.x]
         height = highest[spec.y[0] if spec.kind == "heatmap" else quantity]
-        ax.plot(highest[spec.x], height, "*", ms=11, mfc="white", mec="black", clip_on=False)
+        ax.plot(across, height, "*", ms=11, mfc="white", mec="black", clip_on=False)

@@ -99,7 +99,7 @@ class Panel(Axes):
 
     def _init_axis(self) -> None:
         # Matplotlib's hook for projections. Were it gone, ticks would be made, and never drawn.
-        self.xaxis, self.yaxis = _Across(self), _Up(self)
+        self.xaxis, self.yaxis = _Across(self, clear=False), _Up(self, clear=False)
 
     def draw(self, renderer: RendererBase) -> None:
         """Without the ticks, spines and titles that the frame stands for."""

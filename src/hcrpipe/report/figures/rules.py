@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.analyses.probe import NOT_ADVICE
-from hcrpipe.report.figures.drawing import Drawing
+from hcrpipe.report.figures.drawing import Drawing, note
 from hcrpipe.report.figures.futures import fishing_rules
-from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, wrap
+from hcrpipe.report.figures.panel import Panel
+from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, rounded, wrap
 from hcrpipe.report.look import Look
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.reading import batches_of
@@ -99,8 +100,18 @@ def medians(look: Look) -> Iterator[Drawing]:
             ax.set_yticks(range(len(rows)), [wrap(rule, 24, 2) for rule in rows["rule"]])
             ax.set(xlabel=look.axis(name), xlim=(0, None), ylim=(len(best) - 0.5, -0.5))
             ax.locator_params("x", nbins=4)
+            if name.startswith("ssb"):
+                _frame_the_fished(ax, rows, best.loc[best["catch_mean"] > 0, "rule"])
         caption = "Medians across replicates (bars), and interquartile ranges (lines)."
         yield Drawing("medians", figure, caption, scenario)
+
+
+def _frame_the_fished(ax: Panel, rows: pd.DataFrame, fishing: "pd.Series[str]") -> None:
+    """An unfished stock's bar runs off the panel, rather than shrink the others."""
+    fished, highest = rows.loc[rows["rule"].isin(fishing), "p75"].max(), rows["p50"].max()
+    if highest > 1.5 * fished > 0:
+        ax.set_xlim(0, 1.2 * fished)
+        note(ax, f"With no fishing, {rounded(highest)} \u2192")
 
 
 def _performance(look: Look, scenario: str, best: pd.DataFrame, names: list[str]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from hcrpipe.engine.metric_names import split, split_fleet
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.futures import fishing_rules
-from hcrpipe.report.figures.style import LIMIT, in_percent, legend, panels
+from hcrpipe.report.figures.style import LIMIT, legend, panels, percent_ticks
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import GREY, Look
 
@@ -41,7 +41,7 @@ def status(look: Look) -> Iterator[Drawing]:
             ax.set(xlabel="Year", title=_STATES[name][0])
             ax.set_ylim(-0.02 * (top := min(max(ax.get_ylim()[1], 0.02), 1.02)), top)
             ax.locator_params("x", integer=True, nbins=3)
-            in_percent(ax.yaxis)
+            percent_ticks(ax.yaxis)
         axes[0].set_ylabel("Chance in the year")
         _kobe(look, axes[-1], ends[scenario], fishing_rules(paths[scenario]))
         legend(figure, list(shown.values()), list(shown))

@@ -5,6 +5,7 @@ from typing import Any
 
 from hcrpipe.report.figures.drawing import Drawing
 from hcrpipe.report.figures.style import legend, panels
+from hcrpipe.report.labels import quoted
 from hcrpipe.report.look import COLOURS, GREY, Look
 
 
@@ -42,10 +43,9 @@ def stock_recruit(look: Look) -> Iterator[Drawing]:
 
 def yield_and_risk(look: Look) -> Iterator[Drawing]:
     """The curves behind ICES's reference points."""
-    for scenario, table in look.by_scenario("ices_msy"):
+    for scenario, entry, table in look.by_analysis("ices_msy"):
         figure, (landings, ssb, risk) = panels(3, size=(3.1, 2.9))
-        table = table[table["analysis"] == table["analysis"].iloc[0]]
-        points = look.points(scenario)
+        points = look.points(scenario, entry)
         shown: dict[str, Any] = {}
         for colour, (rule, curve) in zip(COLOURS, table.groupby("rule", sort=False), strict=False):
             for ax, name in ((landings, "landings"), (ssb, "ssb")):
@@ -69,4 +69,5 @@ def yield_and_risk(look: Look) -> Iterator[Drawing]:
             ax.set(xlabel="Target F (per year)", ylim=(0, None))
         legend(figure, list(shown.values()), list(shown))
         caption = "Long-term medians, with 90% of the pooled years shaded, and risk."
+        caption += f" From {quoted(entry)}." * (entry != "ices_msy")
         yield Drawing("yield_and_risk", figure, caption, scenario)

@@ -52,7 +52,7 @@ def panels(
     return figure, axes
 
 
-def in_percent(axis: Axis) -> None:
+def percent_ticks(axis: Axis) -> None:
     """Show shares as the tables do."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{tick(100 * value)}%"))
 
@@ -63,6 +63,11 @@ def tick(value: float) -> str:
         if abs(value) >= size:
             return f"{value / (1e3 if suffix == 'k' else size):.4g}{suffix}"
     return f"{round(value, 12):.5g}"
+
+
+def rounded(value: float) -> str:
+    """The same, to three digits."""
+    return tick(float(f"{value:.3g}"))
 
 
 def wrap(text: Any, width: int = 30, lines: int = 3) -> str:

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.lines import Line2D
 
 from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.figures.drawing import Drawing, heat_map
-from hcrpipe.report.figures.style import legend, panels, wrap
+from hcrpipe.report.figures.style import LIMIT, legend, panels, wrap
 from hcrpipe.report.look import GREY, Look
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.tables.pareto import undominated
@@ -55,10 +54,7 @@ def trade_offs(look: Look) -> Iterator[Drawing]:
             shown["Pareto front"] = line
             for metric, bound, _ in look.goal.bounds:
                 if metric in (name, first):
-                    (ax.axvline if metric == name else ax.axhline)(
-                        bound, color="black", ls=":", lw=1.2
-                    )
-                    shown["Limit"] = Line2D([], [], color="black", ls=":", lw=1.2)
+                    shown["Limit"] = (ax.axvline if metric == name else ax.axhline)(bound, **LIMIT)
             ax.set(xlabel=look.axis(name), ylabel=wrap(look.axis(first), 36), xmargin=0.05)
         legend(figure, list(shown.values()), list(shown))
         caption = (
@@ -91,15 +87,8 @@ def rule_sweeps(look: Look) -> Iterator[Drawing]:
             for ax, name in zip(axes, names, strict=True):
                 column, place = f"{name}_mean", [float(best[x]) for x in across]
                 if len(across) == 2:
-                    low, high = rows[column].min(), rows[column].max()
-                    heat_map(
-                        ax,
-                        rows,
-                        *across,
-                        column,
-                        look.axis(name),
-                        (low, high if high > low else low + 1),
-                    )  # type: ignore[call-arg]
+                    ends = rows[column].min(), rows[column].max()
+                    heat_map(ax, rows, across[0], across[1], column, look.axis(name), ends)
                     ax.set_ylabel(wrap(_parameter(look, best["rule"], across[1]), 36))
                 else:
                     ax.plot(

@@ -1,8 +1,6 @@
 """The report: one HTML file that needs no server and no network."""
 
 import base64
-import json
-import math
 import re
 from collections import defaultdict
 from pathlib import Path
@@ -11,11 +9,12 @@ from typing import Any
 from hcrpipe.core.files import write_text
 from hcrpipe.report.captions import read_captions
 from hcrpipe.report.look import Look
-from hcrpipe.report.page import breakdowns, front, tables
+from hcrpipe.report.page import breakdowns, front, methods, tables
 from hcrpipe.report.page.assessment_errors import assessment_errors
 from hcrpipe.report.page.described import described
+from hcrpipe.report.page.explorer import script_data
 from hcrpipe.report.page.terms import limits_in_words
-from hcrpipe.report.page.views import View, movable, points_per_view, views_of, worst_case_scope
+from hcrpipe.report.page.views import movable, views_of
 from hcrpipe.report.warnings import grouped_table
 from hcrpipe.results.layout import FOLLOWED_RULES
 from hcrpipe.results.opening import Results
@@ -61,8 +60,7 @@ def _page(look: Look, figure_bytes: int) -> str:
     results, views = look.results, views_of(look)
     left_out: list[str] = []
     columns = tables.columns(look) if views else []
-    names = [column["name"] for column in columns]
-    data = [_plotted(view, names, points_per_view(len(views))) for view in views]
+    data = script_data(look, views, columns)
     figures = _figures(results.folder / "figures", figure_bytes, left_out)
     first = look.study["scenarios"][0]["name"]
 
@@ -110,47 +108,11 @@ def _page(look: Look, figure_bytes: int) -> str:
         source_points=table("source_reference_points"),
         points=table("reference_points", scenario=first),
         moving_points=table("reference_points_by_year", _MANY_ROWS, scenario=first),
-        settings=_settings(look),
-        rules=[
-            (rule["name"], _brief({k: v for k, v in rule.items() if k != "name"}))
-            for rule in look.study["rules"][:_MANY_ROWS]
-        ],
-        left_out=[*_omissions(look, views, data), *left_out],
-        data={
-            "metrics": columns,
-            "rules": [{"name": name, "colour": look.colour(name)} for name in look.rules],
-            "objective": look.goal.objective,
-            "limits": {name: bound for name, bound, side in look.goal.bounds if side > 0},
-            "views": data,
-        },
+        settings=methods.settings(look),
+        rules=methods.rule_parameters(look),
+        left_out=[*methods.omissions(look, views, data["views"]), *left_out],
+        data=data,
     )
-
-
-def _plotted(view: View, metrics: list[str], most: int) -> dict[str, Any]:
-    """What the page's script needs of a view, by column."""
-    kept, rules = view.plotted(most), {name: i for i, name in enumerate(view.look.rules)}
-    rows = view.rows.take(kept)
-    return {
-        "name": view.name,
-        "total": len(view.rows),
-        "index": kept.tolist(),
-        "rule": [rules[name] for name in rows["rule"]],
-        "parameters": [
-            label[len(rule) :] for rule, label in zip(rows["rule"], rows["label"], strict=True)
-        ],
-        "broken": [
-            {"metric": name, "side": side, "by": (x[kept] * 1).tolist()}
-            for (name, side), x in view.broken.items()
-        ],
-        "values": {name: [_rounded(x) for x in view.mean(name)[kept].tolist()] for name in metrics},
-    }
-
-
-def _rounded(value: float) -> float | None:
-    """Short, to keep the page small. Large numbers are shown whole, so they keep their units."""
-    if math.isnan(value):
-        return None
-    return float(f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.6g}")
 
 
 def _figures(folder: Path, room: int, left_out: list[str]) -> dict[str, list[dict[str, Any]]]:
@@ -169,81 +131,3 @@ def _figures(folder: Path, room: int, left_out: list[str]) -> dict[str, list[dic
         if "source" in about:
             sections[about["section"]].append(about)
     return sections
-
-
-def _settings(look: Look) -> dict[str, Any]:
-    """The first scenario's settings, and where the next ones differ from it."""
-    table = look.results["parameters"]
-    groups = [
-        (name, dict(zip(rows["key"], rows["value"], strict=True)))
-        for name, rows in table.groupby("scenario", sort=False)
-    ]
-    base = groups[0][1]
-    changes = [
-        (
-            name,
-            _cut(
-                "; ".join(
-                    f"{k}: {own.get(k, 'none')}" for k in base | own if own.get(k) != base.get(k)
-                )
-            ),
-        )
-        for name, own in groups[1:_ROWS]
-    ]
-    kept = {key: _cut(value) for key, value in base.items() if value != "[]"}
-    return {"base": kept, "changes": changes, "more": max(len(groups) - _ROWS, 0)}
-
-
-def _brief(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(
-            f"{k}: {_brief(v)}" for k, v in value.items() if v not in (None, [], "inf")
-        )
-    if isinstance(value, list):
-        if len(value) > 14:
-            return (
-                f"[{_brief(value[0])}, {_brief(value[1])}, \u2026, "
-                f"{_brief(value[-1])}] ({len(value):,} values)"
-            )
-        return f"[{', '.join(map(_brief, value))}]"
-    return (
-        f"{value:g}"
-        if isinstance(value, float)
-        else value
-        if isinstance(value, str)
-        else json.dumps(value)
-    )
-
-
-def _cut(text: str) -> str:
-    return text if len(text) < 600 else text[:600] + "\u2026"
-
-
-def _omissions(look: Look, views: list[View], data: list[dict[str, Any]]) -> list[str]:
-    if not views:
-        return []
-    all_count = len(worst_case_scope(look)[0]) == look.best["scenario"].nunique()
-    found, shown = [], [view for view in views if view.is_scenario]
-    if (count := look.best["scenario"].nunique()) > len(shown):
-        found.append(
-            f"{count - len(shown):,} of the {count:,} scenarios have no table here."
-            + " They count in the worst case." * (views[-1].is_worst and all_count)
-        )
-    if count > 1 and not views[-1].is_worst:
-        why = "no rule ran in two scenarios" if look.same_units else "the units differ"
-        found.append(f"There is no worst case, as {why}.")
-    if count > len(look.followed):
-        found.append(f"Figures are drawn for {len(look.followed)} of the {count:,} scenarios.")
-    if len(look.rules) > FOLLOWED_RULES:
-        found.append(f"Figures follow the first {FOLLOWED_RULES} of the {len(look.rules):,} rules.")
-    view, plotted = max(zip(views, data, strict=True), key=lambda pair: len(pair[0].rows))
-    for what, kept in (
-        ("The decision table has", len(view.tabled)),
-        ("The explorer has", len(plotted["index"])),
-    ):
-        if kept < len(view.rows):
-            found.append(
-                f"{what} {kept:,} of the {len(view.rows):,} variants of a scenario, "
-                "with each rule's best among them. tables/summary.csv has all."
-            )
-    return found

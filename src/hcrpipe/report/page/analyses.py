@@ -38,22 +38,7 @@ def about_analyses(look: Look) -> Iterator[str]:
         )
         if np.isfinite(row.get(f"{name}_shortcut_mean", np.nan)):
             yield f"The shortcut gave it {quantity(look, name, row[f'{name}_shortcut_mean'])}."
-    for scenario, steps in look.by_scenario("ices_reference_points"):
-        for _, own in steps.groupby("analysis", sort=False):
-            value = dict(zip(own["name"], own["value"], strict=True))
-            chain = (
-                f"{label} {number(value[x])}" for x, label in ICES_POINTS.items() if value[x] > 0
-            )
-            yield f"ICES reference points in {scenario}: {listed(chain)}."
-    for scenario, _ in look.by_scenario("ices_msy"):
-        points = look.points(scenario)
-        found = (
-            f"{label} {number(points[x])}"
-            for x, label in _EQSIM_POINTS.items()
-            if points.get(x, 0) > 0
-        )
-        if words := listed(found):
-            yield f"ICES reference points in {scenario}: {words}."
+    yield from _ices_points(look)
     yield from _catch_options(look)
     yield from _rebuilding(look)
     for scenario, rows in look.by_scenario("north_pacific_status"):
@@ -73,13 +58,24 @@ def about_analyses(look: Look) -> Iterator[str]:
         yield describe_standings(results["reproduction"])
 
 
+def _ices_points(look: Look) -> Iterator[str]:
+    for kind, labels in (("ices_reference_points", ICES_POINTS), ("ices_msy", _EQSIM_POINTS)):
+        for scenario, name, rows in look.by_analysis(kind):
+            points = look.points(scenario, name)
+            if kind == "ices_reference_points":
+                points = dict(zip(rows["name"], rows["value"], strict=True))
+            found = (f"{k} {number(points[x])}" for x, k in labels.items() if points.get(x, 0) > 0)
+            if words := listed(found):
+                of = f" of {quoted(name)}" * (name != kind)
+                yield f"ICES reference points{of} in {scenario}: {words}."
+
+
 def _each(look: Look, table: str) -> Iterator[tuple[str, pd.DataFrame]]:
     """The rows of the first few analyses and scenarios, with words that tell them apart."""
-    for scenario, rows in look.by_scenario(table):
-        groups = list(rows.groupby("analysis", sort=False))
-        for name, own in groups[:_LINES]:
-            where = f" {quoted(name)}" * (len(groups) > 1)
-            yield where + f" in {quoted(scenario)}" * (len(look.scenarios) > 1), own
+    found = look.by_analysis(table)
+    for scenario, name, rows in found:
+        where = f" {quoted(name)}" * (sum(x[0] == scenario for x in found) > 1)
+        yield where + f" in {quoted(scenario)}" * (len(look.scenarios) > 1), rows
 
 
 def _catch_options(look: Look) -> Iterator[str]:

@@ -12,10 +12,10 @@ from hcrpipe.report.look import Look
 from hcrpipe.report.page.dots import Picture, dots, picture
 from hcrpipe.report.page.tables import Plain, columns
 from hcrpipe.report.page.terms import limits_in_words, listed, quantity
+from hcrpipe.report.page.views import WEIGHTED
 
 _ROWS, _CLASSES, _METRICS = 60, 12, 5
 _USUAL = ("catch", "ssb", "aav", "overfishing", "risk3")
-_POOLED = "The weighted set"
 
 
 class Part(NamedTuple):
@@ -27,7 +27,7 @@ class Part(NamedTuple):
 
 def about_weighted(look: Look) -> Iterator[str]:
     """The best rule on the weighted set, if the study has one."""
-    if (best := _best_weighted(look)).empty:
+    if (best := look.best_weighted).empty:
         return
     goal, among = look.goal, best[best["meets_limits"] & best["fishes"]]
     if among.empty:
@@ -49,7 +49,7 @@ def about_weighted(look: Look) -> Iterator[str]:
 
 def weighted(look: Look) -> Plain | None:
     """Each rule's best variant on the weighted set, with standard errors."""
-    if (best := _best_weighted(look)).empty:
+    if (best := look.best_weighted).empty:
         return None
     names = [x for x in _main(look) if best[f"{x}_mean"].notna().all()]
     verdict = ["Meets the limits"] * bool(look.goal.limits)
@@ -116,7 +116,7 @@ def by_scenario(look: Look) -> Part | None:
     """One variant of each rule in every scenario, and in the weighted set if there is one."""
     if look.best["scenario"].nunique() < 2:
         return None
-    pooled, summary = _best_weighted(look), look.results["summary"]
+    pooled, summary = look.best_weighted, look.results["summary"]
     chosen = pd.concat([x for x in (pooled, look.best) if len(x)]).drop_duplicates("rule")
     table = summary.merge(chosen[["rule", "variant"]])
     table = table[table.duplicated("rule", keep=False)].assign(row=lambda x: x["scenario"])
@@ -127,7 +127,7 @@ def by_scenario(look: Look) -> Part | None:
     table = table[table["row"].isin(scenarios[:_CLASSES])]
     total -= len(table)
     if len(pooled):
-        table = pd.concat([table, pooled.assign(row=_POOLED, scenario=None)])
+        table = pd.concat([table, pooled.assign(row=WEIGHTED, scenario=None)])
     names = [x for x in _main(look) if table[f"{x}_mean"].notna().any()]
     # Weights in several units can share neither an axis nor a column.
     names = [x for x in names if look.same_units or "{units}" not in metric_named(x).unit]
@@ -177,13 +177,6 @@ def _pictured(look: Look, names: list[str], plain: Callable[[str], str] = str) -
     """The three metrics that matter most, of some."""
     wanted = [look.goal.objective, *look.goal.limits, *look.study["trade_offs"], *names]
     return [x for x in dict.fromkeys(map(plain, wanted)) if x in names][:3]
-
-
-def _best_weighted(look: Look) -> pd.DataFrame:
-    if "best_weighted" not in look.results:
-        return pd.DataFrame()
-    best = look.results["best_weighted"]
-    return best[best["selection"].eq(best["selection"].iloc[-1])]
 
 
 def _main(look: Look) -> list[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hcrpipe.report.labels import number
 from hcrpipe.report.look import Look
+from hcrpipe.report.page.axis import spanning
 from hcrpipe.results.layout import FOLLOWED_RULES
 
 
@@ -44,16 +45,13 @@ def dots(
         return None
     table = table.assign(**{x: table.get(x, table["value"]) for x in ("low", "high")})
     table = table.fillna({"low": table["value"], "high": table["value"]})
-    ticks = _ticks(min(table["low"].min(), 0), max(table["high"].max(), 0, *limits))
-
-    def at(value: float) -> float:
-        return round(100 * (value - ticks[0]) / (ticks[-1] - ticks[0]), 1)
+    axis = spanning(min(table["low"].min(), 0), max(table["high"].max(), 0, *limits), 3, 0, 100)
 
     def text(value: float) -> str:
         return f"{100 * value:.3g}%" if is_share else number(value)
 
     def dot(row: dict[Any, Any]) -> dict[str, Any]:
-        return {x: at(row[x]) for x in ("value", "low", "high")} | {
+        return {x: axis.at(row[x]) for x in ("value", "low", "high")} | {
             "down": round(100 * (places[row["label"]] + 1) / (len(places) + 1)),
             "colour": look.colour(row["rule"]),
             "words": f"{row['label']}: {text(row['value'])}",
@@ -63,20 +61,11 @@ def dots(
         (str(name), [dot(x) for x in own.to_dict("records")])
         for name, own in table.groupby("row", sort=False)
     ]
-    named = [(at(x), text(x)) for x in ticks]
-    return Dots(title, rows, named, [at(x) for x in limits])
+    named = [(axis.at(x), text(x)) for x in axis.ticks]
+    return Dots(title, rows, named, [axis.at(x) for x in limits])
 
 
 def _variants(table: pd.DataFrame) -> dict[str, str]:
     return dict(
         list(dict(zip(table["label"], table["rule"], strict=True)).items())[:FOLLOWED_RULES]
     )
-
-
-def _ticks(low: float, high: float) -> list[float]:
-    """A few round numbers that span the two."""
-    span = max(high - low, 0) or 0.01
-    power = 10 ** math.floor(math.log10(span / 3))
-    step = next(x * power for x in (1, 2, 5, 10) if x * power >= span / 3)
-    first = math.floor(low / step + 1e-9)
-    return [i * step for i in range(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)]

@@ -58,7 +58,7 @@ def by_fleet(view: View) -> Plain | None:
     fleets = [x for x in look.fleets if any(x in some for some in found.values())]
     some = best.head(max(_FLEET_ROWS // len(fleets), 1))
     shown = {name: f"{x[0]}.{name}" for name, x in found.items()}
-    titles = [look.axis(shown[name]).removeprefix(f"{x[0]}: ") for name, x in found.items()]
+    titles = [look.fleet_axis(x[0], name) for name, x in found.items()]
     rows = [
         [row["label"], fleet]
         + [written(x, row.get(f"{fleet}.{k}_mean", np.nan)) for k, x in shown.items()]

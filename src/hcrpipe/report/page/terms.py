@@ -7,20 +7,12 @@ from typing import NamedTuple
 
 from hcrpipe.engine.metric_names import OF_ALL_YEARS, REBUILT, metric_named, split, split_fleet
 from hcrpipe.engine.references import defaults_of
-from hcrpipe.report.labels import number, quoted, written
+from hcrpipe.report.labels import POINTS, in_turn, number, quoted, written
 from hcrpipe.report.look import Look
 
 _NAMED = 6
-_POINTS = {
-    "blim": "Blim",
-    "f_msy": "Fmsy",
-    "ssb_msy": "SSBmsy",
-    "ssb_unfished": "unfished SSB",
-    "ssb_dynamic": "dynamic unfished SSB",
-    "btrigger": "Btrigger",
-}
 _THRESHOLDS = {
-    **{_POINTS[x]: x for x in ("blim", "f_msy", "ssb_msy")},
+    **{POINTS[x]: x for x in ("blim", "f_msy", "ssb_msy")},
     **{f"ssb_{x}": f"ssb_{x}" for x in ("overfished", "depleted", "collapsed", "rebuilt")},
 }
 _THRESHOLD = re.compile(rf"\b({'|'.join(_THRESHOLDS)})\b")
@@ -111,7 +103,7 @@ def listed(items: Iterable[str]) -> str:
     words = list(items)
     if len(words) > _NAMED + 1:
         words[_NAMED:] = [f"{len(words) - _NAMED:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return in_turn(words)
 
 
 class Terms:
@@ -182,8 +174,8 @@ class Terms:
         if len(set(map(number, values))) == 1 and math.isfinite(values[0]):
             parts.append(number(values[0]) + f" {self._look.ssb_units}" * (name != "f_msy"))
         parts = list(filter(None, parts))
-        if name in _POINTS:
-            return f"{_POINTS[name]} ({', '.join(parts)})" if parts else _POINTS[name]
+        if name in POINTS:
+            return f"{POINTS[name]} ({', '.join(parts)})" if parts else POINTS[name]
         if len(parts) == 2:
             return f"{parts[0]} ({parts[1]})"
         return parts[0] if parts else f"each scenario's own {name}"
@@ -196,7 +188,7 @@ class Terms:
         factor, _, base = (given.pop() or self._default(name)).rpartition(" * ")
         if not base[:1].isalpha() or base == name:
             return ""
-        return f"{factor} \u00d7 " * (factor not in ("", "1")) + _POINTS.get(base, base)
+        return f"{factor} \u00d7 " * (factor not in ("", "1")) + POINTS.get(base, base)
 
     def _default(self, name: str) -> str:
         """Nothing where the model has a value of its own."""

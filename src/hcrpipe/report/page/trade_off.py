@@ -1,7 +1,6 @@
 """The first screen's picture of the trade-off, as places on a canvas."""
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,22 +8,13 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.engine.metric_names import metric_named
 from hcrpipe.report.labels import in_percent
 from hcrpipe.report.page.answer import Answer
+from hcrpipe.report.page.axis import Axis, spanning
 from hcrpipe.report.page.views import View
 
 WIDTH, HEIGHT = 540, 370
 LEFT, RIGHT, TOP, BOTTOM = 66, 520, 22, 322
 _LETTER, _LINE, _LONGEST = 7.2, 15, 34  # a label's size, and its most letters
 _LABELLED = 14
-
-
-class _Axis(NamedTuple):
-    ticks: list[float]
-    start: float
-    end: float
-
-    def at(self, value: Any) -> Any:
-        low, high = self.ticks[0], self.ticks[-1]
-        return np.round(self.start + (value - low) / (high - low) * (self.end - self.start), 1)
 
 
 def picture(answer: Answer, most: int) -> dict[str, Any] | None:
@@ -63,8 +53,8 @@ def picture(answer: Answer, most: int) -> dict[str, Any] | None:
         "frame": (LEFT, RIGHT, TOP, BOTTOM),
         "across": _title(answer, across),
         "up": _title(answer, up),
-        "x_ticks": _ticks(x, across),
-        "y_ticks": _ticks(y, up),
+        "x_ticks": _numbered(x, across),
+        "y_ticks": _numbered(y, up),
         "limits": [
             (x.at(value), *sorted([x.at(value), RIGHT if side > 0 else LEFT]))
             for value, side in bounds
@@ -102,17 +92,14 @@ def _short(text: str, most: int = _LONGEST) -> str:
     return text if len(text) <= most else text[: most - 1] + "\u2026"
 
 
-def _axis(values: Array, start: float, end: float, least_span: float) -> _Axis:
+def _axis(values: Array, start: float, end: float, least_span: float) -> Axis:
     low, high = float(values.min()), float(values.max())
     if (lack := (least_span or 1e-9 + (high == 0)) - (high - low)) > 0:
         low, high = max(low - lack / 2, 0), high + lack / 2 + max(lack / 2 - low, 0)
-    power = 10 ** math.floor(math.log10((high - low) / 6))
-    step = next(power * size for size in (1, 2, 5, 10) if 6 * power * size >= high - low)
-    first, last = math.floor(low / step), math.ceil(high / step + 0.05)
-    return _Axis([step * i for i in range(first, last + 1)], start, end)
+    return spanning(low, high + 0.01 * (high - low), 6, start, end)  # no dot on the far edge
 
 
-def _ticks(axis: _Axis, metric: str) -> list[tuple[float, str]]:
+def _numbered(axis: Axis, metric: str) -> list[tuple[float, str]]:
     def text(value: float) -> str:
         if in_percent(metric):
             return f"{100 * value:.6g}%"

@@ -13,10 +13,9 @@ from hcrpipe.report.look import Look
 from hcrpipe.results.tables.pareto import undominated
 from hcrpipe.study.goal import ranked
 
-WEIGHTED = "The weighted set of scenarios"
+WEIGHTED = "The weighted set"
 MOST_SCENARIOS = 30
 TABLE_ROWS = 40
-_POINTS = 20_000  # in all views together
 
 
 @dataclass
@@ -35,6 +34,7 @@ class View:
     is_weighted: bool = False
     sources: dict[str, Indices] = field(default_factory=dict)
     """For the worst case, the row of the summary that each value is from, by metric."""
+    _read: dict[str, Array] = field(default_factory=dict)
 
     @property
     def is_scenario(self) -> bool:
@@ -43,11 +43,16 @@ class View:
 
     def mean(self, metric: str) -> Array:
         """By variant."""
-        return self.rows[f"{metric}_mean"].to_numpy(float)
+        return self._column(f"{metric}_mean")
 
     def se(self, metric: str) -> Array:
         """By variant; NaN for one replicate."""
-        return self.rows[f"{metric}_se"].to_numpy(float)
+        return self._column(f"{metric}_se")
+
+    def _column(self, name: str) -> Array:
+        if name not in self._read:
+            self._read[name] = self.rows[name].to_numpy(float)
+        return self._read[name]
 
     @property
     def meets(self) -> AnyArray:
@@ -115,11 +120,6 @@ def movable(look: Look) -> list[str]:
         for x in names
         if x in look.measured and metric_named(x).is_share and metric_named(x).better < 0
     ]
-
-
-def points_per_view(count: int) -> int:
-    """How many variants each of so many views may plot."""
-    return min(_POINTS // count, 3000)
 
 
 def views_of(look: Look) -> list[View]:

@@ -14,8 +14,8 @@ function showScenario() {
   // A scenario without a figure of its own is shown the first, whose caption names its scenario.
   const figures = [...document.querySelectorAll("figure[data-scenario]")], name = data.views[chosenView()].name;
   for (const figure of figures) {
-    const kin = figures.filter((other) => other.dataset.kind === figure.dataset.kind);
-    figure.hidden = figure !== (kin.find((other) => other.dataset.scenario === name) ?? kin[0]);
+    const drawn = figures.filter((other) => other.dataset.kind === figure.dataset.kind).map((other) => other.dataset.scenario);
+    figure.hidden = figure.dataset.scenario !== (drawn.includes(name) ? name : drawn[0]);
   }
   update();
 }

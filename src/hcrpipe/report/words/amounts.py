@@ -2,29 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from hcrpipe.core.values import Value, parse_value
-from hcrpipe.engine.dynamic import DYNAMIC
-from hcrpipe.report.labels import number
-
-_POINTS = {
-    "f_msy": "Fmsy",
-    "f_max": "Fmax",
-    "f_01": "F0.1",
-    "msy": "MSY",
-    "catch_msy": "the catch at Fmsy",
-    "ssb_msy": "SSBmsy",
-    "biomass_msy": "the biomass at MSY",
-    "ssb_unfished": "unfished SSB",
-    DYNAMIC: "dynamic unfished SSB",
-    "biomass_unfished": "unfished biomass",
-    "blim": "Blim",
-    "bpa": "Bpa",
-    "btrigger": "Btrigger",
-}
+from hcrpipe.report.labels import POINTS, number
 
 
 def value_of(raw: Any) -> Value:
@@ -39,12 +22,6 @@ def value_of(raw: Any) -> Value:
 def percent(share: float) -> str:
     """With every digit that a study is likely to give."""
     return f"{100 * share:.4g}%"
-
-
-def in_turn(items: Iterable[str]) -> str:
-    """a, b and c."""
-    *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def years_of(count: float) -> str:
@@ -73,7 +50,7 @@ class Amounts:
         value, size = value_of(raw), self.size(raw)
         if not (value.reference and value.factor):
             return f"{size:,.10g}\u00a0{unit}".strip()
-        name = _POINTS.get(value.reference, value.reference)
+        name = POINTS.get(value.reference, value.reference)
         if found := re.fullmatch(r"(f|ssb)_spr(\d+)", name):
             name = f"{found[1].upper()}{found[2]}%"
         if value.factor != 1:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from hcrpipe.report.words.amounts import Amounts, in_turn, years_of
+from hcrpipe.report.labels import in_turn
+from hcrpipe.report.words.amounts import Amounts, years_of
 
 _METHODS = {
     "held": "and stays the same in between",

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.values import Value
-from hcrpipe.report.words.amounts import Amounts, in_turn, percent, value_of, years_of
+from hcrpipe.report.labels import in_turn
+from hcrpipe.report.words.amounts import Amounts, percent, value_of, years_of
 
 _NO_FISHING = "Does not fish."
 _BASES = {"ssb": "SSB", "biomass": "total biomass"}
