@@ -12,8 +12,8 @@ from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.stocks.stock import Stock
 from hcrpipe.study.document import parse_document
+from hcrpipe.study.reading import read_study
 from hcrpipe.study.starter import Choices, starter_study
-from hcrpipe.study.study import read_study
 
 _DIES_OUT = (
     "With its recent biology and a fitted curve, the stock dies out even unfished. "

@@ -18,7 +18,7 @@ from hcrpipe.models import MODELS
 from hcrpipe.rules import RULES
 from hcrpipe.rules.parameters import parameters_of
 from hcrpipe.rules.presets import PRESETS
-from hcrpipe.study.study import Outline
+from hcrpipe.study.outline import Outline
 
 
 class _Described(GenerateJsonSchema):

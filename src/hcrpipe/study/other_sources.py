@@ -6,7 +6,7 @@ from typing import Any
 from hcrpipe.core.errors import InputError, Place
 from hcrpipe.core.schema import keyword, unquoted
 from hcrpipe.core.values import read_value
-from hcrpipe.study.scenarios import merge
+from hcrpipe.study.scenarios import merge, value_at
 
 # A source's own tables and corrections, which cannot hold for another.
 _OF_ONE_SOURCE = ("numbers", "fishing_mortality", "weight_scale", "uncertainty", "start.bootstrap")
@@ -26,17 +26,17 @@ def check_inherited(base: Mapping[str, Any], entry: Mapping[str, Any], strict: b
     """
     settings = merge(base, entry)
     ours, theirs = (
-        [_at(x, ("stock", key)) for key in ("source", "object")] for x in (settings, base)
+        [value_at(x, ("stock", key)) for key in ("source", "object")] for x in (settings, base)
     )
-    is_typed = _at(base, ("stock", "ages")) is not None
+    is_typed = value_at(base, ("stock", "ages")) is not None
     if ours == theirs or not ours[0] or not (theirs[0] or is_typed):
         return []
 
     def inherited(place: Place) -> bool:
-        return _at(entry, place) is None and _at(settings, place) is not None
+        return value_at(entry, place) is None and value_at(settings, place) is not None
 
     own: list[Place] = [("stock", *key.split(".")) for key in _OF_ONE_SOURCE]
-    own = [x for x in own if inherited(x) and keyword(_at(settings, x)) != "source"]
+    own = [x for x in own if inherited(x) and keyword(value_at(settings, x)) != "source"]
     hint = "Give the scenario its own, repeat it there if it is meant, or set it to null."
     if own and strict:
         cause = f"'{_dotted(own[0])}' was given for another source than this scenario's"
@@ -56,7 +56,7 @@ def _amounts(settings: Mapping[str, Any]) -> Iterator[Place]:
     places: list[Place] = [("stock", *key.split(".")) for key in _OF_A_SCALE]
     places += [("reference_points", x) for x in (points if isinstance(points, dict) else ())]
     for place in [*places, ("management", "last_quota")]:
-        if not _is_relative(unquoted(_at(settings, place))):
+        if not _is_relative(unquoted(value_at(settings, place))):
             yield place
 
 
@@ -69,12 +69,6 @@ def _is_relative(raw: Any) -> bool:
         return isinstance(raw, str) and bool(read_value(raw).reference)
     except InputError:
         return False
-
-
-def _at(data: Any, place: Place) -> Any:
-    for key in place:
-        data = data.get(key) if isinstance(data, Mapping) else None
-    return data
 
 
 def _dotted(place: Place) -> str:

@@ -95,10 +95,7 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
 def _with_breakpoint(raw: dict[str, Any], awaited: tuple[str, ...]) -> Any:
     """The settings, with a breakpoint such as `blim` replaced by the scenario's own number."""
     place = ("stock", "recruitment", "breakpoint")
-    given: Any = raw
-    for key in place:
-        given = given.get(key) if isinstance(given, dict) else None
-    if not isinstance(given, str):
+    if not isinstance(given := value_at(raw, place), str):
         return raw
     own = raw.get("reference_points")
     left = dict.fromkeys(awaited, 1.0) | (own if isinstance(own, dict) else {})
@@ -146,7 +143,7 @@ def expand(
         for place in sweeps
     ]
     cases = []
-    lists = {place: len(x) for place, x in sweeps.items() if isinstance(_at(raw, place), list)}
+    lists = {place: len(x) for place, x in sweeps.items() if isinstance(value_at(raw, place), list)}
     for values in itertools.product(*sweeps.values()):
         settings = raw
         for place, (value, _) in zip(sweeps, values, strict=True):
@@ -157,10 +154,6 @@ def expand(
         scenario = read_scenario(settings, document)
         cases.append(Case(name, group, swept, scenario, override, settings, lists))
     return cases
-
-
-def _at(data: Any, place: Place) -> Any:
-    return _at(data[place[0]], place[1:]) if place else data
 
 
 def _qualified(place: Place) -> str:
@@ -179,6 +172,16 @@ def with_stock_value(case: Case, key: str, value: float, document: Document) -> 
         return read_scenario(with_value(case.settings, ("stock", *key.split(".")), value), document)
     except InputError as error:
         raise InputError(error.cause, error.hint) from None
+
+
+def value_at(data: Any, place: Place) -> Any:
+    """One value of nested mappings, or None if it is not there."""
+    for key in place:
+        if isinstance(data, list) and isinstance(key, int):
+            data = data[key]
+        else:
+            data = data.get(key) if isinstance(data, dict) else None
+    return data
 
 
 def with_value(data: Any, place: Place, value: Any) -> Any:

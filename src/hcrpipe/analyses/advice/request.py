@@ -19,8 +19,9 @@ from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.document import Document
+from hcrpipe.study.outline import Outline
+from hcrpipe.study.reading import refuse_unknown
 from hcrpipe.study.rule_entries import read_rule
-from hcrpipe.study.study import Outline, refuse_unknown
 
 _MOST_YEARS = 100
 _Points = RootModel[dict[str, Relative]]

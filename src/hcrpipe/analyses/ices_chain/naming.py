@@ -14,8 +14,9 @@ from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import keyword
 from hcrpipe.engine.progress import reporting
 from hcrpipe.study.document import Document
+from hcrpipe.study.reading import read_study
 from hcrpipe.study.scenarios import Case, read_scenario
-from hcrpipe.study.study import Study, read_study
+from hcrpipe.study.study import Study
 
 _Points: TypeAlias = dict[str, float]
 _SIMULATED = re.compile(r"\bices_(?:f_\w+|btrigger|ssb_msy_p05)\b")
