@@ -52,3 +52,17 @@ def test_several_studies_give_their_answers_and_the_index(tmp_path):
     assert lines[-1] == f"All studies: open {index}"
     # A report that was not asked for may be of an earlier study.
     assert "hake" not in "".join(terminal.answers(index, names, {("page", "cod")}))
+
+
+def test_failures_that_differ_only_by_their_chunk_are_told_once(monkeypatch):
+    monkeypatch.setattr(terminal, "_TOLD", set())
+    rule = "error: rule '{}' failed in year {}: it returned {} for {} of 170 lanes".format
+    memory = "error: chunks/0123456789abcdef/variants-0-1_replicates-{}.parquet: no memory".format
+    first = [
+        rule("r1", 3, "NaN", 5),
+        rule("r2", 3, "NaN", 5),
+        rule("r1", 3, "inf", 5),
+        memory("0-5"),
+    ]
+    assert terminal.untold([*first, rule("r1", 12, "NaN", 40)]) == first
+    assert not terminal.untold([f"{first[1]}\n", memory("5-10")])

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, herring, save
+from support import ROOT, command, herring, save
 
 import hcrpipe
 from hcrpipe.report.look import Look
@@ -16,7 +16,7 @@ RAISING = """
 import hcrpipe
 
 def rule(stock):
-    if stock.ssb.size == 4:
+    if stock.ssb.size < 6:
         raise ValueError("no fish today")
     return hcrpipe.F(0.2)
 """
@@ -55,9 +55,9 @@ def test_a_run_of_many_jobs_says_little_and_names_the_report(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("where", ["here", "on a cluster"])
-def test_a_rule_that_raises_is_told_in_full(tmp_path, where):
+def test_a_rule_that_raises_is_told_once_for_all_its_chunks(tmp_path, where):
     (tmp_path / "mine.py").write_text(RAISING)
-    study = save(tmp_path, STUDY | {"replicates": 4, "rules": [{"type": "mine.py:rule"}]})
+    study = save(tmp_path, STUDY | {"replicates": 9, "rules": [{"type": "mine.py:rule"}]})
     extra = []
     if where == "on a cluster":
         (submit := tmp_path / "submit").write_text('sh "$1" >/dev/null 2>&1 &\necho $!\n')
@@ -66,5 +66,15 @@ def test_a_rule_that_raises_is_told_in_full(tmp_path, where):
         extra += ["--seconds-between-status-checks", "1"]
     failed = snakemake(study, tmp_path / "out", *extra)
     assert failed.returncode == 1
-    assert all(x in failed.stderr for x in ("no fish today", "mine.py", "Complete log"))
+    assert all(failed.stderr.count(x) == 1 for x in ("no fish today", "mine.py", "Complete log"))
+    assert "simulate.smk" not in failed.stderr
     assert "report.html" not in failed.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [[], ["--quiet", "all"]], ids=["plain", "quiet"])
+def test_the_command_does_not_repeat_it_nor_lose_it(tmp_path, options):
+    (tmp_path / "mine.py").write_text(RAISING)
+    study = save(tmp_path, STUDY | {"rules": [{"type": "mine.py:rule"}]})
+    failed = command("run", study, "--out", tmp_path / "out", "--chunk-size", 5, *options)
+    assert (failed.returncode, failed.stderr.count("no fish today")) == (1, 1)

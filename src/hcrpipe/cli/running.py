@@ -34,6 +34,7 @@ def run(
     from hcrpipe.pipeline.chains import recall
     from hcrpipe.pipeline.launch import launch
     from hcrpipe.pipeline.loading import load_all
+    from hcrpipe.pipeline.terminal import untold
 
     count = next((i for i, word in enumerate(arguments) if word.startswith("-")), len(arguments))
     paths, extra = tuple(Path(word).absolute() for word in arguments[:count]), arguments[count:]
@@ -45,9 +46,8 @@ def run(
     load_all(paths, True)
     failures = launch(paths, out, cores, chunk_size, extra)
     if failures is not None:
-        typer.echo(
-            "\n".join(["", *failures, "The run failed. Finished chunks are kept."]), err=True
-        )
+        lines = [*untold(failures), "The run failed. Finished chunks are kept."]
+        typer.echo("\n".join(lines), err=True)
         raise typer.Exit(1)
 
 

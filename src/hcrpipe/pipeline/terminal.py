@@ -1,18 +1,20 @@
 """What a run says: progress by study, then each study's answer and the report to open.
 
 Snakemake's log file keeps every message. A filter on its console holds back the routine ones, and
-counts the jobs that they tell of. Warnings, errors and messages that we do not know all pass.
+counts the jobs that they tell of. A job's failure is said in our words, once for all the chunks
+that meet it. Warnings, other errors and messages that we do not know all pass.
 """
 
 import contextlib
 import logging
 import os
+import re
 import shutil
 import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -27,6 +29,10 @@ _ROUTINE = (
     *("Job rate limit", "Elapsed time", "Submitted job", "Activating conda"),
 )
 _SUBMITTED, _NOTHING_TO_DO, _LOG = "has been submitted with", "Nothing to be done", "Complete log"
+_SOME_JOB_FAILED = "At least one job did not complete"
+# What differs among the chunks of one failure: their files, and a rule's years, lanes and values.
+_CHUNK, _OF_A_RULE = re.compile(r"[0-9a-f]{16}.variants-[\w-]+"), "' failed in year "
+_TOLD: set[str] = set()
 _BAR, _STEP = 20, 0.2  # characters; and the share of the jobs between two lines, off a terminal
 
 
@@ -87,13 +93,13 @@ class Progress:
 
 
 class Terminal(logging.Filter):
-    """The console of one call of Snakemake. `told` has the logs of jobs whose error was shown."""
+    """The console of one call of Snakemake. `failures` has those of its workers, by log."""
 
     def __init__(
-        self, workflow: Any, studies: list[str], index: Path, told: Container[str]
+        self, workflow: Any, studies: list[str], index: Path, failures: Mapping[str, str]
     ) -> None:
         super().__init__()
-        self._workflow, self._index, self._told = workflow, index.absolute(), told
+        self._workflow, self._index, self._failures = workflow, index.absolute(), failures
         self._studies, settings = studies, workflow.output_settings
         self._is_dry, self._quiet = settings.dryrun, {x.name for x in settings.quiet or ()}
         self._shows_all = settings.verbose or (self._is_dry and bool(self._quiet))
@@ -135,13 +141,23 @@ class Terminal(logging.Filter):
                 _say(sys.stderr, ["Nothing to be done: the results are up to date."])
                 self.succeed()  # Snakemake calls no handler then
                 return False
+            elif event == "job_error" and not self._shows_all:
+                return not self._tell(about["log"])
             if is_shown := self._shows_all or not self._is_routine(record, event, text):
                 self._progress.erase()
             return is_shown
 
+    def _tell(self, logs: Iterable[str]) -> bool:
+        """Say why a job failed. Returns whether that is known, as it is not of a cluster's kill."""
+        self._progress.erase()
+        failures = [x for log in logs if (x := self._failures.get(log) or _logged(Path(log)))]
+        _say(sys.stderr, [line for x in untold(failures) for line in x.splitlines()])
+        return bool(failures)
+
     def _is_routine(self, record: logging.LogRecord, event: str, text: str) -> bool:
-        if event == "job_error":
-            return any(log in self._told for log in vars(record)["log"])
+        if event == "error":
+            causes = (x.removeprefix("error: ") for x in [*self._failures.values()])
+            return any(x in text for x in causes) or bool(_TOLD and _SOME_JOB_FAILED in text)
         return record.levelno == logging.INFO and (
             event in _ROUTINE_EVENTS
             or (event in _RUNNING_EVENTS and not self._is_dry)
@@ -149,6 +165,25 @@ class Terminal(logging.Filter):
             or _SUBMITTED in text
             or (text.startswith(_LOG) and self._has_succeeded)
         )
+
+
+def untold(failures: Iterable[str]) -> list[str]:
+    """Those that this process has not said yet, which the caller must."""
+    new = []
+    for failure in failures:
+        rule, _, cause = _CHUNK.sub("", failure.strip()).partition(_OF_A_RULE)
+        if (kind := rule + re.sub(r"[\d.]", "", cause)) not in _TOLD:
+            _TOLD.add(kind)
+            new.append(failure)
+    return new
+
+
+def _logged(log: Path) -> str:
+    """What `Job` wrote on failing, and not what else a log may hold."""
+    with contextlib.suppress(OSError, ValueError):
+        if (text := log.read_text(encoding="utf-8")).startswith("error: "):
+            return text
+    return ""
 
 
 def answers(index: Path, studies: list[str], asked: Container[tuple[str, str | None]]) -> list[str]:
