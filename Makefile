@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 LOWEST_TESTS := tests/core tests/models tests/regression tests/release tests/report tests/results \
-	tests/stocks/readers/test_formats.py tests/study tests/results/tables/test_columns.py \
+	tests/stocks/readers/test_formats.py tests/study \
 	tests/cli/test_command_line.py tests/workflow/test_open_files.py tests/workflow/test_reruns.py
 
 .PHONY: run test test-slow test-lowest test-releases lint benchmarks

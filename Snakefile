@@ -1,7 +1,7 @@
 # study file -> grid -> simulate -> aggregate -> tables -> figures -> report
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.20")
 
 
 configfile: f"{workflow.basedir}/config/config.yaml"

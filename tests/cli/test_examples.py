@@ -1,5 +1,6 @@
 """`hcrpipe init tutorial` and `hcrpipe init examples`."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -75,3 +76,18 @@ def test_a_users_assessment_of_that_name_comes_first(cli):
         shutil.copy(path, "examples")
     assert cli("init", "examples", "--force")[0] == 0
     assert source_of("study.yaml") == "examples/case.inp"
+
+
+def test_a_setting_for_a_bundled_study_is_not_passed_over(cli):
+    status, text = cli("init", "herring", "--set", "natural_mortality=0.2")
+    assert status == 2 and "--set cannot change 'herring'" in text
+    assert not contents(".")
+
+
+def test_the_starters_analysis_is_valid_once_its_comment_is_followed(cli):
+    cli("init", "tutorial")
+    study = Path("tutorial/tutorial.yaml")
+    text = study.read_text("utf-8")
+    start, sign, lines = re.split(r'take the "(.*)" from the next four lines:', text)
+    study.write_text(start + lines.replace(f"\n{sign}", "\n"), "utf-8")
+    assert re.search(r"analyses +1\n", cli("check", study)[1])

@@ -108,8 +108,7 @@ def init(
         _write_study(source, out, settings)
         typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {shell_word(out)}")
         return
-    if settings:
-        raise InputError(f"--set cannot change the {source}", "Remove it, and edit the copy.")
+    _refuse_settings(source, settings)
     examples.copy_folder(source, folder := out or Path(source))
     if source == "tutorial":
         study = folder / examples.TUTORIAL_STUDY
@@ -122,6 +121,11 @@ def init(
             f"Wrote the docs' examples in {folder}, and the bundled studies in {study.parent}."
         )
         typer.echo(f"Run one, as: hcrpipe run {shell_word(study)}")
+
+
+def _refuse_settings(source: str, settings: list[str] | None) -> None:
+    if settings:
+        raise InputError(f"--set cannot change '{source}'", "Remove it, and edit the copy.")
 
 
 def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
@@ -147,6 +151,7 @@ def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
         for warning in stock.warnings:
             typer.echo(f"Warning: {warning}", err=True)
     elif source in bundled:
+        _refuse_settings(source, settings)
         write_text(out, bundled_starter(bundled[source], out))
     else:
         hint = f"Check the path, or name a bundled study. {suggest(source, [*bundled, *FOLDERS])}"

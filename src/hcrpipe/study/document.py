@@ -116,7 +116,8 @@ def parse_document(text: str, path: Path, warnings: Sequence[str] = ()) -> Docum
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             f"not valid YAML: {getattr(error, 'problem', None) or error}",
-            "Indent with spaces, close every bracket, and quote text that holds : or #.",
+            "Line up a section's keys with spaces, close every bracket, and quote text that holds "
+            ": or #.",
             file=path,
             line=mark.line + 1 if mark else 1,
         ) from None

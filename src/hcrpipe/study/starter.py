@@ -64,11 +64,11 @@ stock:
   source: {source}
   # units: t  # CHECK: for labels{year}
 
-# To judge rules of your own by Tier 3's proxies, take out the next # sign:
+# To judge rules of your own by Tier 3's proxies, take the "# " from the next line:
 # reference_points: {{f_msy: f_spr{percent}, ssb_msy: ssb_spr{percent}}}
 
 analyses:
-  - type: north_pacific  # the files give these; take out a # to change one
+  - type: north_pacific  # the files give these; take out a "# " to change one
 {settings}
 """
 _FLEETS = """
@@ -97,7 +97,7 @@ rules:  # a range or a list sweeps a parameter
     f: *levels
     modifiers: [forecast]  # a short forecast through the lag
 
-# For Fmsy, its range and Fp05 as ICES defines them, take out the next four # signs:
+# For Fmsy, its range and Fp05 as ICES defines them, take the "# " from the next four lines:
 # analyses:
 #   - type: ices_msy
 #     f: {{from: 0, to: {scan}, step: {fine}}}
