@@ -54,11 +54,11 @@ def test_a_run_of_many_jobs_says_little_and_names_the_report(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("where", ["here", "on a cluster"])
+@pytest.mark.parametrize("where", ["here", "quietly", "on a cluster"])
 def test_a_rule_that_raises_is_told_once_for_all_its_chunks(tmp_path, where):
     (tmp_path / "mine.py").write_text(RAISING)
     study = save(tmp_path, STUDY | {"replicates": 9, "rules": [{"type": "mine.py:rule"}]})
-    extra = []
+    extra = ["--quiet", "rules"] * (where == "quietly")
     if where == "on a cluster":
         (submit := tmp_path / "submit").write_text('sh "$1" >/dev/null 2>&1 &\necho $!\n')
         extra = ["--profile", ROOT / "profiles/generic", "--retries", "0"]

@@ -141,23 +141,24 @@ class Terminal(logging.Filter):
                 _say(sys.stderr, ["Nothing to be done: the results are up to date."])
                 self.succeed()  # Snakemake calls no handler then
                 return False
-            elif event == "job_error" and not self._shows_all:
-                return not self._tell(about["log"])
+            elif not self._shows_all and (failures := self._failures_in(event, text, about)):
+                self._progress.erase()
+                _say(sys.stderr, [line for x in untold(failures) for line in x.splitlines()])
+                return False
             if is_shown := self._shows_all or not self._is_routine(record, event, text):
                 self._progress.erase()
             return is_shown
 
-    def _tell(self, logs: Iterable[str]) -> bool:
-        """Say why a job failed. Returns whether that is known, as it is not of a cluster's kill."""
-        self._progress.erase()
-        failures = [x for log in logs if (x := self._failures.get(log) or _logged(Path(log)))]
-        _say(sys.stderr, [line for x in untold(failures) for line in x.splitlines()])
-        return bool(failures)
+    def _failures_in(self, event: str, text: str, about: dict[str, Any]) -> list[str]:
+        """Ours, that a message is about. A job that a cluster has killed leaves none."""
+        if event == "job_error":
+            return [x for log in about["log"] if (x := self._failures.get(log) or _logged(log))]
+        known = [*self._failures.values()] if event == "error" else []
+        return [x for x in known if x.removeprefix("error: ") in text]
 
     def _is_routine(self, record: logging.LogRecord, event: str, text: str) -> bool:
         if event == "error":
-            causes = (x.removeprefix("error: ") for x in [*self._failures.values()])
-            return any(x in text for x in causes) or bool(_TOLD and _SOME_JOB_FAILED in text)
+            return bool(_TOLD) and _SOME_JOB_FAILED in text
         return record.levelno == logging.INFO and (
             event in _ROUTINE_EVENTS
             or (event in _RUNNING_EVENTS and not self._is_dry)
@@ -178,10 +179,10 @@ def untold(failures: Iterable[str]) -> list[str]:
     return new
 
 
-def _logged(log: Path) -> str:
+def _logged(log: str) -> str:
     """What `Job` wrote on failing, and not what else a log may hold."""
     with contextlib.suppress(OSError, ValueError):
-        if (text := log.read_text(encoding="utf-8")).startswith("error: "):
+        if (text := Path(log).read_text(encoding="utf-8")).startswith("error: "):
             return text
     return ""
 
