@@ -106,6 +106,14 @@ def test_defaults_may_be_the_studys_own_points_and_whole_numbers():
     assert hcrpipe.advise(study, {"ssb": [9, 10, 20, 60]}).catch == 3
 
 
+@pytest.mark.parametrize("name", ["ssb_spr40", "ssb_rebuilt", "f_crash", "ssb_unfished_dynamic"])
+def test_a_default_may_be_a_point_that_the_study_does_not_name(name):
+    def rule(stock, level=name):
+        return hcrpipe.F(0.2 * level / stock.reference(name))
+
+    assert hcrpipe.advise(calm(rules=[{"type": rule}]), {}).f == pytest.approx(0.2)
+
+
 def test_trouble_before_the_evaluated_years_is_reported():
     agreed = {"type": "agreed_catches", "catches": [1e9] * 6}
     rule = {"type": "constant_f", "f": 0.1, "modifiers": [agreed]}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import ProblemError, Schema, Text, custom_field
@@ -37,6 +37,16 @@ Sweep = Annotated[
     tuple[Value, ...],
     custom_field(_sweep, lambda values: [v.written() for v in values], "array", "object", "number"),
 ]
+
+
+def _no_rule(given: Any) -> Any:
+    if any(x.rule is not None for x in (given if isinstance(given, tuple) else [given])):
+        raise ProblemError("a rule cannot set this harvest", "Give an f, a catch or landings.")
+    return given
+
+
+NoRule = AfterValidator(_no_rule)
+"""Marks harvests, written as in a projection's schedule, that must be amounts."""
 
 
 class Analysis(Schema, ABC):

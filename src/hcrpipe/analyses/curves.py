@@ -91,6 +91,10 @@ class Sensitivity(Analysis):
     def check(self, study: Study) -> None:
         """The ends of each range must be valid settings."""
         super().check(study)
+        for key, values in self.parameters.items():
+            for value in (x for x in values if x.reference):
+                cause = f"{value} rests on a reference point, which moves with the parameter"
+                raise InputError(cause, "Give plain numbers.", place=("parameters", key))
         for case in self.cases(study):
             for key, values in self.parameters.items():
                 for value in (min(x.factor for x in values), max(x.factor for x in values)):

@@ -24,9 +24,10 @@ class IcesMsy(EqSim):
     def check(self, study: Study) -> None:
         """There must be enough Fs to smooth, and few enough years to pool."""
         super().check(study)
-        if len(self.f) < 5:
-            raise InputError("a curve needs at least 5 values of F", "Give a range.", place=("f",))
         for case in self.cases(study):
+            if len(self._fs(case.scenario)) < 5:
+                cause = "a curve needs at least 5 values of F"
+                raise InputError(cause, "Give a range.", place=("f",))
             check_pooling(case.scenario, dry_run_scenario(case, study.document), self.type)
 
     def replicate_years(self, study: Study) -> int:
@@ -38,9 +39,7 @@ class IcesMsy(EqSim):
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `ices_msy`, and the reference points."""
-        scenario, stock = self.managed(case.scenario), best_estimates(case.scenario)
-        stock = stock.in_year(scenario.years - 1)
-        f = np.unique([stock.resolve(value)[0] for value in self.f])
+        scenario, f = self.managed(case.scenario), self._fs(case.scenario)
         entries = {"constant F": {"type": "constant_f"}}
         if _has_trigger(scenario):
             entries["advice rule"] = {"type": "ramp", "upper": "btrigger"}
@@ -64,6 +63,11 @@ class IcesMsy(EqSim):
                 )
             ],
         }
+
+    def _fs(self, scenario: Scenario) -> Array:
+        """In order, each once."""
+        stock = best_estimates(scenario).in_year(scenario.years - 1)
+        return np.unique([stock.resolve(value)[0] for value in self.f])
 
 
 def _has_trigger(scenario: Scenario) -> bool:

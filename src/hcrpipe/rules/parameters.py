@@ -16,8 +16,9 @@ from hcrpipe.rules.advice import Advice
 
 RuleFunction: TypeAlias = Callable[..., Advice]
 _RELATIVE = re.compile(
-    r"\*|_(msy|unfished|unfished_mean)$|^f_(01|max|spr\d+)$"
-    r"|^ssb_(overfished|depleted|collapsed|per_recruit)$|^(msy|blim|btrigger)$"
+    r"\*|_(msy|unfished|unfished_mean|unfished_dynamic)$|^f_(01|max|crash|spr\d+)$"
+    r"|^ssb_(overfished|depleted|collapsed|rebuilt|per_recruit|spr\d+)$"
+    r"|^(msy|blim|btrigger|recruits_mean)$"
 )
 REQUIRED = inspect.Parameter.empty
 

@@ -155,6 +155,9 @@ def test_other_models(name):
         ({"options": {"catch": {"trawl": 3}}}, "fleet"),
         ({"options": [{"name": "a", "f": 0}, {"name": "a", "f": 1}]}, "two options"),
         ({"options": {"rule": {"type": "rb"}}}, "index|survey"),
+        ({"interim": {"rule": RULE}}, "a rule cannot set"),
+        ({"then": {"rule": RULE}}, "a rule cannot set"),
+        ({"options": {"f": 0, "then": {"rule": RULE}}}, "a rule cannot set"),
     ],
 )
 def test_bad_entries_are_refused(entry, words):

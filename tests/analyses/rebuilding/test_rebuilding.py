@@ -139,3 +139,8 @@ def test_a_model_with_no_ages_has_no_generation_time():
 def test_a_year_before_the_plan_is_refused():
     with pytest.raises(InputError, match="2031 to"):
         run(study_of(), target_years=[10])
+
+
+def test_a_rule_in_the_interim_is_refused():
+    with pytest.raises(InputError, match="a rule cannot set"):
+        run(study_of(), interim={"rule": {"type": "constant_f", "f": 0.1}})

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
-from hcrpipe.analyses.base import Analysis, Rows, Tables, find_rule
+from hcrpipe.analyses.base import Analysis, NoRule, Rows, Tables, find_rule
 from hcrpipe.analyses.catch_options.forecast import Forecast, Outcome
 from hcrpipe.analyses.catch_options.spec import (
     USUAL_FS,
@@ -52,14 +52,14 @@ class CatchOptions(Analysis):
 
     reads: ClassVar = (*USUAL_FS, *USUAL_SSBS, "last_f", "last_quota", "lag", "quota_on", "max_f")
     type: Literal["catch_options"]
-    interim: Interim | None = None
+    interim: Annotated[Interim, NoRule] | None = None
     """The harvests before the year advised on. By default, the last F for the years of the lag."""
     last_quota: Level | None = None
     """That of the year before the one advised on. By default, the last interim catch."""
     options: Annotated[tuple[Option, ...], BeforeValidator(listed)] = ()
     usual: bool = False
     """Whether the usual rows come before `options`. With no options, they always do."""
-    then: Harvest | None = None
+    then: Annotated[Harvest, NoRule] | None = None
     """The harvest of the year after. By default, the option's F again."""
     stochastic: bool = False
     """Whether to give the medians and spread of the replicates, in place of the best estimate."""

@@ -1,10 +1,11 @@
 """The rows of a table of catch options."""
 
 from collections.abc import Container
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from hcrpipe.analyses.base import NoRule
 from hcrpipe.analyses.projection.spec import Amount, Harvest, Level
 from hcrpipe.core.schema import ProblemError, Schema, Text
 from hcrpipe.core.values import Value
@@ -27,7 +28,7 @@ class Option(Schema):
     """The name of one of the study's, or an entry written out."""
     estimates: dict[str, Any] = Field(default_factory=dict)
     """What that rule reads and the stock does not give, such as a survey's index."""
-    then: Harvest | None = None
+    then: Annotated[Harvest, NoRule] | None = None
     """The harvest of the year after. By default, the analysis's."""
 
     @model_validator(mode="after")

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from hcrpipe.analyses.base import Rows, RuleAnalysis, Tables, identity
+from hcrpipe.analyses.base import NoRule, Rows, RuleAnalysis, Tables, identity
 from hcrpipe.analyses.projection.goals import highest_f
 from hcrpipe.analyses.projection.interim import Interim, amount, check_replicates, listed
 from hcrpipe.analyses.projection.spec import Chance, Level
@@ -39,7 +39,7 @@ class Rebuilding(RuleAnalysis):
 
     reads: ClassVar = ("max_f",)
     type: Literal["rebuilding"]
-    interim: Interim = ()
+    interim: Annotated[Interim, NoRule] = ()
     """The harvests of the years before the plan starts."""
     target: Level = Value(1, "ssb_rebuilt")
     mfmt: Level = Value(1, "f_msy")
