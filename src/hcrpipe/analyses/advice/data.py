@@ -36,6 +36,9 @@ def fit_data(path: Path, scenario: Scenario) -> FromData:
     if isinstance(stock, AgeSpec) and stock.fbar_ages != settings.fbar_ages:
         cause = f"F is the mean over ages {list(settings.fbar_ages)} here, but not in the study"
         raise InputError(cause, "Give the study the same fbar_ages.", file=path)
+    if (stock.ssb_units or stock.units) != stock.units:
+        cause = f"a fit's SSB is a weight, and the study's is in {stock.ssb_units}"
+        raise InputError(cause, "Give the fit's numbers, as numbers=[...].", file=path)
     if not (found := fit(observed)).converged:
         raise InputError("the fit does not converge", "Look at it with hcrpipe assess.", file=path)
     catch, scale = observed.series[0], getattr(stock, "weight_scale", None) or 1

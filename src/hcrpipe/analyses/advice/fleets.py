@@ -138,8 +138,11 @@ class Sharing:
             own = {i: np.array([x["quota"]]) for i, x in enumerate(rows) if x["quota"] >= 0}
             self._add_harvests(rows, self._fished(advice, own, stock))
         else:
+            lacking = "F and discards"
+            if self._of != self._plan.quota_on:
+                lacking = f"quota, as the shares are of {self._of}, and its {lacking}"
             self.warnings.append(
-                "Each fleet's F and discards need a study's stock with its fleets, and no --data."
+                f"Each fleet's {lacking} need a study's stock with its fleets, and no --data."
             )
         return [{key: _plain(x) for key, x in row.items()} for row in rows]
 
