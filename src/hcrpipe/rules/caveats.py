@@ -30,6 +30,18 @@ def of_fleet(fleet: str, text: str) -> str:
     return f"in the rule of fleet '{fleet}', {text}" if fleet else text
 
 
+def years_projected(rule: Variants) -> int:
+    """The most years for which one assessment's advice is worked out, and not merely held."""
+    if all(x.settings["method"] == "held" for x in rule.steps if x.identity == "interval"):
+        return 1
+    return max(int(x.factors.max()) for x in rule.axes if x.column == "interval.years")
+
+
+def sigma_grows(rule: Variants, lag: int) -> bool:
+    """Whether it advises on a year that is two or more after the assessment's."""
+    return lag + years_projected(rule) > 2
+
+
 def _of_part(rule: Variants, lag: int, assumed: Container[str], controls_f: bool) -> Iterator[str]:
     given, steps = rule.steps[0].given, [step.identity for step in rule.steps]
     if rule.kind == "ices" and "blim_clause" not in given:
@@ -60,11 +72,7 @@ def _of_part(rule: Variants, lag: int, assumed: Container[str], controls_f: bool
             "the OFL is at the model's Fmsy, where the Pacific Council uses a proxy: set one, as "
             "reference_points: {f_msy: f_spr45}"
         )
-    if (
-        rule.kind in _PACIFIC
-        and "natural_mortality" not in given
-        and (lag > 1 or "interval" in steps)
-    ):
+    if rule.kind in _PACIFIC and "natural_mortality" not in given and sigma_grows(rule, lag):
         yield "sigma grows as for an M of at most 0.15: give the rule its natural_mortality"
     if rule.kind == "rfb":
         yield from _rfb(given, assumed)

@@ -117,6 +117,11 @@ def modified(*modifiers, **rule):
         ({"rules": [{"type": "p_star", "cv": 60}]}, "cv is 60"),
         ({"rules": [{"type": "p_star", "cv": 1, "cv_by_year": [1, 2]}]}, "only 1 of its years"),
         (modified("forecast"), "the lag is 0"),
+        (
+            modified({"type": "switch", "years": 3, "first": PLAIN["rules"][0]})
+            | {"analyses": [{"type": "catch_options"}]},
+            "catch_options leaves out the switch",
+        ),
         ({"stock": {"catch_weight": [100, 400, 900, 1400, 2000]}}, "as if in another unit"),
         ({"stock": {"weight": [0.1, 0.4, 900, 1.4, 2]}}, "weight falls 643-fold"),
         ({"limits": {"aav": 20}}, "limits.aav is 20"),
@@ -156,6 +161,18 @@ def modified(*modifiers, **rule):
 def test_told_before_anything_runs(changes, message, cli, tmp_path):
     status, text = cli("check", save(tmp_path, merge(PLAIN, changes)))
     assert (status, message in text) == (0, True), text
+
+
+@pytest.mark.parametrize(("method", "grows"), [("held", False), ("projected", True)])
+def test_a_buffers_mortality_is_asked_for_only_where_it_is_not_idle(method, grows):
+    def said(**given):
+        every = {"type": "interval", "years": 4, "method": method}
+        return before_running(
+            PLAIN | {"rules": [{"type": "forty_ten", "modifiers": [every]} | given]}
+        )
+
+    assert ("give the rule its natural_mortality" in said()) == grows
+    assert ("natural_mortality changes nothing" in said(natural_mortality=0.3)) != grows
 
 
 def test_a_sound_study_has_no_doubts(cli, tmp_path):

@@ -6,9 +6,11 @@ import made_up
 import pytest
 from analyses.ices_chain.test_ices_chain import TYPE, assessed, steps, typed
 from pandas.testing import assert_frame_equal
-from support import chunk_files, command, same_tables, save
+from support import chunk_files, command, same_tables, save, told
 
 import hcrpipe
+from hcrpipe.analyses import analyses_of
+from hcrpipe.analyses.diagnostics.study import doubts
 from hcrpipe.analyses.ices_chain.analysis import WORKED_OUT
 from hcrpipe.analyses.ices_chain.steps import Chain
 from hcrpipe.study.scenarios import merge
@@ -106,6 +108,29 @@ def test_each_scenario_has_its_own_unless_one_serves_all():
         points(only_in="a")
     with pytest.raises(hcrpipe.InputError, match="only one can serve all"):
         points(apply_to_all=True)
+
+
+@pytest.mark.parametrize(
+    ("rule", "entry", "named"),
+    [
+        (RULE, {"blim": 9000}, "own ices_f_msy,"),
+        (RULE, {"only_in": "a", "apply_to_all": True}, None),
+        ({"type": "ramp", "f": 0.2, "upper": "blim"}, {"blim": "0.2 * ssb_unfished"}, "own blim,"),
+        ({"type": "ramp", "f": 0.2, "upper": "blim"}, {"blim": 9000}, None),
+    ],
+)
+def test_a_weighted_set_whose_rules_know_each_truths_points_is_told(rule, entry, named):
+    other = {"name": "b", "weight": 1, "stock": {"natural_mortality": 0.35}}
+    study = assessed(btrigger="bpa", **entry) | {"scenarios": [{"name": "a", "weight": 1}, other]}
+    study["reference_points"] = {"btrigger": "ices_bpa"}
+    study = hcrpipe.load_study(study | {"rules": [rule]})
+    found = [x["message"] for x in doubts(study, analyses_of(study)) if x["kind"] == "sets"]
+    assert [named in x for x in found] == [True] * bool(named)
+
+
+def test_a_relative_blim_that_is_not_the_chains_is_told():
+    study = typed(blim=1500) | {"reference_points": {"blim": "0.3 * ssb_unfished"}}
+    assert "which is not ices_blim" in told(hcrpipe.run(study))
 
 
 @pytest.mark.parametrize(

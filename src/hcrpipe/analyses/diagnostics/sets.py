@@ -1,6 +1,6 @@
 """Doubts about scenarios that have another source, or that are pooled."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
 from hcrpipe.study.other_sources import check_inherited
 from hcrpipe.study.study import Study
@@ -29,3 +29,17 @@ def of_sets(study: Study) -> Iterator[tuple[str, str, str, str]]:
                 "Risks are pooled first year with first year"
             )
             yield WEIGHTED_SET, "", "sets", text
+
+
+def of_own_points(study: Study, read: Set[str]) -> Iterator[tuple[str, str, str, str]]:
+    """Results of ICES's chain that rules read, and that differ among the weighted scenarios."""
+    points = [case.scenario.reference_points for case in study.weights]
+    names = {name for name in read if name.startswith("ices_")}
+    if "blim" in read and all(x.get("blim") == x.get("ices_blim") for x in points):
+        names.add("blim")
+    if differing := sorted(name for name in names if len({x.get(name) for x in points}) > 1):
+        text = (
+            f"rules get each scenario's own {', '.join(differing)}, as if managers knew which is "
+            "true. To test one set of points, give ices_reference_points only_in and apply_to_all"
+        )
+        yield WEIGHTED_SET, "", "sets", text

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.base import Analysis, Rows
 from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves
-from hcrpipe.analyses.diagnostics import scale, unused
-from hcrpipe.analyses.diagnostics.sets import of_sets
+from hcrpipe.analyses.diagnostics import scale, unused, unused_in_rules
+from hcrpipe.analyses.diagnostics.sets import of_own_points, of_sets
 from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
@@ -25,6 +26,7 @@ from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.rules.caveats import caveats
+from hcrpipe.rules.inner import inner_rules
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.scenarios import Case
@@ -52,7 +54,7 @@ def doubts(study: Study, analyses: Sequence[Analysis]) -> Rows:
     overall = [("", "file", text) for text in study.document.warnings]
     overall += [("", "unused", text) for text in _of_outline(study, analyses)]
     rows = [("", *doubt) for doubt in overall]
-    rows += of_sets(study)
+    rows += [*of_sets(study), *of_own_points(study, reader.read_in_set())]
     for doubt, names in where.items():
         runs_in = reader.groups_of.get(doubt[0], groups)
         if len(names) >= len(runs_in):
@@ -118,26 +120,27 @@ class _Reader:
                 continue
             for text in scale.of_analysis(analysis, references, sizes):
                 yield "", "scale", f"in the analysis {analysis.name or analysis.type}, {text}"
-            if isinstance(analysis, AdviceCurves | MultiYearAbc):
-                for rule in (x for x in analysis.rules_in(case, self._study) if x.fleets):
-                    name = analysis.name or analysis.type
-                    yield (
-                        rule.name,
-                        "policy",
-                        f"the analysis {name} leaves out the fleets' own rules",
-                    )
+            yield from _left_out(analysis, case, self._study)
         for rule, read in self._rules.get(case.group, ()):
             assumed = read - scenario.reference_points.keys()
             if "ssb_spr40" in assumed and "ssb_unfished" not in scenario.reference_points:
                 assumed |= {"recruits_mean"} - {*references.model.reference_points()}
             found = {
                 "scale": scale.of_rule(rule, sizes, references),
-                "unused": unused.of_rule(
+                "unused": unused_in_rules.of_rule(
                     rule, self._at_longest_lag(rule, case), read, self._projects
                 ),
                 "policy": caveats(rule, plan.lag, assumed, plan.control == "f"),
             }
             yield from ((rule.name, kind, text) for kind, texts in found.items() for text in texts)
+
+    def read_in_set(self) -> set[str]:
+        """What rules read in the weighted scenarios, with the points that define it."""
+        found = set[str]()
+        for case in {x.group: x for x in self._study.weights}.values():
+            read = {name for _, names in self._rules.get(case.group, ()) for name in names}
+            found |= unused.with_bases(read, dry_run_scenario(case, self._study.document))
+        return found
 
     def _at_longest_lag(self, rule: Variants, case: Case) -> Scenario:
         """In catch options a rule forecasts through the interim years, whatever the lag."""
@@ -160,6 +163,18 @@ class _Reader:
             rules += [analysis.ranged(study)] if isinstance(analysis, Tuning) else []
             rules += [] if is_tuned else analysis.rules_in(case, study)
         return list(dict.fromkeys(rules))
+
+
+def _left_out(analysis: Analysis, case: Case, study: Study) -> Iterator[_Doubt]:
+    """The parts of a rule that an analysis passes over, as it only asks for advice."""
+    if not isinstance(analysis, AdviceCurves | MultiYearAbc | WorkedAdvice | CatchOptions):
+        return
+    leaves_out = f"the analysis {analysis.name or analysis.type} leaves out"
+    for rule in analysis.rules_in(case, study):
+        if rule.fleets and isinstance(analysis, AdviceCurves | MultiYearAbc):
+            yield rule.name, "policy", f"{leaves_out} the fleets' own rules"
+        if inner_rules(rule):
+            yield rule.name, "policy", f"{leaves_out} the switch, and gives the outer rule's advice"
 
 
 def _of_outline(study: Study, analyses: Sequence[Analysis]) -> Iterator[str]:

@@ -1,10 +1,8 @@
-"""Settings that cannot change the result, given the rest of the study."""
+"""A scenario's settings that cannot change the result, given the rest of the study."""
 
 import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import suggest
@@ -13,16 +11,15 @@ from hcrpipe.core.spellings import our_names
 from hcrpipe.core.values import Value
 from hcrpipe.engine.metric_names import REBUILT
 from hcrpipe.engine.references import DEFAULTS, F_AT, References, defaults_of
-from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.engine.scenario import Management
 from hcrpipe.estimation.errors import ErrorSpec
 from hcrpipe.models.age.fleets.allocation import fleet_named
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.models.constant_recruitment import ConstantRecruitmentSpec
-from hcrpipe.rules.caveats import of_fleet
 from hcrpipe.rules.procedure import GIVES, is_users
-from hcrpipe.rules.variants import Step, Variants
+from hcrpipe.rules.variants import Variants
 
 READ_BY_METRICS = ("f_msy", "ssb_msy", "catch_msy", "ssb_unfished", *DEFAULTS)
 _ONE_METRIC = {
@@ -68,11 +65,11 @@ def read_by(metrics: Container[str]) -> set[str]:
 def of_points(references: References, uses: Uses) -> Iterator[str]:
     """Reference points, and errors in them, that nothing reads."""
     scenario, quota = references.scenario, references.scenario.management.last_quota
-    by_rules = _with_bases(uses.by_rules, references)
-    read = by_rules | _with_bases(uses.by_others | {(quota and quota.reference) or ""}, references)
+    by_rules = with_bases(uses.by_rules, references)
+    read = by_rules | with_bases(uses.by_others | {(quota and quota.reference) or ""}, references)
     start = getattr(scenario.stock, "start", None)
     of_start = {getattr(getattr(start, key, None), "reference", None) or "" for key in ("ssb", "f")}
-    read |= _with_bases(of_start, references)
+    read |= with_bases(of_start, references)
     read |= {k for k, x in scenario.reference_points.items() if x == Value(1.0, k)}  # to be listed
     yield from _of_moving(references)
     for name in (name for name in scenario.reference_points if name not in read):
@@ -82,9 +79,8 @@ def of_points(references: References, uses: Uses) -> Iterator[str]:
         meant = {"msy": ["catch_msy"]}.get(name) or our_names(name)
         hint = suggest(name, READ_BY_METRICS)
         hint = next((f"Metrics read '{x}'" for x in meant if x in READ_BY_METRICS), hint)
-        yield f"reference_points.{name} is read by nothing" + (
-            "" if hint.startswith(("Choose", "It has")) else f". {hint}"
-        )
+        is_idle = name in READ_BY_METRICS or hint.startswith(("Choose", "It has"))
+        yield f"reference_points.{name} is read by nothing" + ("" if is_idle else f". {hint}")
     for name, error in scenario.management.reference_point_error.items():
         key = f"management.reference_point_error.{name}"
         if name not in by_rules:
@@ -234,65 +230,6 @@ def _of_recruitment(spec: AgeSpec, years: int) -> Iterator[str]:
         )
 
 
-def of_rule(rule: Variants, scenario: Scenario, reads: set[str], projects: bool) -> Iterator[str]:
-    """`projects` is whether an analysis applies the rule along a forecast."""
-    for fleet, part in rule.parts().items():
-        # What was read is not known part by part.
-        own = reads if not rule.fleets else set()
-        yield from (of_fleet(fleet, text) for text in _of_part(part, scenario, own, projects))
-
-
-def _of_part(rule: Variants, scenario: Scenario, reads: set[str], projects: bool) -> Iterator[str]:
-    values = {axis.column: axis.factors for axis in rule.axes}
-    methods = [step.settings["method"] for step in rule.steps if step.identity == "interval"]
-    longest = int(values["interval.years"].max()) if methods else 1
-    projected = longest if methods and methods != ["held"] else 1
-    for step in rule.steps:
-        if cause := _idle_modifier(step, values, scenario):
-            yield f"the modifier '{step.identity}' changes nothing, as {cause}"
-        if step.identity == "agreed_catches" and len(step.settings["catches"]) >= scenario.years:
-            yield "the agreed catches cover every year, so the rule is never used"
-        if step.identity == "bins" and step.given >= {"edges", "up_to"}:
-            yield "bins.up_to changes nothing beside 'edges'"
-    if methods and values["interval.years"].min() > 1 and longest >= 2 * scenario.years:
-        yield f"interval.years is {longest}, and only {scenario.years} years are simulated"
-    if projected > 1 and (sampled := sorted(reads & {"index", "mean_length", "catch_ratio"})):
-        yield f"no forecast gives {' or '.join(sampled)}, so projected years reuse the last seen"
-    first = rule.steps[0]
-    if is_users(first.function):
-        return
-    if not projects and len(first.settings.get("cv_by_year", ())) > projected:
-        yield (
-            f"cv_by_year is read for only {projected} of its years. Later ones need the modifier "
-            "'interval', with a method that projects"
-        )
-    idle = {
-        "trend_years": not any(x.endswith("_trend") for x in first.settings.get("indicators", ())),
-        "trigger_factor": "index_trigger" in first.given,
-        "natural_mortality": not projects and scenario.management.lag + projected <= 2,
-    }
-    causes = {
-        "trend_years": "no indicator is a trend",
-        "trigger_factor": "index_trigger is given",
-        "natural_mortality": "sigma grows only from the second year after an assessment",
-    }
-    for key in (key for key in idle if idle[key] and key in first.given):
-        yield f"{key} changes nothing, as {causes[key]}"
-
-
-def _idle_modifier(step: Step, values: dict[str, np.ndarray], scenario: Scenario) -> str:
-    kind = step.identity
-    if kind == "forecast":
-        return "the lag is 0" * (scenario.management.lag == 0)
-    if kind == "interval" and step.settings["method"] != "largest_constant":
-        return "its years is 1" * bool((values["interval.years"] == 1).all())
-    if kind == "max_change":
-        return "it has neither 'up' nor 'down'" * step.given.isdisjoint({"up", "down"})
-    if kind == "quota_bounds":
-        return "it has no bound" * (not step.given)
-    return "its share is 0" * (kind == "banking" and not values["banking.share"].any())
-
-
 def _of_error(key: str, error: ErrorSpec) -> Iterator[str]:
     if not (_ever(error.sd) or any(getattr(error, "sd_by_age", None) or ())):
         keys = ["autocorrelation", "correlation", "distribution", "bias_correction"]
@@ -313,7 +250,7 @@ def _ever(draw: Draw) -> bool:
     return any(draw.numbers)
 
 
-def _with_bases(names: set[str], references: References) -> set[str]:
+def with_bases(names: set[str], references: References) -> set[str]:
     """These, and the points that define them."""
     own, found, waiting = references.scenario.reference_points, set[str](), list(names)
     for name in waiting:  # which grows as it is read

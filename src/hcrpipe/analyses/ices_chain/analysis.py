@@ -194,7 +194,7 @@ class IcesReferencePoints(EqSim):
         if "no breakpoint" in points[0]["basis"]:
             doubts.append("Blim is a breakpoint at an end of the SSBs seen: choose another method")
         own = scenario.reference_points.get("blim")
-        if own and not own.reference and not math.isclose(own.factor, value["ices_blim"]):
+        if own and not math.isclose(best_estimates(scenario)("blim")[0], value["ices_blim"]):
             doubts.append(f"metrics use the study's blim, {own}, which is not ices_blim")
         if value["ices_f_pa"] > value["ices_f_lim"]:
             doubts.append("Fpa is above Flim, which is found without the advice rule")
