@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hcrpipe.analyses.base import Rows, Tables, rows
+from hcrpipe.analyses.base import Rows, Tables, rows, warned
 from hcrpipe.analyses.diagnostics.fits import of_fit, of_residuals
 from hcrpipe.analyses.source_points import compare_points, differences, flat_curve
 from hcrpipe.engine.references import all_references, best_estimates
@@ -36,17 +36,15 @@ def describe_source(scenario: Scenario) -> Tables:
     tables: Tables = {
         "stock_history": rows(stock.history()),
         "stock_notes": [{"note": note} for note in notes],
-        "warnings": [{"rule": "", "kind": "source", "message": text} for text in stock.warnings],
+        "warnings": warned("source", stock.warnings),
     }
     if points := compare_points(scenario):
         tables["source_reference_points"] = [
             {"name": name, "source": x.source, "ours": x.ours, "difference": x.difference}
             for name, x in points.items()
         ]
-        far = differences(scenario, points)
-        tables["warnings"] += [{"rule": "", "kind": "source", "message": text} for text in far]
-    if flat := flat_curve(scenario):
-        tables["warnings"].append({"rule": "", "kind": "source", "message": flat})
+        tables["warnings"] += warned("source", differences(scenario, points))
+    tables["warnings"] += warned("source", [flat_curve(scenario)])
     given, doubts = spec.recruitment, list[str]()
     if given.needs_source:
         pairs = given.pairs(stock)
@@ -65,7 +63,7 @@ def describe_source(scenario: Scenario) -> Tables:
         fits = spec.fitted(all_references(scenario).noise)
         tables["stock_recruit_fits"] = _fits(given, stock, fits)
         doubts += of_fit(given, stock, fits)
-    tables["warnings"] += [{"rule": "", "kind": "fit", "message": text} for text in doubts]
+    tables["warnings"] += warned("fit", doubts)
     return tables
 
 

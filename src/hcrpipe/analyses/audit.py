@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hcrpipe.analyses.base import Rows, Tables, identity, rows
+from hcrpipe.analyses.base import Rows, Tables, identity, rows, warned
 from hcrpipe.analyses.probe import Probe
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import RuleError
@@ -36,9 +36,7 @@ def audit(scenario: Scenario, variants: Sequence[tuple[Variants, int]]) -> Table
             jumps = auditor.jumps(rule, variant, quota)
         except RuleError as error:
             message = f"it cannot be audited, as at some stock sizes {error}"
-            tables.setdefault("warnings", []).append(
-                {"rule": rule.name, "kind": "audit", "message": message}
-            )
+            tables.setdefault("warnings", []).extend(warned("audit", [message], rule.name))
             continue
         curves.append((name["rule"], quota))
         tables["rule_shapes"] += rows(name | auditor.shape(quota, f))
@@ -47,7 +45,7 @@ def audit(scenario: Scenario, variants: Sequence[tuple[Variants, int]]) -> Table
     if shared := list(dict.fromkeys(rule.name for rule, _ in variants if rule.fleets)):
         message = "the audit is of the stock's quota, and leaves out the fleets' own rules in: "
         message += ", ".join(shared)
-        tables.setdefault("warnings", []).append({"rule": "", "kind": "audit", "message": message})
+        tables.setdefault("warnings", []).extend(warned("audit", [message]))
     for (rule_name, ours), (other, theirs) in itertools.permutations(curves, 2):
         tables["audit_caution"].append(
             {"rule": rule_name, "other": other} | auditor.compare(ours, theirs)

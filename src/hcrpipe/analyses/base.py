@@ -1,7 +1,7 @@
 """What the pipeline asks of an analysis."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -174,6 +174,11 @@ def identity(rule: Variants, variant: int) -> dict[str, Any]:
     picked = np.array([variant])
     swept = {name: cells[0] for name, cells in rule.columns(picked).items()}
     return {"rule": rule.name, "label": rule.labels(picked)[0], **swept}
+
+
+def warned(kind: str, messages: Iterable[str | None], rule: str = "") -> Rows:
+    """Rows of `warnings`, for the messages that are not empty."""
+    return [{"rule": rule, "kind": kind, "message": text} for text in messages if text]
 
 
 def rows(columns: Mapping[str, Any]) -> Rows:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from hcrpipe.analyses.base import Analysis
-from hcrpipe.analyses.diagnostics.settling import drift
+from hcrpipe.analyses.diagnostics.drift import drift
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import fixed
 from hcrpipe.core.errors import InputError

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from hcrpipe.analyses.base import Sweep, Tables, rows
+from hcrpipe.analyses.base import Sweep, Tables, rows, warned
 from hcrpipe.analyses.eqsim import EqSim, check_pooling, msy_points, pooled, unsettled
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
@@ -52,16 +52,11 @@ class IcesMsy(EqSim):
         }
         if "advice rule" in curves:
             points["f_p05_with_rule"] = self.at_risk(f, curves["advice rule"])
+        doubts = _warnings(points, f, all_references(scenario))
         return {
             "ices_msy": [r for name, c in curves.items() for r in rows({"rule": name, "f": f} | c)],
             "reference_points": [{"name": name, "value": x} for name, x in points.items()],
-            "warnings": [
-                {"rule": "", "kind": "ices_msy", "message": message}
-                for message in (
-                    *_warnings(points, f, all_references(scenario)),
-                    *unsettled(scenario, points, f, study),
-                )
-            ],
+            "warnings": warned("ices_msy", doubts + unsettled(scenario, points, f, study)),
         }
 
     def _fs(self, scenario: Scenario) -> Array:

@@ -1,4 +1,4 @@
-"""This year's advice: the rule that was tested, given real estimates, with its working."""
+"""One variant's advice, with its working and its warnings."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field

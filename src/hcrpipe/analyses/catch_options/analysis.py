@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 from pydantic import BeforeValidator
 
-from hcrpipe.analyses.base import Analysis, NoRule, Rows, Tables, find_rule
+from hcrpipe.analyses.base import Analysis, NoRule, Rows, Tables, find_rule, warned
 from hcrpipe.analyses.catch_options.forecast import Forecast, Outcome
 from hcrpipe.analyses.catch_options.spec import (
     USUAL_FS,
@@ -114,7 +114,7 @@ class CatchOptions(Analysis):
             "catch_options": found,
             "catch_options_basis": list(self._basis(forecast)),
             **({"catch_options_by_fleet": by_fleet} if by_fleet else {}),
-            "warnings": [{"rule": "", "kind": "projection", "message": x} for x in messages],
+            "warnings": warned("projection", messages),
         }
 
     @property

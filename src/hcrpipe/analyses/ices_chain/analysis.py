@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from hcrpipe.analyses.base import Tables, rows
+from hcrpipe.analyses.base import Tables, rows, warned
 from hcrpipe.analyses.eqsim import EqSim, check_pooling
 from hcrpipe.analyses.ices_chain import blim as methods
 from hcrpipe.analyses.ices_chain.blim import Found, source_of
@@ -117,7 +117,7 @@ class IcesReferencePoints(EqSim):
                 for x in points
                 if x["name"] not in scenario.reference_points
             ],
-            "warnings": [{"rule": "", "kind": TYPE, "message": text} for text in doubts],
+            "warnings": warned(TYPE, doubts),
         }
         if pairs := methods.pairs_of(scenario):
             columns = {"year": pairs.years, "ssb": pairs.ssb, "recruits": pairs.recruits}

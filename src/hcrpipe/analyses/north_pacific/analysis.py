@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from hcrpipe.analyses.base import Analysis, Rows, Tables
+from hcrpipe.analyses.base import Analysis, Rows, Tables, warned
 from hcrpipe.analyses.north_pacific.harvests import Harvests, Settings
 from hcrpipe.analyses.north_pacific.status import HORIZON, LEAD, QUESTIONS, determine
 from hcrpipe.analyses.projection.analysis import about_shortfall, summarise
@@ -107,7 +107,7 @@ class NorthPacific(Analysis):
             "north_pacific_means": _side_by_side(whole),
             "north_pacific": whole,
             **({"north_pacific_by_fleet": by_fleet} if by_fleet else {}),
-            "warnings": [{"rule": "", "kind": "projection", "message": x} for x in messages if x],
+            "warnings": warned("projection", messages),
         }
 
     def _settings(self, case: Case) -> Settings:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from hcrpipe.analyses.base import NoRule, Rows, RuleAnalysis, Tables, identity
+from hcrpipe.analyses.base import NoRule, Rows, RuleAnalysis, Tables, identity, warned
 from hcrpipe.analyses.projection.goals import highest_f
 from hcrpipe.analyses.projection.interim import Interim, amount, check_replicates, listed
 from hcrpipe.analyses.projection.spec import Chance, Level
@@ -140,7 +140,7 @@ class Rebuilding(RuleAnalysis):
                 for named, path in paths
                 for year, row in enumerate(path.years, start)
             ],
-            "warnings": [{"rule": "", "kind": "projection", "message": x} for x in messages],
+            "warnings": warned("projection", messages),
         }
 
     def _takes_all(self, study: Study) -> bool:

@@ -1,4 +1,4 @@
-"""Tuning: the parameters that give the most of one metric within limits on others."""
+"""The entry `tune`."""
 
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from hcrpipe.analyses.base import Analysis, Tables, find_rule, identity
+from hcrpipe.analyses.base import Analysis, Tables, find_rule, identity, warned
 from hcrpipe.analyses.calibration import sample_size
 from hcrpipe.analyses.tuning.finalists import search_by_shortcut, with_shortcut
 from hcrpipe.analyses.tuning.testing import on_fresh_seeds
@@ -240,12 +240,11 @@ class Tuning(Analysis):
             "Raise 'replicates' or 'margin'",
         }
         told = [messages[verdict]] if verdict in messages else box.at_ends(full.points[best])
-        warnings = [{"rule": tried.name, "kind": "tuning", "message": text} for text in told]
         return tables | {
             "tuning": [winner],
             "tuning_trials": trials,
             **tests,
-            "warnings": warnings + tests["warnings"],
+            "warnings": warned("tuning", told, tried.name) + tests["warnings"],
         }
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
-from hcrpipe.analyses.diagnostics.settling import drift
+from hcrpipe.analyses.diagnostics.drift import drift
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.engine import metric_names, metrics
