@@ -92,8 +92,8 @@ class Sensitivity(Analysis):
         """The ends of each range must be valid settings."""
         super().check(study)
         for key, values in self.parameters.items():
-            for value in (x for x in values if x.reference):
-                cause = f"{value} rests on a reference point, which moves with the parameter"
+            for multiple in (x for x in values if x.reference):
+                cause = f"{multiple} rests on a reference point, which moves with the parameter"
                 raise InputError(cause, "Give plain numbers.", place=("parameters", key))
         for case in self.cases(study):
             for key, values in self.parameters.items():
