@@ -74,6 +74,13 @@ FAULTS = [
     ("rules:", FIGURE, 17, "no column 'catch'", "'catch_mean'"),
     ("rules:", PUBLISHED, 17, "no column 'metrik'", "'metric'"),
     ("rules:", "analyses: [{type: advice, estimates: [{sbb: 1}]}]\nrules:", 17, "sbb", "'ssb'"),
+    (
+        "rules:",
+        PUBLISHED.replace("where: {metrik: catch}", "take: sum, by: se"),
+        17,
+        "no row",
+        "Remove",
+    ),
     ("rules:", PAIRED, 17, "cannot be paired", "risk1"),
 ]
 

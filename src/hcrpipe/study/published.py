@@ -1,10 +1,10 @@
 """Published values, and where in a study's tables each is to be found."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from hcrpipe.core.schema import AnyCase, Count, NonNegative, Number, Schema, Text
+from hcrpipe.core.schema import AnyCase, Count, NonNegative, Number, ProblemError, Schema, Text
 
 
 def _as_list(raw: Any) -> Any:
@@ -62,3 +62,11 @@ class Published(Schema):
     fallback: Fallback | None = None
     counted: bool = True
     """False for a value that only restates others."""
+
+    @model_validator(mode="after")
+    def _picks_a_row_if_by(self) -> Self:
+        if self.by not in (None, self.column) and self.take in ("mean", "sum"):
+            raise ProblemError(
+                f"a {self.take} picks no row", "Remove 'by', or take max or min.", "by"
+            )
+        return self
