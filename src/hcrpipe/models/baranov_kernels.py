@@ -18,19 +18,26 @@ QUOTA_TOLERANCE = 1e-8
 _ANCHORS = (0.15, 1.0, 2.5)  # F on the most selected age, at which the first guess is exact
 _MAX_PASSES = 100
 _GATHERED = 128  # lanes that need more than one pass, solved together
-_EMPTY = 1e-200  # less biomass than this is none
+_EMPTY = 1e-100  # less biomass than this is none, so that its cube is a number
 
 _Sums: TypeAlias = tuple[float, float, float]
 _NOTHING = (-0.0, -0.0, -0.0)  # adding it changes no number, so the compiler leaves that out
 
 
 @inline
-def _group_biomass(numbers: Array, weight: Array, first: int, end: int, out: Array) -> None:
-    for j in range(out.size):
-        out[j] = numbers[first, j] * at(weight, first, j)
-    for age in range(first + 1, end):
+def weigh_ages(numbers: Array, weight: Array, first: int, end: int, out: Array) -> None:
+    """Set `out` to one row's sum of N w over some ages. Two go at a time, to spare stores."""
+    if (end - first) % 2:
         for j in range(out.size):
-            out[j] = fma(numbers[age, j], at(weight, age, j), out[j])
+            out[j] = numbers[first, j] * at(weight, first, j)
+    else:
+        for j in range(out.size):
+            young = numbers[first, j] * at(weight, first, j)
+            out[j] = fma(numbers[first + 1, j], at(weight, first + 1, j), young)
+    for age in range(first + 2 - (end - first) % 2, end, 2):
+        for j in range(out.size):
+            young = fma(numbers[age, j], at(weight, age, j), out[j])
+            out[j] = fma(numbers[age + 1, j], at(weight, age + 1, j), young)
 
 
 @inline
@@ -54,7 +61,7 @@ def catch_at(
     for row in range(rows):
         for g in range(groups.size - 1):
             age = groups[g]
-            _group_biomass(numbers[row], weight, age, groups[g + 1], biomass)
+            weigh_ages(numbers[row], weight, age, groups[g + 1], biomass)
             for j in range(columns):
                 fishing = f[row, j] * at(selectivity, age, j)
                 z = fishing + at(m, age, j)
@@ -63,16 +70,22 @@ def catch_at(
 
 
 @inline
-def _first_guess(quota: float, u0: float, u1: float, u2: float, steepest: float) -> float:
-    """Given catch / F at the anchors, take F / catch as a parabola in F, which it nearly is."""
-    (low, middle, high), scaled = _ANCHORS, quota * steepest
-    v0, v1, v2 = scaled / u0, scaled / u1, scaled / u2
+def _first_guess(quota: float, u: _Sums, max_f: float, steepest: float) -> float:
+    """Given catch / F at the anchors, take F / catch as a parabola in F, which it nearly is.
+
+    Its root is start / (b - c / (b - c / b)), cut short. Divisions are the dear part of this.
+    """
+    (low, middle, high), pair = _ANCHORS, u[0] * u[1]
+    over_all = quota * steepest / (pair * u[2])
+    over_pair = over_all * u[2]
+    v0, v1, v2 = over_pair * u[1], over_pair * u[0], over_all * pair
     rise = (v1 - v0) * (1 / (middle - low))
     bend = fma(v2 - v1, 1 / ((high - middle) * (high - low)), rise * (-1 / (high - low)))
     start = fma(bend, low * middle, fma(rise, -low, v0))
-    half = fma(rise, -0.5, fma(bend, 0.5 * (low + middle), 0.5))
-    root = np.sqrt(max(fma(half, half, -bend * start), 0.0))
-    return float(start / (max(half + root, 1e-3) * steepest))
+    b, c = fma(bend, low + middle, 1.0 - rise), bend * start
+    inner = fma(b, b, -c)
+    guess = start * inner / (b * steepest * (inner - c))
+    return guess if (guess < max_f) & (b > 0) & (inner > c) & (start > 0) else max_f
 
 
 @inline
@@ -90,20 +103,29 @@ def _add_group(biomass: float, m: float, s: float, f: float, u: _Sums) -> _Sums:
 
 
 @inline
-def _step(f: float, quota: float, u: _Sums, max_f: float, steepest: float) -> tuple[float, bool]:
-    """The next F, by Halley's method, and whether it needs another.
+def _step(f: float, quota: float, u: _Sums, max_f: float, steepest: float) -> float:
+    """The next F, by Halley's method. It is given a minus sign if it needs another.
 
     It needs none if the catch's quadratic series, give or take the bound on its remainder,
     (s step)^3 (1/4 + 1 / (s F)) / 6 of the catch, is within the tolerance of the quota.
     """
     short, slope, bend = fma(-f, u[0], quota), fma(-f, u[1], u[0]), fma(f, u[2], -u[1])
-    step = short / max(fma(bend, short / slope, slope), 0.25 * slope)
+    square, tolerance = slope * slope, 0.9 * QUOTA_TOLERANCE * quota
+    step = short * slope / _most(fma(bend, short, square), fma(square, 0.25, 1e-300))
     missed, reach = abs(fma(fma(bend, step, slope), step, -short)), step * steepest
-    remainder = abs(reach * reach * step) * fma(0.25 * steepest, f, 1.0) * (1.05 / 6)
-    again = not fma(remainder, u[0], missed) < 0.9 * QUOTA_TOLERANCE * quota
-    if f >= max_f and short >= 0:
-        return (np.inf if short > 0.9 * QUOTA_TOLERANCE * quota else f), False
-    return min(max(f + step, 0.1 * f), max_f), again or f + step > max_f
+    remainder = abs(reach * reach * step) * fma(0.25 * 1.05 / 6 * steepest, f, 1.05 / 6)
+    after = _most(f + step, 0.1 * f)
+    if not fma(remainder, u[0], missed) <= tolerance:
+        after = -after
+    after = after if abs(after) <= max_f else -max_f
+    at_most = f if short <= tolerance else np.inf
+    return after if (f < max_f) | (short < 0) else at_most
+
+
+@inline
+def _most(a: float, b: float) -> float:
+    """One instruction, where `max` takes three to pass over a NaN."""
+    return a if a > b else b
 
 
 @inline
@@ -115,10 +137,9 @@ def _trial(
     quota: Array,
     steepest: Array,
     max_f: float,
-    active: Indices,
     sums: tuple[Array, Array, Array],
 ) -> int:
-    """One pass over the groups, and a step in each active lane. Counts those that stay so."""
+    """One pass over the groups, and a step in each lane. Counts those that need another."""
     (u0, u1, u2), left = sums, 0
     for j in range(f.size):
         u = _add_group(biomass[0, j], at(m, 0, j), at(selectivity, 0, j), f[j], _NOTHING)
@@ -129,10 +150,8 @@ def _trial(
             u = _add_group(biomass[g, j], at(m, g, j), at(selectivity, g, j), f[j], u)
             u0[j], u1[j], u2[j] = u
     for j in range(f.size):
-        after, again = _step(f[j], quota[j], (u0[j], u1[j], u2[j]), max_f, steepest[j])
-        f[j] = after if active[j] else f[j]
-        active[j] &= again
-        left += active[j]
+        f[j] = _step(f[j], _most(quota[j], 0.0), (u0[j], u1[j], u2[j]), max_f, steepest[j])
+        left += f[j] < 0
     return left
 
 
@@ -145,27 +164,44 @@ def _finish(
     `by_group` holds their biomass, M and selectivity, and `by_lane` F, quota and steepest.
     """
     size = lanes.size
-    active = np.ones(size, np.int64)
     sums = np.empty(size), np.empty(size), np.empty(size)
     trying, quota, steepest = by_lane[0, :size], by_lane[1, :size], by_lane[2, :size]
     biomass, m, selectivity = by_group[0], by_group[1], by_group[2]
     for _ in range(1, _MAX_PASSES):
-        _trial(biomass, m, selectivity, trying[:size], quota, steepest, max_f, active, sums)
+        _trial(biomass, m, selectivity, trying[:size], quota, steepest, max_f, sums)
         kept = 0
         for j in range(size):
-            f[lanes[j]] = trying[j]
-            if active[j]:
+            f[lanes[j]] = abs(trying[j])
+            if trying[j] < 0:
+                trying[kept], quota[kept], steepest[kept] = -trying[j], quota[j], steepest[j]
                 for k in range(3):
-                    by_lane[k, kept] = by_lane[k, j]
                     for g in range(len(biomass)):
                         by_group[k, g, kept] = by_group[k, g, j]
-                lanes[kept], active[kept] = lanes[j], 1
+                lanes[kept] = lanes[j]
                 kept += 1
         size = kept
         if not size:
             break
     for j in range(size):
         unsolved[lanes[j]] += 1
+
+
+@inline
+def _at_anchors(
+    biomass: Array, anchored: tuple[Array, Array, Array], sums: tuple[Array, Array, Array]
+) -> None:
+    """Catch / F at each anchor. Groups go two at a time, as the stores are what this costs."""
+    (u0, u1, u2), (low, middle, high), odd = sums, anchored, len(biomass) % 2
+    for j in range(u0.size):
+        b = biomass[0, j] * odd
+        u0[j], u1[j], u2[j] = b * at(low, 0, j), b * at(middle, 0, j), b * at(high, 0, j)
+    for g in range(odd, len(biomass), 2):
+        first, second = biomass[g], biomass[g + 1]
+        for j in range(u0.size):
+            a, b = first[j], second[j]
+            u0[j] = fma(a, at(low, g, j), fma(b, at(low, g + 1, j), u0[j]))
+            u1[j] = fma(a, at(middle, g, j), fma(b, at(middle, g + 1, j), u1[j]))
+            u2[j] = fma(a, at(high, g, j), fma(b, at(high, g + 1, j), u2[j]))
 
 
 @kernel
@@ -188,7 +224,7 @@ def f_for_quota(
     count, kinds = groups.size - 1, m.size // len(m)
     m, selectivity = _of_groups(m, groups), _of_groups(selectivity, groups)
     f, quota = np.empty((rows, columns)), quota.reshape(rows, columns)
-    biomass, active = np.empty((count, columns)), np.empty(columns, np.int64)
+    biomass = np.empty((count, columns))
     u0, u1, u2 = np.empty(columns), np.empty(columns), np.empty(columns)
     sums = u0, u1, u2
     steepest, anchored = np.full(columns, 1e-100), np.empty((3, count, kinds))
@@ -203,31 +239,18 @@ def f_for_quota(
                 s = at(selectivity, g, j)
                 z = fma(_ANCHORS[k] / steepest[j], s, at(m, g, j))
                 anchored[k, g, j] = s / z * (1 - rough_decay(z))
-    low, middle, high = (
-        anchored[0].reshape(m.shape),
-        anchored[1].reshape(m.shape),
-        anchored[2].reshape(m.shape),
-    )
+    shape = m.shape
+    anchors = anchored[0].reshape(shape), anchored[1].reshape(shape), anchored[2].reshape(shape)
     for row in range(rows):
-        u0[:], u1[:], u2[:] = 0.0, 0.0, 0.0
         for g in range(count):
-            _group_biomass(numbers[row], weight, groups[g], groups[g + 1], biomass[g])
-            for j in range(columns):
-                u0[j] = fma(biomass[g, j], at(low, g, j), u0[j])
-                u1[j] = fma(biomass[g, j], at(middle, g, j), u1[j])
-                u2[j] = fma(biomass[g, j], at(high, g, j), u2[j])
+            weigh_ages(numbers[row], weight, groups[g], groups[g + 1], biomass[g])
+        _at_anchors(biomass, anchors, sums)
         for j in range(columns):
-            wanted, empty = quota[row, j] > 0, u0[j] < _EMPTY
-            guess = _first_guess(quota[row, j], u0[j], u1[j], u2[j], steepest[j])
-            guess = guess if guess < max_f else max_f
-            f[row, j] = (np.inf if empty else guess) if wanted else 0.0
-            active[j] = wanted and not empty
-        left, j = (
-            _trial(biomass, m, selectivity, f[row], quota[row], steepest, max_f, active, sums),
-            0,
-        )
-        for _ in range(left):
-            while not active[j]:
+            guess = _first_guess(quota[row, j], (u0[j], u1[j], u2[j]), max_f, steepest[j])
+            f[row, j] = (np.inf if u0[j] < _EMPTY else guess) if quota[row, j] > 0 else 0.0
+        j = 0
+        for _ in range(_trial(biomass, m, selectivity, f[row], quota[row], steepest, max_f, sums)):
+            while not f[row, j] < 0:
                 j += 1
             if held == _GATHERED:
                 _finish(by_group, by_lane, lanes, max_f, f.reshape(-1), unsolved)
@@ -235,7 +258,7 @@ def f_for_quota(
             for g in range(count):
                 by_group[0, g, held], by_group[1, g, held] = biomass[g, j], at(m, g, j)
                 by_group[2, g, held] = at(selectivity, g, j)
-            by_lane[0, held], by_lane[1, held] = f[row, j], quota[row, j]
+            by_lane[0, held], by_lane[1, held] = -f[row, j], quota[row, j]
             by_lane[2, held], lanes[held] = steepest[j], row * columns + j
             held, j = held + 1, j + 1
     if held:

@@ -4,17 +4,16 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.jit import at, decay, fma, kernel
+from hcrpipe.models.baranov_kernels import weigh_ages
 
 
 @kernel
 def weigh(numbers: Array, weight: Array) -> Array:
     """The sum over ages of N w."""
     rows, ages, columns = numbers.shape
-    biomass = np.zeros((rows, columns))
+    biomass = np.empty((rows, columns))
     for row in range(rows):
-        for age in range(ages):
-            for j in range(columns):
-                biomass[row, j] = fma(numbers[row, age, j], at(weight, age, j), biomass[row, j])
+        weigh_ages(numbers[row], weight, 0, ages, biomass[row])
     return biomass.reshape(-1)
 
 
