@@ -48,3 +48,15 @@ def test_no_forked_worker_outlives_a_killed_run_even_in_the_middle_of_a_job():
     kill = "import os, time; os.kill(os.getppid(), 9); time.sleep(600)"
     program = f"workers.WORKERS.fork(3); print(job(), flush=True); job({kill!r}); print('alive')"
     assert said(program) == (["forked"], "")
+
+
+def test_memory_is_suspected_only_of_a_kill_that_was_not_the_runs_own():
+    lines, _ = said(
+        "workers.WORKERS.fork(3)\n"
+        "for number in (9, 15): print(repr(job(f'import os; os.kill(os.getpid(), {number})')))\n"
+        "import signal; signal.signal(signal.SIGUSR1, lambda *_: workers.WORKERS.stop())\n"
+        "waiting = 'import os, time; os.kill(os.getppid(), 10); time.sleep(600)'\n"
+        "(thread := threading.Thread(target=lambda: print(job(waiting)))).start(); thread.join()"
+    )
+    assert ["If memory ran out" in x for x in lines] == [True, False, False]
+    assert lines[2] == "error: the process making x was interrupted"

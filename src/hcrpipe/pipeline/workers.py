@@ -185,9 +185,10 @@ class Workers:
             failure: str | None = pickle.load(worker.answers)
         except (OSError, EOFError, ValueError):
             failure = f"error: the process making {output} was interrupted"
-            if (status := worker.stop()) != -signal.SIGINT:
-                hint = "If memory ran out, use fewer cores or a smaller --chunk-size."
-                failure += f", with status {status}\n  {hint}"
+            # One that is no longer listed was ended by `stop`, as the run had failed already.
+            if (status := worker.stop()) != -signal.SIGINT and worker in self._all:
+                hint = "\n  If memory ran out, use fewer cores or a smaller --chunk-size."
+                failure += f", with status {status}" + hint * (status == -9)  # as Linux kills
             return failure
         with self._lock:
             self._idle.append(worker)
