@@ -70,3 +70,26 @@ print(scipy.optimize.brentq(np.cos, 1, 2), scipy.special.comb(5, 2), np.testing.
     assert light.pop(2) == "True" or not version("scipy").startswith("1.17.")
     assert light == whole
     assert "False" not in light[3]
+
+
+@pytest.mark.slow
+def test_matplotlib_draws_the_same_without_its_lists_of_properties():
+    program = """
+import hashlib, io, sys
+from hcrpipe.core import imports
+if sys.argv[1] == "light":
+    imports.allow()
+imports.import_matplotlib()
+from matplotlib import artist, figure, patches
+drawn, file = figure.Figure(), io.BytesIO()
+drawn.subplots().bar([1, 2], [3, 4])[0].set(hatch="/")
+drawn.savefig(file, format="raw")
+print("hatch" in patches.Patch.set.__doc__, len(artist.kwdoc(patches.Patch)))
+print(hashlib.sha256(file.getvalue()).hexdigest())
+"""
+    light, whole = (
+        subprocess.check_output([sys.executable, "-c", program, how], text=True).split()
+        for how in ("light", "whole")
+    )
+    assert (light[0], whole[0]) == ("False", "True")
+    assert light[1:] == whole[1:]

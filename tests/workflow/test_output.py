@@ -78,3 +78,10 @@ def test_the_command_does_not_repeat_it_nor_lose_it(tmp_path, options):
     study = save(tmp_path, STUDY | {"rules": [{"type": "mine.py:rule"}]})
     failed = command("run", study, "--out", tmp_path / "out", "--chunk-size", 5, *options)
     assert (failed.returncode, failed.stderr.count("no fish today")) == (1, 1)
+
+
+@pytest.mark.slow
+def test_a_plain_run_opens_with_its_own_progress(tmp_path):
+    finished = command("run", save(tmp_path, STUDY), "--out", tmp_path / "out")
+    assert finished.returncode == 0
+    assert finished.stderr.startswith("Running herring: ")

@@ -62,6 +62,17 @@ def special(name: str) -> Callable[..., Any]:
     return function or getattr(importlib.import_module("scipy.special"), name)
 
 
+def import_matplotlib() -> None:
+    """Matplotlib spends a third of its import on listing each artist's properties in docstrings."""
+    if _is_allowed and "matplotlib.artist" not in sys.modules:
+        artist: Any = importlib.import_module("matplotlib.artist")
+        ordinary, artist.kwdoc = artist.kwdoc, lambda kind: ""
+        try:
+            importlib.import_module("matplotlib.figure")
+        finally:
+            artist.kwdoc = ordinary
+
+
 @contextlib.contextmanager
 def standing_in(parts: Parts) -> Iterator[None]:
     """In here, importing one of these modules gives its stand-in, unless it is imported already."""

@@ -7,6 +7,7 @@ import os
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from hcrpipe.core.bundle import bundle
@@ -16,6 +17,7 @@ from hcrpipe.pipeline.keys import hash_code
 from hcrpipe.pipeline.loading import load_all
 from hcrpipe.pipeline.plain_snakemake import import_snakemake, one_search_for_plugins
 from hcrpipe.pipeline.plan import Plan
+from hcrpipe.pipeline.terminal import without_opening
 from hcrpipe.pipeline.workers import WORKERS, can_fork
 from hcrpipe.pipeline.workflow import FAILURES
 
@@ -44,16 +46,16 @@ def launch(
         import_snakemake(has_options=bool(extra))
         from snakemake.cli import args_to_api, parse_args
 
-        parser, arguments = parse_args(
-            [
-                *("--configfile", str(config_file)),
-                *("--snakefile", str(bundle() / "Snakefile")),
-                *("--workflow-profile", str(profile("default"))),
-                *("--directory", str(out)),
-                *("--cores", cores),
-                *_with_bundled_profile(extra),
-            ]
-        )
+        options = {
+            "configfile": config_file,
+            "snakefile": bundle() / "Snakefile",
+            "workflow-profile": profile("default"),
+            "directory": out,
+            "cores": cores,
+        }
+        words = [f"--{name}={value}" for name, value in options.items()]
+        with nullcontext() if extra else without_opening():
+            parser, arguments = parse_args([*words, *_with_bundled_profile(extra)])
     try:
         if getattr(arguments, "executor", None) in (None, "local") and not arguments.dryrun:
             hash_code()

@@ -1,10 +1,11 @@
-"""Snakemake for a run with no options of its own, which needs no database."""
+"""Snakemake for a run with no options of its own, which needs no database and makes no report."""
 
 import functools
 import os
 import pkgutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any
 
 import pydantic
@@ -26,6 +27,12 @@ _DATABASE: Parts = {
     "sqlmodel": {"SQLModel": pydantic.BaseModel, "Field": _field},
     "snakemake.persistence.db": ("DbPersistence",),
 }
+# Snakemake's own report, which only an option asks for, extends the reader of reStructuredText.
+_REPORT: Parts = {
+    "docutils.core": ("publish_file", "publish_parts"),
+    "docutils.parsers.rst": {"directives": SimpleNamespace(register_directive=lambda *_: None)},
+    "docutils.parsers.rst.directives.images": {x: type(x, (), {}) for x in ("Image", "Figure")},
+}
 
 
 def import_snakemake(has_options: bool) -> None:
@@ -35,6 +42,7 @@ def import_snakemake(has_options: bool) -> None:
     is_plain = not (has_options or any(name.startswith("SNAKEMAKE_") for name in os.environ))
     if is_plain and version("snakemake").startswith(TRIED):
         import_lightly("snakemake.cli", _DATABASE)
+        import_lightly("snakemake.report", _REPORT)
 
 
 @contextmanager

@@ -1,11 +1,12 @@
 """What a run says: progress by study, then each study's answer and the report to open.
 
-Snakemake's log file keeps every message. A filter on its console holds back the routine ones, and
+Snakemake's log file keeps every message of the run. A filter on its console holds back the routine ones, and
 counts the jobs that they tell of. A job's failure is said in our words, once for all the chunks
 that meet it. Warnings, other errors and messages that we do not know all pass.
 """
 
 import contextlib
+import io
 import logging
 import os
 import re
@@ -14,7 +15,7 @@ import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -28,6 +29,7 @@ _ROUTINE = (
     *("host: ", "Building DAG", "Using shell", "Conda environments: ignored", "Select jobs"),
     *("Job rate limit", "Elapsed time", "Submitted job", "Activating conda"),
 )
+_OPENING = "Using workflow specific profile", "Config file ", "Assuming unrestricted shared"
 _SUBMITTED, _NOTHING_TO_DO, _LOG = "has been submitted with", "Nothing to be done", "Complete log"
 _SOME_JOB_FAILED = "At least one job did not complete"
 # What differs among the chunks of one failure: their files, and a rule's years, lanes and values.
@@ -166,6 +168,19 @@ class Terminal(logging.Filter):
             or _SUBMITTED in text
             or (text.startswith(_LOG) and self._has_succeeded)
         )
+
+
+@contextlib.contextmanager
+def without_opening() -> Iterator[None]:
+    """Snakemake opens by repeating our own settings, some as it reads its arguments in here."""
+    logger, printed = logging.getLogger("snakemake.logging"), io.StringIO()
+    logger.addFilter(lambda record: not str(record.msg).startswith(_OPENING))
+    try:
+        with contextlib.redirect_stderr(printed):
+            yield
+    finally:
+        lines = printed.getvalue().splitlines(keepends=True)
+        sys.stderr.writelines(x for x in lines if not x.startswith(_OPENING))
 
 
 def untold(failures: Iterable[str]) -> list[str]:

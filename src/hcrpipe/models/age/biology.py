@@ -65,6 +65,11 @@ class Biology:
         return self.f_before_spawning * self.selectivity
 
     @cached_property
+    def spawns_late(self) -> bool:
+        """Whether any fishing comes before spawning."""
+        return bool(self.exposure.any())
+
+    @cached_property
     def groups(self) -> Indices:
         """The first age of each run with the same M and selectivity, then the number of ages."""
         if self.alike is not None:
@@ -96,11 +101,14 @@ class Biology:
         fishing = f * self.selectivity
         z = fishing + self.natural_mortality
         caught = numbers * fishing / z * -np.expm1(-z)
+        spawners, catch = numbers * self.spawner_weight, total(caught * self.catch_weight)
+        if self.spawns_late:
+            spawners = spawners * np.exp(-f * self.exposure)
         return Equilibrium(
-            ssb=total(numbers * self.spawner_weight * np.exp(-f * self.exposure)),
+            ssb=total(spawners),
             biomass=total(numbers * self.weight),
-            catch=total(caught * self.catch_weight),
-            landings=total(caught * self.landed_weight),
+            catch=catch,
+            landings=catch if self.lands_all else total(caught * self.landed_weight),
             recruits=total(numbers[:: len(numbers) // len(self.shares)]),
         )
 

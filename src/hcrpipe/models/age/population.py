@@ -32,7 +32,7 @@ class AgePopulation(Population):
         if effect := model.recruitment.effect:
             effects = effect.by_year(model.noise, model.first_year)
             self._strengths = map(np.multiply, self._strengths, effects)
-        self._spawns_late = bool(model.biology.exposure.any())
+        self._spawns_late = model.biology.spawns_late
         self._survival = model.survival_by_year()
         self.numbers = aligned(rows, model.sexes * len(model.ages), model.columns)
         self.numbers[:] = first.numbers
