@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hcrpipe.core.jit import decay
+from hcrpipe.core.jit import decay, times_mean_decay
 from hcrpipe.models import baranov_kernels
 from hcrpipe.models.age import kernels as age_kernels
 
@@ -39,6 +39,12 @@ def test_decay_is_exp_to_double_precision():
     assert 0 <= decay(np.inf) < 1e-300
 
 
+def test_the_mean_of_decay_is_as_exact():
+    rates = np.geomspace(0.3, 2000, 3000)
+    exact = 3 * -np.expm1(-rates) / rates
+    assert [times_mean_decay(3.0, x) for x in rates] == pytest.approx(exact, rel=4e-15, abs=0)
+
+
 @given(SEEDS)
 def test_catch(seed):
     stock, f = fishery(seed)
@@ -56,6 +62,26 @@ def test_quotas_are_met_to_1e_8_or_flagged(seed, max_f):
         quota[met], rel=1e-8, abs=0
     )
     assert np.array_equal(~met, (f > max_f) & (quota > 0))
+    assert not unsolved.any()
+
+
+@pytest.mark.parametrize("scale", [1e-80, 1e-30, 1e30, 1e90])
+def test_the_f_for_a_quota_does_not_depend_on_the_units(scale):
+    (numbers, *biology), f = fishery(3)
+    quota, unsolved = baranov(numbers, *biology, f), np.zeros(f.size, np.int64)
+    found = baranov_kernels.f_for_quota(numbers * scale, *biology, quota * scale, 5.0, unsolved)
+    assert np.array_equal(np.isinf(found), f > 5)
+    assert found[f < 5] == pytest.approx(f[f < 5], rel=1e-5)
+    assert not unsolved.any()
+
+
+@pytest.mark.parametrize("fish", [0.0, 1e-300, 1e-150, 1.0])
+def test_no_quota_needs_no_f_and_no_fish_give_no_catch(fish):
+    ones, unsolved = np.ones(2), np.zeros(5, np.int64)
+    quota, groups = np.array([0.0, -1.0, np.nan, 3.0, 1e300]), np.array([0, 2])
+    numbers = np.full((1, 2, 5), fish)
+    found = baranov_kernels.f_for_quota(numbers, ones, ones, ones, groups, quota, 5.0, unsolved)
+    assert found.tolist() == [0, 0, 0, np.inf, np.inf]
     assert not unsolved.any()
 
 

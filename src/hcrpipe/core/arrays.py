@@ -84,9 +84,16 @@ def peak(height: Callable[[Array], Array], top: float) -> Array:
     grid = np.concatenate([[0.0], np.geomspace(top / 5000, top, 31)])
     best = np.argmax([height(np.array([x])) for x in grid], axis=0)
     low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
-    for _ in range(38):
+    kept = high - _GOLDEN * (high - low)
+    at_kept, is_left = height(kept), np.ones(len(kept), bool)
+    for _ in range(38):  # one inner point lasts into the next bracket, as its left or its right
         reach = _GOLDEN * (high - low)
-        left, right = high - reach, low + reach
-        rising = height(right) > height(left)
-        low, high = np.where(rising, left, low), np.where(rising, high, right)
+        new = np.where(is_left, low + reach, high - reach)
+        at_new = height(new)
+        rising = np.where(is_left, at_new > at_kept, at_kept > at_new)
+        low = np.where(rising, np.minimum(kept, new), low)
+        high = np.where(rising, high, np.maximum(kept, new))
+        is_better = rising == is_left
+        kept, at_kept = np.where(is_better, new, kept), np.where(is_better, at_new, at_kept)
+        is_left = rising
     return np.where(high == top, top, low)

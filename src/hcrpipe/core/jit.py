@@ -113,12 +113,17 @@ SERIES, ROUGH_SERIES = _series(11), _series(8)
 
 
 @inline
-def _decay(rate: float, series: tuple[float, ...]) -> float:
-    """With -rate = k ln 2 + r and |r| <= ln(2) / 2, exp(-rate) is 2^k times a series in r."""
+def _reduced(rate: float) -> tuple[float, float]:
+    """k + ROUNDER and r, where -rate = k ln 2 + r and |r| <= ln(2) / 2."""
     x = rate if rate < 700.0 else 700.0
     shifted = fma(x, -1 / LN2, ROUNDER)
-    r = fma(shifted - ROUNDER, -LN2, -x)
-    value = series[0]
+    return shifted, fma(shifted - ROUNDER, -LN2, -x)
+
+
+@inline
+def _decay(rate: float, series: tuple[float, ...]) -> float:
+    """exp(-rate) is 2^k times a series in r."""
+    (shifted, r), value = _reduced(rate), series[0]
     for index in range(1, len(series)):
         value = fma(value, r, series[index])
     return _scale(fma(value, r, 1.0), shifted)
@@ -128,6 +133,20 @@ def _decay(rate: float, series: tuple[float, ...]) -> float:
 def decay(rate: float) -> float:
     """exp(-rate) for rate >= 0 in double precision, in steps that vectorise as libm's do not."""
     return _decay(rate, SERIES)
+
+
+@inline
+def times_mean_decay(value: float, rate: float) -> float:
+    """value (1 - exp(-rate)) / rate, in double precision.
+
+    As there is a division anyway, exp(r) is Pade's ratio of two quintics, which takes fewer steps.
+    """
+    shifted, r = _reduced(rate)
+    square = r * r
+    even = fma(fma(square, 1 / 1008, 1 / 9), square, 1.0)
+    odd = fma(fma(square, 1 / 30240, 1 / 72), square, 0.5)
+    below = fma(-odd, r, even)
+    return value / (rate * below) * (below - _scale(fma(odd, r, even), shifted))
 
 
 @inline

@@ -68,7 +68,7 @@ def blocks(
     """Blocks that cover every variant and replicate once. `shared` references outlast them."""
     cost = scenario.stock.cost()  # a lighter model has fewer ages to cache, and less to hide it
     size = BLOCK_LANES * (4 if cost < 10 else 2 if cost < 100 else 1)
-    width = max(ROW_LANES, WIDEST_ROW // len(variants) // 64 * 64)
+    width = max(ROW_LANES * (2 if cost < 50 else 1), WIDEST_ROW // len(variants) // 64 * 64)
     # Equal rows, as a narrow last one would cost as much in reference points as a whole one.
     width = -(-len(replicates) // max(round(len(replicates) / width), 1) // 16) * 16
     row_lanes = ROW_LANES

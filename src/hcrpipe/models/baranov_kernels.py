@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices
-from hcrpipe.core.jit import at, decay, fma, inline, kernel, rough_decay
+from hcrpipe.core.jit import at, fma, inline, kernel, rough_decay, times_mean_decay
 
 QUOTA_TOLERANCE = 1e-8
 _ANCHORS = (0.15, 1.0, 2.5)  # F on the most selected age, at which the first guess is exact
@@ -64,8 +64,7 @@ def catch_at(
             weigh_ages(numbers[row], weight, age, groups[g + 1], biomass)
             for j in range(columns):
                 fishing = f[row, j] * at(selectivity, age, j)
-                z = fishing + at(m, age, j)
-                catch[row, j] = fma(fishing / z * biomass[j], 1 - decay(z), catch[row, j])
+                catch[row, j] += times_mean_decay(fishing * biomass[j], fishing + at(m, age, j))
     return catch.reshape(-1)
 
 

@@ -1,6 +1,6 @@
 """What a run says: progress by study, then each study's answer and the report to open.
 
-Snakemake's log file keeps every message of the run. A filter on its console holds back the routine ones, and
+Snakemake's log file keeps every message. A filter on its console holds back the routine ones, and
 counts the jobs that they tell of. A job's failure is said in our words, once for all the chunks
 that meet it. Warnings, other errors and messages that we do not know all pass.
 """

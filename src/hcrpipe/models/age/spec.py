@@ -131,10 +131,11 @@ class AgeSpec(AgeSettings):
         return self.recruitment.fitted(noise, self.assessed, drawn.recruitment, drawn.iterations)
 
     def cost(self) -> float:
-        """Each age costs a few exponentials."""
+        """Each age costs a few exponentials, and a source's biology is mostly drawn each year."""
         sexes = len(self._source.parts) if self._source else 1
         fleets = len(self.fleets) * (1 + len(self.fleets) / 20) or 1
-        return (15.0 if self.survival_sd else 9.0) * sexes * len(self.age_range) * fleets
+        each = 15.0 if self.survival_sd else 9.0 if self._source or self.fleets else 5.5
+        return each * sexes * len(self.age_range) * fleets
 
     def fingerprint(self) -> str:
         """The settings, and the numbers that were read."""
