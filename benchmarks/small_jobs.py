@@ -3,6 +3,7 @@
 import compileall
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from statistics import median
 
@@ -14,6 +15,18 @@ RELEASE, ROUNDS = "679a307", 5
 SHARED = HERE.parents[1] / "shared"
 SAITHE = SHARED / "studies" / "north-sea-saithe.yaml"
 HADDOCK = SHARED / "data" / "agepro" / "gom_haddock" / "Example2.INP"
+
+# What no `project` can do without, as its tables are pandas's, in Parquet, from Numba's kernels.
+LIBRARIES = """
+import gc, os
+gc.disable()
+from hcrpipe.core import imports
+imports.allow()
+imports.import_lightly("pandas")
+import numba, pyarrow.parquet, typer
+from pydantic import BaseModel
+os._exit(0)
+"""
 
 
 def _command(source: Path) -> list[str]:
@@ -47,6 +60,17 @@ def _compare(name: str, commands: list[list[str | Path]], out: Path, same_study:
     )
 
 
+def _libraries_alone(old: list[str], out: Path) -> None:
+    """The share of the release's `project` that is gone before any work is done."""
+    ratios = []
+    for _ in range(ROUNDS):
+        whole = measure(*old, "project", HADDOCK, "--out", out).cpu
+        shutil.rmtree(out)
+        alone = measure("env", "OPENBLAS_NUM_THREADS=1", sys.executable, "-c", LIBRARIES).cpu
+        ratios.append(alone / whole)
+    print(f"importing only the libraries of project: {median(ratios):.0%} of the release's")
+
+
 def main(scratch: Path) -> None:
     """CPU time of all processes on two cores, as the median of five rounds."""
     archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, capture_output=True)
@@ -73,3 +97,5 @@ def main(scratch: Path) -> None:
             _compare(name, [[*old, *then], [*new, *now]], out, same_study=then == now)
         else:
             print(f"{name}: skipped, as {now[1]} is absent")
+    if HADDOCK.exists():
+        _libraries_alone(old, out)
