@@ -96,7 +96,8 @@ def _approach(
                 after = most(fused(change, get(w, r.pull + k), after), 0.0)
                 capped = capped | (after > get(w, r.cap + k))
             departure, whole = departure + size(after - fused(change, f, f)), whole + after
-            put(w, r.f + k, where(active, least(after, top), f))
+            # Without the + 0 this compiles to a masked store, which is slow on AMD's processors.
+            put(w, r.f + k, where(active, least(after, top), f + 0.0))
         step = change * now * steepest
         missed = fused(departure, steepest, step * step) * 0.5
         capped = capped | other_than(whole <= top * (1 + 1e-14))
