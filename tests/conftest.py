@@ -24,3 +24,11 @@ def cli(monkeypatch, capsys):
         return end.value.code, printed.out + printed.err
 
     return run
+
+
+@pytest.fixture
+def exact_study(monkeypatch, tmp_path):
+    """Makes studies of a made-up stock, which an exact estimator assesses."""
+    from own_estimator import studies
+
+    return studies(monkeypatch, tmp_path)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import made_up
 import numpy as np
 import pytest
-from estimation.test_sampling import CENSUS, NOISY, fitted  # noqa: F401
+from own_estimator import CENSUS, NOISY
 from support import same_tables, simulation
 
 import hcrpipe
@@ -19,11 +19,11 @@ APART = {
 
 
 @pytest.fixture
-def noisy(request):
+def noisy(exact_study):
     """The step closes the fishery in some years, and the last three fits fail."""
     rule = {"type": "step", "f": [0.2, 0.6], "threshold": "0.9 * ssb_msy"}
     sampled = {"surveys": [CENSUS | {"sd": 0.1}], "parameters": {"fails_from": 2022}}
-    return request.getfixturevalue("fitted")(9, rule, NOISY, **sampled)
+    return exact_study(9, rule, NOISY, **sampled)
 
 
 def test_it_is_what_numpy_makes_of_a_watched_run(noisy):
@@ -59,17 +59,27 @@ def test_it_is_the_same_for_any_chunks_and_only_of_fitted_scenarios(noisy, tmp_p
     assert [row.split(",")[0].strip('"') for row in rows] == ["fit"] * 6
 
 
+def peaks_that_move():
+    """Each year's selectivity peaks at 1, and so their mean does not."""
+    reading = made_up.one_sex()
+    reading.grids["fishing_mortality"].values[[-3, -2], [2, 3]] *= 2
+    return reading
+
+
 @pytest.mark.parametrize(
     ("reading", "stock"),
     [
         (made_up.one_sex, {}),
         (made_up.one_sex, {"fbar_ages": [1, 2]}),
         (made_up.two_fleets, {"fleets": "source"}),
-        (lambda: replace(made_up.one_sex(), fbar_ages=None), {"fleets": APART}),
+        (made_up.one_sex, {"fleets": APART}),
+        (lambda: replace(made_up.one_sex(), fbar_ages=None), {"selectivity": [0.4] + [0.8] * 5}),
+        (lambda: replace(peaks_that_move(), fbar_ages=None), {}),
+        (lambda: replace(peaks_that_move(), fbar_ages=None), {"resample": False}),
     ],
 )
-def test_an_exact_estimator_has_no_error(request, monkeypatch, reading, stock):
-    study = request.getfixturevalue("fitted")(3, stock=NOISY | stock)
+def test_an_exact_estimator_has_no_error(exact_study, monkeypatch, reading, stock):
+    study = exact_study(3, stock=NOISY | stock)
     made_up.serve(monkeypatch, reading())
     if stock.get("fleets") is APART:
         study["management"]["allocation"] = {"of": "catch", "shares": {"a": 0.3, "b": 0.7}}

@@ -6,48 +6,15 @@ import numpy as np
 import pytest
 from engine.test_fishery import by_fleet
 from made_up import FEMALE, one_sex, serve, study, two_sexes
+from own_estimator import CENSUS, NOISY
 from support import metric, paths, references, told
 
 import hcrpipe
-from hcrpipe.analyses.diagnostics.study import doubts
-
-# A survey with next to no error, at the start of the year, tells the numbers; the catch gives F.
-READER = """
-import numpy as np
-
-def exact(data, memory, fails_from=9999):
-    memory["calls"] = memory.get("calls", 0) + 1
-    np.savez(__file__ + ".npz", catch=data.catch, years=data.years, **data.surveys, **data.biology)
-    n, m = data.surveys["census"], data.biology["natural_mortality"]
-    f = np.full(n.shape, 0.1)
-    for _ in range(80):
-        f = np.nan_to_num(data.catch / n) * (f + m) / -np.expm1(-f - m)
-    return (n * np.nan if data.years[-1] >= fails_from else n), f
-
-def wrong(data):
-    return data.catch[0], data.catch
-"""
-CENSUS = {"name": "census", "sd": 1e-12, "in_year": True}
-
-
-@pytest.fixture
-def fitted(monkeypatch, tmp_path):
-    serve(monkeypatch, one_sex())
-    (tmp_path / "own.py").write_text(READER)
-
-    def make(replicates=1, rule=None, stock=(), lag=0, **assessment):
-        usual = {"model": f"{tmp_path}/own.py:exact", "catch": {"sd": 1e-12}, "surveys": [CENSUS]}
-        plan = {"lag": lag, "assessment": usual | assessment}
-        return study(replicates, rule, **dict(stock)) | {"management": plan}
-
-    return make
+from hcrpipe.estimation.fitted import peak_selectivity
 
 
 def seen(tmp_path):
     return dict(np.load(tmp_path / "own.py.npz"))
-
-
-NOISY = {"recruitment": {"curve": "constant", "recruits": 1000, "sd": 0.5}}
 
 
 @pytest.mark.parametrize("lag", [0, 1, 2])
@@ -63,19 +30,19 @@ NOISY = {"recruitment": {"curve": "constant", "recruits": 1000, "sd": 0.5}}
         },
     ],
 )
-def test_an_estimator_that_is_right_gives_perfect_knowledge(fitted, lag, rule):
-    ours = fitted(3, rule, NOISY, lag)
+def test_an_estimator_that_is_right_gives_perfect_knowledge(exact_study, lag, rule):
+    ours = exact_study(3, rule, NOISY, lag)
     perfect = ours | {"management": {"lag": lag}}
     assert paths(ours).catch == pytest.approx(paths(perfect).catch, rel=1e-6)
 
 
 @pytest.mark.parametrize("of", ["catch", "landings", "f"])
-def test_the_sampled_catch_is_the_sum_of_the_fleets(fitted, tmp_path, of):
-    ages = len(references(fitted()).model.ages)
+def test_the_sampled_catch_is_the_sum_of_the_fleets(exact_study, tmp_path, of):
+    ages = len(references(exact_study()).model.ages)
     gear = np.array([np.linspace(1, 0.2, ages), np.linspace(0.1, 1, ages)])
     fleets = {"a": {"selectivity": gear[0].tolist(), "retention": 0.5}}
     fleets["b"] = {"selectivity": gear[1].tolist()}
-    ours = fitted(1, {"type": "constant_f", "f": 0.3}, NOISY | {"fleets": fleets})
+    ours = exact_study(1, {"type": "constant_f", "f": 0.3}, NOISY | {"fleets": fleets})
     ours["management"] |= {"allocation": {"of": of, "shares": {"a": 0.3, "b": 0.7}}}
     ours["management"] |= {"fleets": {"a": {"implementation_error": {"sd": 0.5}}}}
     fished, data = by_fleet(ours)[0], seen(tmp_path)
@@ -90,33 +57,51 @@ def test_the_sampled_catch_is_the_sum_of_the_fleets(fitted, tmp_path, of):
 
 
 APART = {"a": {"selectivity": [1, 1, 1, 0, 0, 0]}, "b": {"selectivity": [0, 0, 0, 1, 1, 1]}}
+LOW = [0.2, 0.4, 0.8, 0.8, 0.8, 0.8]
+
+
+def with_no_fbar_ages(monkeypatch, reading=one_sex):
+    serve(monkeypatch, replace(reading(), fbar_ages=None))
 
 
 @pytest.mark.parametrize(
-    ("stock", "times"),
+    "stock",
     [
-        ({"fleets": APART}, 2),
-        ({"selectivity": [0.2, 0.4, 0.8, 0.8, 0.8, 0.8]}, 1.25),
-        ({"fleets": APART, "fbar_ages": [3, 4]}, 1),
-        ({"selectivity": [0.2, 0.4, 1, 1, 1, 1]}, 1),
+        {},
+        {"selectivity": LOW},
+        {"selectivity": {"uniform": [0.5, 2]}},
+        {"fleets": {"a": {"selectivity": LOW, "retention": 0.5}}},
+        {"fleets": APART, "fbar_ages": [3, 4]},
     ],
 )
-def test_a_fit_whose_f_is_in_another_measure_is_warned_of(fitted, monkeypatch, stock, times):
-    serve(monkeypatch, replace(one_sex(), fbar_ages=None))
-    ours = fitted(1, {"type": "constant_f", "f": 0.1}, stock) | {"years": 5}
-    if "fleets" in stock:
+def test_the_f_that_is_advised_on_a_fit_is_the_stocks(exact_study, monkeypatch, stock):
+    with_no_fbar_ages(monkeypatch)
+    ours = exact_study(3, {"type": "constant_f", "f": [0.1, 0.3]}, NOISY | stock) | {"years": 5}
+    if stock.get("fleets") is APART:
         ours["management"]["allocation"] = {"of": "f", "shares": {"a": 0.5, "b": 0.5}}
-    assert paths(ours).f[0, 0, -1] == pytest.approx(0.1 * times, rel=1e-4)
-    said = [x["message"] for x in doubts(hcrpipe.load_study(ours), []) if x["kind"] == "stock"]
-    assert [f"about {times:g} times" in x and "fbar_ages" in x for x in said] == [True] * (
-        times > 1
-    )
+    # The first three forecasts take their selectivity from the source's years.
+    np.testing.assert_allclose(paths(ours).f[..., 3:] / [[[0.1]], [[0.3]]], 1, rtol=1e-6)
 
 
-def test_the_samples_have_their_stated_errors(fitted, tmp_path):
+@pytest.mark.parametrize(("given", "peak"), [({}, 1), ({"selectivity": LOW}, 0.8)])
+def test_the_peak_of_two_sexes_is_that_of_their_merger(monkeypatch, given, peak):
+    with_no_fbar_ages(monkeypatch, two_sexes)
+    model = references(study(selectivity_years=[2012, 2012], **given)).model
+    assert peak_selectivity(model, hcrpipe.read_stock("made-up")) == pytest.approx(peak)
+
+
+def test_fleets_need_fbar_ages_as_a_fit_cannot_tell_the_sum_of_their_fs(exact_study, monkeypatch):
+    with_no_fbar_ages(monkeypatch)
+    ours = exact_study(stock={"fleets": APART})
+    ours["management"]["allocation"] = {"shares": {"a": 0.5, "b": 0.5}}
+    with pytest.raises(hcrpipe.InputError, match=r"(?s)'fleets'.*Give the stock fbar_ages"):
+        hcrpipe.load_study(ours)
+
+
+def test_the_samples_have_their_stated_errors(exact_study, tmp_path):
     spring = {"name": "spring", "ages": [2, 4], "timing": 0.5, "sd": [0.1, 0.2, 0.3]}
     spring |= {"correlation": 0.6, "catchability": [1, 2, 3], "first_year": 2003}
-    paths(fitted(400, surveys=[CENSUS, spring]) | {"years": 1})
+    paths(exact_study(400, surveys=[CENSUS, spring]) | {"years": 1})
     data = seen(tmp_path)
     z = (FEMALE["natural_mortality"] + FEMALE["fishing_mortality"])[1:4, None]
     errors = np.log(data["spring"] / data["census"][:, 1:4] / np.exp(-z / 2) / np.c_[[1, 2, 3]])
@@ -127,11 +112,13 @@ def test_the_samples_have_their_stated_errors(fitted, tmp_path):
     assert np.corrcoef(errors)[0] == pytest.approx([1, 0.6, 0.36], abs=0.04)
 
 
-def test_what_managers_are_told_can_be_wrong(fitted, tmp_path):
+def test_what_managers_are_told_can_be_wrong(exact_study, tmp_path):
     eggs = {"name": "eggs", "of": "ssb", "sd": 1e-12, "drift": 0.1, "last_year": 2020}
     catch, rule = {"sd": 1e-12, "unreported": 0.2}, {"type": "constant_catch", "catch": 400}
     changes = {"changes": [{"of": "weight", "factor": 2}]}
-    ours = fitted(1, rule, changes, surveys=[CENSUS, eggs], catch=catch, m_factor=2, biology="mean")
+    ours = exact_study(
+        1, rule, changes, surveys=[CENSUS, eggs], catch=catch, m_factor=2, biology="mean"
+    )
     truth, data = paths(ours), seen(tmp_path)
     assert truth.catch[0, 0] == pytest.approx(np.full(12, 500))
     assert data["catch"][12:-1, :, 0] @ (2 * FEMALE["weight"]) == pytest.approx(np.full(11, 400))
@@ -141,31 +128,31 @@ def test_what_managers_are_told_can_be_wrong(fitted, tmp_path):
     assert data["weight"][-1, :, 0] == pytest.approx(FEMALE["weight"])
 
 
-def test_two_sexes_are_sampled_together(fitted, monkeypatch, tmp_path):
+def test_two_sexes_are_sampled_together(exact_study, monkeypatch, tmp_path):
     serve(monkeypatch, two_sexes())
     index = {"name": "eggs", "of": "ssb", "sd": 1e-12}
-    truth, data = paths(fitted(2, surveys=[CENSUS, index])), seen(tmp_path)
+    truth, data = paths(exact_study(2, surveys=[CENSUS, index])), seen(tmp_path)
     assert pytest.approx(truth.ssb[0, :, :-1]) == data["eggs"][12:-1, 0].T
     caught = (data["catch"] * data["catch_weight"])[12:-1].sum(axis=1).T
     assert caught == pytest.approx(truth.catch[0, :, :-1], rel=0.02)
 
 
-def test_an_index_rule_reads_the_survey_and_its_history(fitted, tmp_path):
+def test_an_index_rule_reads_the_survey_and_its_history(exact_study, tmp_path):
     (tmp_path / "rule.py").write_text(
         "import hcrpipe\ndef old(stock):\n    return hcrpipe.Catch(stock.past('index', 3)[0] / 100)"
     )
     index = {"name": "trawl", "of": "biomass", "sd": 0.3}
-    truth = paths(fitted(2, {"type": f"{tmp_path}/rule.py:old"}, surveys=[CENSUS, index]))
+    truth = paths(exact_study(2, {"type": f"{tmp_path}/rule.py:old"}, surveys=[CENSUS, index]))
     assert pytest.approx(seen(tmp_path)["trawl"][9:21, 0] / 100) == truth.catch[0].T
 
 
 @pytest.mark.parametrize("interim", ["quota", "last_f"])
-def test_the_forecast_makes_its_own_assumptions(fitted, tmp_path, interim):
+def test_the_forecast_makes_its_own_assumptions(exact_study, tmp_path, interim):
     rule = {"type": "constant_f", "f": 0.2}
     rule["modifiers"] = [{"type": "agreed_catches", "catches": [900]}, "forecast"]
     forecast = {"interim": interim, "recruits": "median", "recruits_from": 2005}
     census = CENSUS | {"in_year": False}
-    found = paths(fitted(1, rule, lag=1, forecast=forecast, surveys=[census]) | {"years": 2})
+    found = paths(exact_study(1, rule, lag=1, forecast=forecast, surveys=[census]) | {"years": 2})
     past = one_sex().grids["numbers"].values
     recruits, selectivity = np.median(past[4:, 0]), FEMALE["fishing_mortality"] / 0.28
 
@@ -179,8 +166,8 @@ def test_the_forecast_makes_its_own_assumptions(fitted, tmp_path, interim):
     assert found.catch[0, 0] == pytest.approx([900, year(year(start, f)[0], 0.2)[1]], rel=1e-5)
 
 
-def test_a_failed_fit_is_counted_and_carries_the_last_forward(fitted):
-    found = paths(ours := fitted(2, parameters={"fails_from": 2022}))
+def test_a_failed_fit_is_counted_and_carries_the_last_forward(exact_study):
+    found = paths(ours := exact_study(2, parameters={"fails_from": 2022}))
     assert np.isfinite(found.catch).all()
     assert (found.catch[..., -3:] > 0.5 * found.catch[..., 8:9]).all()
     results = hcrpipe.run(ours)
@@ -204,26 +191,26 @@ def test_a_failed_fit_is_counted_and_carries_the_last_forward(fitted):
         ({"stock": {"start": {"depletion": 0.5}}}, "starts in an equilibrium"),
     ],
 )
-def test_what_cannot_work_is_refused(fitted, changes, words):
+def test_what_cannot_work_is_refused(exact_study, changes, words):
     with pytest.raises(hcrpipe.InputError, match=words):
-        hcrpipe.load_study(fitted(**changes))
+        hcrpipe.load_study(exact_study(**changes))
 
 
-def test_an_answer_of_the_wrong_shape_is_refused(fitted, tmp_path):
+def test_an_answer_of_the_wrong_shape_is_refused(exact_study, tmp_path):
     with pytest.raises(hcrpipe.InputError, match="did not return numbers and F"):
-        paths(fitted(model=f"{tmp_path}/own.py:wrong"))
+        paths(exact_study(model=f"{tmp_path}/own.py:wrong"))
 
 
-def test_a_grid_of_starts_is_refused_as_the_history_would_not_fit(fitted):
+def test_a_grid_of_starts_is_refused_as_the_history_would_not_fit(exact_study):
     grid = {"type": "transitions", "years": 3, "start_ssb": [900, 2000], "classes": {"all": 0}}
     with pytest.raises(hcrpipe.InputError, match="'transitions' rescales"):
-        hcrpipe.load_study(fitted() | {"analyses": [grid]})
+        hcrpipe.load_study(exact_study() | {"analyses": [grid]})
 
 
 @pytest.mark.parametrize("first", ["model", "type"])
 @pytest.mark.parametrize("second", ["model", "type"])
-def test_another_model_in_either_spelling_keeps_what_is_sampled(fitted, first, second):
-    plan = (ours := fitted())["management"]["assessment"]
+def test_another_model_in_either_spelling_keeps_what_is_sampled(exact_study, first, second):
+    plan = (ours := exact_study())["management"]["assessment"]
     own = plan.pop("model")
     plan[first] = [own, "state_space"]
     changed = {"name": "b", "management": {"assessment": {second: own}}}

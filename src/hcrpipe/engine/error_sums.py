@@ -6,7 +6,6 @@ from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.tally import ERROR_SUMS, ESTIMATED, Tally
 from hcrpipe.estimation.estimate import Estimate
-from hcrpipe.models.age.fleets.population import FleetPopulation
 from hcrpipe.models.base import Population
 
 STATISTICS = ("bias", "sd", "autocorrelation", "failed")
@@ -23,11 +22,7 @@ class ErrorSums:
     def add(self, block: Block, year: int, truth: Population, estimate: Estimate) -> None:
         """Add a year's assessment. The first year starts afresh, as a run may be restarted."""
         seen = [estimate.measure(name) for name in ("ssb", "last_f", "recruits")]
-        true = [
-            truth.ssb,
-            _last_f(block, truth) if year else truth.last_f,
-            truth.measure("recruits"),
-        ]
+        true = [truth.ssb, truth.last_f, truth.measure("recruits")]
         error = np.log(ratio(np.array(seen), np.array(true)))
         if year == 0:
             self._sums = np.zeros((len(ERROR_SUMS), *error.shape))
@@ -67,15 +62,6 @@ def summarise(tally: Tally, years: int) -> Array:
     rho = ratio(about_mean(ab, a, b), np.where(sd > _NO_SPREAD, scale, 0), np.nan).clip(-1, 1)
     failed = tally.lanes["failed_fits"].mean(axis=1, keepdims=True) / years
     return np.stack(np.broadcast_arrays(mean, sd, rho, failed), axis=2)
-
-
-def _last_f(block: Block, truth: Population) -> Array:
-    """As a fit measures it: with no Fbar ages the highest F, not the sum of each fleet's."""
-    plan = block.references.scenario.assessment
-    if not (isinstance(truth, FleetPopulation) and plan and plan.stock.fbar_ages is None):
-        return truth.last_f
-    by_sex = truth.last_fished().selectivity.reshape(truth.model.sexes, len(plan.stock.ages), -1)
-    return np.asarray(truth.last_f * by_sex.mean(axis=0).max(axis=0))
 
 
 def _name(quantity: str, name: str) -> str:

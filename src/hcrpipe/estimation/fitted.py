@@ -14,8 +14,11 @@ from hcrpipe.estimation.estimators import Method
 from hcrpipe.estimation.forecast import Assessed, believed_model
 from hcrpipe.estimation.plan import AssessmentPlan
 from hcrpipe.estimation.shortcut import Shortcut
+from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.population import AgePopulation
-from hcrpipe.models.base import Population
+from hcrpipe.models.base import Model, Population
+from hcrpipe.stocks.merging import merge_parts
+from hcrpipe.stocks.stock import Stock
 
 
 class FittedStock(BelievedStock):
@@ -58,6 +61,26 @@ class FittedStock(BelievedStock):
         return FittedStock(self._population, self._beliefs, self._sampled, *kept, scale)
 
 
+def peak_selectivity(model: Model, stock: Stock) -> Array:
+    """The highest F at age for a unit of F, by column; 1 where F is a mean over ages.
+
+    It says what F means in the reference points, so managers know it, though they must estimate
+    the selectivity's shape. It is the same in every year, and the first serves.
+    """
+    if stock.fbar_ages:
+        return np.ones(1)
+    assert isinstance(model, AgeDynamics)
+    selectivity = next(model.biology_by_year()).selectivity
+    if model.sexes > 1:  # they are assessed as one, so merge them as the source's last year was
+        f, parts = stock.f[-1] or 1.0, []
+        for sex, own in zip(stock.sexes, np.split(selectivity, 2), strict=True):
+            last = {name: np.broadcast_to(x[-1:].T, own.shape) for name, x in sex.values.items()}
+            parts.append(last | {"fishing_mortality": f * own})
+        selectivity = merge_parts(parts)["fishing_mortality"] / f
+    peak = selectivity.max(axis=0)
+    return np.where(peak > 0, peak, 1)
+
+
 class Fitted:
     """The method sees the data and nothing else."""
 
@@ -75,6 +98,7 @@ class Fitted:
         self._plan, self._beliefs, self._expected_f = plan, beliefs, expected_f
         self._seed, self._lanes = noise.seed, rows * noise.columns
         self._data = plan.sampler(noise, rows, years)
+        self._peak = np.resize(peak_selectivity(beliefs.model, plan.stock), self._lanes)
         self._index = None if survey else plan.index
         self._sampled = Shortcut(beliefs._replace(survey=survey), None, noise)
         self.latest: Assessed | None = None
@@ -93,7 +117,9 @@ class Fitted:
         truth.failed_fits += failed
         year = plan.first_year + data.now - len(stock.years)
         biology, shape = data.biology(data.now + 1), (stock.ages, stock.plus_group, stock.fbar_ages)
-        self.latest = fit = Assessed(numbers, f, biology, year, *shape)
+        self.latest = fit = Assessed(
+            numbers, f, biology, year, *shape, self._peak, len(stock.years)
+        )
         reported = plan.spec.reported(year - 1, plan.first_year)
         forecast = plan.spec.forecast
         model = believed_model(
@@ -104,7 +130,7 @@ class Fitted:
             self._beliefs._replace(model=model),
             self._sampled.estimate(truth).measure,
             self._index_series(),
-            fit.fbar(-1) if forecast.interim == "last_f" else None,
+            fit.overall_f(-1) if forecast.interim == "last_f" else None,
         )
 
     def _index_series(self) -> Array | None:

@@ -8,7 +8,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio, total
 from hcrpipe.core.noise import Noise
 from hcrpipe.estimation.spec import ForecastSpec
-from hcrpipe.models.age.biology import Biology
+from hcrpipe.models.age.biology import Biology, overall_f
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.recruitment import Curve, Lognormal
 from hcrpipe.models.age.source import survivors
@@ -31,13 +31,15 @@ class Assessed(NamedTuple):
     ages: range
     plus_group: bool
     fbar_ages: tuple[int, int] | None
+    peak: Array | float = 1.0
+    """With no Fbar ages, the highest F at age for a unit of the stock's F, by lane."""
+    past: int = 0
+    """How many first years are a source's, whose F is the highest at any age."""
 
-    def fbar(self, place: int) -> Array:
-        """The F of one of its years."""
-        if self.fbar_ages is None:
-            return np.asarray(self.f[place].max(axis=0))
-        first, last = (age - self.ages[0] for age in self.fbar_ages)
-        return _mean(self.f[place, first : last + 1])
+    def overall_f(self, place: int) -> Array:
+        """The F of one of its years, in the measure of the stock's own."""
+        f = overall_f(self.f[place], self.ages, self.fbar_ages)
+        return f if place % len(self.f) < self.past else f / self.peak
 
 
 def believed_model(
@@ -66,7 +68,7 @@ def believed_model(
         m = fit.biology["natural_mortality"][now - 1]
         numbers = survivors(fit.numbers[-1], m, fit.f[-1], fit.plus_group)
         numbers[0] = recruits
-    start = Start(numbers, fit.fbar(now - 1), last_catch, last_landings, [np.ones(1)])
+    start = Start(numbers, fit.overall_f(now - 1), last_catch, last_landings, [np.ones(1)])
     level = Lognormal(Curve.flat(recruits), np.zeros(1), np.zeros(1), bias_correction=True)
     noise = Noise(0, np.zeros(lanes, np.int64), central=True)
     yearly = YearlyBiology(_biology(today, selectivity), noise)
@@ -76,7 +78,8 @@ def believed_model(
 
 
 def _selectivity(fit: Assessed, years: range) -> Array:
-    return ratio(_mean(fit.f[years]), _mean(np.array([fit.fbar(x) for x in years])))
+    levels = np.array([overall_f(fit.f[x], fit.ages, fit.fbar_ages) for x in years])
+    return ratio(_mean(fit.f[years]), _mean(levels)) * fit.peak
 
 
 def _biology(values: Mapping[str, Array], selectivity: Array) -> Biology:

@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import ratio
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.noise import Noise
 from hcrpipe.estimation.errors import Survey
 from hcrpipe.estimation.monitoring import samples_of, with_scalings_fixed
 from hcrpipe.estimation.spec import AssessmentSpec
-from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.observed import Configuration, Observed
@@ -30,7 +28,6 @@ if TYPE_CHECKING:
 _NS_PER_STATE_CUBED = 4.0  # of a refit, for each year of data; measured on North Sea cod
 
 _FAR = 1.25
-_OTHER_MEASURE = 1.05
 
 
 class AssessmentPlan:
@@ -138,26 +135,6 @@ class AssessmentPlan:
             "Its configuration may not suit this stock, or its data may say too little"
         ] * (not meant and not 1 / _FAR < times < _FAR)
 
-    def doubts_of_f(self, model: AgeModel) -> list[str]:
-        """With no Fbar ages a fit's F is the highest at any age, which the stock's need not be."""
-        if self.stock.fbar_ages:
-            return []
-        f, times = self.stock.f[-1:], []
-        for year in (0, *model.turns):
-            biology = model.in_year(year).biology.settled(f, model.plus_group)
-            numbers = biology.survivors(f, model.plus_group)
-            met, there = (
-                x.reshape(model.sexes, len(model.ages), -1).sum(axis=0)
-                for x in (numbers * biology.selectivity, numbers)
-            )
-            times.append(float(np.median(1 / ratio(met, there).max(axis=0))))
-        most = max(times, key=lambda x: abs(np.log(x)))
-        return [
-            "the fitted assessment's F is the highest at any age, and the stock's F, as in its "
-            f"reference points, is about {most:.3g} times that. So the catch that is advised for "
-            "an F is fished at another. Give stock.fbar_ages, which both then use"
-        ] * (not 1 / _OTHER_MEASURE < most < _OTHER_MEASURE)
-
     def _goes_with(self, observed: Observed) -> bool:
         """Whether the source's own data can be carried on. If not, the study must state some."""
         same = observed.ages == self.stock.ages and observed.years[0] == self.stock.years[0]
@@ -232,4 +209,10 @@ def _assessed(stock: StockSpec) -> Stock:
     if start.depletion or start.ssb or (start.f and not has_numbers):
         cause = "an assessment's data end in the source's stock, and this starts in an equilibrium"
         raise InputError(cause, "Remove stock.start, or use assessment_error.")
+    if len(stock.fleets) > 1 and not stock.fbar_ages:
+        raise InputError(
+            "a fit sees the stock's 'fleets' as one, and without 'fbar_ages' it cannot tell the "
+            "stock's F, which is the sum of theirs",
+            "Give the stock fbar_ages: [first, last], with some ages that each fleet takes.",
+        )
     return stock.assessed

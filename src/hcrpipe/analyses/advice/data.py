@@ -61,13 +61,13 @@ def fit_data(path: Path, scenario: Scenario) -> FromData:
         caught @ last["catch_weight"],
         caught @ (last["landed_fraction"] * last["landings_weight"]),
     )
-    estimates = {"last_f": assessed.fbar(now - 1).tolist()}
+    estimates = {"last_f": assessed.overall_f(now - 1).tolist()}
     if caught.any():
         estimates["last_catch"] = (
             total if scenario.management.quota_on == "catch" else landed
         ).tolist()
     if spec.forecast.interim == "last_f":
-        estimates["interim_f"] = assessed.fbar(-1).tolist()
+        estimates["interim_f"] = assessed.overall_f(-1).tolist()
     for series in (x for x in observed.series if x.kind == "biomass"):
         if (spec.index or series.name).casefold() == series.name.casefold():
             values = series.values[: series.last_year + 1 - observed.years[0], 0]

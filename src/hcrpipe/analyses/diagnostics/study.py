@@ -210,8 +210,6 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
             f"would take them from the biology_years. At the ages that they caught, that moves the "
             f"catch by {gap:+.0%}. To compare the two, give both keys the same years"
         )
-    if fitted := case.scenario.assessment:
-        yield from fitted.doubts_of_f(model)
     try:
         each = model.per_recruit(np.minimum(model.f_msy, 1))
     except NoEquilibriumError as error:

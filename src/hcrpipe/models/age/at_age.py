@@ -10,7 +10,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Bounds, Draw, parse_draw
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, custom_field, unquoted
-from hcrpipe.models.age.biology import Biology
+from hcrpipe.models.age.biology import Biology, overall_f
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.age.yearly import ResampledBiology, YearlyBiology
@@ -90,8 +90,8 @@ def biology_of(
         if name not in values:
             values[name] = values[other] if isinstance(other, str) else ones * other
     if "selectivity" in given and fbar_ages:
-        rows = values["selectivity"][fbar_ages[0] - ages[0] : fbar_ages[1] - ages[0] + 1]
-        values["selectivity"] = values["selectivity"] / (sum(rows) / len(rows))
+        of_each_sex = values["selectivity"][: len(ages)]
+        values["selectivity"] = values["selectivity"] / overall_f(of_each_sex, ages, fbar_ages)
     if ages[0] == 0 and (past or "maturity" in drawn.past):
         values["maturity"] = values["maturity"] * (np.tile(ages, len(shares)) > 0)[:, None]
     # Ages that are alike in one chunk's draws need not be in another's.

@@ -116,6 +116,18 @@ class Biology:
 AT_AGE = tuple(field.name for field in fields(Biology))[:-2]
 
 
+def overall_f(by_row: Array, ages: range, fbar_ages: tuple[int, int] | None) -> Array:
+    """The one F that F at age counts as: its mean over the Fbar ages, or else its highest.
+
+    Rows are the ages of each sex, and the sexes count alike.
+    """
+    by_sex = by_row.reshape(-1, len(ages), *by_row.shape[1:])
+    if fbar_ages is None:
+        return np.asarray(total(by_sex).max(axis=0) / len(by_sex))
+    counted = np.concatenate(by_sex[:, fbar_ages[0] - ages[0] : fbar_ages[1] - ages[0] + 1])
+    return total(counted) / len(counted)
+
+
 def groups_of(m: Array, selectivity: Array) -> Indices:
     """The runs of ages that are alike in every column of both."""
     changes = (m[1:] != m[:-1]).any(axis=1) | (selectivity[1:] != selectivity[:-1]).any(axis=1)

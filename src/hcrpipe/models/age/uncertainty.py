@@ -8,7 +8,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio, total
 from hcrpipe.core.noise import Noise
-from hcrpipe.models.age.biology import AT_AGE
+from hcrpipe.models.age.biology import AT_AGE, overall_f
 from hcrpipe.models.age.source import Source, survivors
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.readers.tables.draws import SEXES, DrawTable
@@ -70,11 +70,11 @@ def from_covariance(source: Source, state: LastState, noise: Noise) -> Drawn:
     selectivity = source.past["selectivity"][:, None] * f_error[:, :, None]
     return Drawn(
         past={
-            "selectivity": ratio(selectivity, _measure(selectivity, stock.ages, stock.fbar_ages))
+            "selectivity": ratio(selectivity, overall_f(selectivity, stock.ages, stock.fbar_ages))
         },
         picks=np.arange(noise.columns),
         numbers=numbers * change,
-        last_f=_measure(f, stock.ages, stock.fbar_ages),
+        last_f=overall_f(f, stock.ages, stock.fbar_ages),
         earlier=ratio(total(spawners * n_error), total(spawners), 1.0),
     )
 
@@ -120,12 +120,12 @@ def from_table(
         if name in WEIGHTS and source:
             rows[name] = rows[name] * source.stock.weight_scale
     if (f := rows.pop("fishing_mortality", None)) is not None:
-        level = _measure(f, ages, fbar_ages)
+        level = overall_f(f, ages, fbar_ages)
         last_f = level if last_f is None else last_f
         rows.setdefault("selectivity", ratio(f, level))
     if "selectivity" in rows and fbar_ages:
         rows["selectivity"] = ratio(
-            rows["selectivity"], _measure(rows["selectivity"], ages, fbar_ages)
+            rows["selectivity"], overall_f(rows["selectivity"], ages, fbar_ages)
         )
     numbers, recruitment, earlier = rows.pop("numbers", None), table.recruitment, None
     if noise.central:
@@ -158,13 +158,3 @@ def _picked(every: Drawn, picks: Indices) -> Drawn:
 
 def _median(x: Array) -> Array:
     return np.asarray(np.median(x, axis=-1, keepdims=True))
-
-
-def _measure(f: Array, ages: range, fbar_ages: tuple[int, int] | None) -> Array:
-    """The F of F by row: the mean over the Fbar ages, or else the highest. Sexes count alike."""
-    by_sex = f.reshape(-1, len(ages), *f.shape[1:])
-    by_age = (by_sex[0] + by_sex[-1]) / 2
-    if fbar_ages is None:
-        return np.asarray(by_age.max(axis=0))
-    rows = by_age[fbar_ages[0] - ages[0] : fbar_ages[1] - ages[0] + 1]
-    return np.asarray(sum(rows) / len(rows))

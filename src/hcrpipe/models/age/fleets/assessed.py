@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio, total
+from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.models.age.biology import overall_f
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear, weighted
 from hcrpipe.models.age.source import Source
 from hcrpipe.stocks.sharing import takings
@@ -23,16 +24,6 @@ class AssessedFleet(NamedTuple):
     """Of F, on average."""
     last: tuple[float, ...]
     """Its F, catch and landings in the source's last year."""
-
-
-def size_of(selectivity: Array, ages: range, fbar_ages: tuple[int, int] | None) -> Array:
-    """The F that F at age, as [row, column], counts as: the mean over these ages, or the most."""
-    if fbar_ages is None:
-        return np.asarray(selectivity.max(axis=0))
-    by_sex = selectivity.reshape(-1, len(ages), selectivity.shape[1])
-    counted = by_sex[:, fbar_ages[0] - ages[0] : fbar_ages[1] - ages[0] + 1]
-    counted = counted.reshape(-1, selectivity.shape[1])
-    return total(counted) / len(counted)
 
 
 def chosen_rows(source: Source) -> slice:
@@ -59,7 +50,7 @@ def assessed_fleets(
     """Each of the study's fleets, from those of the source that it groups."""
     stock, rows = source.stock, chosen_rows(source)
     tables = {name: _grouped(source, members) for name, members in groups.items()}
-    sizes = {k: size_of(x["selectivity"], stock.ages, stock.fbar_ages) for k, x in tables.items()}
+    sizes = {k: overall_f(x["selectivity"], stock.ages, stock.fbar_ages) for k, x in tables.items()}
     whole = sum(sizes.values(), np.zeros(1))
     numbers, m, f = (
         np.concatenate([part.values[name][-1] for part in source.parts])

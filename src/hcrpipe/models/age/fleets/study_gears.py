@@ -10,9 +10,9 @@ from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import Draw
 from hcrpipe.core.errors import Place
 from hcrpipe.core.schema import ProblemError
-from hcrpipe.models.age.biology import Biology, groups_of
+from hcrpipe.models.age.biology import Biology, groups_of, overall_f
 from hcrpipe.models.age.fleets.allocation import Allocation, AllocationSpec, fleet_named
-from hcrpipe.models.age.fleets.assessed import assessed_fleets, chosen_rows, size_of
+from hcrpipe.models.age.fleets.assessed import assessed_fleets, chosen_rows
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear
 from hcrpipe.models.age.fleets.spec import FleetSpec, GearSpec
 from hcrpipe.models.age.fleets.yearly import FleetYears
@@ -188,7 +188,7 @@ class StudyGears:
         dying = retention + (1 - retention) * now.get("discard_mortality", assumed)
         deaths = now.get("selectivity", base["selectivity"] * handled) * dying
         counted = self._fleets.ages, self._fleets.fbar_ages
-        size = size_of(first.get("selectivity", base["selectivity"]), *counted)
+        size = overall_f(first.get("selectivity", base["selectivity"]), *counted)
         size = np.ones(1) if "selectivity" in first and self._fleets.fbar_ages else size
         landings_weight = now.get("landings_weight", kept_weight)
         dead_weight = ratio(base["catch_weight"] - landed * kept_weight, 1 - landed)
@@ -202,7 +202,7 @@ class StudyGears:
             # The stock's catch weight need not be such a blend: its landings may be gutted.
             catch_weight = np.where(abs(share - landed) < 1e-12, base["catch_weight"], catch_weight)
         return {
-            "selectivity": deaths * ratio(size, size_of(deaths, *counted)),
+            "selectivity": deaths * ratio(size, overall_f(deaths, *counted)),
             "catch_weight": catch_weight,
             "landings_weight": landings_weight,
             "landed_fraction": share,
