@@ -68,6 +68,17 @@ def save_taf(folder, tables=None, first_age=1, encode=lambda rows: as_text(rows)
     return folder
 
 
+def save_csvs(folder, **tables):
+    """A file for each of these lists of rows."""
+    for name, rows in tables.items():
+        (folder / f"{name}.csv").write_text(as_text(rows))
+    return folder
+
+
+def save_long(folder, rows):
+    return save_csvs(folder, stock=rows) / "stock.csv"
+
+
 def long_rows(tables, slots=False):
     cells = [(y, a) for y in range(len(YEARS)) for a in range(6)]
     if slots:
@@ -128,3 +139,8 @@ def study_of(source, **stock):
         | stock,
         "rules": [{"name": "plain", "type": "constant_f", "f": 0.3}],
     }
+
+
+def said(texts, *words):
+    """Whether one of some notes or warnings has all these words."""
+    return any(all(word in text for word in words) for text in texts)

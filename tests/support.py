@@ -1,5 +1,6 @@
 """Small studies and shortcuts that many tests use."""
 
+import csv
 import os
 import shutil
 import subprocess
@@ -29,6 +30,19 @@ def shared(relative):
     if not path.exists():
         pytest.skip(f"the public test file ../shared/{relative} is not beside the checkout")
     return path
+
+
+def census():
+    """A row for each public assessment, named by its folder."""
+    with shared("data/census/census.csv").open(encoding="utf-8") as file:
+        return [row | {"name": row["path"].split("/")[0]} for row in csv.DictReader(file)]
+
+
+def census_entry(name):
+    """A public assessment's path, and its own SSB in two years."""
+    row = next(x for x in census() if x["name"] == name)
+    ssb = {int(row[f"year_{x}"]): float(row[f"ssb_{x}"]) for x in "ab"}
+    return shared(f"data/census/{row['path']}"), ssb
 
 
 def bundled(name):

@@ -13,7 +13,7 @@ from hcrpipe.study.document import read_document
 from hcrpipe.study.scenarios import merge
 
 
-def made_up(replicates=8, years=10, **assessment):
+def tutorial(replicates=8, years=10, **assessment):
     study = bundled("assessment-in-the-loop") | dict.fromkeys(
         ["scenarios", "evaluate_last", "figures", "lead"]
     )
@@ -40,7 +40,7 @@ def errors(study):
 
 
 def test_a_replicate_is_the_same_in_any_chunk():
-    study = made_up(11, 3)
+    study = tutorial(11, 3)
     whole = paths(study).catch
     for chunk in (range(1), range(3, 11)):
         found = simulation(study, replicates=chunk).trajectories(range(3)).catch
@@ -53,15 +53,15 @@ def test_wrong_beliefs_give_the_bias_and_the_pattern_of_theory():
     An M that is too high needs more fish to explain the same catches, in every year alike. A catch
     that has always been a third short shrinks the whole estimate by just that.
     """
-    right, rho = errors(made_up())
+    right, rho = errors(tutorial())
     assert abs(right.mean()) < 0.05 and abs(rho) < 0.05
-    always, same = errors(made_up(catch={"unreported": 1 / 3, "from_year": 1900}))
+    always, same = errors(tutorial(catch={"unreported": 1 / 3, "from_year": 1900}))
     assert always[0] - right[0] == pytest.approx(np.log(2 / 3), abs=0.01)
     assert abs(same) < 0.05
-    assert errors(made_up(catch={"unreported": 0.5}))[1] > rho + 0.03
-    assert (errors(made_up(m_factor=1.5))[0] > right + 0.05).all()
+    assert errors(tutorial(catch={"unreported": 0.5}))[1] > rho + 0.03
+    assert (errors(tutorial(m_factor=1.5))[0] > right + 0.05).all()
     rising = {"changes": [{"of": "natural_mortality", "factor": 2}]}
-    assert errors(merge(made_up(biology="mean"), {"stock": rising}))[1] > rho + 0.03
+    assert errors(merge(tutorial(biology="mean"), {"stock": rising}))[1] > rho + 0.03
 
 
 def cod():

@@ -20,7 +20,7 @@ def fishery(seed, columns=77):
     weight, m = rng.lognormal(0, 1, (ages, columns)), rng.uniform(0.01, 1.5, (ages, columns))
     selectivity = 3 * rng.random((ages, columns)) ** 4
     selectivity[0] *= rng.integers(2)
-    m[-1], selectivity[-1] = m[-2], selectivity[-2] + 0
+    m[-1], selectivity[-1] = m[-2], selectivity[-2]
     selectivity[-2:] += 0.01
     groups = np.array([*range(ages - 1), ages])
     return (numbers, weight, m, selectivity, groups), rng.lognormal(-1, 1.5, 3 * columns)
@@ -114,9 +114,12 @@ def test_a_year(seed, plus_group):
 @given(SEEDS)
 def test_weighing(seed):
     (numbers, weight, _, exposure, _), f = fishery(seed)
-    assert age_kernels.weigh(numbers, weight) == pytest.approx((numbers * weight).sum(1).ravel())
+    whole = (numbers * weight).sum(1).ravel()
+    assert age_kernels.weigh(numbers, weight) == pytest.approx(whole, rel=1e-12)
     left = (numbers * weight * np.exp(-f.reshape(3, 1, -1) * exposure)).sum(1).ravel()
-    assert age_kernels.weigh_after_fishing(numbers, weight, exposure, f) == pytest.approx(left)
+    assert age_kernels.weigh_after_fishing(numbers, weight, exposure, f) == pytest.approx(
+        left, rel=1e-12
+    )
 
 
 @given(SEEDS)

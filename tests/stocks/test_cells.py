@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from assessments import YEARS, as_text, made_up, save_taf, ssb_of, wide
+from assessments import YEARS, as_text, made_up, said, save_taf, ssb_of, wide
 
 import hcrpipe
 
@@ -21,10 +21,6 @@ def read(path, name, cells, value):
     tables = made_up()
     tables[name][cells] = value
     return hcrpipe.read_stock(save_taf(path, tables))
-
-
-def said(texts, *words):
-    return any(all(word in text for word in words) for text in texts)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +44,7 @@ def test_a_gap_in_the_last_year_takes_the_year_before(tmp_path):
 
 
 @pytest.mark.parametrize("name", list(OURS))
-def test_but_not_if_the_file_stops_there(name, tmp_path):
+def test_a_gap_where_the_file_stops_is_refused(name, tmp_path):
     path = save_taf(tmp_path) / f"{name}.csv"
     path.write_text(path.read_text().rpartition(",")[0])
     with pytest.raises(hcrpipe.InputError, match=r"missing in year 2020, age 6(.|\n)*cut off"):

@@ -1,10 +1,9 @@
 """Each public assessment of the census, from its file to a result."""
 
-import csv
 import json
 
 import pytest
-from support import shared, told
+from support import census, shared, told
 
 import hcrpipe
 from hcrpipe.study.document import read_document
@@ -20,15 +19,13 @@ REFUSED = {
 
 @pytest.mark.slow
 def test_each_is_refused_by_name_or_runs_with_its_own_ssb(cli, tmp_path, monkeypatch):
-    census = shared("data/census").resolve()
-    with (census / "census.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
+    folder, rows = shared("data/census").resolve(), census()
     assert len(rows) >= 33
     monkeypatch.chdir(tmp_path)
     for row in rows:
-        name = row["path"].split("/")[0]
+        name = row["name"]
         chosen = ["--set", f"object={OBJECTS[name]}"] if name in OBJECTS else []
-        status, text = cli("init", census / row["path"], "--force", *chosen)
+        status, text = cli("init", folder / row["path"], "--force", *chosen)
         if name in REFUSED:
             assert (status, REFUSED[name] in text) == (2, True), name
             continue
@@ -37,7 +34,7 @@ def test_each_is_refused_by_name_or_runs_with_its_own_ssb(cli, tmp_path, monkeyp
         results = hcrpipe.run(read_document(tmp_path / "study.yaml").data | brief)
         assert (results["summary"]["catch_mean"] > 0).any(), name
         if "SSB differs from the source's own" not in told(results, "source"):
-            shown = cli("inspect", census / row["path"], "--json", *chosen)[1]
+            shown = cli("inspect", folder / row["path"], "--json", *chosen)[1]
             ssb = json.JSONDecoder().raw_decode(shown)[0]["ssb"]  # warnings follow it
             own = {row[f"year_{x}"]: float(row[f"ssb_{x}"]) for x in "ab"}
             assert {year: ssb[year] for year in own} == pytest.approx(own, rel=0.01), name

@@ -2,11 +2,9 @@
 
 import numpy as np
 import pytest
-from agepro import write_case
 from assessments import YEARS, as_text, long_rows, made_up, save_lowestoft, save_taf, ssb_of
 
 import hcrpipe
-from hcrpipe.stocks.readers.agepro import read_agepro
 
 TABLES = made_up()
 
@@ -60,16 +58,3 @@ def test_a_total_is_not_added_to_its_parts(tmp_path):
     (path := tmp_path / "stock.csv").write_text(as_text(rows))
     with pytest.raises(hcrpipe.InputError, match="'total' stands beside"):
         hcrpipe.read_stock(path)
-
-
-def test_an_agepro_section_is_never_passed_over(tmp_path):
-    path = write_case(tmp_path)
-    plain, text = read_agepro(path).bootstraps, path.read_text() + "\n[OPTIONS]\n0 0 0\n"
-    path.write_text(text + "[RETROADJUST] # rho\n0.5 0.5 0.5\n")
-    np.testing.assert_allclose(read_agepro(path).bootstraps, plain / 2)
-    path.write_text(text + "[RETROADJUST\n0.5 0.5 0.5\n")
-    with pytest.raises(hcrpipe.InputError, match="is no heading"):
-        read_agepro(path)
-    path.write_text(text + "[RETROADJUST]\n1,500 0.5 0.5\n")
-    with pytest.raises(hcrpipe.InputError, match="decimals or thousands"):
-        read_agepro(path)

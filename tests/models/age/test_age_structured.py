@@ -35,7 +35,9 @@ def test_the_plus_group_per_recruit():
         "selectivity": 1,
     }
     biology = references(calm(stock=stock)).model.biology
-    assert biology.survivors(np.zeros(1), plus_group=True)[-1] == pytest.approx(0.912, abs=5e-4)
+    assert biology.survivors(np.zeros(1), plus_group=True)[-1] == pytest.approx(
+        np.exp(-0.2 * 9) / (1 - np.exp(-0.2))
+    )
 
 
 @pytest.mark.parametrize("curve", CURVES)
@@ -77,3 +79,14 @@ def test_a_quota_beyond_the_stock_is_fished_at_max_f_and_counted():
     assert (run.ssb > 0).all()
     assert tally.lanes["shortfall"][0, 0] == 30
     assert tally.lanes["unsolved"][0, 0] == 0
+
+
+def test_per_recruit_points_have_their_closed_forms():
+    """With knife-edge ages of equal weight, yield per recruit is F / Z."""
+    stock = {"model": "age_structured", "ages": [1, 3], "natural_mortality": 0.2}
+    stock |= {"maturity": 1, "weight": 1, "selectivity": 1}
+    stock["recruitment"] = {"curve": "constant", "recruits": 1}
+    at = references({"replicates": 1, "stock": stock, "rules": [{"type": "constant_f", "f": 0}]})
+    assert at("f_01") == pytest.approx(0.2 * (10**0.5 - 1), rel=1e-6)
+    assert at("f_spr45") == pytest.approx(-np.log(1 - (1 - np.exp(-0.2)) / 0.45) - 0.2)
+    assert np.isnan(at("f_max"))

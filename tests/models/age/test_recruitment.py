@@ -338,7 +338,7 @@ def test_a_given_curve_is_shown_beside_the_sources_pairs():
     assert curve["p05"][20] < curve["recruits"][20] < curve["p95"][20]
 
 
-def test_new_keys_are_swept_under_clear_names():
+def test_a_swept_key_is_named_with_its_section():
     study = typed({"curve": "ricker", "a": [30, 40], "b": 2e-6, "lag": [1, 2]})
     swept = [case.swept for case in hcrpipe.load_study(study).cases]
     assert swept[1] == {"recruitment.a": 30, "recruitment.lag": 2}

@@ -151,9 +151,9 @@ def test_survival_noise_has_its_sd_at_each_age_and_spares_forecasts(monkeypatch)
     sd = [0.5, 0.1, 0.2, 0.3, 0, 0.4]
     noisy, calm = (references(study(20000, survival_sd=x)).model for x in (sd, None))
     population, f = noisy.start(1), np.full(20000, 0.2)
-    for _ in range(2):  # the first year's fish are survivors too
-        plain = calm.start(1) if _ == 0 else population.expected(np.ones(20000), noisy)
-        for each in (plain, population) if _ else ():
+    for year in range(2):  # the first year's fish are survivors too
+        plain = calm.start(1) if year == 0 else population.expected(np.ones(20000), noisy)
+        for each in (plain, population) if year else ():
             each.advance(f)
         errors = np.log(population.numbers[0] / plain.numbers[0])
         assert errors.std(axis=1) == pytest.approx([0, *sd[1:]], abs=0.01)

@@ -87,3 +87,16 @@ def test_a_file_cut_off_anywhere_is_refused(tmp_path):
 def test_public_cases_that_cannot_run(cli, tmp_path, name, words):
     status, printed = cli("project", shared(f"data/agepro/{name}"), "--out", tmp_path / "out")
     assert (status, words in printed, (tmp_path / "out").exists()) == (2, True, False)
+
+
+def test_a_section_is_never_passed_over(tmp_path):
+    path = write_case(tmp_path)
+    plain, text = read_agepro(path).bootstraps, path.read_text() + "\n[OPTIONS]\n0 0 0\n"
+    path.write_text(text + "[RETROADJUST] # rho\n0.5 0.5 0.5\n")
+    np.testing.assert_allclose(read_agepro(path).bootstraps, plain / 2)
+    path.write_text(text + "[RETROADJUST\n0.5 0.5 0.5\n")
+    with pytest.raises(hcrpipe.InputError, match="is no heading"):
+        read_agepro(path)
+    path.write_text(text + "[RETROADJUST]\n1,500 0.5 0.5\n")
+    with pytest.raises(hcrpipe.InputError, match="decimals or thousands"):
+        read_agepro(path)

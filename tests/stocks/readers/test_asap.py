@@ -2,13 +2,12 @@ import re
 
 import numpy as np
 import pytest
+from rdat_files import YEARS, asap_model, dump
 from support import shared
 
+import hcrpipe
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks.loading import load_stock
-from hcrpipe.stocks.readers import read_source
 
-YEARS, AGES = range(1990, 1996), np.arange(1, 5)
 # The file has seven digits, so each value is off by up to 5e-7, and a result combines several.
 DIGITS = 1e-5
 REAL = {
@@ -18,74 +17,13 @@ REAL = {
 }
 
 
-def dump(value):
-    if isinstance(value, dict):
-        value = list(value.items())
-    if isinstance(value, list):
-        items = "\n, ".join(f"{name} = {dump(item)}" for name, item in value)
-        return f"structure(list(\n{items}),\n.Names = c({', '.join(dump(x) for x, _ in value)}))"
-    if isinstance(value, np.ndarray):
-        cells = ", ".join(f"{x:.6e}" for x in value.ravel(order="F"))
-        shape = f".Dim = c{value.shape}" if value.ndim == 2 else ".Names = NULL"
-        return f"structure(c(\n{cells}),\n{shape})"
-    return f'"{value}"' if isinstance(value, str) else str(value)
-
-
-def model(fleets=2, isfecund=0, weighting=1):
-    """The items of a file, from a small population with discards."""
-    trend = np.linspace(1, 1.5, len(YEARS))[:, None]
-    fleet = np.arange(1, fleets + 1)[:, None, None]
-    landing, discarding = 0.1 * trend * AGES / fleet / fleets, 0.02 * trend * fleet / AGES / fleets
-    weight, m = trend * AGES * 0.4, 0.2 + 0.1 * trend / AGES
-    landed_weight, discard_weight = weight * (1 + 0.1 * fleet), weight * 0.7 / fleet
-    f = (landing + discarding).sum(axis=0)
-    n = np.tile(1000.0 / AGES, (len(YEARS), 1)) * trend
-    for row in range(1, len(YEARS)):
-        left = n[row - 1] * np.exp(-m - f)[row - 1]
-        n[row, 1:] = left[:-1]
-        n[row, -1] += left[-1]
-    maturity = np.tile([0, 0.5, 0.9, 1], (len(YEARS), 1)) * (300 * trend if isfecund else 1)
-    fecundity = maturity if isfecund else maturity * weight * 1.1
-    mean = n * -np.expm1(-m - f) / (m + f)
-
-    def by_fleet(prefix, tables):
-        return [(f"{prefix}.fleet{(i + 1) * (fleets < 10)}", x) for i, x in enumerate(tables)]
-
-    weights = by_fleet("WAA.catch", landed_weight) + by_fleet("WAA.discard", discard_weight)
-    return {
-        "info": {"program": "ASAP3"},
-        "parms": {"styr": 1990, "endyr": 1995, "nyears": 6, "nages": 4, "nfleets": fleets},
-        "options": {
-            "isfecund": isfecund,
-            "frac.yr.spawn": 0.25,
-            "Freport.agemin": 2,
-            "Freport.agemax": 3,
-            "Freport.wtopt": weighting,
-        },
-        "WAA.mats": [*weights, ("WAA.ssb", weight * 1.1), ("WAA.jan1", weight)],
-        "M.age": m,
-        "maturity": maturity,
-        "N.age": n,
-        "F.age": f,
-        "catch.pred": (mean * landing * landed_weight).sum(axis=2),
-        "discard.pred": (mean * discarding * discard_weight).sum(axis=2),
-        "fleet.FAA": by_fleet("FAA.directed", landing) + by_fleet("FAA.discarded", discarding),
-        "F.report": f[:, 1:3].mean(axis=1),
-        "SSB": (n * fecundity * np.exp(-0.25 * (m + f))).sum(axis=1),
-    }
-
-
 @pytest.fixture
 def load(tmp_path):
     def from_text(text, name="run.rdat"):
         (tmp_path / name).write_bytes(text.encode())
-        return stock_at(tmp_path / name)
+        return hcrpipe.read_stock(tmp_path / name)
 
     return from_text
-
-
-def stock_at(path):
-    return load_stock(path, read_source(path), {})
 
 
 def assert_agrees(stock, ssb, fbar, landings, discards):
@@ -106,7 +44,7 @@ def assert_agrees(stock, ssb, fbar, landings, discards):
 
 @pytest.mark.parametrize(("fleets", "isfecund"), [(1, 0), (2, 0), (11, 0), (2, 1)])
 def test_a_model_is_recovered_from_its_file(load, fleets, isfecund):
-    items = model(fleets, isfecund)
+    items = asap_model(fleets, isfecund)
     stock = load(dump(items))
     catches = (items[name].sum(axis=0) for name in ("catch.pred", "discard.pred"))
     assert_agrees(stock, items["SSB"], items["F.report"], *catches)
@@ -123,7 +61,7 @@ def test_a_model_is_recovered_from_its_file(load, fleets, isfecund):
 
 
 def test_discard_mortality_follows_from_the_share_released(load):
-    items = model()
+    items = asap_model()
     landing, discarding = np.array([x for _, x in items["fleet.FAA"]]).reshape(2, 2, 6, 4)
     released = discarding / 0.4 / (landing + discarding / 0.4)
     items["fleet.prop.release"] = [(f"prop.release.fleet{i + 1}", released[i]) for i in (0, 1)]
@@ -131,18 +69,18 @@ def test_discard_mortality_follows_from_the_share_released(load):
 
 
 def test_a_weighted_f_is_warned_of(load):
-    assert "weighted by biomass" in load(dump(model(weighting=3))).warnings[0]
+    assert "weighted by biomass" in load(dump(asap_model(weighting=3))).warnings[0]
 
 
 def test_a_catch_that_is_not_the_sources_is_warned_of(load):
-    items = model()
+    items = asap_model()
     items["catch.pred"][:, 2] *= 0.8
     assert re.search(r"catch differs .* in 1992", load(dump(items)).warnings[0])
 
 
 @pytest.mark.parametrize("name", ["RUN.RDAT", "run.txt"])
 def test_line_ends_and_the_name_do_not_matter(load, name):
-    text = "### a comment (with a bracket\n" + dump(model())
+    text = "### a comment (with a bracket\n" + dump(asap_model())
     assert load(text.replace("\n", "\r\n"), name).digest() == load(text).digest()
 
 
@@ -165,13 +103,13 @@ def test_line_ends_and_the_name_do_not_matter(load, name):
 )
 def test_what_cannot_be_read_is_refused_by_name(load, pattern, new, message):
     with pytest.raises(InputError, match=message) as caught:
-        load(re.sub(pattern, new, dump(model()), count=1))
+        load(re.sub(pattern, new, dump(asap_model()), count=1))
     assert caught.value.file.name == "run.rdat"
     assert caught.value.hint
 
 
 def test_a_file_cut_anywhere_is_refused(load):
-    text = dump(model(fleets=1))
+    text = dump(asap_model(fleets=1))
     for cut in [*range(10, len(text), 13), len(text) - 1]:
         with pytest.raises(InputError, match="cut off"):
             load(text[:cut])
@@ -179,7 +117,7 @@ def test_a_file_cut_anywhere_is_refused(load):
 
 @pytest.mark.parametrize("more", [0, 1, 3, 9, 10])
 def test_a_cut_in_a_table_is_placed_by_year_and_age(load, more):
-    text = dump(model())
+    text = dump(asap_model())
     cut = re.search(r"N\.age = \S+\n(\S+ ){8}", text).end() + more
     with pytest.raises(InputError, match=r"cut off in N\.age, at year 1992, age 2"):
         load(text[:cut])
@@ -188,7 +126,7 @@ def test_a_cut_in_a_table_is_placed_by_year_and_age(load, more):
 @pytest.mark.parametrize("name", REAL)
 def test_real_files(name):
     path = shared(f"data/asap/{name}")
-    stock, text, (first, oldest, fbar_ages) = stock_at(path), path.read_text(), REAL[name]
+    stock, text, (first, oldest, fbar_ages) = hcrpipe.read_stock(path), path.read_text(), REAL[name]
 
     def own(item):
         cells = re.search(rf", {item} = structure\(c\(([^)]*)\)", text)[1].split(",")

@@ -20,16 +20,11 @@ def assert_is_the_stock(stock):
     np.testing.assert_array_equal(stock.values["catch_weight"], TABLES["wcatch"])
 
 
-def text_file(path, rows):
-    path.write_text(as_text(rows))
-    return path
-
-
 FORMATS = {
     "taf": lambda p: save_taf(p / "taf"),
     "taf, by one of its files": lambda p: save_taf(p / "taf") / "natage.csv",
-    "long": lambda p: text_file(p / "stock.csv", saved.long_rows(TABLES)),
-    "long, by slot": lambda p: text_file(p / "stock.csv", saved.long_rows(TABLES, slots=True)),
+    "long": lambda p: saved.save_long(p, saved.long_rows(TABLES)),
+    "long, by slot": lambda p: saved.save_long(p, saved.long_rows(TABLES, slots=True)),
     "excel": lambda p: saved.save_workbook(p / "s.xlsx", {"stock": saved.long_rows(TABLES)}),
     "excel, a sheet each": lambda p: saved.save_workbook(
         p / "s.XLSX", {name: saved.wide(table) for name, table in TABLES.items()}
@@ -97,7 +92,7 @@ def test_a_mark_that_may_be_decimal_or_thousands_is_named(tmp_path):
 )
 def test_impossible_values_are_refused_with_file_year_and_age(table, value, cause, tmp_path, cli):
     tables = made_up()
-    tables[table][9, 0] = value  # fault 9 of the peers: the first age
+    tables[table][9, 0] = value  # at the first age, where no cohort can fill a gap
     status, text = cli("inspect", save_taf(tmp_path, tables))
     assert status == 2
     assert all(x in text for x in (f"{table}.csv, line 11", cause, "year 2000, age 1"))
@@ -134,8 +129,8 @@ def test_what_is_lacking_is_named_and_can_be_supplied(tmp_path, cli):
 def test_a_mismatch_in_ssb_is_sized_and_a_change_of_unit_is_told(tmp_path):
     own = saved.ssb_of(TABLES) / 1000
     own[4] /= 1.2
-    text_file(
-        save_taf(tmp_path) / "summary.csv", [["Year", "SSB"], *zip(saved.YEARS, own, strict=True)]
+    saved.save_csvs(
+        save_taf(tmp_path), summary=[["Year", "SSB"], *zip(saved.YEARS, own, strict=True)]
     )
     stock = hcrpipe.read_stock(tmp_path)
     assert "+20.0% in 1995" in stock.warnings[0]
@@ -146,7 +141,7 @@ def test_sexes_are_merged_with_their_ssb_and_survivors(tmp_path):
     males = TABLES | {"fatage": 2 * TABLES["fatage"], "wstock": TABLES["wstock"] / 2}
     (header, *female), (_, *male) = saved.long_rows(TABLES), saved.long_rows(males)
     rows = [["sex", *header], *(["f", *r] for r in female), *(["m", *r] for r in male)]
-    stock = hcrpipe.read_stock(text_file(tmp_path / "stock.csv", rows))
+    stock = hcrpipe.read_stock(saved.save_long(tmp_path, rows))
     assert list(stock.ssb.values()) == pytest.approx(saved.ssb_of(TABLES) + saved.ssb_of(males))
     survival = (np.exp(-TABLES["fatage"]) + np.exp(-males["fatage"])) / 2
     np.testing.assert_allclose(np.exp(-stock.values["fishing_mortality"]), survival)

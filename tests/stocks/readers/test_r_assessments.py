@@ -21,7 +21,7 @@ from r_files import (
     wham_fit,
 )
 from scipy.stats import multivariate_normal
-from support import shared
+from support import census_entry, shared
 
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.loading import load_stock
@@ -236,11 +236,9 @@ CENSUS = {
 
 @pytest.mark.parametrize("name", CENSUS)
 def test_public_files_give_the_ssb_that_r_gives(name):
-    with shared("data/census/census.csv").open(encoding="utf-8") as file:
-        row = next(x for x in csv.DictReader(file) if x["path"].startswith(name))
-    reading, stock = opened(shared(f"data/census/{row['path']}"), CENSUS[name])
-    for end in "ab":
-        year, ssb = int(row[f"year_{end}"]), float(row[f"ssb_{end}"])
+    path, own = census_entry(name)
+    reading, stock = opened(path, CENSUS[name])
+    for year, ssb in own.items():
         assert reading.ssb[year] == approx(ssb, rel=1e-6)
         if year in stock.years:
             assert stock.ssb[year] == approx(ssb, rel=0.01)
@@ -248,14 +246,9 @@ def test_public_files_give_the_ssb_that_r_gives(name):
 
 def test_the_ices_stocks_open(monkeypatch):
     path = shared("data/census/flr_ices78/ices.stks.n78.Rdata")
-    whole, refused = load(path), []
+    whole = load(path)
     monkeypatch.setattr(workspace, "load", lambda _: whole)
-    for name in whole["stks"].names:
-        try:
-            opened(path, name)
-        except InputError:
-            refused.append(name)
-    assert len(refused) <= 3
+    assert [opened(path, name)[1].format for name in whole["stks"].names] == ["flr"] * 78
 
 
 @pytest.mark.parametrize(

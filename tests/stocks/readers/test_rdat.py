@@ -1,16 +1,15 @@
 """BAM's and VPA/ADAPT's files, what ASAP knows of productivity, and damage to all three."""
 
 import copy
-import csv
 import random
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from rdat_files import asap_model
 from scipy.optimize import brentq, minimize_scalar
-from stocks.readers import test_asap
-from support import shared
+from support import census_entry
 
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.loading import load_stock
@@ -293,8 +292,8 @@ def test_what_cannot_be_read_is_refused_by_name(opened, model, change, message):
     assert caught.value.file.name == "run.rdat"
 
 
-def asap_model(steepness=0.7, weight=1, directed=(1, 1)):
-    return test_asap.model() | {
+def asap_with_curve(steepness=0.7, weight=1, directed=(1, 1)):
+    return asap_model() | {
         "control.parms": {
             "singles": {"lambda.recruit.devs": weight},
             "directed.fleet": np.array(directed),
@@ -306,12 +305,12 @@ def asap_model(steepness=0.7, weight=1, directed=(1, 1)):
 
 
 def test_asap_has_a_curve_only_where_it_used_one(opened):
-    known = opened(asap_model())[1]
+    known = opened(asap_with_curve())[1]
     assert recruits_at(known.recruitment, 900) == pytest.approx(1200 * 900 / (300 + 900))
     assert (known.recruitment["sd"], known.recruitment["bias_correction"]) == (0.5, False)
     assert known.reference_points == {"ssb_unfished": 5000, "f_spr40": 0.3}
-    assert opened(asap_model(1, weight=0))[1].recruitment["curve"] == "constant"
-    stock, known = opened(asap_model(weight=0, directed=(1, 0)))
+    assert opened(asap_with_curve(1, weight=0))[1].recruitment["curve"] == "constant"
+    stock, known = opened(asap_with_curve(weight=0, directed=(1, 0)))
     assert (known.recruitment, known.reference_points) == ({}, {})
     assert re.search("had no weight.*bycatch", " ".join(stock.notes))
 
@@ -320,13 +319,10 @@ def test_asap_has_a_curve_only_where_it_used_one(opened):
     "folder", ["asap_celtic_herring", "bam_menhaden", "bam_red_porgy", "vpa_gb_haddock"]
 )
 def test_public_files_give_their_own_ssb_and_reference_points(folder):
-    census = shared("data/census/census.csv")
-    rows = csv.DictReader(census.read_text("utf-8").splitlines())
-    row = next(x for x in rows if x["path"].startswith(folder))
-    reading = read_source(path := census.parent / row["path"])
+    path, own = census_entry(folder)
+    reading = read_source(path)
     stock, known = load_stock(path, reading, {}), reading.productivity
-    for end in "ab":
-        assert stock.ssb[int(row[f"year_{end}"])] == pytest.approx(float(row[f"ssb_{end}"]), 1e-3)
+    assert {year: stock.ssb[year] for year in own} == pytest.approx(own, 1e-3)
     assert (stock.format, stock.warnings, known.causes) == (folder.split("_")[0], [], [])
     if stock.format != "vpa":
         f = known.benchmarks[0]["fishing_mortality"]
@@ -337,7 +333,7 @@ def test_public_files_give_their_own_ssb_and_reference_points(folder):
         assert known.reference_points["msy"] * KLB == pytest.approx(531.367, DIGITS)
 
 
-MODELS = {bam: bam_model, vpa: vpa_model, asap: asap_model}
+MODELS = {bam: bam_model, vpa: vpa_model, asap: asap_with_curve}
 SPLINTERS = [*"(),='\"`#\\:-\n", "NA", "NULL", "0", "-1", "1e308", "1e-320", "list(", "c(", "9:1"]
 
 

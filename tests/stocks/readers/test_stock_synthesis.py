@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from support import shared
 
+import hcrpipe
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.loading import load_stock
 from hcrpipe.stocks.readers import read_source
@@ -195,13 +196,9 @@ class Model:
 def load(tmp_path):
     def from_text(text, name="Report.sso"):
         (tmp_path / name).write_bytes(text.encode())
-        return stock_at(tmp_path / name)
+        return hcrpipe.read_stock(tmp_path / name)
 
     return from_text
-
-
-def stock_at(path):
-    return load_stock(path, read_source(path), {})
 
 
 def assert_survives(stock):
@@ -423,7 +420,7 @@ def test_a_damaged_line_is_refused_or_changes_little(load):
 @pytest.mark.parametrize("name", REAL)
 def test_real_reports(name):
     path = shared(f"data/ss3/{name}/Report.sso")
-    stock, text = stock_at(path), path.read_text(encoding="latin-1")
+    stock, text = hcrpipe.read_stock(path), path.read_text(encoding="latin-1")
     history, (first, last, oldest, fbar_ages, unit) = stock.history(), REAL[name]
     assert (stock.years, stock.ages) == (range(first, last + 1), range(oldest + 1))
     assert (stock.fbar_ages, stock.units["ssb"], stock.warnings) == (fbar_ages, unit, [])
@@ -444,7 +441,7 @@ def test_real_reports(name):
 @pytest.mark.parametrize("name", ["herring_sd3031", "wbc"])
 def test_real_reports_give_their_own_mean_f(name):
     path = shared(f"data/ss3/{name}/Report.sso")
-    stock, text = stock_at(path), path.read_text(encoding="latin-1")
+    stock, text = hcrpipe.read_stock(path), path.read_text(encoding="latin-1")
     own = dict(re.findall(r"\n ?F_(\d{4}) (\S+)", text))
     unit = float(re.search(r"annF_MSY (\S+)", text)[1]) if "(F)/(Fmsy)" in text else 1
     years = [year for year in stock.years if str(year) in own]

@@ -290,7 +290,7 @@ def test_a_flaw_in_the_curve_or_benchmarks_costs_only_those(read):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.slow
 def test_a_damaged_report_is_read_or_refused(read, seed):
-    rng = random.Random(seed)
+    rng, were_read = random.Random(seed), 0
     sections = [x.split("\n") for x in report(f_rows=seed > 0).split("\n\n")]
     junk = ["", "0", "-1", "2", "nan", "inf", "1e308", "1e-320", "999999", "_", "1.2.3", "\n", "²"]
     for _ in range(60):
@@ -305,6 +305,8 @@ def test_a_damaged_report_is_read_or_refused(read, seed):
             assert all(np.isfinite(x).all() for sex in own.benchmarks for x in sex.values())
             if own.recruitment:
                 RecruitmentSpec.model_validate(own.recruitment)
+            were_read += 1
+    assert 0 < were_read < 60
 
 
 CENSUS = ["adriatic_hake", "ai_pcod2024", "anglerfish", "chile_hake", "io_albacore", "north_hake"]

@@ -1,7 +1,6 @@
 """Tables under other names, split over files, or beside others that are no part of the stock."""
 
 import contextlib
-import csv
 import gzip
 import random
 
@@ -9,16 +8,17 @@ import numpy as np
 import pytest
 from assessments import (
     YEARS,
-    as_text,
     long_rows,
     made_up,
+    save_csvs,
+    save_long,
     save_lowestoft,
     save_taf,
     save_workbook,
     ssb_of,
     wide,
 )
-from support import shared
+from support import census_entry
 
 import hcrpipe
 from hcrpipe.stocks.readers import read_source
@@ -26,12 +26,6 @@ from hcrpipe.stocks.readers import read_source
 TABLES = made_up()
 PLAIN = TABLES | {"propm": 0, "propf": 0}
 SSB = [["Year", "SSB"], *zip(YEARS, ssb_of(TABLES), strict=True)]
-
-
-def write(folder, **tables):
-    for name, rows in tables.items():
-        (folder / f"{name}.csv").write_text(as_text(rows))
-    return folder
 
 
 def cells(table, *labels):
@@ -45,12 +39,12 @@ def assert_is_the_stock(stock, tables=TABLES):
 
 def test_ssb_and_fbar_in_files_of_their_own(tmp_path):
     fbar = [["Year", "F2_4"], *zip(YEARS, TABLES["fatage"][:, 1:4].mean(axis=1), strict=True)]
-    stock = hcrpipe.read_stock(write(save_taf(tmp_path), SSB=SSB, fbar=fbar))
+    stock = hcrpipe.read_stock(save_csvs(save_taf(tmp_path), SSB=SSB, fbar=fbar))
     assert (stock.fbar_ages, stock.source_ssb, stock.warnings) == ((2, 4), dict(SSB[1:]), [])
 
 
 def test_packed_tables(tmp_path):
-    for path in list(write(save_taf(tmp_path), SSB=SSB).iterdir()):
+    for path in list(save_csvs(save_taf(tmp_path), SSB=SSB).iterdir()):
         path.with_suffix(".csv.gz").write_bytes(gzip.compress(path.read_bytes()))
         if path.stem != "maturity":
             path.unlink()
@@ -92,7 +86,7 @@ def by_sex(folder):
     biology += [
         [s, a, 0.1 * s, 50, a / s, (s == 1) * (a > 2) * 1] for s in (1, 2) for a in range(1, 7)
     ]
-    return write(
+    return save_csvs(
         folder,
         natage=[[*header, "N"], *cells(n, 1), *cells(n / 2, 2)],
         fatage=[[*header, "F"], *cells(f, 1), *cells(2 * f, 2)],
@@ -109,7 +103,7 @@ def test_long_tables_by_sex_with_biology_by_age(tmp_path):
 
 
 def test_the_females_maturity_is_not_given_to_the_males(tmp_path):
-    write(by_sex(tmp_path), maturity=[["Sex", "Yr", "Age", "Mat"], *cells(np.ones((30, 6)), 1)])
+    save_csvs(by_sex(tmp_path), maturity=[["Sex", "Yr", "Age", "Mat"], *cells(np.ones((30, 6)), 1)])
     ssb = hcrpipe.read_stock(tmp_path).history()["ssb"]
     np.testing.assert_allclose(ssb, TABLES["natage"] @ np.arange(1, 7))
 
@@ -140,7 +134,7 @@ def split(layout, headings, labels):
     ],
 )
 def test_a_fleet_column_by_any_usual_name(layout, headings, labels, tmp_path):
-    folder = write(save_taf(tmp_path), fatage=split(layout, headings, labels))
+    folder = save_csvs(save_taf(tmp_path), fatage=split(layout, headings, labels))
     assert_is_the_stock(hcrpipe.read_stock(folder))
 
 
@@ -148,7 +142,7 @@ def test_a_fleet_column_by_any_usual_name(layout, headings, labels, tmp_path):
 def test_an_unknown_column_that_splits_f_is_named(layout, tmp_path):
     rows = split(layout, ["country"], [["IS"], ["FO"]])
     with pytest.raises(hcrpipe.InputError, match=r"differ in the column 'country'.*summed"):
-        hcrpipe.read_stock(write(save_taf(tmp_path), fatage=rows))
+        hcrpipe.read_stock(save_csvs(save_taf(tmp_path), fatage=rows))
 
 
 @pytest.mark.parametrize("label", ["All", "ALL STOCKS", "Overall"])
@@ -156,10 +150,10 @@ def test_an_unknown_column_that_splits_f_is_named(layout, tmp_path):
 def test_a_row_of_totals_labelled_all(label, when, tmp_path):
     header, *body = long_rows(TABLES)
     rows = [["stock", *header], *(["cod", *x] for x in body), [label, *when, *[99] * 10]]
-    assert_is_the_stock(hcrpipe.read_stock(write(tmp_path, stock=rows) / "stock.csv"))
+    assert_is_the_stock(hcrpipe.read_stock(save_long(tmp_path, rows)))
     header, *body = wide(TABLES["fatage"])
     rows = [["stock", *header], *(["cod", *x] for x in body), [label, when[0], *[9] * 6]]
-    assert_is_the_stock(hcrpipe.read_stock(write(save_taf(tmp_path / "taf"), fatage=rows)))
+    assert_is_the_stock(hcrpipe.read_stock(save_csvs(save_taf(tmp_path / "taf"), fatage=rows)))
 
 
 def test_sams_names_after_the_stocks(tmp_path):
@@ -171,10 +165,12 @@ def test_sams_names_after_the_stocks(tmp_path):
     assert_is_the_stock(hcrpipe.read_stock(folder))
 
 
-@pytest.mark.parametrize("save", [by_sex, lambda path: write(save_taf(path), SSB=SSB, fbar=SSB)])
+@pytest.mark.parametrize(
+    "save", [by_sex, lambda path: save_csvs(save_taf(path), SSB=SSB, fbar=SSB)]
+)
 @pytest.mark.slow
 def test_damaged_tables_are_read_or_refused_without_a_traceback(save, tmp_path):
-    rng, files = random.Random(1), sorted(save(tmp_path).iterdir())
+    rng, files, read = random.Random(1), sorted(save(tmp_path).iterdir()), 0
     junk = [
         "",
         "NA",
@@ -200,7 +196,9 @@ def test_damaged_tables_are_read_or_refused_without_a_traceback(save, tmp_path):
         path.write_text(",".join(found))
         with contextlib.suppress(hcrpipe.InputError):
             assert all(np.isfinite(x).all() for x in hcrpipe.read_stock(tmp_path).values.values())
+            read += 1
         path.write_text(whole)
+    assert 0 < read < 80
 
 
 @pytest.mark.parametrize(
@@ -212,11 +210,9 @@ def test_damaged_tables_are_read_or_refused_without_a_traceback(save, tmp_path):
     ],
 )
 def test_public_tables_give_their_ssb_or_say_how_far_it_is(name, within):
-    stock = hcrpipe.read_stock(shared(f"data/census/{name}"))
-    rows = csv.DictReader(shared("data/census/census.csv").read_text().splitlines())
-    row = next(x for x in rows if x["path"] == name)
-    for end in "ab":
-        year, ssb = int(row[f"year_{end}"]), float(row[f"ssb_{end}"])
+    path, own = census_entry(name)
+    stock = hcrpipe.read_stock(path)
+    for year, ssb in own.items():
         assert stock.source_ssb[year] == pytest.approx(ssb)
         if within:
             assert stock.ssb[year] == pytest.approx(ssb, rel=within)

@@ -4,7 +4,19 @@ import shutil
 
 import numpy as np
 import pytest
-from assessments import YEARS, as_text, long_rows, made_up, save_taf, save_workbook, ssb_of, wide
+from assessments import (
+    YEARS,
+    as_text,
+    long_rows,
+    made_up,
+    said,
+    save_csvs,
+    save_long,
+    save_taf,
+    save_workbook,
+    ssb_of,
+    wide,
+)
 from support import CASES, paths
 
 import hcrpipe
@@ -17,15 +29,7 @@ NEXT = [30000, *ALIVE[:4].round(1), ALIVE[4:].sum().round(1)]
 
 def folder_of(path, **changed):
     """A TAF folder, with these tables' rows in place of their own."""
-    save_taf(path)
-    for name, rows in changed.items():
-        (path / f"{name}.csv").write_text(as_text(rows))
-    return path
-
-
-def long_file(path, rows):
-    (path / "stock.csv").write_text(as_text(rows))
-    return path / "stock.csv"
+    return save_csvs(save_taf(path), **changed)
 
 
 def assert_is_the_stock(stock, years=30):
@@ -35,11 +39,7 @@ def assert_is_the_stock(stock, years=30):
         np.testing.assert_allclose(stock.values[ours], TABLES[theirs][:years])
 
 
-def said(texts, words):
-    return any(words in text for text in texts)
-
-
-def test_the_cases():
+def test_the_untidy_sources_in_tests_cases_are_read():
     study = read_document(CASES / "zero-row/study.yaml").data
     study["stock"]["source"] = str(CASES / "zero-row/assessment")
     assert paths(study).ssb[0, 0, 0] == pytest.approx(2414.5, abs=0.05)
@@ -117,7 +117,7 @@ def test_a_table_may_end_a_year_before_n_and_f(name, last, tmp_path):
     assert said(stock.notes, "only to 2019")
 
 
-def test_but_not_two(tmp_path):
+def test_a_table_that_ends_two_years_early_is_refused(tmp_path):
     with pytest.raises(hcrpipe.InputError, match="catch_weight is missing in year 2019"):
         hcrpipe.read_stock(folder_of(tmp_path, wcatch=wide(TABLES["wcatch"][:-2])))
 
@@ -138,7 +138,7 @@ def test_text_in_an_estimate_is_refused(tmp_path):
     rows = long_rows(TABLES)
     rows[8][rows[0].index("harvest")] = "#REF!"
     with pytest.raises(hcrpipe.InputError, match=r"line 9.*'#REF!' is not a number"):
-        hcrpipe.read_stock(long_file(tmp_path, rows))
+        hcrpipe.read_stock(save_long(tmp_path, rows))
 
 
 FLEETS = {
@@ -161,7 +161,7 @@ def test_f_is_summed_over_fleets_and_their_catch_is_kept(layout, fleets, tmp_pat
     elif layout == "workbook":
         path = save_workbook(tmp_path / "stock.xlsx", sheets)
     else:
-        path = long_file(tmp_path, by_fleet(lambda t: long_rows(t, layout == "slots"), fleets))
+        path = save_long(tmp_path, by_fleet(lambda t: long_rows(t, layout == "slots"), fleets))
     stock = hcrpipe.read_stock(path)
     assert_is_the_stock(stock)
     assert (stock.warnings, said(stock.notes, "fleets (line, trawl) are merged")) == ([], True)
@@ -176,7 +176,7 @@ def test_f_is_summed_over_fleets_and_their_catch_is_kept(layout, fleets, tmp_pat
 )
 def test_fleets_that_contradict_each_other_are_refused(more, words, tmp_path):
     with pytest.raises(hcrpipe.InputError, match=f"{words} in year 1991"):
-        hcrpipe.read_stock(long_file(tmp_path, by_fleet(long_rows, FLEETS | more)))
+        hcrpipe.read_stock(save_long(tmp_path, by_fleet(long_rows, FLEETS | more)))
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -190,7 +190,7 @@ def test_fleets_in_a_wide_table_of_any_heading_either_way_round(turned, tmp_path
 
 
 def test_a_fleet_with_rows_missing_is_told(tmp_path):
-    stock = hcrpipe.read_stock(long_file(tmp_path, by_fleet(long_rows, FLEETS)[:-6]))
+    stock = hcrpipe.read_stock(save_long(tmp_path, by_fleet(long_rows, FLEETS)[:-6]))
     assert said(stock.warnings, "Fleet line has no row of fishing_mortality in 6 places")
 
 
@@ -211,13 +211,13 @@ def test_totals_anywhere_in_a_long_table(labels, line, tmp_path):
     header, *body = long_rows(TABLES)
     rows = [["stock", *header, "Total"], *(["cod", *row, 7] for row in body)]
     rows.insert(line, [*labels, *[99] * 11])
-    assert_is_the_stock(hcrpipe.read_stock(long_file(tmp_path, rows)))
+    assert_is_the_stock(hcrpipe.read_stock(save_long(tmp_path, rows)))
 
 
 def test_a_total_beside_its_sexes_is_not_added_to_them(tmp_path):
     half = TABLES | {"natage": TABLES["natage"] / 2}
     header, *body = by_fleet(long_rows, {"F": half, "M": half, "Both": TABLES})
-    assert_is_the_stock(hcrpipe.read_stock(long_file(tmp_path, [["sex", *header[1:]], *body])))
+    assert_is_the_stock(hcrpipe.read_stock(save_long(tmp_path, [["sex", *header[1:]], *body])))
 
 
 def with_column(rows, index, heading, cell=9):

@@ -96,7 +96,7 @@ def test_with_the_sources_own_shares_they_are_the_merged_stock(
     noisy |= {"fleets": fleets, "m_before_spawning": {"uniform": [0.1, 0.3]}}
     given = study(monkeypatch, sexes, fbar_ages, stock=noisy, replicates=3)
     whole = merge(given, {"stock": {"fleets": "merged"}})
-    np.testing.assert_allclose(paths(given), paths(whole), rtol=2e-3 if sexes == 2 else 1e-10)
+    np.testing.assert_allclose(paths(given), paths(whole), rtol=1e-10)
 
 
 @pytest.mark.parametrize("sexes", [1, 2])
@@ -152,7 +152,7 @@ def test_a_catch_that_is_not_the_merged_stocks_is_told_with_its_size(monkeypatch
             grids[name].values[:6] /= 1.1
     early = study(monkeypatch, reading=reading, stock={"biology_years": [2001, 2005]})
     merged = merge(early, {"stock": {"fleets": "merged"}})
-    np.testing.assert_allclose(paths(early).catch / paths(merged).catch, 1.1, rtol=2e-3)
+    np.testing.assert_allclose(paths(early).catch / paths(merged).catch, 1.1, rtol=1e-10)
     assert "moves the catch by +10%" in told(hcrpipe.run(early), "stock")
     for given in (merged, study(monkeypatch, reading=reading)):
         assert hcrpipe.load_study(given).cases[0].scenario.stock.fleets_weights_gap() == approx(0)
