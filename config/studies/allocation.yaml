@@ -45,7 +45,7 @@ scenarios:
 reference_points: {blim: 0.2 * ssb_unfished}
 
 metrics: [catch, ssb_rel_msy, risk1, overfishing, commercial.landings, recreational.landings,
-          recreational.discards, recreational.aav]
+          commercial.discards, recreational.discards, recreational.aav]
 limits: {risk1: 0.05, overfishing: 0.4}
 
 rules:

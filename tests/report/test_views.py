@@ -91,6 +91,7 @@ def test_a_wide_band_leaves_the_frame_and_is_told(look, monkeypatch):
 def test_a_fleet_that_was_not_measured_is_not_drawn_as_nothing():
     study = bundled("allocation") | {"replicates": 2, "years": 4, "evaluate_last": 2}
     study |= {"rules": study["rules"][:1], "scenarios": study["scenarios"][:1]}
+    study["metrics"].remove("commercial.discards")
     landings, discards, _ = next(by_fleet(Look(hcrpipe.run(study)))).figure.axes
     assert (len(landings.patches), landings.get_title("right")) == (2, "")
     assert (len(discards.patches), len(discards.lines)) == (0, 1)
