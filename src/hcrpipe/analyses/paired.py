@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, RuleAnalysis, Tables, find_rule, identity
+from hcrpipe.analyses.batches import tallies
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.imports import special
@@ -19,8 +20,6 @@ from hcrpipe.study.goal import MetricName
 from hcrpipe.study.periods import check_named
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
-
-_BATCH_LANES = 2_000_000
 
 
 def replicate_values(
@@ -105,20 +104,15 @@ class Paired(RuleAnalysis):
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `paired`."""
-        from hcrpipe.engine.simulate import Simulation
-
-        scenario, found = case.scenario, []
+        references, found = all_references(case.scenario), []
         names = [spelled(name, study.fleets) for name in self.metrics]
 
         def values(rule: Variants) -> list[dict[str, Array]]:
-            references, kept = all_references(scenario), metrics.kept_for(names, scenario)
-            step, each = max(_BATCH_LANES // kept.weight // scenario.replicates, 1), []
-            for some in np.split(np.arange(rule.size), range(step, rule.size, step)):
-                tally = Simulation(
-                    scenario, rule, some, range(scenario.replicates), kept=kept
-                ).tally()
-                each += [replicate_values(tally.of(v), references, names) for v in range(len(some))]
-            return each
+            return [
+                replicate_values(tally.of(variant), references, names)
+                for [tally] in tallies([references], rule, names)
+                for variant in range(len(tally.below_blim))
+            ]
 
         base, *others = self.rules_in(case, study)
         theirs = values(base)

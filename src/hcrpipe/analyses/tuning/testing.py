@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hcrpipe.analyses.base import Tables, identity
-from hcrpipe.analyses.tuning.trials import Trials, settle_in, tallies, worst
+from hcrpipe.analyses.batches import tallies
+from hcrpipe.analyses.tuning.trials import Trials, settle_in, worst
 from hcrpipe.analyses.weighted import Member, defined_in_all, summarise
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine import metrics

@@ -1,11 +1,12 @@
 """Trying points of a box of parameters in some scenarios, and judging what comes of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, identity
+from hcrpipe.analyses.batches import tallies
 from hcrpipe.analyses.settling.rounds import Rounds
 from hcrpipe.analyses.tuning.search import search
 from hcrpipe.analyses.weighted import Member, summarise
@@ -14,12 +15,9 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
 from hcrpipe.engine import metrics
 from hcrpipe.engine.references import References
-from hcrpipe.engine.tally import Tally
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.goal import Goal, ranked
 from hcrpipe.study.settle import Settle
-
-_BATCH_LANES = 2_000_000
 
 
 class Box:
@@ -203,16 +201,6 @@ def measure_set(
     """The same of a weighted set."""
     batches = (list(map(Member, weights, known, x)) for x in tallies(known, rule, names))
     return np.concatenate([[summarise(name, x) for name in names] for x in batches], axis=-1)
-
-
-def tallies(known: list[References], rule: Variants, names: list[str]) -> Iterator[list[Tally]]:
-    """Each scenario's, for as many variants at a time as fit in memory."""
-    from hcrpipe.engine.simulate import Simulation
-
-    kept = [(x.scenario, metrics.kept_for(names, x.scenario)) for x in known]
-    step = max(_BATCH_LANES // sum(own.weight * x.replicates for x, own in kept), 1)
-    for some in np.split(np.arange(rule.size), range(step, rule.size, step)):
-        yield [Simulation(x, rule, some, range(x.replicates), kept=own).tally() for x, own in kept]
 
 
 def judged(goal: Goal, found: Array, margin: float) -> Array:
