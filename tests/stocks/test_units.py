@@ -41,6 +41,21 @@ def test_the_scale_that_gives_the_sources_ssb_leaves_its_points():
         assert scaled({}, scale, ssb=ssb).productivity.reference_points == POINTS
 
 
+@pytest.mark.parametrize(("source", "scale"), [(1, 0.001), (1, 0.4536), (0.001, 1), (0.4536,) * 2])
+def test_the_sources_ssb_is_compared_in_the_unit_chosen(source, scale):
+    """In the last, the source's weights are in pounds and its SSB in kg."""
+    ssb = {year: source * x for year, x in scaled({}, None).ssb.items()}
+    stock = scaled({}, scale, ssb=ssb)
+    assert stock.source_ssb == pytest.approx(stock.ssb)
+    assert "SSB differs" not in str(stock.warnings)
+    assert stock.productivity.reference_points["blim"] == pytest.approx(900 * scale / source)
+
+
+def test_an_ssb_that_differs_does_so_in_any_unit():
+    ssb = {year: x / 0.8 for year, x in scaled({}, None).ssb.items()}
+    assert "at worst by -20.0%" in str(scaled({}, 0.001, ssb=ssb).warnings)
+
+
 def test_a_curve_that_counts_young_is_left_out():
     assert not scaled({"curve": "survival"}, 2).productivity.recruitment
 

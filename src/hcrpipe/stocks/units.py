@@ -21,7 +21,7 @@ _NUMBERS = {
 }
 _GRAMS = {"g": 0, "grams": 0, "kg": 3, "kilograms": 3, "t": 6, "mt": 6, "tonnes": 6}
 _NAMES = {0: "g", 3: "kg", 6: "t", 9: "kt", 12: "Mt"}
-_CLOSE = 0.01
+_CLOSE, _NEAR = 0.01, 0.1
 
 
 def settle_units(stock: Stock, weight_scale: float | None) -> float:
@@ -39,7 +39,14 @@ def settle_units(stock: Stock, weight_scale: float | None) -> float:
                 f"Weights are multiplied by {weight_scale:g}, which puts SSB in the unit of the "
                 "source's own. Set weight_scale to change that."
             )
-    elif weight_scale != matching:  # the source's names no longer hold
+    elif gaps and _mends(weight_scale, matching, float(np.median(gaps))):
+        matching = weight_scale
+    elif weight_scale != matching:  # another unit, for which the source's names no longer hold
+        times = weight_scale / matching
+        stock.source_ssb = {year: value * times for year, value in stock.source_ssb.items()}
+        stock.notes.append(
+            f"With this weight_scale, the source's own biomasses are multiplied by {times:g}."
+        )
         catch, ssb = stock.units.pop("catch", None), stock.units.pop("ssb", None)
         stock.units |= {"ssb": "spawning output"} if ssb not in (catch, None) else {}
     heaviest = stock.values["weight"].max()
@@ -62,6 +69,11 @@ def settle_units(stock: Stock, weight_scale: float | None) -> float:
     else:
         stock.notes.append("The unit of biomass is not known. Name it with stock.units.")
     return weight_scale / matching
+
+
+def _mends(weight_scale: float, matching: float, gap: float) -> bool:
+    """Whether it gives the source's SSB where no power of 1,000 does, as for weights in pounds."""
+    return abs(weight_scale / gap - 1) < min(_NEAR, abs(matching / gap - 1))
 
 
 def ssb_mismatch(stock: Stock) -> tuple[int, float] | None:
