@@ -78,10 +78,10 @@ def test_a_users_assessment_of_that_name_comes_first(cli):
     assert source_of("study.yaml") == "examples/case.inp"
 
 
-def test_a_setting_for_a_bundled_study_is_not_passed_over(cli):
+def test_a_setting_for_a_bundled_study_is_warned_of(cli):
     status, text = cli("init", "herring", "--set", "natural_mortality=0.2")
-    assert status == 2 and "--set cannot change 'herring'" in text
-    assert not contents(".")
+    assert status == 0 and "Warning: --set changes nothing" in text
+    assert Path("study.yaml").exists()
 
 
 def test_the_starters_analysis_is_valid_once_its_comment_is_followed(cli):

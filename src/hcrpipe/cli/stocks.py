@@ -108,7 +108,8 @@ def init(
         _write_study(source, out, settings)
         typer.echo(f"Wrote {out}. Look it over, then: hcrpipe run {shell_word(out)}")
         return
-    _refuse_settings(source, settings)
+    if settings:
+        raise InputError(f"--set cannot change the {source}", "Remove it, and edit the copy.")
     examples.copy_folder(source, folder := out or Path(source))
     if source == "tutorial":
         study = folder / examples.TUTORIAL_STUDY
@@ -121,11 +122,6 @@ def init(
             f"Wrote the docs' examples in {folder}, and the bundled studies in {study.parent}."
         )
         typer.echo(f"Run one, as: hcrpipe run {shell_word(study)}")
-
-
-def _refuse_settings(source: str, settings: list[str] | None) -> None:
-    if settings:
-        raise InputError(f"--set cannot change '{source}'", "Remove it, and edit the copy.")
 
 
 def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
@@ -151,8 +147,9 @@ def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
         for warning in stock.warnings:
             typer.echo(f"Warning: {warning}", err=True)
     elif source in bundled:
-        _refuse_settings(source, settings)
         write_text(out, bundled_starter(bundled[source], out))
+        if settings:
+            typer.echo(f"Warning: --set changes nothing in a bundled study. Edit {out}.", err=True)
     else:
         hint = f"Check the path, or name a bundled study. {suggest(source, [*bundled, *FOLDERS])}"
         raise InputError("no such file, folder or bundled study", hint, file=Path(source))

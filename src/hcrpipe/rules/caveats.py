@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 
+from hcrpipe.rules.inner import wrapped_inner_rules
 from hcrpipe.rules.variants import Variants
 
 _WHOLE = "; it sets the whole catch, not a recreational share"
@@ -23,6 +24,9 @@ def caveats(rule: Variants, lag: int, assumed: Container[str], controls_f: bool)
         # A fleet's rule cannot forecast, so none is asked of it.
         texts = _of_part(part, 0 if fleet else lag, assumed, controls_f)
         yield from (of_fleet(fleet, text) for text in texts)
+    for inner in wrapped_inner_rules(rule):
+        texts = caveats(inner, lag, assumed, controls_f)
+        yield from (f"in the switch's rule {inner.kind}, {text}" for text in texts)
 
 
 def of_fleet(fleet: str, text: str) -> str:

@@ -1,5 +1,7 @@
 """A rule inside another, or inside a schedule."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,3 +43,14 @@ def inner_rules(rule: Variants) -> list[Variants]:
     """Those in the settings of its modifiers."""
     settings = (value for step in rule.steps for value in step.settings.values())
     return [value.rule for value in settings if isinstance(value, InnerRule)]
+
+
+def wrapped_inner_rules(rule: Variants) -> Iterator[Variants]:
+    """The same, each with the modifiers that come after its own, as they act on it too."""
+    whole = rule.parts()[""]
+    for at, step in enumerate(whole.steps):
+        for inner in (x.rule for x in step.settings.values() if isinstance(x, InnerRule)):
+            shift = len(inner.steps) - at - 1
+            axes = (replace(x, step=x.step + shift) for x in whole.axes if x.step > at)
+            steps = inner.steps + whole.steps[at + 1 :]
+            yield replace(inner, steps=steps, axes=(*inner.axes, *axes))

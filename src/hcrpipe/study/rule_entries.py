@@ -97,7 +97,8 @@ def _with_other_rule(
         raw = {"type": given[key]} if isinstance(given[key], str) else given[key]
         kind, own_keys = _kind(raw, RULES, PRESETS, sources), ("type", "modifiers")
         steps, axes = _read_steps(kind, raw, (*place, key), sources, points, own_keys)
-        return given | {key: InnerRule(Variants(kind.name, tuple(steps), tuple(axes)))}
+        other = Variants(kind.name, tuple(steps), tuple(axes), kind=kind.name)
+        return given | {key: InnerRule(other)}
 
 
 def _fleet_entries(raw: Any) -> dict[str, Any]:

@@ -172,7 +172,8 @@ def test_numbers_give_the_advice_of_their_ssb():
     [
         ({"ssb": 6}, 1, "Check the units: ssb is 6, 1/"),
         ({"ssb": 6000, "last_quota": [1, 5e5, 900]}, 1, "Only the last 2 of 3 values"),
-        ({"ssb": 6000, "last_quota": [90_000, 900]}, 1, "in its first year, not 90000"),
+        ({"ssb": 6000, "last_quota": [90_000, 900]}, 1, "in its year 1, not 90000"),
+        ({"ssb": 6000, "last_quota": [7000, 7000]}, 1, "in its year 2, not 7000"),
         ({"ssb": 6000}, 2, "The forecast leaves out the years of the lag"),
     ],
 )

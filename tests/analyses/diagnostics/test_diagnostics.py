@@ -92,6 +92,9 @@ def test_every_setting_changes_the_result_or_is_warned_of(context):
     assert not wrong
 
 
+BARS = {"name": "bars", "caption": "Catch.", "kind": "bar", "x": "rule", "y": "catch_mean"}
+
+
 def modified(*modifiers, **rule):
     return {"rules": [{"type": "constant_f", "f": 0.2, "modifiers": list(modifiers)} | rule]}
 
@@ -117,6 +120,11 @@ def modified(*modifiers, **rule):
         ({"rules": [{"type": "p_star", "cv": 60}]}, "cv is 60"),
         ({"rules": [{"type": "p_star", "cv": 1, "cv_by_year": [1, 2]}]}, "only 1 of its years"),
         (modified("forecast"), "the lag is 0"),
+        ({"figures": [BARS | {"log_x": True}]}, "figures[1].log_x changes nothing"),
+        (
+            {"published": [{"quantity": "q", "value": 1, "take": "max", "of": {"rule": "a"}}]},
+            "published[1].of changes nothing",
+        ),
         (
             modified({"type": "switch", "years": 3, "first": PLAIN["rules"][0]})
             | {"analyses": [{"type": "catch_options"}]},
@@ -200,6 +208,24 @@ def test_a_sound_study_has_no_doubts(cli, tmp_path):
 )
 def test_told_after_the_run(changes, message):
     assert message in told(hcrpipe.run(merge(PLAIN, changes)))
+
+
+@pytest.mark.parametrize("keys", [{}, {"colour": "f"}, {"panels": "f"}, {"where": {"f": 0.1}}])
+def test_rows_that_share_a_bar_are_told(keys):
+    results = hcrpipe.run(PLAIN | modified(f=[0.1, 0.2]) | {"figures": [BARS | keys]})
+    assert ("'bars', several rows share a bar" in told(results)) == (not keys)
+
+
+def test_a_policy_inside_a_switch_has_its_caveats_under_the_modifiers_that_wrap_it():
+    def said(*modifiers):
+        return before_running(PLAIN | modified(*modifiers) | {"management": {"lag": 1}})
+
+    inner = {"type": "ices", "f": 0.2, "trigger": 2e4, "blim_clause": True}
+    switch, cap = {"type": "switch", "years": 3, "then": inner}, {"type": "max_change", "down": 0.2}
+    assert "rule ices, it reads the stock as it was assessed" in said("forecast", switch)
+    assert not said(cap, switch, "forecast")
+    assert "rule ices, max_change.down" in said(switch, cap, "forecast")
+    assert "rule ices, it reads" in said(switch | {"then": modified(switch)["rules"][0]})
 
 
 def test_a_settled_run_with_a_cap_that_binds_has_no_warning():

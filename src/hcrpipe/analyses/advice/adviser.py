@@ -1,6 +1,6 @@
 """A rule put before real estimates, with the origin of every number that it reads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, NoReturn
 
@@ -118,6 +118,16 @@ class Adviser:
             fishing = [partial(self._framework.f_for, harvest) for harvest in pending]
             expected = self.stock.expected(fishing, min(self.lag, self.year))
         self.fleets = sharing.rows(advice, expected)
+
+    def interim_cuts(self) -> Iterator[tuple[int, float, float]]:
+        """Each year of the lag, from 1, whose catch max_f cuts: that catch, and what is taken."""
+        assert self.stock
+        estimate = self.stock.estimate()
+        for year, harvest in enumerate(self.now.pending, 1):
+            catch, most = catch_of(harvest), estimate.catch_at(np.full(1, self.plan.max_f))[0]
+            if catch is not None and catch[0] > most:
+                yield year, catch[0], most
+            estimate = estimate.after(partial(self._framework.f_for, harvest))
 
     def steps(self, chosen: set[str]) -> list[dict[str, Any]]:
         """Each step once. A later value under the name of an estimate is a forecast's."""

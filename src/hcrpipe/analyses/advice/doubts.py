@@ -10,7 +10,7 @@ from hcrpipe.analyses.diagnostics.scale import Scale, of_rule
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
 from hcrpipe.engine.references import References
 from hcrpipe.estimation.given import NEVER_GUESSED
-from hcrpipe.rules.advice import Advice, catch_of, f_of
+from hcrpipe.rules.advice import Advice, f_of
 from hcrpipe.rules.caveats import caveats
 from hcrpipe.rules.index import LENGTH_RATIO, UNDEFINED_TREND
 from hcrpipe.rules.policies import ssb_left
@@ -137,14 +137,11 @@ def _about_the_stock(adviser: Adviser, references: References) -> Iterator[str]:
         )
     if "a forecast" not in given.borrowed:
         return
-    first = catch_of(adviser.now.pending[0]) if adviser.now.pending else None
-    if first is not None and "interim_f" not in given.used:
-        most = stock.estimate().catch_at(np.full(1, adviser.plan.max_f))[0]
-        if first[0] > most:
-            yield (
-                f"The forecast takes {most:.6g} in its first year, not {first[0]:.6g}: the stock "
-                "gives no more at max_f. Check the units."
-            )
+    for year, catch, most in () if "interim_f" in given.used else adviser.interim_cuts():
+        yield (
+            f"The forecast takes {most:.6g} in its year {year}, not {catch:.6g}: the stock gives "
+            "no more at max_f. Check the units."
+        )
     if getattr(references.scenario.stock, "changes", ()):
         yield "A forecast knows nothing of the stock's later 'changes', here or in a run."
     if stock.guesses_parents and not adviser.data:

@@ -53,6 +53,7 @@ def doubts(study: Study, analyses: Sequence[Analysis]) -> Rows:
                 where.setdefault(doubt, []).append(group)
     overall = [("", "file", text) for text in study.document.warnings]
     overall += [("", "unused", text) for text in _of_outline(study, analyses)]
+    overall += [("", "unused", text) for text in _of_views(study)]
     rows = [("", *doubt) for doubt in overall]
     rows += [*of_sets(study), *of_own_points(study, reader.read_in_set())]
     for doubt, names in where.items():
@@ -187,6 +188,15 @@ def _of_outline(study: Study, analyses: Sequence[Analysis]) -> Iterator[str]:
         key for key in [*keys, *["evaluate_last"] * (not pools)] if study.document.data.get(key)
     ):
         yield f"{key} changes nothing, as the study has no 'rules'"
+
+
+def _of_views(study: Study) -> Iterator[str]:
+    for index, entry in enumerate(study.outline.published, 1):
+        if entry.of and entry.take != "rank":
+            yield f"published[{index}].of changes nothing, as only a rank reads it: use 'where'"
+    for index, figure in enumerate(study.outline.figures, 1):
+        if figure.log_x and figure.kind == "bar":
+            yield f"figures[{index}].log_x changes nothing, as bars are evenly spaced"
 
 
 def _of_stock(case: Case, references: References) -> Iterator[str]:

@@ -52,6 +52,7 @@ def gather_tables(work: Work, performance: Performance) -> dict[str, pd.DataFram
         replicates = {case.name: case.scenario.replicates for case in study.cases}
         tables["reproduction"] = reproduce(study.outline.published, lookup, replicates)
     check_columns(study, lambda name: None if name in large else list(lookup(name).columns))
+    tables["warnings"] = warnings.with_hidden_bars(tables["warnings"], study, lookup)
     return tables
 
 

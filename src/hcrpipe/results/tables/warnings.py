@@ -1,6 +1,6 @@
 """The table of all that the user must be told."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -12,7 +12,9 @@ from hcrpipe.analyses.tuning.analysis import Tuning
 from hcrpipe.engine.metric_names import split
 from hcrpipe.engine.references import References
 from hcrpipe.models.base import HIGHEST_F
+from hcrpipe.results.tables.reproduction import select
 from hcrpipe.results.work import Work
+from hcrpipe.study.study import Study
 
 _TROUBLE = {
     "shortfall": "the advice could not be met at max_f in {share} of years",
@@ -68,6 +70,23 @@ def warnings(work: Work, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
         message = "the limit on risk rests on the default blim; set your own under reference_points"
         rows.append(("", "", "limits", message))
     return pd.DataFrame(rows, columns=_COLUMNS, dtype="str")
+
+
+def with_hidden_bars(
+    found: pd.DataFrame, study: Study, table: Callable[[str], pd.DataFrame]
+) -> pd.DataFrame:
+    """The warnings, and one for each of the study's figures in which unlike rows share a bar."""
+    rows = []
+    for figure in (x for x in study.outline.figures if x.kind == "bar"):
+        bar = [figure.x, *figure.colour, *figure.panels]
+        drawn = select(table(figure.table), figure.where).dropna(subset=figure.y, how="all")
+        if drawn.drop_duplicates([*bar, *figure.y]).duplicated(bar).any():
+            message = (
+                f"in the figure '{figure.name}', several rows share a bar and only the tallest "
+                "shows. Part them with 'colour' or 'panels', or keep one with 'where'"
+            )
+            rows.append(("", "", "unused", message))
+    return pd.concat([found, pd.DataFrame(rows, columns=_COLUMNS, dtype="str")], ignore_index=True)
 
 
 def _falling_short(fleets: list[str], variants: pd.DataFrame) -> Iterator[str]:
