@@ -75,13 +75,21 @@ def test_the_f_for_a_quota_does_not_depend_on_the_units(scale):
     assert not unsolved.any()
 
 
+def test_a_step_that_is_cut_short_is_not_taken_for_the_answer():
+    """The first guess overflows to max_f, and the catch is so straight that one step would do."""
+    ones, f = np.ones(2), np.geomspace(1e-4, 4, 9)
+    stock = np.full((1, 2, 9), 1e120), ones, ones, 1e-9 * ones, np.array([0, 2])
+    quota, unsolved = baranov_kernels.catch_at(*stock, f), np.zeros(9, np.int64)
+    assert baranov_kernels.f_for_quota(*stock, quota, 5.0, unsolved) == pytest.approx(f, rel=1e-8)
+
+
 @pytest.mark.parametrize("fish", [0.0, 1e-300, 1e-150, 1.0])
 def test_no_quota_needs_no_f_and_no_fish_give_no_catch(fish):
-    ones, unsolved = np.ones(2), np.zeros(5, np.int64)
-    quota, groups = np.array([0.0, -1.0, np.nan, 3.0, 1e300]), np.array([0, 2])
-    numbers = np.full((1, 2, 5), fish)
+    ones, unsolved = np.ones(2), np.zeros(6, np.int64)
+    quota, groups = np.array([0.0, -1.0, np.nan, 3.0, 1e300, np.inf]), np.array([0, 2])
+    numbers = np.full((1, 2, 6), fish)
     found = baranov_kernels.f_for_quota(numbers, ones, ones, ones, groups, quota, 5.0, unsolved)
-    assert found.tolist() == [0, 0, 0, np.inf, np.inf]
+    assert found.tolist() == [0, 0, 0, np.inf, np.inf, np.inf]
     assert not unsolved.any()
 
 

@@ -137,7 +137,7 @@ def decay(rate: float) -> float:
 
 @inline
 def times_mean_decay(value: float, rate: float) -> float:
-    """value (1 - exp(-rate)) / rate, in double precision.
+    """value (1 - exp(-rate)) / rate, in double precision but for 1e-16 / rate of itself.
 
     As there is a division anyway, exp(r) is Pade's ratio of two quintics, which takes fewer steps.
     """
@@ -151,5 +151,5 @@ def times_mean_decay(value: float, rate: float) -> float:
 
 @inline
 def rough_decay(rate: float) -> float:
-    """The same to 5e-12, of the result and of 1 less the result: enough to steer a solver."""
+    """`decay` to 5e-12, of the result and of 1 less the result: enough to steer a solver."""
     return _decay(rate, ROUGH_SERIES)

@@ -111,13 +111,14 @@ def _step(f: float, quota: float, u: _Sums, max_f: float, steepest: float) -> fl
     short, slope, bend = fma(-f, u[0], quota), fma(-f, u[1], u[0]), fma(f, u[2], -u[1])
     square, tolerance = slope * slope, 0.9 * QUOTA_TOLERANCE * quota
     step = short * slope / _most(fma(bend, short, square), fma(square, 0.25, 1e-300))
+    step = _most(step, -0.9 * f)  # before the test, which must be of the step that is taken
     missed, reach = abs(fma(fma(bend, step, slope), step, -short)), step * steepest
     remainder = abs(reach * reach * step) * fma(0.25 * 1.05 / 6 * steepest, f, 1.05 / 6)
-    after = _most(f + step, 0.1 * f)
+    after = f + step
     if not fma(remainder, u[0], missed) <= tolerance:
         after = -after
     after = after if abs(after) <= max_f else -max_f
-    at_most = f if short <= tolerance else np.inf
+    at_most = f if short < tolerance else np.inf  # strictly, for an infinite quota
     return after if (f < max_f) | (short < 0) else at_most
 
 
