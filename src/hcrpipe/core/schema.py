@@ -78,7 +78,13 @@ def keyword(raw: Any) -> Any:
     return raw.strip().lower() if isinstance(raw, str) else raw
 
 
+def _listed(raw: Any) -> Any:
+    return raw if isinstance(raw, list | tuple) else [raw]
+
+
 AnyCase = BeforeValidator(keyword)
+OneOrMore = BeforeValidator(_listed)
+"""One entry needs no list."""
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_text)]
 Number = Annotated[float, BeforeValidator(number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(number)]

@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator
 
 from hcrpipe.analyses.base import Analysis, NoRule, Rows, Tables, find_rule, warned
 from hcrpipe.analyses.catch_options.forecast import Forecast, Outcome
@@ -21,11 +20,11 @@ from hcrpipe.analyses.projection.interim import (
     advice_of,
     check_fleets,
     check_replicates,
-    listed,
 )
 from hcrpipe.analyses.projection.spec import Harvest, Level
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError, inside
+from hcrpipe.core.schema import OneOrMore
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.agepro.model import AgeproModel
@@ -56,7 +55,7 @@ class CatchOptions(Analysis):
     """The harvests before the year advised on. By default, the last F for the years of the lag."""
     last_quota: Level | None = None
     """That of the year before the one advised on. By default, the last interim catch."""
-    options: Annotated[tuple[Option, ...], BeforeValidator(listed)] = ()
+    options: Annotated[tuple[Option, ...], OneOrMore] = ()
     usual: bool = False
     """Whether the usual rows come before `options`. With no options, they always do."""
     then: Annotated[Harvest, NoRule] | None = None

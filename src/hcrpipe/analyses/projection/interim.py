@@ -1,16 +1,16 @@
 """The years whose harvest is settled before an option or a plan begins."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator
 
 from hcrpipe.analyses.projection.fleets import allocated
 from hcrpipe.analyses.projection.spec import Harvest
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, Place, inside
+from hcrpipe.core.schema import OneOrMore
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
@@ -19,12 +19,7 @@ from hcrpipe.rules.advice import Advice
 _MOST_YEARS = 20
 
 
-def listed(raw: Any) -> Any:
-    """One entry needs no list."""
-    return raw if isinstance(raw, list | tuple) else [raw]
-
-
-Interim = Annotated[tuple[Harvest, ...], BeforeValidator(listed)]
+Interim = Annotated[tuple[Harvest, ...], OneOrMore]
 
 
 def amount(value: Value, references: References) -> Array:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from hcrpipe.analyses.base import NoRule, Rows, RuleAnalysis, Tables, identity, warned
 from hcrpipe.analyses.projection.goals import highest_f
-from hcrpipe.analyses.projection.interim import Interim, amount, check_replicates, listed
+from hcrpipe.analyses.projection.interim import Interim, amount, check_replicates
 from hcrpipe.analyses.projection.spec import Chance, Level
 from hcrpipe.analyses.rebuilding.recovery import Plan, Recovery
 from hcrpipe.analyses.rebuilding.times import (
@@ -20,7 +20,7 @@ from hcrpipe.analyses.rebuilding.times import (
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside
-from hcrpipe.core.schema import AnyCase, Positive, Whole
+from hcrpipe.core.schema import AnyCase, OneOrMore, Positive, Whole
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
@@ -50,7 +50,7 @@ class Rebuilding(RuleAnalysis):
     """Whether SSB must have reached the target by a year, or be at or above it in that year."""
     generation_time: Annotated[Positive, Field(le=_HORIZON)] | None = None
     """In years. By default, that of the stock's biology."""
-    target_years: Annotated[tuple[Whole, ...], BeforeValidator(listed), Field(max_length=50)] = ()
+    target_years: Annotated[tuple[Whole, ...], OneOrMore, Field(max_length=50)] = ()
     """Further years to find an Frebuild for."""
 
     def rules_used(self, study: Study) -> list[Variants]:

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, GetPydanticSchema
 from hcrpipe.core import limits
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE
 from hcrpipe.core.errors import Place
-from hcrpipe.core.schema import ProblemError, Schema, Text, Whole, describe, keyword
+from hcrpipe.core.schema import OneOrMore, ProblemError, Schema, Text, Whole, describe, keyword
 from hcrpipe.models.age.at_age import AtAge, at_age, check_length
 from hcrpipe.models.age.fleets.allocation import fleet_named, turns_of
 from hcrpipe.models.age.fleets.assessed import chosen_rows
@@ -42,14 +42,10 @@ class GearChange(GearSpec):
     from_year: Whole
 
 
-def _listed(raw: Any) -> Any:
-    return raw if isinstance(raw, list | tuple) else [raw]
-
-
 class FleetSpec(GearSpec):
     """A fleet. What it does not give is its source fleets', or else the stock's."""
 
-    source: Annotated[tuple[Text, ...], BeforeValidator(_listed)] = ()
+    source: Annotated[tuple[Text, ...], OneOrMore] = ()
     """The source's fleets that it groups. By default, the one of its own name."""
     changes: tuple[GearChange, ...] = ()
 
