@@ -1,4 +1,6 @@
+import numba
 import numpy as np
+import pytest
 
 from hcrpipe.core import jit, vectors
 
@@ -21,3 +23,19 @@ def test_vectors_give_the_bits_of_single_lanes():
     ours, theirs = both_ways(rates)
     assert (ours == theirs).all()
     np.testing.assert_allclose(ours, np.exp(-rates), rtol=1e-11)
+
+
+def test_operations_take_their_width_from_their_arguments():
+    narrow = vectors.repeater(4)
+
+    @numba.njit
+    def exceeds(value):
+        return vectors.any_of(vectors.floor_log2(-vectors.fused(narrow(value), 2.0, -9.0)) > 1.5)
+
+    @numba.njit
+    def mixed(value):
+        return vectors.any_of(narrow(value) < vectors.repeat(value))
+
+    assert [exceeds(2.5), exceeds(2.6)] == [True, False]  # log2 of 4, and of 3.8
+    with pytest.raises(numba.TypingError):
+        mixed(1.0)

@@ -2,6 +2,7 @@
 
 Such a kernel is written as if for one lane, with `where` in place of `if`. Every operation is
 IEEE's, lane by lane, so a lane's bits do not depend on its neighbours or on the processor.
+Operations take their width from their arguments; `repeat`, `load` and `store` have `WIDTH`.
 """
 
 import operator
@@ -11,36 +12,42 @@ from typing import Any, TypeAlias
 import numba
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from hcrpipe.core.jit import LN2, ROUGH_SERIES, ROUNDER, SERIES, inline
 
 WIDTH = 16
 Vector: TypeAlias = Any
-"""WIDTH numbers. A plain number stands for as many of itself."""
+"""A number for each lane. A plain number stands for as many of itself."""
 Mask: TypeAlias = Any
 
 _INDEX, _WHOLE = ir.IntType(32), ir.IntType(64)
-_DOUBLES, _BITS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(ir.IntType(1), WIDTH)
 
 
-class _Lanes(numba.types.Type):  # type: ignore[misc]
+class Lanes(numba.types.Type):  # type: ignore[misc]
     """Numba's type for a Vector or a Mask."""
 
+    def __init__(self, width: int, is_mask: bool = False) -> None:
+        self.width, self.is_mask = width, is_mask
+        super().__init__(f"{'mask' if is_mask else 'vector'}{width}")
 
-_VECTOR, _MASK = _Lanes("vector"), _Lanes("mask")
+
+def doubles(width: int) -> Any:
+    """LLVM's type for a Vector."""
+    return ir.VectorType(ir.DoubleType(), width)
 
 
-@register_model(_Lanes)
+@register_model(Lanes)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _DOUBLES if kind == _VECTOR else _BITS)
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        bits = ir.VectorType(ir.IntType(1), kind.width)
+        super().__init__(manager, kind, bits if kind.is_mask else doubles(kind.width))
 
 
-def _repeated(builder: Any, value: Any) -> Any:
-    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
-    first = builder.insert_element(empty, value, _INDEX(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(_INDEX, WIDTH)(None))
+def _result(kinds: tuple[Any, ...], is_mask: bool = False) -> Lanes | None:
+    """None unless some are vectors, and those have one width."""
+    widths = {kind.width for kind in kinds if isinstance(kind, Lanes)}
+    return Lanes(widths.pop(), is_mask) if len(widths) == 1 else None
 
 
 def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -48,95 +55,126 @@ def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def widened(value: Any, kind: Any) -> Any:
-            if isinstance(kind, _Lanes):
+            if isinstance(kind, Lanes):
                 return value
-            return _repeated(builder, context.cast(builder, value, kind, numba.float64))
+            width, number = signature.return_type.width, numba.float64
+            one = builder.insert_element(
+                doubles(width)(None), context.cast(builder, value, kind, number), _INDEX(0)
+            )
+            return builder.shuffle_vector(one, one, ir.VectorType(_INDEX, width)(None))
 
         return emit(builder, *map(widened, args, signature.args))
 
     return generate
 
 
-def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
-    kind = ir.FunctionType(result, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+def _typed(emit: Callable[..., Any], *kinds: Any, is_mask: bool = False) -> Any:
+    result = _result(kinds, is_mask)
+    return None if result is None else (result(*kinds), _generator(emit))
 
 
-def _unary(result: Any, emit: Callable[..., Any]) -> Any:
-    return intrinsic(lambda context, a: (result(a), _generator(emit)))
+def _unary(emit: Callable[..., Any], is_mask: bool = False) -> Any:
+    return intrinsic(lambda context, a: _typed(emit, a, is_mask=is_mask))
 
 
-def _binary(result: Any, emit: Callable[..., Any]) -> Any:
-    return intrinsic(lambda context, a, b: (result(a, b), _generator(emit)))
+def _binary(emit: Callable[..., Any]) -> Any:
+    return intrinsic(lambda context, a, b: _typed(emit, a, b))
 
 
 def _ternary(emit: Callable[..., Any]) -> Any:
-    return intrinsic(lambda context, a, b, c: (_VECTOR(a, b, c), _generator(emit)))
+    return intrinsic(lambda context, a, b, c: _typed(emit, a, b, c))
 
 
-def _define(function: Any, result: Any, emit: Callable[..., Any]) -> None:
-    """What an operator or a built-in of two arguments does where one is a vector or a mask."""
-    operation = _binary(result, emit)
-
-    @overload(function, jit_options={"forceinline": True})
-    def _(a, b):  # type: ignore[no-untyped-def]  # Numba compares the signatures
-        return (lambda a, b: operation(a, b)) if _Lanes in (type(a), type(b)) else None
+def _define(name: str, emit: Callable[..., Any], is_mask: bool = False) -> None:
+    """What an operator of two arguments does where one is a vector or a mask."""
+    function, number = getattr(operator, name), numba.types.Number
+    type_callable(function)(lambda _: lambda a, b: _result((a, b), is_mask))
+    for kinds in ((Lanes, Lanes), (Lanes, number), (number, Lanes)):
+        lower_builtin(function, *kinds)(_generator(emit))
 
 
 def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
 
 
-for _name, _result, _emit in (
-    *((x, _VECTOR, getattr(ir.IRBuilder, f"f{x}")) for x in ("add", "sub", "mul")),
-    ("iadd", _VECTOR, ir.IRBuilder.fadd),
-    ("truediv", _VECTOR, ir.IRBuilder.fdiv),
-    *((x, _MASK, getattr(ir.IRBuilder, x)) for x in ("and_", "or_")),
-    *((x, _MASK, _comparison(y)) for x, y in (("lt", "<"), ("gt", ">"), ("eq", "=="))),
-    *((x, _MASK, _comparison(y)) for x, y in (("le", "<="), ("ge", ">="))),
-):
-    _define(getattr(operator, _name), _result, _emit)
+for _name in ("add", "sub", "mul", "truediv"):
+    for _form in (_name, f"i{_name}"):
+        _define(_form, getattr(ir.IRBuilder, f"f{_name.removeprefix('true')}"))
+for _name in ("and_", "or_"):
+    _define(_name, getattr(ir.IRBuilder, _name), is_mask=True)
+for _name, _sign in {"lt": "<", "le": "<=", "eq": "==", "ge": ">=", "gt": ">"}.items():
+    _define(_name, _comparison(_sign), is_mask=True)
+type_callable(operator.neg)(lambda _: lambda a: _result((a,)))
+lower_builtin(operator.neg, Lanes)(_generator(ir.IRBuilder.fneg))
 
-_SUFFIX = f"v{WIDTH}f64"
-repeat: Callable[[float], Vector] = _unary(_VECTOR, lambda builder, a: a)
-negative: Callable[[Vector], Vector] = _unary(_VECTOR, ir.IRBuilder.fneg)
-size: Callable[[Vector], Vector] = _unary(
-    _VECTOR, lambda builder, a: _call(builder, f"llvm.fabs.{_SUFFIX}", _DOUBLES, a)
-)
-other_than: Callable[[Mask], Mask] = _unary(
-    _MASK, lambda builder, a: builder.xor(a, _BITS([1] * WIDTH))
-)
-any_of: Callable[[Mask], bool] = _unary(
-    numba.boolean,
-    lambda builder, a: _call(builder, f"llvm.vector.reduce.or.v{WIDTH}i1", ir.IntType(1), a),
-)
-least: Callable[[Vector, Vector], Vector] = _binary(
-    _VECTOR, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
-)
-"""The second, where either is NaN."""
-most: Callable[[Vector, Vector], Vector] = _binary(
-    _VECTOR, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
-)
-where: Callable[[Mask, Vector, Vector], Vector] = _ternary(ir.IRBuilder.select)
-fused: Callable[[Vector, Vector, Vector], Vector] = _ternary(
-    lambda builder, *args: _call(builder, f"llvm.fma.{_SUFFIX}", _DOUBLES, *args)
-)
-"""a b + c, rounded once."""
+
+def _llvm(name: str, result: Any = None) -> Callable[..., Any]:
+    def emit(builder: Any, *args: Any) -> Any:
+        first = args[0].type
+        kind = ir.FunctionType(first if result is None else result, [x.type for x in args])
+        full = f"llvm.{name}.v{first.count}{first.element.intrinsic_name}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full), args)
+
+    return emit
+
+
+def _as_wholes(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, ir.VectorType(_WHOLE, value.type.count))
+
+
+def _all(number: int, like: Any) -> Any:
+    return like.type([number] * like.type.count)
 
 
 def _times_power_of_two(builder: Any, value: Any, shifted_power: Any) -> Any:
-    wholes = ir.VectorType(_WHOLE, WIDTH)
-    bits, power = (builder.bitcast(x, wholes) for x in (value, shifted_power))
-    return builder.bitcast(builder.add(bits, builder.shl(power, wholes([52] * WIDTH))), _DOUBLES)
+    bits, power = _as_wholes(builder, value), _as_wholes(builder, shifted_power)
+    return builder.bitcast(builder.add(bits, builder.shl(power, _all(52, bits))), value.type)
 
 
-_scale = _binary(_VECTOR, _times_power_of_two)
+def _floor_log2(builder: Any, value: Any) -> Any:
+    bits = _as_wholes(builder, value)
+    biased = builder.lshr(bits, _all(52, bits))
+    return builder.sitofp(builder.sub(biased, _all(1023, bits)), value.type)
+
+
+def _if_above(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
+
+
+def repeater(width: int) -> Any:
+    """The function that gives so many lanes one number."""
+    return intrinsic(lambda context, a: (Lanes(width)(a), _generator(lambda builder, a: a)))
+
+
+repeat: Callable[[float], Vector] = repeater(WIDTH)
+size: Callable[[Vector], Vector] = _unary(_llvm("fabs"))
+other_than: Callable[[Mask], Mask] = _unary(lambda builder, a: builder.xor(a, _all(1, a)), True)
+any_of: Callable[[Mask], bool] = intrinsic(
+    lambda context, a: (numba.boolean(a), _generator(_llvm("vector.reduce.or", ir.IntType(1))))
+)
+least: Callable[[Vector, Vector], Vector] = _binary(
+    lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
+)
+"""The second, where either is NaN."""
+most: Callable[[Vector, Vector], Vector] = _binary(
+    lambda builder, a, b: _if_above(builder, a, b, a, b)
+)
+where: Callable[[Mask, Vector, Vector], Vector] = _ternary(ir.IRBuilder.select)
+if_above: Callable[[Vector, Vector, Vector, Vector], Vector] = intrinsic(
+    lambda context, a, b, then, otherwise: _typed(_if_above, a, b, then, otherwise)
+)
+"""As `where(a > b, then, otherwise)`. NaN is not above anything."""
+fused: Callable[[Vector, Vector, Vector], Vector] = _ternary(_llvm("fma"))
+"""a b + c, rounded once."""
+times_power_of_two: Callable[[Vector, Vector], Vector] = _binary(_times_power_of_two)
+"""The power comes with `ROUNDER` added."""
+floor_log2: Callable[[Vector], Vector] = _unary(_floor_log2)
 
 
 def _place(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     index = context.cast(builder, args[1], signature.args[1], numba.int64)
-    return builder.bitcast(builder.gep(array.data, [index]), _DOUBLES.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [index]), doubles(WIDTH).as_pointer())
 
 
 def _is_flat(array: Any) -> bool:
@@ -147,7 +185,7 @@ def _load(context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_place(context, builder, signature, args), align=8)
 
-    return (_VECTOR(array, index), generate) if _is_flat(array) else None
+    return (Lanes(WIDTH)(array, index), generate) if _is_flat(array) else None
 
 
 def _store(context: Any, array: Any, index: Any, value: Any) -> Any:
@@ -188,10 +226,10 @@ def store_some(array: Any, index: int, count: int, spare: Any, value: Vector) ->
 def _decay(rate: Vector, series: tuple[float, ...]) -> Vector:
     x = least(rate, 700.0)
     shifted = fused(x, -1 / LN2, ROUNDER)
-    r, value = fused(shifted - ROUNDER, -LN2, negative(x)), repeat(series[0])
+    r, value = fused(shifted - ROUNDER, -LN2, -x), repeat(series[0])
     for index in range(1, len(series)):
         value = fused(value, r, series[index])
-    return _scale(fused(value, r, 1.0), shifted)
+    return times_power_of_two(fused(value, r, 1.0), shifted)
 
 
 @inline

@@ -4,16 +4,8 @@ With half-bandwidth b, element [i, j] is at (i + 1) b + j for i - b <= j <= i. F
 once where they can, to share loads and hide latency.
 """
 
-from hcrpipe.estimation.state_space.vector_kernels import (
-    Vector,
-    Vectors,
-    clear,
-    fma,
-    if_above,
-    log,
-    piece,
-    spread,
-)
+from hcrpipe.core.vectors import Vector, fused, if_above
+from hcrpipe.estimation.state_space.vector_kernels import Vectors, clear, log, piece, spread
 
 
 @piece
@@ -31,7 +23,7 @@ def factorise(band: Vectors, size: int, b: int, column: Vectors) -> Vector:
             scaled = band[row + k]
             lower = scaled * band[(j - b + k) * (b + 1) + b]
             band[row + k], column[k] = lower, -lower
-            pivot = fma(-lower, scaled, pivot)
+            pivot = fused(-lower, scaled, pivot)
         band[row + b] = 1.0 / pivot
         product *= if_above(pivot, 0.0, pivot, 0.0)
         if j % 8 == 7 or j == size - 1:
@@ -42,21 +34,21 @@ def factorise(band: Vectors, size: int, b: int, column: Vectors) -> Vector:
             p = row + m * b
             q, r, s = p + b, p + 2 * b, p + 3 * b
             c0, c1, c2 = column[m], column[m + 1], column[m + 2]
-            one = fma(band[p + m + 1], c1, fma(band[p + m], c0, band[p + b]))
-            one = fma(band[p + m + 2], c2, one)
-            two = fma(band[q + m + 2], c2, fma(band[q + m + 1], c1, band[q + b]))
-            three, four = fma(band[r + m + 2], c2, band[r + b]), band[s + b]
+            one = fused(band[p + m + 1], c1, fused(band[p + m], c0, band[p + b]))
+            one = fused(band[p + m + 2], c2, one)
+            two = fused(band[q + m + 2], c2, fused(band[q + m + 1], c1, band[q + b]))
+            three, four = fused(band[r + m + 2], c2, band[r + b]), band[s + b]
             for k in range(m + 3, b):
                 c = column[k]
-                one, two = fma(band[p + k], c, one), fma(band[q + k], c, two)
-                three, four = fma(band[r + k], c, three), fma(band[s + k], c, four)
+                one, two = fused(band[p + k], c, one), fused(band[q + k], c, two)
+                three, four = fused(band[r + k], c, three), fused(band[s + k], c, four)
             band[p + b], band[q + b], band[r + b], band[s + b] = one, two, three, four
             m += 4
         for rest in range(m, b):
             p = row + rest * b
             one = band[p + b]
             for k in range(rest, b):
-                one = fma(band[p + k], column[k], one)
+                one = fused(band[p + k], column[k], one)
             band[p + b] = one
     return log_det
 
@@ -67,12 +59,12 @@ def solve(factor: Vectors, size: int, b: int, given: Vectors, solution: Vectors)
     for i in range(size):
         value = given[i]
         for k in range(max(0, i - b), i):
-            value = fma(-factor[(i + 1) * b + k], solution[k], value)
+            value = fused(-factor[(i + 1) * b + k], solution[k], value)
         solution[i] = value
     for j in range(size - 1, -1, -1):
         value = solution[j] * factor[(j + 1) * b + j]
         for i in range(min(size - 1, j + b), j, -1):
-            value = fma(-factor[(i + 1) * b + j], solution[i], value)
+            value = fused(-factor[(i + 1) * b + j], solution[i], value)
         solution[j] = value
 
 
@@ -101,19 +93,19 @@ def invert(
             one = two = three = four = spread(0.0)
             for k in range(b):
                 c, p = column[k], k * b + m
-                one, two = fma(window[p], c, one), fma(window[p + 1], c, two)
-                three, four = fma(window[p + 2], c, three), fma(window[p + 3], c, four)
+                one, two = fused(window[p], c, one), fused(window[p + 1], c, two)
+                three, four = fused(window[p + 2], c, three), fused(window[p + 3], c, four)
             product[m], product[m + 1], product[m + 2], product[m + 3] = one, two, three, four
             m += 4
         for rest in range(m, b):
             one = spread(0.0)
             for k in range(b):
-                one = fma(window[rest * b + k], column[k], one)
+                one = fused(window[rest * b + k], column[k], one)
             product[rest] = one
         diagonal = factor[(j + 1) * b + j]
         for i in range(j + 1, j + b + 1):
             at = at + 1 if at + 1 < b else 0
             value = product[at]
-            diagonal = fma(value, column[at], diagonal)
+            diagonal = fused(value, column[at], diagonal)
             inverse[(i + 1) * b + j] = window[at * b + own] = window[own * b + at] = value
         inverse[(j + 1) * b + j] = window[own * b + own] = diagonal

@@ -2,6 +2,8 @@
 
 import math
 
+from hcrpipe.core.jit import LN2
+from hcrpipe.core.vectors import Vector, fused, if_above
 from hcrpipe.estimation.state_space.general_equations import (
     AUTOREGRESSIVE,
     COMPOUND,
@@ -9,17 +11,7 @@ from hcrpipe.estimation.state_space.general_equations import (
     Tables,
     Work,
 )
-from hcrpipe.estimation.state_space.vector_kernels import (
-    LN2,
-    Vector,
-    Vectors,
-    exp,
-    fma,
-    if_above,
-    log,
-    piece,
-    spread,
-)
+from hcrpipe.estimation.state_space.vector_kernels import Vectors, exp, log, piece, spread
 
 
 @piece
@@ -40,11 +32,11 @@ def _invert_chain(rho: Vector, n: int, q: Vectors, at: int) -> Vector:
     Elimination would not do as rho nears 1: its errors cancel only with those off the three
     diagonals, which are not used.
     """
-    scale = 1.0 / fma(-rho, rho, 1.0)
+    scale = 1.0 / fused(-rho, rho, 1.0)
     for i in range(n):
         for j in range(n):
             q[at + i * n + j] = -rho * scale if abs(i - j) == 1 else spread(0.0)
-        q[at + i * n + i] = scale if i == 0 or i == n - 1 else fma(rho, rho, 1.0) * scale
+        q[at + i * n + i] = scale if i == 0 or i == n - 1 else fused(rho, rho, 1.0) * scale
     return log(scale) * (1 - n)
 
 
@@ -67,11 +59,11 @@ def correlate(tables: Tables, work: Work) -> Vector:
                 both = own + work.data[tables.rows[block.row + j].datum]
                 q[at + i * n + j] = q[at + j * n + i] = if_above(both, -math.inf, value, 0.0)
         if block.kind == AUTOREGRESSIVE and n > 1:
-            total = fma(_invert_chain(r[at + n], n, q, at), 0.5 * block.repeats, total)
+            total = fused(_invert_chain(r[at + n], n, q, at), 0.5 * block.repeats, total)
             continue
         for k in range(n):  # Gauss-Jordan, in place
             pivot = q[at + k * n + k]
-            total = fma(log(pivot), 0.5 * block.repeats, total)
+            total = fused(log(pivot), 0.5 * block.repeats, total)
             q[at + k * n + k], scale = spread(1.0), 1.0 / pivot
             for j in range(n):
                 q[at + k * n + j] *= scale
@@ -80,7 +72,7 @@ def correlate(tables: Tables, work: Work) -> Vector:
                     times = -q[at + i * n + k]
                     q[at + i * n + k] = spread(0.0)
                     for j in range(n):
-                        q[at + i * n + j] = fma(times, q[at + k * n + j], q[at + i * n + j])
+                        q[at + i * n + j] = fused(times, q[at + k * n + j], q[at + i * n + j])
     return total
 
 
@@ -95,12 +87,12 @@ def add_correlation_gradient(tables: Tables, work: Work) -> None:
                 value = spread(0.0)
                 for k in range(n):
                     moment = work.moment[at + max(j, k) * n + min(j, k)]
-                    value = fma(q[at + i * n + k], moment, value)
+                    value = fused(q[at + i * n + k], moment, value)
                 work.column[j] = value
             for j in range(i):
                 value = q[at + i * n + j] * block.repeats
                 for k in range(n):
-                    value = fma(-work.column[k], q[at + k * n + j], value)
+                    value = fused(-work.column[k], q[at + k * n + j], value)
                 work.window[i * n + j] = value
         for k in range(n - 1):
             value = spread(0.0)
@@ -110,6 +102,6 @@ def add_correlation_gradient(tables: Tables, work: Work) -> None:
                     continue
                 for j in range(k + 1):
                     others = r[at + i * n + k + 1] * r[at + k * n + j]
-                    value = fma(work.window[i * n + j], others, value)
+                    value = fused(work.window[i * n + j], others, value)
             parameter = tables.links[block.link + k]
             work.gradient[parameter] += value * _link(block.kind, work.theta[parameter])[1]

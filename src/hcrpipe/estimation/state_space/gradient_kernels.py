@@ -4,6 +4,7 @@ With S = inverse(H), pull = d(log det H / 2)/dx and shift = S pull, it is the de
 J + trace(S H) / 2 - shift' dJ/dx at fixed x, S and shift (Kristensen et al. 2016).
 """
 
+from hcrpipe.core.vectors import Vector, fused, if_above
 from hcrpipe.estimation.state_space.band_kernels import solve
 from hcrpipe.estimation.state_space.correlation_kernels import add_correlation_gradient
 from hcrpipe.estimation.state_space.general_equations import (
@@ -14,14 +15,7 @@ from hcrpipe.estimation.state_space.general_equations import (
     Work,
 )
 from hcrpipe.estimation.state_space.joint_kernels import weigh
-from hcrpipe.estimation.state_space.vector_kernels import (
-    Vector,
-    clear,
-    fma,
-    if_above,
-    piece,
-    spread,
-)
+from hcrpipe.estimation.state_space.vector_kernels import clear, piece, spread
 
 
 @piece
@@ -32,9 +26,9 @@ def _set_leverages(tables: Tables, work: Work) -> None:
     for pair in tables.pairs:
         e, f, s = pair.entry, pair.other, work.covariance[pair.place]
         times = s * work.inverse[pair.slot]
-        work.leverage[e] = fma(times, work.slope[f], work.leverage[e])
+        work.leverage[e] = fused(times, work.slope[f], work.leverage[e])
         if e != f:
-            work.leverage[f] = fma(times, work.slope[e], work.leverage[f])
+            work.leverage[f] = fused(times, work.slope[e], work.leverage[f])
         if pair.slot:
             work.moment[pair.slot] += s * work.slope[e] * work.slope[f] * pair.in_moment
 
@@ -47,7 +41,7 @@ def _set_expected_changes(tables: Tables, work: Work) -> None:
         row, trace = tables.rows[i], spread(0.0)
         for e in range(row.first, row.pooled):
             if tables.entries[e].kind != LINEAR:
-                trace = fma(work.h2[e], covariance[tables.entries[e].state * (b + 1) + b], trace)
+                trace = fused(work.h2[e], covariance[tables.entries[e].state * (b + 1) + b], trace)
         work.change[i] = trace * work.weight[i] * 0.5
     for p in range(len(tables.pools)):
         pool = tables.pools[p]
@@ -61,15 +55,15 @@ def _set_expected_changes(tables: Tables, work: Work) -> None:
                     part = spread(0.0)
                     for f in range(tables.cells[d].first, tables.cells[d].last):
                         j = tables.entries[f].state
-                        part = fma(covariance[(max(i, j) + 1) * b + min(i, j)], work.h1[f], part)
-                    with_pool = fma(part, work.share[d], with_pool)
+                        part = fused(covariance[(max(i, j) + 1) * b + min(i, j)], work.h1[f], part)
+                    with_pool = fused(part, work.share[d], with_pool)
                     if d == c:
                         with_cell = part
                 work.with_pool[e], work.with_cell[e] = with_pool, with_cell
                 own += work.h1[e] * with_cell + work.h2[e] * covariance[(i + 1) * b + i]
-                variance = fma(work.share[c] * work.h1[e], with_pool, variance)
+                variance = fused(work.share[c] * work.h1[e], with_pool, variance)
             work.spread[c] = own
-            mean_spread = fma(work.share[c], own, mean_spread)
+            mean_spread = fused(work.share[c], own, mean_spread)
         work.mean_spread[p], work.variance[p] = mean_spread, variance
         trace = work.curve1[p] * (mean_spread - variance) + work.curve2[p] * variance
         work.change[pool.row] += trace * work.weight[pool.row] * 0.5
@@ -88,14 +82,14 @@ def _add_pool_pull(tables: Tables, work: Work) -> None:
         for c in range(pool.first_cell, pool.last_cell):
             leverage = with_pool = spread(0.0)
             for e in range(tables.cells[c].first, tables.cells[c].last):
-                leverage = fma(work.leverage[e] * weight, work.h1[e], leverage)
-                with_pool = fma(work.with_pool[e], work.h1[e], with_pool)
-            by_share = one * fma(half, work.spread[c], leverage) + across * with_pool
+                leverage = fused(work.leverage[e] * weight, work.h1[e], leverage)
+                with_pool = fused(work.with_pool[e], work.h1[e], with_pool)
+            by_share = one * fused(half, work.spread[c], leverage) + across * with_pool
             work.spread[c] = by_share
-            mean = fma(work.share[c], by_share, mean)
-            mean_leverage = fma(work.share[c], leverage, mean_leverage)
+            mean = fused(work.share[c], by_share, mean)
+            mean_leverage = fused(work.share[c], leverage, mean_leverage)
         work.mean_leverage[p] = mean_leverage
-        by_total = two * fma(half, work.mean_spread[p], mean_leverage) - mean
+        by_total = two * fused(half, work.mean_spread[p], mean_leverage) - mean
         by_total += half * (work.curve3[p] - two) * work.variance[p]
         for c in range(pool.first_cell, pool.last_cell):
             for e in range(tables.cells[c].first, tables.cells[c].last):
@@ -104,7 +98,7 @@ def _add_pool_pull(tables: Tables, work: Work) -> None:
                 by_h1 += across * work.with_pool[e]
                 by_h2 = half * one * work.covariance[(i + 1) * b + i]
                 pull = (work.spread[c] + by_total) * work.h1[e] + by_h1 * work.h2[e]
-                work.pull[i] += work.share[c] * fma(by_h2, work.h3[e], pull)
+                work.pull[i] += work.share[c] * fused(by_h2, work.h3[e], pull)
 
 
 @piece
@@ -116,10 +110,10 @@ def _set_pull(tables: Tables, work: Work) -> None:
         row = tables.rows[i]
         for e in range(row.first, row.last):
             state = tables.entries[e].state
-            pull = fma(work.weighted_change[i], work.slope[e], work.pull[state])
+            pull = fused(work.weighted_change[i], work.slope[e], work.pull[state])
             if e < row.pooled and tables.entries[e].kind != LINEAR:
                 third = work.weighted[i] * work.h3[e] * work.covariance[(state + 1) * b + state]
-                pull += work.weight[i] * fma(third, 0.5, work.leverage[e] * work.h2[e])
+                pull += work.weight[i] * fused(third, 0.5, work.leverage[e] * work.h2[e])
             work.pull[state] = pull
     _add_pool_pull(tables, work)
 
@@ -134,10 +128,12 @@ def _add_curve_gradient(tables: Tables, work: Work) -> None:
         moved = spread(0.0)
         for c in range(pool.first_cell, pool.last_cell):
             for e in range(tables.cells[c].first, tables.cells[c].last):
-                moved = fma(work.share[c] * work.h1[e], work.shift[tables.entries[e].state], moved)
+                moved = fused(
+                    work.share[c] * work.h1[e], work.shift[tables.entries[e].state], moved
+                )
         by_value = weight * (weighted + work.weighted_change[pool.row])
         bent = 0.5 * (work.mean_spread[p] - work.variance[p]) - moved
-        by_slope = fma(weight * weighted, bent, work.mean_leverage[p])
+        by_slope = fused(weight * weighted, bent, work.mean_leverage[p])
         if pool.curve == POWER:
             value = by_value * work.curve0[p] + by_slope * work.curve1[p]
         elif pool.curve == HOCKEY_STICK:
@@ -161,12 +157,12 @@ def differentiate(tables: Tables, work: Work) -> Vector:
     solve(work.factor, tables.states, tables.bandwidth, work.pull, work.shift)
     lost = spread(0.0)
     for i in range(tables.states):
-        lost = fma(fma(work.force[i], 0.5, work.pull[i]), work.step[i], lost)
+        lost = fused(fused(work.force[i], 0.5, work.pull[i]), work.step[i], lost)
         work.shift[i] += work.step[i]
     for i in range(len(tables.rows)):
         change = work.change[i]
         for e in range(tables.rows[i].first, tables.rows[i].last):
-            change = fma(-work.slope[e], work.shift[tables.entries[e].state], change)
+            change = fused(-work.slope[e], work.shift[tables.entries[e].state], change)
         work.change[i] = change
     weigh(tables, work.inverse, work.change, work.weighted_change)
     clear(work.gradient, tables.parameters)
@@ -174,15 +170,15 @@ def differentiate(tables: Tables, work: Work) -> Vector:
         row, by_residual = tables.rows[i], work.weighted[i] + work.weighted_change[i]
         if row.sign:
             work.gradient[row.parameter] += by_residual * work.weight[i] * row.sign
-        squares = fma(by_residual, work.residual[i], work.change[i] * work.weighted[i])
+        squares = fused(by_residual, work.residual[i], work.change[i] * work.weighted[i])
         for e in range(row.first, row.last):
-            squares = fma(work.leverage[e], work.slope[e], squares)
+            squares = fused(work.leverage[e], work.slope[e], squares)
         work.gradient[row.sd] += if_above(work.weight[i], 0.0, 1.0 - squares, 0.0)
     for coupling in tables.couplings:
         if coupling.slot:
             i, j = coupling.row, coupling.other
             moment = work.residual[i] * (work.residual[j] + work.change[j])
-            work.moment[coupling.slot] += fma(work.change[i], work.residual[j], moment)
+            work.moment[coupling.slot] += fused(work.change[i], work.residual[j], moment)
     _add_curve_gradient(tables, work)
     add_correlation_gradient(tables, work)
     return lost

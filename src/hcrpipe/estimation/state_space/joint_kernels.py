@@ -2,6 +2,7 @@
 
 import math
 
+from hcrpipe.core.vectors import Vector, fused, if_above
 from hcrpipe.estimation.state_space.general_equations import (
     BEVERTON_HOLT,
     CAUGHT,
@@ -15,17 +16,7 @@ from hcrpipe.estimation.state_space.general_equations import (
     Tables,
     Work,
 )
-from hcrpipe.estimation.state_space.vector_kernels import (
-    Vector,
-    Vectors,
-    clear,
-    exp,
-    fma,
-    if_above,
-    log,
-    piece,
-    spread,
-)
+from hcrpipe.estimation.state_space.vector_kernels import Vectors, clear, exp, log, piece, spread
 
 HALF_LOG_2PI = math.log(2 * math.pi) / 2
 _CORNER = 1e-3
@@ -39,10 +30,10 @@ def _caught(log_f: Vector, f: Vector, m: Vector) -> tuple[Vector, Vector, Vector
     alive = exp(-z)
     both = 1.0 / (z * (1.0 - alive))
     odds, per_z = alive * z * both, (1.0 - alive) * both
-    bend = fma(odds, odds, odds)
+    bend = fused(odds, odds, odds)
     one = f * (odds - per_z)
     two = f * f * (per_z * per_z - bend)
-    three = f * f * f * (bend * fma(odds, 2.0, 1.0) - 2.0 * per_z * per_z * per_z)
+    three = f * f * f * (bend * fused(odds, 2.0, 1.0) - 2.0 * per_z * per_z * per_z)
     return log_f + log((1.0 - alive) * per_z), 1.0 + one, one + two, one + 3.0 * two + three
 
 
@@ -100,7 +91,7 @@ def _set_pools(tables: Tables, work: Work) -> None:
             for e in range(cell.first, cell.last):
                 entry = tables.entries[e]
                 if entry.kind == LINEAR:
-                    power = fma(work.x[entry.state], entry.scale, power)
+                    power = fused(work.x[entry.state], entry.scale, power)
                     work.h1[e] = spread(entry.scale)
                     work.h2[e] = work.h3[e] = spread(0.0)
                 else:
@@ -123,11 +114,11 @@ def _set_rows(tables: Tables, work: Work) -> Vector:
         datum = work.data[row.datum]
         weight = if_above(datum, -math.inf, work.precision[row.sd], 0.0)
         constant += if_above(datum, -math.inf, work.theta[row.sd] + HALF_LOG_2PI, 0.0)
-        value = fma(work.theta[row.parameter], row.sign, datum)
+        value = fused(work.theta[row.parameter], row.sign, datum)
         for e in range(row.first, row.pooled):
             entry = tables.entries[e]
             if entry.kind == LINEAR:
-                value = fma(work.x[entry.state], entry.scale, value)
+                value = fused(work.x[entry.state], entry.scale, value)
                 work.slope[e] = weight * entry.scale
             else:
                 value += work.leverage[e]
@@ -150,8 +141,8 @@ def weigh(tables: Tables, inverse: Vectors, by_row: Vectors, weighted: Vectors) 
         if i == j:
             weighted[i] = q * by_row[i]
         else:
-            weighted[i] = fma(q, by_row[j], weighted[i])
-            weighted[j] = fma(q, by_row[i], weighted[j])
+            weighted[i] = fused(q, by_row[j], weighted[i])
+            weighted[j] = fused(q, by_row[i], weighted[j])
 
 
 @piece
@@ -174,7 +165,7 @@ def _add_pool_curvature(tables: Tables, work: Work, exact: Vector, corners: bool
                 for f in range(pool.first, e + 1):
                     j, value = tables.entries[f].state, across * own * work.with_pool[f]
                     if f >= cell.first:
-                        value = fma(within * work.h1[e], work.h1[f], value)
+                        value = fused(within * work.h1[e], work.h1[f], value)
                     if i == j and e != f:
                         value += value
                     band[(max(i, j) + 1) * b + min(i, j)] += value
@@ -196,14 +187,14 @@ def assemble(tables: Tables, work: Work, exact: Vector, corners: bool) -> Vector
     clear(band, (tables.states + b) * (b + 1))
     for pair in tables.pairs:
         times = work.inverse[pair.slot] * work.slope[pair.entry] * pair.in_hessian
-        band[pair.place] = fma(times, work.slope[pair.other], band[pair.place])
+        band[pair.place] = fused(times, work.slope[pair.other], band[pair.place])
     for i in range(len(tables.rows)):
         row, weighted = tables.rows[i], work.weighted[i]
-        squares = fma(weighted, work.residual[i], squares)
+        squares = fused(weighted, work.residual[i], squares)
         for e in range(row.first, row.last):
             state = tables.entries[e].state
-            work.force[state] = fma(weighted, work.slope[e], work.force[state])
+            work.force[state] = fused(weighted, work.slope[e], work.force[state])
             if e < row.pooled and tables.entries[e].kind != LINEAR:
                 band[(state + 1) * b + state] += weighted * work.weight[i] * exact * work.h2[e]
     _add_pool_curvature(tables, work, exact, corners)
-    return fma(squares, 0.5, constant)
+    return fused(squares, 0.5, constant)

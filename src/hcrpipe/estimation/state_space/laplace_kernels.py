@@ -4,6 +4,7 @@ import math
 
 from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.jit import kernel
+from hcrpipe.core.vectors import Vector, fused, if_above
 from hcrpipe.estimation.state_space.band_kernels import factorise, invert, solve
 from hcrpipe.estimation.state_space.correlation_kernels import correlate
 from hcrpipe.estimation.state_space.general_equations import (
@@ -15,16 +16,7 @@ from hcrpipe.estimation.state_space.general_equations import (
 )
 from hcrpipe.estimation.state_space.gradient_kernels import differentiate
 from hcrpipe.estimation.state_space.joint_kernels import HALF_LOG_2PI, assemble
-from hcrpipe.estimation.state_space.vector_kernels import (
-    Vector,
-    carve,
-    clear,
-    exp,
-    fma,
-    if_above,
-    piece,
-    spread,
-)
+from hcrpipe.estimation.state_space.vector_kernels import carve, clear, exp, piece, spread
 
 # The vectors of `Work.control`.
 _STATUS, _EXACT, _JOINT, _LOG_DET, _SIZE, _BEST, _LENGTH, _ACCEPTED, _MOVING, _NLL = range(10)
@@ -85,7 +77,7 @@ def _find_mode(tables: Tables, work: Work, tolerance: float, steps: int) -> None
         for i in range(states):
             work.origin[i] = if_above(accepted, 0.0, work.x[i], work.origin[i])
             work.direction[i] = if_above(accepted, 0.0, work.step[i], work.direction[i])
-            moved = fma(-length, work.direction[i], work.origin[i])
+            moved = fused(-length, work.direction[i], work.origin[i])
             work.x[i] = if_above(moving, 0.0, moved, work.x[i])
 
 
@@ -97,7 +89,7 @@ def _marginal(tables: Tables, work: Work) -> Vector:
         assemble(tables, work, spread(1.0), not tables.cornered)
         log_det = factorise(work.factor, states, b, work.column)
     invert(work.factor, states, b, work.covariance, work.window, work.column, work.product)
-    return fma(log_det, 0.5, work.control[_JOINT]) - differentiate(tables, work)
+    return fused(log_det, 0.5, work.control[_JOINT]) - differentiate(tables, work)
 
 
 @kernel

@@ -14,7 +14,6 @@ from hcrpipe.core.vectors import (
     fused,
     least,
     most,
-    negative,
     other_than,
     repeat,
     size,
@@ -90,7 +89,7 @@ def _set_row(w: Array, r: Rows, k: int, fleets: int, aim: Vector, pull: Vector, 
     put(w, r.y + k, y)
     for j in range(fleets):
         place = r.matrix + k * fleets + j
-        put(w, place, fused(negative(pull), get(w, place), 1.0 if j == k else 0.0))
+        put(w, place, fused(-pull, get(w, place), 1.0 if j == k else 0.0))
 
 
 @inline
@@ -111,7 +110,7 @@ def _eliminate(w: Array, r: Rows, fleets: int) -> Mask:
             put(w, row + j, get(w, row + j) * inverse)
         for k in range(p + 1, fleets):
             below = r.matrix + k * fleets
-            factor = negative(get(w, below + p))
+            factor = -get(w, below + p)
             put(w, r.x + k, fused(factor, x, get(w, r.x + k)))
             put(w, r.y + k, fused(factor, y, get(w, r.y + k)))
             for j in range(p + 1, fleets):
@@ -119,7 +118,7 @@ def _eliminate(w: Array, r: Rows, fleets: int) -> Mask:
     for k in range(fleets - 2, -1, -1):
         x, y = get(w, r.x + k), get(w, r.y + k)
         for j in range(k + 1, fleets):
-            factor = negative(get(w, r.matrix + k * fleets + j))
+            factor = -get(w, r.matrix + k * fleets + j)
             x, y = fused(factor, get(w, r.x + j), x), fused(factor, get(w, r.y + j), y)
         put(w, r.x + k, x)
         put(w, r.y + k, y)
