@@ -248,7 +248,10 @@ def test_the_ices_stocks_open(monkeypatch):
     path = shared("data/census/flr_ices78/ices.stks.n78.Rdata")
     whole = load(path)
     monkeypatch.setattr(workspace, "load", lambda _: whole)
-    assert [opened(path, name)[1].format for name in whole["stks"].names] == ["flr"] * 78
+    sound = [name for name in whole["stks"].names if name != "had.27.6b"]
+    assert [opened(path, name)[1].format for name in sound] == ["flr"] * 77
+    with pytest.raises(InputError, match="f_before_spawning is above 1 in year 1997, age 6"):
+        opened(path, "had.27.6b")
 
 
 @pytest.mark.parametrize(
