@@ -143,6 +143,36 @@ def test_a_stock_whose_size_is_not_determined_is_no_fit(tmp_path):
         assessing.assess(tmp_path)
 
 
+def test_a_fit_that_is_held_at_a_limit_names_the_parameter(tmp_path, monkeypatch):
+    write_stock(tmp_path)
+    free = assessing.assess(tmp_path)
+    assert not any("held" in x for x in free.warnings)
+    free.fit.held = ("itrans_rho 0",)
+    monkeypatch.setattr(assessing.state_space, "fit", lambda _: free.fit)
+    assert any("itrans_rho 0 is held" in x for x in assessing.assess(tmp_path).warnings)
+
+
+def test_a_survey_given_twice_is_no_fit_though_a_limit_would_hold_its_sd(tmp_path):
+    """Each copy predicts the other exactly, so nll falls without end as their SD does."""
+    write_stock(tmp_path)
+    title, _, *surveys = (tmp_path / "survey.dat").read_text().splitlines()
+    eggs = ["2018 2020", "1 1 0 0", "-1 -1", *surveys[-3:]]
+    (tmp_path / "survey.dat").write_text("\n".join([title, "103", *surveys, "Again", *eggs, ""]))
+    cfg = (tmp_path / "model.cfg").read_text()
+    for last, more in (
+        (" 1 0 0", " 0"),
+        (" -1 -1 -1 -1\n -1 -1 -1 -1", "\n -1 -1 -1 -1"),
+        ("  2 -1 -1 -1", "\n  2 -1 -1 -1"),
+        ('"ID" "ID" "ID"', ' "ID"'),
+        (" -1 -1 0", " 0"),
+        ('"LN" "LN" "LN"', ' "LN"'),
+    ):
+        cfg = cfg.replace(f"{last}\n", f"{last}{more}\n")
+    (tmp_path / "model.cfg").write_text(cfg)
+    with pytest.raises(assessing.FitError, match="logSdLogObs 2 runs to zero"):
+        assessing.assess(tmp_path)
+
+
 def test_a_fit_that_fails_writes_nothing(tmp_path):
     """Catches and an index that never vary are fitted exactly, so the likelihood has no maximum."""
     write_stock(tmp_path)

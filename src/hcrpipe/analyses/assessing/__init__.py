@@ -86,7 +86,7 @@ def assess(path: Path, peels: int = 0, object: str | None = None) -> Assessed:
         raise FitError(
             f"{path}: the fit did not converge, so there are no estimates\n  {_suspects(fit)}"
         )
-    assessed = Assessed(fit, {}, notes, _moved(fit) + _loose(fit))
+    assessed = Assessed(fit, {}, notes, _moved(fit) + _held(fit) + _loose(fit))
     if not (assessed.covariances.diagonal(axis1=1, axis2=2) < _WIDEST_SD**2).all():
         raise FitError(
             f"{path}: the fit did not converge: the data do not determine the stock's size or F"
@@ -126,6 +126,11 @@ def _moved(fit: state_space.Fit) -> list[str]:
     return [f"The estimates differ from the source's by up to {gap:.2g} SE. {cause}"] * bool(
         gap > 0.1
     )
+
+
+def _held(fit: state_space.Fit) -> list[str]:
+    cause = "An SD runs to zero or a correlation to one"
+    return [f"{cause}, so {', '.join(fit.held)} is held at a limit."] if fit.held else []
 
 
 def _loose(fit: state_space.Fit) -> list[str]:

@@ -1,12 +1,12 @@
 """One tight fit, with its uncertainty."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.estimation.state_space.likelihood import Likelihood, Point
+from hcrpipe.estimation.state_space.likelihood import Likelihood, Point, parameter_limits
 from hcrpipe.estimation.state_space.model import Model
 from hcrpipe.estimation.state_space.search import Tolerances, minimise
 from hcrpipe.estimation.state_space.starts import first_parameters, first_states
@@ -18,6 +18,9 @@ _CONVERGED = 1e-6
 """The most that Newton's step may still promise to take off nll."""
 _SADDLE = -0.1
 """Rounding leaves a little negative curvature where an SD has gone to zero, but not this much."""
+_LEVELLED = 0.5
+"""The most that nll may still slope at a limit. Where data are fitted exactly it has no minimum,
+and falls by 1 or more with each log SD."""
 _RESTARTS = 6
 _NUDGE = 1e-4
 _FLAT = 1e-6
@@ -26,10 +29,16 @@ _ONLY = np.zeros(1, np.int64)
 
 
 class Fit:
-    """The estimates. States are at their mode, with no bias correction."""
+    """The estimates. States are at their mode, with no bias correction.
 
-    def __init__(self, model: Model, point: Point, converged: bool) -> None:
+    `held` names the parameters that a limit kept from an SD of zero or a correlation of one.
+    """
+
+    def __init__(
+        self, model: Model, point: Point, converged: bool, held: Sequence[str] = ()
+    ) -> None:
         self.model, self.observed, self.converged = model, model.observed, converged
+        self.held = tuple(held)
         self.theta: Array = point.theta[0]
         self.x: Array = point.x[0]
         self.nll = float(point.nll[0])
@@ -100,8 +109,35 @@ def fit(observed: Observed, start: Mapping[str, Array] | None = None) -> Fit:
             theta[place] = values
         told = likelihood.at(_ONLY, theta[None], point.x, _ROUGH.states)
         point = told if np.isfinite(told.nll[0]) else point
-    minimise(likelihood, point, np.eye(model.parameters)[None] * 0.01, _ROUGH)
-    converged = False
+    converged = _search(likelihood, point)
+    free = Fit(model, point, converged)
+    return free if converged else _within_limits(free) or free
+
+
+def _within_limits(free: Fit) -> Fit | None:
+    """The fit at the limits that a failed search ran past, if nll levels off there."""
+    model, limits = free.model, parameter_limits(free.model)
+    theta = np.clip(free.theta, limits[0], limits[1])
+    if np.array_equal(theta, free.theta):
+        return None
+    likelihood = Likelihood(model, *model.own_data(), limits)
+    point = likelihood.at(_ONLY, theta[None], free.x[None], _ROUGH.states)
+    converged = _search(likelihood, point)
+    # At the minimum, the excess over a limit is the slope of nll.
+    excess = np.abs(point.theta[0] - np.clip(point.theta[0], limits[0], limits[1]))
+    if not converged or excess.max() > _LEVELLED:
+        return None
+    held = [
+        f"{name} {index}"
+        for name, place in model.places.items()
+        for index in np.flatnonzero(excess[place])
+    ]
+    return Fit(model, point, converged, held)
+
+
+def _search(likelihood: Likelihood, point: Point) -> bool:
+    """Move `point` to a minimum, in place. Gives whether it converged."""
+    minimise(likelihood, point, np.eye(point.theta.shape[1])[None] * 0.01, _ROUGH)
     for _ in range(_RESTARTS):
         hessian = _differences(likelihood, point.theta[0], point.x[0])[0]
         if not np.isfinite(hessian).all() or not np.isfinite(point.nll[0]):
@@ -109,9 +145,8 @@ def fit(observed: Observed, start: Mapping[str, Array] | None = None) -> Fit:
         inverse, gradient = _inverse(hessian, 1e-4), point.gradient[0].copy()
         minimise(likelihood, point, inverse[None].copy(), TIGHT)
         if gradient @ inverse @ gradient / 2 < _CONVERGED:
-            converged = bool(np.linalg.eigvalsh(hessian)[0] > _SADDLE)
-            break
-    return Fit(model, point, converged)
+            return bool(np.linalg.eigvalsh(hessian)[0] > _SADDLE)
+    return False
 
 
 def _differences(likelihood: Likelihood, theta: Array, x: Array) -> tuple[Array, Array]:

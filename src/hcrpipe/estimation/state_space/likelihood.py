@@ -15,6 +15,24 @@ from hcrpipe.estimation.state_space.general_equations import (
 )
 from hcrpipe.estimation.state_space.model import Model
 
+_LIMITS = {
+    "logSdLogFsta": (-5.0, np.inf),
+    "logSdLogN": (-5.0, np.inf),
+    "logSdLogObs": (-5.0, np.inf),
+    "transfIRARdist": (-8.0, np.inf),
+    "itrans_rho": (-5.0, 5.0),
+}
+"""A simulated truth may have no noise, or a fixed selectivity. An SD would then fall to zero or a
+correlation rise to one, until nll had no digits left."""
+
+
+def parameter_limits(model: Model) -> Array:
+    """The least and the greatest of each parameter, as two rows."""
+    limits = np.empty((2, model.parameters))
+    for name, place in model.places.items():
+        limits.T[place] = _LIMITS.get(name, (-np.inf, np.inf))
+    return limits
+
 
 class Point(NamedTuple):
     """Parameters and what follows from them, lanes first. With no mode, nll is infinite."""

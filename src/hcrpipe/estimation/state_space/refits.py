@@ -7,19 +7,10 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.estimation.state_space.fitting import Fit
-from hcrpipe.estimation.state_space.likelihood import Likelihood
+from hcrpipe.estimation.state_space.likelihood import Likelihood, parameter_limits
 from hcrpipe.estimation.state_space.search import Tolerances, last_step, minimise
 
 LOOSE = Tolerances(gain=0.015, states=0.02, noise=0.02, evaluations=100)
-_LIMITS = {
-    "logSdLogFsta": (-5.0, np.inf),
-    "logSdLogN": (-5.0, np.inf),
-    "logSdLogObs": (-5.0, np.inf),
-    "transfIRARdist": (-8.0, np.inf),
-    "itrans_rho": (-5.0, 5.0),
-}
-"""A simulated truth may have no noise, or a fixed selectivity. An SD would then fall to zero or a
-correlation rise to one year by year, until nll had no digits left."""
 _LEAST_CURVATURE = 1.0
 """Keeps the first steps short in directions that the first fit's data hardly informed."""
 
@@ -40,9 +31,7 @@ class Refits:
         inverse = first.inverse_hessian(_LEAST_CURVATURE)
         if not np.isfinite(inverse).all():
             inverse = np.eye(len(inverse)) * 0.01
-        self._limits = np.empty((2, len(first.theta)))
-        for name, place in first.model.places.items():
-            self._limits.T[place] = _LIMITS.get(name, (-np.inf, np.inf))
+        self._limits = parameter_limits(first.model)
         self._theta = np.tile(np.clip(first.theta, self._limits[0], self._limits[1]), (lanes, 1))
         self._x = np.tile(first.x, (lanes, 1))
         self._inverse = np.tile(inverse, (lanes, 1, 1))
