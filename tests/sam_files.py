@@ -44,10 +44,10 @@ def rows(values):
     return "".join(" ".join(f"{x:.6g}" for x in row) + "\n" for row in np.atleast_2d(values))
 
 
-def write_stock(folder):
+def write_stock(folder, seed=1, f_walks=3):
     """The surveys are a year ahead of the catches. Returns the true SSB."""
-    rng = np.random.default_rng(1)
-    f = [0.1, 0.3, 0.4] * np.exp(rng.normal(0, 0.12, (30, 3)).cumsum(axis=0))
+    rng = np.random.default_rng(seed)
+    f = [0.1, 0.3, 0.4] * np.exp(rng.normal(0, 0.12, (30, f_walks)).cumsum(axis=0))
     f, n = f[:, [0, 1, 2, 2]], np.zeros((30, 4))
     z, n[0] = f + 0.2, [1000, 700, 400, 400]
     for t in range(1, 30):

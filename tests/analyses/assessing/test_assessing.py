@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from sam_files import YEARS, set_line, write_stock
+from sam_files import CFG, YEARS, set_line, write_stock
 from support import shared
 from typer.testing import CliRunner
 
@@ -15,6 +15,7 @@ from hcrpipe.analyses import assessing
 from hcrpipe.analyses.assessing.retrospective import peeled
 from hcrpipe.cli import app
 from hcrpipe.core.errors import InputError
+from hcrpipe.estimation.state_space import fitting
 from hcrpipe.stocks.readers import read_source
 from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.sam import saved
@@ -143,13 +144,23 @@ def test_a_stock_whose_size_is_not_determined_is_no_fit(tmp_path):
         assessing.assess(tmp_path)
 
 
-def test_a_fit_that_is_held_at_a_limit_names_the_parameter(tmp_path, monkeypatch):
-    write_stock(tmp_path)
-    free = assessing.assess(tmp_path)
-    assert not any("held" in x for x in free.warnings)
-    free.fit.held = ("itrans_rho 0",)
-    monkeypatch.setattr(assessing.state_space, "fit", lambda _: free.fit)
-    assert any("itrans_rho 0 is held" in x for x in assessing.assess(tmp_path).warnings)
+def test_a_correlation_that_runs_to_one_is_held_and_its_errors_are_no_noise(tmp_path, monkeypatch):
+    held = []
+    for seed in range(24):
+        write_stock(tmp_path, seed, f_walks=1)
+        (tmp_path / "model.cfg").write_text(CFG.replace("$corFlag\n 0", "$corFlag\n 2"))
+        ours = assessing.assess(tmp_path)
+        assert any("Held at a limit" in x for x in ours.warnings) == bool(ours.fit.held)
+        with monkeypatch.context() as patch:
+            patch.setattr(fitting, "_NUDGE", 1e-2)
+            coarse = assessing.assess(tmp_path).tables["parameters"]["sd"].to_numpy()
+        assert ours.tables["parameters"]["sd"].to_numpy()[:-1] == approx(coarse[:-1], rel=0.02)
+        held += [ours.fit] * (ours.fit.held == ("itrans_rho 0",))
+    assert held
+
+    far = replace(held[0].observed, parameters=held[0].parameters | {"itrans_rho": np.full(1, 9.0)})
+    monkeypatch.setattr(assessing, "read_data", lambda *_: far)
+    assert not any("differ from the source" in x for x in assessing.assess(tmp_path).warnings)
 
 
 def test_a_survey_given_twice_is_no_fit_though_a_limit_would_hold_its_sd(tmp_path):

@@ -121,7 +121,8 @@ def _moved(fit: state_space.Fit) -> list[str]:
     if not theirs:
         return []
     before = np.concatenate([theirs.get(name, x) for name, x in fit.parameters.items()])
-    gap = (abs(table["estimate"] - before) / table["sd"]).max()
+    is_free = ~(table["name"] + " " + table["index"].astype(str)).isin(fit.held)
+    gap = (abs(table["estimate"] - before) / table["sd"])[is_free].max()
     cause = "It had not converged, or it has a setting that is not read."
     return [f"The estimates differ from the source's by up to {gap:.2g} SE. {cause}"] * bool(
         gap > 0.1
@@ -129,8 +130,8 @@ def _moved(fit: state_space.Fit) -> list[str]:
 
 
 def _held(fit: state_space.Fit) -> list[str]:
-    cause = "An SD runs to zero or a correlation to one"
-    return [f"{cause}, so {', '.join(fit.held)} is held at a limit."] if fit.held else []
+    text = f"Held at a limit, as an SD runs to zero or a correlation to one: {', '.join(fit.held)}."
+    return [text] if fit.held else []
 
 
 def _loose(fit: state_space.Fit) -> list[str]:

@@ -111,11 +111,14 @@ def fit(observed: Observed, start: Mapping[str, Array] | None = None) -> Fit:
         point = told if np.isfinite(told.nll[0]) else point
     converged = _search(likelihood, point)
     free = Fit(model, point, converged)
-    return free if converged else _within_limits(free) or free
+    return _within_limits(free) or free
 
 
 def _within_limits(free: Fit) -> Fit | None:
-    """The fit at the limits that a failed search ran past, if nll levels off there."""
+    """The fit at the limits that the search ran past, if nll levels off there.
+
+    Far beyond them the Hessian is rounding noise, even where the search converged.
+    """
     model, limits = free.model, parameter_limits(free.model)
     theta = np.clip(free.theta, limits[0], limits[1])
     if np.array_equal(theta, free.theta):
