@@ -26,9 +26,12 @@ QUIET = {"assessment_error": None, "implementation_error": None}
 
 
 def shared(relative):
+    """A public test file. Without ../shared the test skips; with it, a missing file fails."""
+    if not SHARED.is_dir():
+        pytest.skip(f"the public test file ../shared/{relative} is not beside the checkout")
     path = SHARED / relative
     if not path.exists():
-        pytest.skip(f"the public test file ../shared/{relative} is not beside the checkout")
+        pytest.fail(f"../shared is beside the checkout, but lacks {relative}")
     return path
 
 
@@ -169,3 +172,13 @@ def some_slow(cases, quick):
     return [
         x if i < quick else pytest.param(x, marks=pytest.mark.slow) for i, x in enumerate(cases)
     ]
+
+
+def seeds(quick, slow):
+    """A property test's seeds: `quick` in `make test`, and `slow` more in `make test-slow`.
+
+    HCRPIPE_SEEDS=300 asks for that many at once.
+    """
+    if asked := os.environ.get("HCRPIPE_SEEDS"):
+        return list(range(int(asked)))
+    return some_slow(range(quick + slow), quick)
