@@ -47,6 +47,7 @@ def run(
     if out is not None:
         chains.recall(Path(out))
     study = load_study(study)
+    study.document.sources.this_run.renew()
 
     def work(folder: Path) -> Results:
         with claimed(folder):

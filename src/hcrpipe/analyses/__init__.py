@@ -65,7 +65,7 @@ def _refuse_moving_points(analysis: Analysis, study: Study) -> None:
     for case in analysis.cases(study):
         scenario = case.scenario
         read = [analysis.model_dump_json(), *map(str, scenario.reference_points.values())]
-        read += [rule.fingerprint() for rule in analysis.rules_in(case, study)]
+        read += [repr(rule.describe()) for rule in analysis.rules_in(case, study)]
         moving = {
             "stock.moving_reference_points": scenario.stock.points_move,
             "management.reference_point_update": scenario.management.reference_point_update,

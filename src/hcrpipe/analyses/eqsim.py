@@ -13,6 +13,7 @@ from hcrpipe.core.draws import fixed
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.imports import import_lightly
 from hcrpipe.core.schema import Fraction, NonNegative, Number
+from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
@@ -47,7 +48,9 @@ class EqSim(Analysis, ABC):
             AssessmentError(sd=fixed(self.ssb_cv), bias_correction=False) if self.ssb_cv else None
         )
         plan = Management(control="f", max_f=100, implementation_error=error, assessment_error=seen)
-        return scenario.model_copy(update={"management": plan})
+        managed = scenario.model_copy(update={"management": plan})
+        managed.assess_by(None)
+        return managed
 
     def at_risk(self, f: Array, curve: dict[str, Array]) -> float:
         """The F at which the risk passes its limit."""
@@ -77,7 +80,7 @@ def pooled(
     step, parts = max(_BATCH // (scenario.replicates * len(years)), 1), []
     for variants in np.split(np.arange(rule.size), range(step, rule.size, step)):
         path = Simulation(scenario, rule, variants, range(scenario.replicates)).trajectories(years)
-        part = {"risk": (path.ssb < blim[:, None]).mean(axis=(1, 2))}
+        part = {"risk": is_below(path.ssb, blim[:, None]).mean(axis=(1, 2))}
         for name in ("landings", "catch", "ssb", *more):
             if name != "catch" or not np.array_equal(path.catch, path.landings):
                 values = np.sort(getattr(path, name).reshape(len(variants), -1))

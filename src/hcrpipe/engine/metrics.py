@@ -6,6 +6,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.quantiles import quantiles, quantiles_of_counts
+from hcrpipe.core.status import BELOW
 from hcrpipe.engine import pooled
 from hcrpipe.engine.dynamic import DYNAMIC, check_size
 from hcrpipe.engine.metric_names import (
@@ -19,7 +20,7 @@ from hcrpipe.engine.metric_names import (
 )
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
-from hcrpipe.engine.tally import Kept, Tally, ending, part_name, rebuilt_at
+from hcrpipe.engine.tally import Kept, Tally, ending, part_name
 from hcrpipe.engine.turns import mean_over
 
 STATISTICS = ("mean", "se", "p05", "p25", "p50", "p75", "p95")
@@ -159,7 +160,7 @@ def _is_rebuilt(
     last = references.scenario.window(period)[-1]
     if metric == "rebuilt":
         return lanes["years_to_rebuild"] <= last
-    return lanes[part_name("ssb", last)] >= rebuilt_at(references.in_year(last)("ssb_rebuilt"))
+    return lanes[part_name("ssb", last)] >= references.in_year(last)("ssb_rebuilt") * BELOW
 
 
 def pool(name: str, lanes: Mapping[str, AnyArray], scenario: Scenario) -> pooled.Pool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, aligned
+from hcrpipe.core.status import ABOVE, BELOW
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.tally import (
@@ -14,13 +15,9 @@ from hcrpipe.engine.tally import (
     Kept,
     ending,
     part_name,
-    rebuilt_at,
 )
 from hcrpipe.engine.turns import steady_spans
 from hcrpipe.models.base import Population, Year
-
-# A stock fished at exactly Fmsy is not overfished by rounding error.
-SLACK = 1e-6
 
 
 class Statistics:
@@ -95,7 +92,7 @@ class Statistics:
         at = self._references.in_year(year)
         below = [at(name) for name in ("ssb_msy", "ssb_overfished", "blim", "ssb_depleted")]
         self._levels[:] = at("f_msy"), *below, at("ssb_collapsed")
-        self._levels *= np.array([1 + SLACK] + [1 - SLACK] * 5)[:, None]
+        self._levels *= np.array([ABOVE] + [BELOW] * 5)[:, None]
 
     def _unpack(self) -> None:
         self._counts += self._packed.view(np.uint8).reshape(self._counts.shape)
@@ -134,7 +131,7 @@ class FleetStatistics:
                 took.landings[i],
                 took.counted[i],
                 took.quota[i],
-                1 + SLACK,
+                ABOVE,
             )
 
     def totals(self) -> dict[str, AnyArray]:
@@ -172,7 +169,7 @@ class WithKept(Statistics):
         for fleets in self._fleets:
             fleets.record(year)
         if self._unbuilt is not None:
-            target = rebuilt_at(self._references.in_year(year)("ssb_rebuilt"))
+            target = self._references.in_year(year)("ssb_rebuilt") * BELOW
             kernels.add_still_below(outcome.ssb, target, year, self._unbuilt)
         for name, values in zip(Year._fields, outcome, strict=True):
             if (name, year) in self._wanted:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, InstanceOf, PrivateAttr, SerializeAsAny, model_validator
 
 from hcrpipe.core import limits
+from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.core.schema import AnyCase, Count, Fraction, Positive, ProblemError, Schema, Whole
 from hcrpipe.core.values import Relative
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
@@ -118,7 +119,7 @@ class Scenario(Schema):
         """The fitted assessment, if the management has one."""
         return self._assessment if self.management.assessment else None
 
-    def assess_by(self, plan: AssessmentPlan) -> None:
+    def assess_by(self, plan: AssessmentPlan | None) -> None:
         """Give it what `management.assessment` comes to on this stock."""
         self._assessment = plan
 
@@ -172,12 +173,8 @@ class Scenario(Schema):
         return min(self.years, LONGEST_RISK_SERIES)
 
     def fingerprint(self) -> str:
-        """Text that changes whenever a replicate's result could."""
-        return (
-            self.model_dump_json(exclude={"replicates", "stock"})
-            + self.stock.fingerprint()
-            + (self.assessment.fingerprint() if self.assessment else "")
-        )
+        """A hash that changes whenever a replicate's result could."""
+        return fingerprint(self, without=("replicates",))
 
 
 def exact_management(scenario: Scenario) -> Management:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hcrpipe.core.arrays import AnyArray, Array
+from hcrpipe.core.arrays import AnyArray
 
 SUMS = ("catch", "catch_squared")
 EXTRA_SUMS = ("change", "change_squared", "f", "ssb")
@@ -59,11 +59,6 @@ class Kept(NamedTuple):
     def weight(self) -> int:
         """How many plain lanes take the memory of one of these."""
         return 1 + self.lane_bytes // 90
-
-
-def rebuilt_at(target: Array) -> Array:
-    """The SSB that counts as at a target, with rounding allowed for."""
-    return target * (1 - 1e-6)
 
 
 def part_name(name: str, when: str | int) -> str:

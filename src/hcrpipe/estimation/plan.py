@@ -1,6 +1,5 @@
 """A study's assessment, checked against its stock and ready to be run."""
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,14 +32,17 @@ _FAR = 1.25
 class AssessmentPlan:
     """Raises InputError for a pair of settings that cannot work."""
 
+    not_in_fingerprint = ("first_fit", "_own")
+
     def __init__(
         self,
         spec: AssessmentSpec,
         stock: StockSpec,
         sources: Sources,
-        own: tuple[Callable[..., Any], str] | None,
+        own: tuple[Callable[..., Any], object] | None,
     ) -> None:
-        """`own` is the user's estimator, with a hash of its code."""
+        """`own` is the user's estimator, with what changes whenever its code does."""
+        self._own_code = own and own[1]
         self.spec, self.stock, self.first_year = spec, _assessed(stock), stock.first_year
         self._own, self._observed = own, self.stock.observed
         if self._observed and not self._goes_with(self._observed):
@@ -61,19 +63,6 @@ class AssessmentPlan:
         """Roughly the CPU nanoseconds that it adds to a replicate-year."""
         length, states = len(self.stock.years) + years / 2, 2 * len(self.stock.ages)
         return length * (20.0 * states if self._own else _NS_PER_STATE_CUBED * states**3)
-
-    def fingerprint(self) -> str:
-        """Of the data, configuration and code, which the settings only name."""
-        digest = hashlib.sha256(self._own[1].encode() if self._own else b"")
-        for x in self.samples:
-            digest.update(
-                repr((x.series.name, x.rows, x.series.timing, x.years, x.in_year)).encode()
-            )
-            for values in (x.series.values, x.log_catchability, x.power, x.sd, x.neighbours):
-                digest.update(values.tobytes())
-        with np.printoptions(threshold=10**9):
-            digest.update(repr(self._configuration).encode())
-        return digest.hexdigest()
 
     def exact_index(self) -> Survey | None:
         """What stands for the index where a rule is tried with no assessment."""

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -269,6 +269,8 @@ class EquilibriumModel(Model):
 class StockSpec(Schema, ABC):
     """The `stock` section of a study."""
 
+    not_in_fingerprint: ClassVar = ("units", "ssb_units")
+
     model: str
     units: str = "units of weight"
     """What biomass and catch are measured in, for labels."""
@@ -301,8 +303,8 @@ class StockSpec(Schema, ABC):
         """Roughly the CPU nanoseconds of a replicate-year, for sizing jobs."""
         return 15.0
 
-    def fingerprint(self) -> str:
-        """Text that changes whenever the simulation's result could."""
+    def settings_json(self) -> str:
+        """Text that is equal for scenarios of one study that have the same stock."""
         return self.model_dump_json(exclude={"units", "ssb_units"})
 
     def unreached(self, years: int) -> list[str]:

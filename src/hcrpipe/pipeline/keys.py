@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from hcrpipe.core.bundle import source_files
+from hcrpipe.core.fingerprint import fingerprint
 
 _SIMULATE = (
     "core",
@@ -40,7 +41,7 @@ _NOT_YET_SIMULATION = {"engine/metrics.py", "engine/metric_names.py"}
 
 def key(stage: str, *parts: object) -> str:
     """A short hash of a stage's code and of what it is given."""
-    return hashlib.sha256(repr((_code_hash(stage), parts)).encode()).hexdigest()[:16]
+    return fingerprint(_code_hash(stage), parts)[:16]
 
 
 def sources(stage: str) -> list[Path]:

@@ -23,6 +23,8 @@ from hcrpipe.pipeline.keeping import Keeping
 from hcrpipe.pipeline.keys import key, version
 from hcrpipe.results.layout import Chunk
 from hcrpipe.results.work import Slice
+from hcrpipe.rules.variants import Variants
+from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Pairing, Study
 
 
@@ -45,6 +47,7 @@ class Plan:
         self._kept = {case: kept_for(self.metrics, case.scenario) for case in study.cases}
         self.keeping = Keeping(study, self._kept)
         self._keys: dict[Pairing, str] = {}
+        self._fingerprints: dict[Case | Variants, str] = {}
         self._chunks: dict[str, list[Chunk]] = {}
         self._outputs: dict[Path, list[Chunk]] = {}
 
@@ -61,9 +64,15 @@ class Plan:
     def key_of(self, pairing: Pairing) -> str:
         """Neither names nor the number of replicates are part of it."""
         if pairing not in self._keys:
-            prints = pairing.case.scenario.fingerprint(), pairing.rule.fingerprint()
-            self._keys[pairing] = key("simulate", *prints, self.keeping.extras, self.kept(pairing))
+            causes = self._fingerprint(pairing.case), self._fingerprint(pairing.rule)
+            self._keys[pairing] = key("simulate", causes, self.keeping.extras, self.kept(pairing))
         return self._keys[pairing]
+
+    def _fingerprint(self, part: Case | Variants) -> str:
+        if part not in self._fingerprints:
+            whole = part.scenario if isinstance(part, Case) else part
+            self._fingerprints[part] = whole.fingerprint()
+        return self._fingerprints[part]
 
     def pairing_of(self, chunk: Chunk) -> Pairing | None:
         """The pairing that a chunk belongs to."""
@@ -155,20 +164,13 @@ class Plan:
         """Each analysis, by the file that it writes."""
         found = {}
         for analysis in analyses_of(self.study):
-            cases = [
-                (c.name, c.swept, c.scenario.replicates, c.scenario.fingerprint())
-                for c in analysis.cases(self.study)
-            ]
-            rules = [
-                (rule.describe(), rule.fingerprint()) for rule in analysis.rules_used(self.study)
-            ]
-            name = key(
-                "analyse",
-                analysis.model_dump_json(fallback=repr),
-                cases,
-                rules,
-                analysis.context(self.study),
-            )
+            cases = [(x.name, x.group, x.swept, x.scenario) for x in analysis.cases(self.study)]
+            units = [(x.stock.units, x.stock.ssb_units) for *_, x in cases]
+            rules = [(rule.describe(), rule) for rule in analysis.rules_used(self.study)]
+            # An analysis may treat a key that is left out otherwise than one at its default.
+            typed = analysis.model_dump_json(exclude_unset=True, fallback=repr)
+            context = analysis.context(self.study)
+            name = key("analyse", analysis, typed, cases, units, rules, context)
             found[self.work / analysis.stage / f"{name}.json"] = analysis
         return found
 
@@ -177,7 +179,7 @@ class Plan:
         """The list of this plan's work. Only the newest is kept, so a change renews the tables."""
         inputs = [path.name for path in self.for_tables]
         study = repr(self.study.document.data), self.study.resolved(), version("hcrpipe")
-        stocks = [case.scenario.stock.fingerprint() for case in self.study.cases], self.data
+        stocks = [case.scenario.stock for case in self.study.cases], self.data
         return self.work / "grid" / f"{key('tables', inputs, study, stocks)}.csv"
 
     @cached_property

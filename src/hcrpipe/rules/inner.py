@@ -23,8 +23,8 @@ class InnerRule:
         self.rule = rule
 
     def __repr__(self) -> str:
-        """Changes whenever its advice could, so it serves in fingerprints."""
-        return self.rule.fingerprint()
+        """The rule with all its parameters."""
+        return repr(self.rule.describe())
 
     def __call__(self, stock: Assessment, memory: dict[str, Any]) -> Advice:
         """Its advice."""

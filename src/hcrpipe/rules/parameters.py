@@ -54,6 +54,8 @@ Basis = Annotated[Literal["ssb", "biomass"], AnyCase]
 class Parameter:
     """A number, which can be swept and reaches the rule as lanes, or a setting, passed whole."""
 
+    not_in_fingerprint = ("annotation", "default")
+
     name: str
     is_number: bool
     annotation: Any

@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices, read_only
 from hcrpipe.core.errors import InputError, Place
+from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.core.values import Value
 from hcrpipe.rules.parameters import Parameter, RuleFunction
 from hcrpipe.rules.procedure import Procedure, is_users
@@ -26,12 +27,14 @@ DOCSTRING = "__doc__"
 class Step:
     """The rule itself or one of its modifiers, with the settings that are passed whole."""
 
+    not_in_fingerprint = ("function", "given", "kind")
+
     function: RuleFunction
     settings: dict[str, Any]
     identity: str
     """The function's name in a study."""
-    code: str = ""
-    """For a user's own function, a hash that changes with its code."""
+    code: object = ""
+    """For a user's own function, something whose fingerprint changes with its code."""
     given: frozenset[str] = frozenset()
     """The keys that the study gave it."""
     kind: str = ""
@@ -43,6 +46,8 @@ class Step:
 @dataclass(frozen=True)
 class Axis:
     """A numeric parameter of a step, and the values that it takes."""
+
+    not_in_fingerprint = ("column", "swept", "place")
 
     step: int
     parameter: Parameter
@@ -90,6 +95,8 @@ class Procedures(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Variants:
     """Every combination of a rule's swept values, numbered with the last axis fastest."""
+
+    not_in_fingerprint = ("name", "kind")
 
     name: str
     steps: tuple[Step, ...]
@@ -153,10 +160,8 @@ class Variants:
         return {"name": self.name, **entries.pop(""), **({"fleets": entries} if entries else {})}
 
     def fingerprint(self) -> str:
-        """Text that changes whenever the rule's advice could. The name is not part of it."""
-        steps = [(step.identity, step.code, sorted(step.settings.items())) for step in self.steps]
-        axes = [(a.step, a.parameter.name, [v.written() for v in a.values]) for a in self.axes]
-        return repr((steps, axes, self.in_step, [step.fleet for step in self.steps]))
+        """A hash that changes whenever the rule's advice could. The name is not part of it."""
+        return fingerprint(self)
 
     def only(self, variant: int) -> "Variants":
         """One variant as a rule of its own."""

@@ -1,6 +1,7 @@
 """The data files of one study."""
 
 import os
+import uuid
 from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -12,6 +13,20 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+class RunMark:
+    """Stands in keys for what no file records: a function or module of the calling program.
+
+    Each run from Python renews it, so that work which used such code is never reused.
+    """
+
+    def __init__(self) -> None:
+        self._mark = ""
+
+    def renew(self) -> None:
+        """Change every key that this is part of."""
+        self._mark = uuid.uuid4().hex
+
+
 class Sources:
     """Finds files from the study's folder, and reads each once however many scenarios use it."""
 
@@ -21,6 +36,7 @@ class Sources:
         self._held: Stock | None = None
         self.code: set[Path] = set()
         """The user's own Python files that the study has run."""
+        self.this_run = RunMark()
 
     def path(self, written: str) -> Path:
         """A path as a study has it, with either kind of slash."""

@@ -1,12 +1,12 @@
 """A validated assessment: every quantity, for every year and age."""
 
-import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.stocks.knowledge import Productivity, Uncertainty
 from hcrpipe.stocks.observed import Observed
 
@@ -14,6 +14,9 @@ from hcrpipe.stocks.observed import Observed
 @dataclass(eq=False)
 class Stock:
     """What was read from an assessment. Get one from `hcrpipe.read_stock`."""
+
+    # The SSB follows from the rest, and its last bits differ between processors.
+    not_in_fingerprint = ("format", "files", "units", "notes", "warnings", "ssb")
 
     format: str
     files: list[Path]
@@ -90,22 +93,7 @@ class Stock:
 
     def digest(self) -> str:
         """A hash of the numbers, whatever files they came from."""
-        shape = self.years, self.ages, self.plus_group, self.fbar_ages
-        digest = hashlib.sha256(repr(shape).encode())
-        for array in (*(self.values[name] for name in sorted(self.values)), self.next_numbers):
-            digest.update(b"" if array is None else array.tobytes())
-        known, doubt = self.productivity, self.uncertainty
-        for tables in (*known.benchmarks, doubt.iterations):
-            for name in sorted(tables):
-                digest.update(name.encode() + tables[name].tobytes())
-        for fleet, tables in sorted(self.fleets.items()):
-            for name in sorted(tables):
-                digest.update(repr((fleet, name)).encode() + tables[name].tobytes())
-        for array in (doubt.last_state and doubt.last_state.covariance, doubt.survival_sd):
-            digest.update(array.tobytes() if isinstance(array, np.ndarray) else b"")
-        year = doubt.last_state and doubt.last_state.year
-        digest.update(repr((known.female_share, year, [x.digest() for x in self.sexes])).encode())
-        return digest.hexdigest()
+        return fingerprint(self)
 
 
 def span(labels: range) -> str:

@@ -136,7 +136,7 @@ def _kind(
     if callable(given):
         # What a function from Python reads cannot be known, so its work is never reused.
         name = getattr(given, "__name__", "function")
-        return _Kind(name, Step(given, {}, name, uuid.uuid4().hex))
+        return _Kind(name, Step(given, {}, name, (uuid.uuid4().hex, sources.this_run)))
     if is_own(given):
         with inside("type"):
             function, code = load_own(str(given), sources)

@@ -8,6 +8,7 @@ import numpy as np
 from hcrpipe.analyses.advice.adviser import STOCK, Adviser
 from hcrpipe.analyses.diagnostics.scale import Scale, of_rule
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
+from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References
 from hcrpipe.estimation.given import NEVER_GUESSED
 from hcrpipe.rules.advice import Advice, f_of
@@ -91,7 +92,7 @@ def below_blim(adviser: Adviser, advice: Advice) -> Iterator[str]:
         left = stock.after(advice).ssb if adviser.stock else stock.ssb
         if adviser.stock and (f := f_of(advice)) is not None and not np.isnan(f[0]):
             left = ssb_left(stock, f)
-        if left[0] < blim * (1 - 1e-6):
+        if is_below(left[0], blim):
             is_on = adviser.rule.steps[0].settings["blim_clause"]
             yield (
                 f"SSB {'would be left at' if adviser.stock else 'is'} {left[0]:.6g}, under Blim "

@@ -25,6 +25,7 @@ from hcrpipe.analyses.projection.spec import Harvest, Level
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError, inside
 from hcrpipe.core.schema import OneOrMore
+from hcrpipe.core.status import is_below
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.agepro.model import AgeproModel
@@ -182,7 +183,7 @@ class CatchOptions(Analysis):
         found["quota_change"] = _change(found[scenario.management.quota_on], last_quota)
         if self.stochastic:
             blim = forecast.references.in_year(forecast.judged)("blim")
-            found["risk"] = float((judged < blim).mean()) if outcome else np.nan
+            found["risk"] = float(is_below(judged, blim).mean()) if outcome else np.nan
             for column in SPREAD[1:]:
                 name, _, percent = column.rpartition("_p")
                 found[column] = float(np.percentile(values[name], int(percent)))

@@ -1,6 +1,5 @@
 """The entry `ices_reference_points`."""
 
-import hashlib
 import math
 from typing import Annotated, Any, Literal
 
@@ -14,6 +13,7 @@ from hcrpipe.analyses.ices_chain.blim import Found, source_of
 from hcrpipe.analyses.ices_chain.steps import Chain, F, step
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, inside
+from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.core.schema import AnyCase, Count, Fraction, NonNegative
 from hcrpipe.core.values import Relative, Value
 from hcrpipe.engine.references import best_estimates
@@ -66,10 +66,6 @@ class IcesReferencePoints(EqSim):
                     references = best_estimates(scenario)
                 check_pooling(scenario, references, self.type)
 
-    def context(self, study: Study) -> object:
-        """A source's own points are not among a scenario's causes."""
-        return [self.cause(case, study) for case in self.cases(study)]
-
     def replicate_years(self, study: Study) -> int:
         """Three runs, which mostly end before the last F."""
         return len(self.cases(study)) * 3 * (len(F) - 12) * self.replicates * self.years
@@ -91,10 +87,7 @@ class IcesReferencePoints(EqSim):
 
     def cause(self, case: Case, study: Study) -> str:
         """A hash of all but the code that the simulated steps depend on."""
-        scenario, biomass = case.scenario, self.biomass(case.scenario)
-        own = self.model_dump_json(exclude={"name", "only_in", "apply_to_all", "large_above"})
-        stock = scenario.seed, scenario.stock.fingerprint(), repr(scenario.management.allocation)
-        return hashlib.sha256(repr((own, biomass, stock)).encode()).hexdigest()[:16]
+        return fingerprint(self._chain(case, study), without=("study",))[:16]
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """Each step, the curves, the pairs, and the rows of `reference_points` that it lacks."""

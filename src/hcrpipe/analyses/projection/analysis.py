@@ -21,6 +21,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
+from hcrpipe.core.status import is_above
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import exact_management
@@ -213,7 +214,8 @@ def summarise(
         short[year] = float(values.pop("shortfall").mean())
         for (name, x), row in zip(values.items(), described(values, year), strict=True):
             if levels:
-                row["above_threshold"] = (x > levels[name]).mean() if name in levels else np.nan
+                level = levels.get(name)
+                row["above_threshold"] = np.nan if level is None else is_above(x, level).mean()
             found.append(row)
         each = zip(references.model.fleets, *fleets[:3], strict=True) if fleets else ()
         for fleet, f, catch, landings in each:

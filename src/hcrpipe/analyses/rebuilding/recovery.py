@@ -8,9 +8,9 @@ from hcrpipe.analyses.projection.fleets import allocated
 from hcrpipe.analyses.projection.interim import interim_advice
 from hcrpipe.analyses.projection.spec import Harvest
 from hcrpipe.core.arrays import Array
+from hcrpipe.core.status import BELOW
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References
-from hcrpipe.engine.tally import rebuilt_at
 from hcrpipe.models.base import ByFleet
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.variants import Variants
@@ -26,7 +26,7 @@ class Recovery:
 
     def add(self, values: dict[str, Array], target: Array) -> None:
         """Take a year's values by replicate."""
-        self._latest = values["ssb"] - rebuilt_at(target)
+        self._latest = values["ssb"] - target * BELOW
         self._best = np.maximum(self._best, self._latest)
         row = {"rebuilt": (self._best >= 0).mean(), "ends_rebuilt": (self._latest >= 0).mean()}
         shown = ("ssb", "catch", "f") * self._medians

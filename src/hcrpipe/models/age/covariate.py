@@ -100,10 +100,6 @@ class CovariateSpec(Schema):
         first = self._series.first_year + self.lag
         return range(first, first + len(self._series.values))
 
-    def fingerprint(self) -> str:
-        """The series, of which the settings may name only the file."""
-        return f"{self.years}{self.series.tolist()}"
-
     def files(self) -> list[Path]:
         """The file, if the series is read from one."""
         return [self._path] if self._path else []

@@ -25,7 +25,6 @@ class FileSpec(StockSpec):
     """The file's fleets are always kept apart."""
     _allocations: dict[int, Allocation] = PrivateAttr(default_factory=dict)
     """The study's own. With none, the fleets share as the file says."""
-    _hashes: str = PrivateAttr()
 
     @model_validator(mode="before")
     @classmethod
@@ -52,7 +51,3 @@ class FileSpec(StockSpec):
         starts: list[tuple[str, int | None]] = [(x.of, x.from_year) for x in self.changes]
         starts += [("the allocation", self.first_year + turn) for turn in self._allocations]
         return unreached_changes(starts, self.first_year + years - 1)
-
-    def fingerprint(self) -> str:
-        """The settings, and the files."""
-        return super().fingerprint() + self._hashes

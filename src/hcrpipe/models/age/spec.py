@@ -1,6 +1,5 @@
 """The `stock` section for the age-structured model: reading its files, and building it."""
 
-import hashlib
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -136,14 +135,6 @@ class AgeSpec(AgeSettings):
         fleets = len(self.fleets) * (1 + len(self.fleets) / 20) or 1
         each = 15.0 if self.survival_sd else 9.0 if self._source or self.fleets else 5.5
         return each * sexes * len(self.age_range) * fleets
-
-    def fingerprint(self) -> str:
-        """The settings, and the numbers that were read."""
-        data = hashlib.sha256(self._bootstrap[1].tobytes() if self._bootstrap else b"").hexdigest()
-        data += self._draws.digest if self._draws else ""
-        if covariate := self.recruitment.covariate:
-            data += covariate.fingerprint()
-        return super().fingerprint() + data + (self.assessed.digest() if self.assessed else "")
 
     def files(self) -> list[Path]:
         """The source's, a covariate's, the bootstraps and the draws."""

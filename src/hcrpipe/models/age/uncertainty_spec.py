@@ -10,7 +10,6 @@ import numpy as np
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Bounds
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.files import file_hash
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, keyword, validate
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
@@ -46,6 +45,8 @@ def survival_sd(given: SurvivalSd | None, source: Source | None, ages: range) ->
 class Draws:
     """Where a study's replicates get their joint draws from."""
 
+    not_in_fingerprint = ("_sources", "_iterations")
+
     def __init__(
         self,
         written: str,
@@ -61,11 +62,9 @@ class Draws:
         self._iterations: Iterations | None = None
         self._table: DrawTable | None = None
         self.file: Path | None = None
-        self.digest = ""
         if keyword(written) != "source":
             self.file = sources.path(written)
             self._table = sources.once(read_draws, self.file, ages)
-            self.digest = sources.once(file_hash, self.file)
         elif source is None or not source.stock.uncertainty.known:
             hint = "Name a table of draws, or give start.sd."
             raise ProblemError("there is no source with a covariance or iterations", hint, _KEY)

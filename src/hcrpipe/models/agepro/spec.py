@@ -7,7 +7,6 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
-from hcrpipe.core.files import file_hash
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import NonNegative, Positive, ProblemError, Text
 from hcrpipe.models.age.at_age import check_length
@@ -54,7 +53,6 @@ class AgeproSpec(FileSpec):
         sources = info.context or Sources(Path())
         path = sources.path(self.source)
         self._case = case = sources.once(read_agepro, sources.once(agepro_file, path) or path)
-        self._hashes = "".join(sources.once(file_hash, path) for path in case.files)
         if "first_year" not in self.model_fields_set:
             vars(self).update(first_year=case.years[0])
         for key in ("depletion", "ssb", "numbers", "bootstrap", "survivors"):

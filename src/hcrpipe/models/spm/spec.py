@@ -8,7 +8,6 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from hcrpipe.core.files import file_hash
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, Text, Whole
 from hcrpipe.models.age.biology import Biology
@@ -51,7 +50,6 @@ class SpmSpec(FileSpec):
             hint = "Name the stock's file, its catch file or spm.dat."
             raise ProblemError("no input of the projection model is found there", hint, "source")
         self._case = case = sources.once(read_spm, path)
-        self._hashes = "".join(sources.once(file_hash, x) for x in case.files)
         if "first_year" not in self.model_fields_set and case.control.first_year:
             vars(self).update(first_year=case.control.first_year)
         for key in sorted(self.start.model_fields_set.difference(_OF_START)):
@@ -115,11 +113,6 @@ class SpmSpec(FileSpec):
     def cost(self) -> float:
         """Each age of each sex and fleet costs a few exponentials."""
         return 9.0 * self._case.selectivity.size
-
-    def fingerprint(self) -> str:
-        """Also a covariate's series."""
-        covariate = self.recruitment and self.recruitment.covariate
-        return super().fingerprint() + (covariate.fingerprint() if covariate else "")
 
     def files(self) -> list[Path]:
         """The stock's, its control file, and a covariate's."""

@@ -189,7 +189,7 @@ class ExpectedTables:
     @cached_property
     def _from_sources(self) -> Columns:
         found: Columns = {}
-        scenarios = {c.scenario.stock.fingerprint(): c.scenario for c in self._study.cases}
+        scenarios = {c.scenario.stock.settings_json(): c.scenario for c in self._study.cases}
         for scenario in scenarios.values():
             few = scenario.model_copy(update={"replicates": min(scenario.replicates, 8)})
             for table, rows in describe_source(few).items():

@@ -63,7 +63,7 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
         found = _reference_points(
             case.scenario, work.study.outline.metrics if case in simulated else ()
         )
-        if (stock := case.scenario.stock.fingerprint()) not in described:
+        if (stock := case.scenario.stock.settings_json()) not in described:
             described.add(stock)
             found |= describe_source(case.scenario)
         if (fitted := case.scenario.assessment) and case in simulated:

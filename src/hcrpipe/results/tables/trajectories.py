@@ -11,8 +11,8 @@ from hcrpipe.analyses.base import Rows, Tables, rows
 from hcrpipe.analyses.diagnostics.drift import drift
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError, RuleError
+from hcrpipe.core.status import BELOW, is_above, is_below
 from hcrpipe.engine import metric_names, metrics
-from hcrpipe.engine.recorders import SLACK
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.engine.turns import by_year, steady_spans
@@ -58,7 +58,7 @@ def year_by_year(
         start = first + scenario.years - scenario.risk_years
     else:
         blim = by_year(references, "blim", range(years), count)
-        risk, start = (path.ssb[0] < blim).mean(axis=0), first
+        risk, start = is_below(path.ssb[0], blim).mean(axis=0), first
     doubts = [
         *(("unused", x) for x in _never_binding(run, path)),
         *(("settling", x) for x in _unsettled(references, path)),
@@ -81,11 +81,11 @@ def _status(references: References, path: Year) -> dict[str, Array]:
         by_year(references, name, range(ssb.shape[1]), len(ssb))
         for name in ("f_msy", "ssb_msy", "ssb_overfished")
     )
-    overfishing = f > f_msy * (1 + SLACK)
+    overfishing = is_above(f, f_msy)
     states = {
-        "overfished": ssb < threshold * (1 - SLACK),
+        "overfished": is_below(ssb, threshold),
         "overfishing": overfishing,
-        "kobe_green": (ssb >= ssb_msy * (1 - SLACK)) & ~overfishing,
+        "kobe_green": (ssb >= ssb_msy * BELOW) & ~overfishing,
     }
     return {name: x.mean(axis=0) for name, x in states.items()}
 

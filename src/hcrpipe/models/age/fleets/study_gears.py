@@ -25,6 +25,8 @@ _Values = dict[str, Array]
 class StudyFleets:
     """What is the same for all replicates."""
 
+    not_in_fingerprint = ("assessed",)
+
     def __init__(
         self,
         specs: Mapping[str, FleetSpec],
