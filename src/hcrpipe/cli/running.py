@@ -25,8 +25,10 @@ def run(
     chunk_size: ChunkSize = None,
 ) -> None:
     """Run studies. Only what has changed since the last run is done again."""
+    from hcrpipe.core.user_folders import use_writable_caches
     from hcrpipe.pipeline.workers import WORKERS, can_fork
 
+    use_writable_caches(out / ".snakemake" / "cache")
     has_spare_core = cores != "1" and (os.cpu_count() or 1) > 1
     if has_spare_core and not can_fork() and not any(x[:1] == "-" for x in arguments):
         WORKERS.start(1)  # on a core that would wait while the studies are read

@@ -54,7 +54,7 @@ def launch(
             "cores": cores,
         }
         words = [f"--{name}={value}" for name, value in options.items()]
-        with nullcontext() if extra else without_opening():
+        with nullcontext() if {"--verbose", "--help"} & set(extra) else without_opening():
             parser, arguments = parse_args([*words, *_with_bundled_profile(extra)])
     try:
         if getattr(arguments, "executor", None) in (None, "local") and not arguments.dryrun:

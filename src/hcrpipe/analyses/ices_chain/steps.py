@@ -18,17 +18,62 @@ Curve: TypeAlias = dict[str, Array]
 F = np.concatenate([[0], 2 ** (np.arange(-55, 17) / 8)])
 """The target Fs: zero, then steps of 9% up to 4. A run ends once it has what it is for."""
 NO_ERROR, CONSTANT, RULE = "no error", "constant F", "advice rule"
-_AT_A_TIME, _YEARS_AT_FMSY = 8, 5
+_AT_A_TIME, _YEARS_AT_FMSY, _MOST_NARROWINGS = 8, 5, 6
+_RISK_TOLERANCE = 0.05  # as a share of the limit
 _BESIDE = {"realised_f": "f_mean", "ssb": "ssb_p50", "landings": "landings_p50", "risk": "risk"}
 
 
-def step(number: int, name: str, found: Found, curve: Curve | None = None) -> dict[str, Any]:
-    """A row of `ices_reference_points`. Beside an F is what comes of it in its run."""
-    beside = {
-        column: float(np.interp(found.value, curve["f"], curve[of])) if curve else np.nan
-        for column, of in _BESIDE.items()
-    }
+def step(number: int, name: str, found: Found, run: "Run | None" = None) -> dict[str, Any]:
+    """A row of `ices_reference_points`. Beside an F is what a simulation at that very F gives."""
+    outcome = run.at(found.value) if run and np.isfinite(found.value) else {}
+    beside = {column: outcome.get(of, np.nan) for column, of in _BESIDE.items()}
     return {"step": number, "name": name, "value": found.value, **beside, "basis": found.basis}
+
+
+class Run:
+    """One rule in one scenario, simulated at each target F of the grid until `ends` holds."""
+
+    def __init__(
+        self, scenario: Scenario, rule: dict[str, Any], study: Study, ends: Callable[[Curve], Any]
+    ) -> None:
+        self._scenario, self._rule, self._study = scenario, rule, study
+        self._outcomes: dict[float, dict[str, float]] = {}
+        for f in np.split(F, range(1 + _AT_A_TIME, len(F), _AT_A_TIME)):
+            self._simulate(f.tolist())
+            self.curve = self._all_tried()
+            """The outcomes on the grid."""
+            if ends(self.curve):
+                break
+
+    def at(self, f: float) -> dict[str, float]:
+        """The outcome of one target F."""
+        self._simulate([f])
+        return self._outcomes[f]
+
+    def f_at_risk(self, limit: float) -> float:
+        """The target F at which the risk first passes a limit that lies within the curve's.
+
+        A stock can collapse within one step of the grid. So the step is narrowed until a
+        simulation at the interpolated F bears it out.
+        """
+        for _ in range(_MOST_NARROWINGS):
+            tried = self._all_tried()
+            f = _rounded(crossing(tried["f"], limit - tried["risk"]))
+            if abs(self.at(f)["risk"] - limit) <= _RISK_TOLERANCE * limit:
+                break
+            above = int((tried["risk"] > limit).argmax())
+            self._simulate([float(tried["f"][above - 1 : above + 1].mean())])
+        return f
+
+    def _simulate(self, targets: list[float]) -> None:
+        if new := [f for f in targets if f not in self._outcomes]:
+            found = pooled(self._scenario, self._rule | {"f": new}, self._study, "f")
+            for index, f in enumerate(new):
+                self._outcomes[f] = {"f": f} | {k: float(x[index]) for k, x in found.items()}
+
+    def _all_tried(self) -> Curve:
+        ordered = [self._outcomes[f] for f in sorted(self._outcomes)]
+        return {name: np.array([x[name] for x in ordered]) for name in ordered[0]}
 
 
 @dataclass(frozen=True)
@@ -47,18 +92,22 @@ class Chain:
 
     def run(self) -> Tables:
         """Steps 3 to 7, the curves that they are read from, and warnings."""
-        plain = self._scan(self.for_f_lim, lambda x: x["risk"][-1] > 0.5)
+        no_ramp = {"type": "constant_f"}
+        plain = Run(self.for_f_lim, no_ramp, self.study, lambda x: x["risk"][-1] > 0.5)
         how = f"at constant F, with no error and {self.f_lim_recruitment}"
         f_lim = _at_risk(plain, 0.5, how)
-        constant = self._scan(self.with_error, _is_past_the_peak)
-        peak, lower, upper = _peak(constant)
+        constant = Run(self.with_error, no_ramp, self.study, _is_past_the_peak)
+        peak, lower, upper = _peak(constant.curve)
         percentile = self._percentile(peak.value)
         trigger = self.btrigger or self._trigger(peak.value, percentile.value)
         ramp = {"type": "ramp", "upper": trigger.value}
-        ruled = self._scan(self.with_error, lambda x: x["risk"][-1] > max(self.risk, 0.2), ramp)
+        ruled = Run(
+            self.with_error, ramp, self.study, lambda x: x["risk"][-1] > max(self.risk, 0.2)
+        )
         f_p05 = _at_risk(ruled, self.risk, "under the advice rule, with error")
         no_rule = _at_risk(constant, self.risk, "at constant F, with error")
-        final = _capped(constant, peak, lower, upper, f_p05, ruled["risk"][0] <= self.risk)
+        is_safe_unfished = ruled.at(0.0)["risk"] <= self.risk
+        final = _capped(constant.curve, peak, lower, upper, f_p05, is_safe_unfished)
         steps: Rows = [
             step(3, "ices_f_lim", f_lim, plain),
             step(4, "ices_f_msy_uncapped", peak, constant),
@@ -71,25 +120,14 @@ class Chain:
             step(6, "ices_f_pa", Found(f_p05.value, _same_as("Fp05", f_p05)), ruled),
             *(step(7, name, found, ruled) for name, found in final.items()),
         ]
-        curves = {NO_ERROR: plain, CONSTANT: constant, RULE: ruled}
-        doubts = unsettled(self.with_error, {"f_msy_median": peak.value}, constant["f"], self.study)
+        curves = {NO_ERROR: plain.curve, CONSTANT: constant.curve, RULE: ruled.curve}
+        grid = constant.curve["f"]
+        doubts = unsettled(self.with_error, {"f_msy_median": peak.value}, grid, self.study)
         return {
             "ices_reference_points": steps,
             "ices_curves": [x for run, curve in curves.items() for x in rows({"run": run} | curve)],
             "warnings": [{"message": text} for text in doubts],
         }
-
-    def _scan(
-        self, scenario: Scenario, ends: Callable[[Curve], Any], rule: dict[str, Any] | None = None
-    ) -> Curve:
-        curve: Curve = {}
-        for f in np.split(F, range(1 + _AT_A_TIME, len(F), _AT_A_TIME)):
-            entry = (rule or {"type": "constant_f"}) | {"f": f.tolist()}
-            more = {"f": f} | pooled(scenario, entry, self.study, "f")
-            curve = {name: np.append(curve.get(name, []), x) for name, x in more.items()}
-            if ends(curve):
-                break
-        return curve
 
     def _percentile(self, f_msy: float) -> Found:
         if np.isnan(f_msy):
@@ -126,8 +164,8 @@ def _is_past_the_peak(curve: Curve) -> bool:
     return bool(curve["risk"][-1] > 0.5 and landings[-1] <= 0.8 * landings.max())
 
 
-def _at_risk(curve: Curve, limit: float, how: str) -> Found:
-    f, risk = curve["f"], curve["risk"]
+def _at_risk(run: Run, limit: float, how: str) -> Found:
+    f, risk = run.curve["f"], run.curve["risk"]
     chance = "the chance of SSB below Blim"
     if risk[0] > limit:
         return Found(np.nan, f"Empty: even unfished, SSB is below Blim in {risk[0]:.1%} of years")
@@ -135,9 +173,7 @@ def _at_risk(curve: Curve, limit: float, how: str) -> Found:
         return Found(
             np.nan, f"Empty: up to F = {f[-1]:g}, {chance} is at most {risk.max():.1%}, {how}"
         )
-    return Found(
-        _rounded(crossing(f, limit - risk)), f"Where {chance} reaches {100 * limit:g}%, {how}"
-    )
+    return Found(run.f_at_risk(limit), f"Where {chance} reaches {100 * limit:g}%, {how}")
 
 
 def _peak(curve: Curve) -> tuple[Found, Found, Found]:
