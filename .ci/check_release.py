@@ -18,7 +18,7 @@ from pathlib import Path
 
 import pandas as pd
 
-RELEASES = ("679a307",)
+RELEASES = ("679a307", "4fbdc54")
 """The commits that were released. Each has a folder of what it wrote in tests/release."""
 
 SURFACE = """
@@ -47,7 +47,8 @@ def keys(node):
 keys(json.loads(subprocess.check_output([sys.executable, "-m", "hcrpipe", "schema"])))
 print(json.dumps(sorted(found)))
 """
-STUDIES = ("herring", "icelandic-saithe", "multi-year-abc")
+STUDIES = ("herring", "icelandic-saithe", "multi-year-abc", "allocation", "assessment-in-the-loop")
+OBSERVATIONS = Path(__file__).parents[1] / "tests/release/4fbdc54/observations"
 
 
 def python(*args, source=None, check=True):
@@ -87,7 +88,11 @@ def breaks_promises(commit, scratch):
     was, now = (set(json.loads(python("-c", SURFACE, source=s).stdout)) for s in (old, None))
     broken = [f"gone: {name}" for name in sorted(was - now)]
 
-    studies = [old / f"config/studies/{name}.yaml" for name in STUDIES]
+    studies = [path for name in STUDIES for path in old.glob(f"config/studies/{name}.yaml")]
+    if "command assess" in was:  # a folder that `assess` wrote is stored data too
+        hcrpipe("assess", OBSERVATIONS, "--out", scratch / "fit", "--peels", 0, source=old)
+        studies.append(scratch / "fitted.yaml")
+        hcrpipe("init", scratch / "fit", "--out", studies[-1], source=old)
     studies.append(scratch / "started.yaml")
     hcrpipe("init", old / "docs/tutorial/assessment", "--out", studies[-1], source=old)
     hcrpipe("run", *studies, "--out", results, source=old)

@@ -8,6 +8,10 @@ A folder here is named by the release's commit. With that code, and the tutorial
         --table stock_recruit_fits --table warnings
 
 brief.yaml is started.yaml with fewer replicates, years and variants. Logs are left out.
+From 4fbdc54 on, a made-up stock is fitted too, and the fit's figures are left out:
+
+    hcrpipe assess observations --out fit --peels 1
+    hcrpipe init fit --out fitted.yaml
 """
 
 import json
@@ -20,6 +24,7 @@ import pytest
 from support import ROOT, command
 
 import hcrpipe
+from hcrpipe.study.document import read_document
 
 RELEASES = runpy.run_path(ROOT / ".ci/check_release.py")["RELEASES"]
 
@@ -78,3 +83,20 @@ def test_the_study_runs_into_its_old_folder_and_keeps_every_column(written, cli)
     assert cli("compare", written / "results", written / "stored")[0] in (0, 1)
     assert cli("store", written / "results", written / "stored")[0] == 0
     assert cli("compare", written / "results", written / "stored")[0] == 0
+
+
+@pytest.mark.parametrize("written", RELEASES[1:], indirect=True)
+def test_a_fit_opens_whole_as_a_source_and_can_be_refitted_in_the_loop(written):
+    stock, summary = (
+        hcrpipe.read_stock(written / "fit"),
+        csv_tables(written / "fit/tables")["summary"],
+    )
+    assert [stock.ssb[year] for year in summary["year"]] == pytest.approx(list(summary["ssb"]))
+    study = read_document(written / "fitted.yaml").data
+    study["stock"]["source"] = str(written / "fit")
+    study |= {"replicates": 3, "years": 3, "evaluate_last": 3}
+    study |= {"rules": [{"type": "constant_f", "f": 0.2}]}
+    study["management"] = {"lag": 1, "assessment": {"model": "state_space"}}
+    errors = hcrpipe.run(study)["assessment_error"]
+    assert (errors["failed"] == 0).all()
+    assert (errors.query("quantity == 'ssb'")["bias"].abs() < 0.3).all()

@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, command, herring, save
 
 import hcrpipe
+from hcrpipe.core.compile_cache import cache_folder
 from hcrpipe.report.look import Look
 from hcrpipe.report.page.headline import headline
 
@@ -85,3 +86,13 @@ def test_a_plain_run_opens_with_its_own_progress(tmp_path):
     finished = command("run", save(tmp_path, STUDY), "--out", tmp_path / "out")
     assert finished.returncode == 0
     assert finished.stderr.startswith("Running herring: ")
+
+
+@pytest.mark.slow
+def test_a_quiet_run_with_a_home_that_cannot_be_written_says_nothing_but_its_answer(tmp_path):
+    (home := tmp_path / "home").write_text("A file, so that not even root can write under it.")
+    kernels = str(cache_folder().parent)
+    env = {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache"), "NUMBA_CACHE_DIR": kernels}
+    finished = command("run", save(tmp_path, STUDY), "--out", tmp_path / "out", "--quiet", env=env)
+    assert (finished.returncode, finished.stderr) == (0, "")
+    assert "report.html" in finished.stdout

@@ -158,3 +158,19 @@ def test_north_sea_herring_has_the_published_points_with_the_years_that_eqsim_re
     published = {"ices_f_lim": 0.341, "ices_f_msy_uncapped": 0.275, "ices_f_p05": 0.256}
     gaps = points.loc[list(published)].sub(list(published.values()), axis=0).abs()
     assert gaps["as run"].max() < 0.03 < gaps["as described"].min()
+
+
+@pytest.mark.slow
+def test_turbot_has_the_published_points_and_each_row_is_one_simulation():
+    """ICES's saved settings have an error of 0.212 on SSB. Just past Flim the stock collapses."""
+    folder = shared("cases/turbot")
+    study = read_document(folder / "study.yaml").data
+    for key in ("source", "numbers", "fishing_mortality"):
+        study["stock"][key] = str(folder / study["stock"][key])
+    study["analyses"][0]["ssb_cv"] = 0.212
+    found = hcrpipe.run(study)[TYPE].set_index("name")
+    names = ["ices_f_lim", "ices_f_msy", "ices_f_p05_no_rule", "ices_f_p05"]
+    np.testing.assert_allclose(found["value"][names], [0.61, 0.361, 0.473, 0.780], rtol=0.02)
+    at_f_lim = found.loc["ices_f_lim"]
+    assert at_f_lim["risk"] == pytest.approx(0.5, abs=0.025)
+    assert at_f_lim["ssb"] == pytest.approx(found["value"]["ices_blim"], rel=0.02)

@@ -45,3 +45,10 @@ def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "provenance.json").write_text('{"format_version": 99}')
     with pytest.raises(hcrpipe.InputError, match="newer"):
         hcrpipe.load_results(tmp_path)
+
+
+@pytest.mark.parametrize("years", [500, 501])
+def test_a_stock_that_starts_at_blim_is_not_below_it_however_long_the_run(years):
+    study = herring(years=years, evaluate_last=years, reference_points={"blim": 150_000})
+    study["stock"]["start"] = {"ssb": "blim"}
+    assert hcrpipe.run(study)["risk_by_year"]["risk"][0] == 0
