@@ -1,9 +1,12 @@
 """What an assessment knows besides its tables: its productivity, and its uncertainty."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from hcrpipe.core.arrays import Array
+
+Centre: TypeAlias = Literal["median", "mean", "mode"]
+"""Which statistic of a lognormal multiplier is 1. Its log has a mean of 0, -sd^2 / 2 or sd^2."""
 
 
 @dataclass
@@ -48,6 +51,8 @@ class Uncertainty:
     """
     survival_sd: Array | None = None
     """Of the yearly noise in the log of the numbers at each age of those; 0 for the recruits."""
+    survival_centre: Centre = "median"
+    """Whether the median, the mean or the mode of that noise's multiplier is 1."""
 
     @property
     def known(self) -> bool:

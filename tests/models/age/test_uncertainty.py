@@ -160,6 +160,37 @@ def test_survival_noise_has_its_sd_at_each_age_and_spares_forecasts(monkeypatch)
         assert errors.mean(axis=1) == pytest.approx(np.zeros(6), abs=0.01)
 
 
+@pytest.mark.parametrize("written", ["source", 0.5])
+@pytest.mark.parametrize(("centre", "log_mean"), [("median", 0), ("mean", -0.125), ("mode", 0.25)])
+def test_survival_noise_is_centred_as_the_sources_is(monkeypatch, written, centre, log_mean):
+    known = Uncertainty(survival_sd=np.append(0, np.full(5, 0.5)), survival_centre=centre)
+    serve(monkeypatch, one_sex(uncertainty=known))
+    noisy, calm = (references(study(20000, survival_sd=x)).model for x in (written, None))
+    errors = np.log(noisy.start(1).numbers[0] / calm.start(1).numbers[0])
+    assert errors.mean(axis=1) == pytest.approx([0, *[log_mean] * 5], abs=0.015)
+
+
+def test_whams_corrected_survival_noise_leaves_the_mean_ssb_at_the_equilibrium():
+    stock = {
+        "model": "age_structured",
+        "source": str(shared("data/wham/survival-noise.rds")),
+        "biology_years": "benchmarks",
+        "selectivity_years": "benchmarks",
+        "recruitment": {"curve": "constant", "recruits": 25411.925, "sd": 0},
+        "fbar_ages": [5, 6],
+    }
+    rest = {
+        "years": 40,
+        "management": {"control": "f"},
+        "rules": [{"type": "constant_f", "f": 0.3}],
+    }
+    calm, noisy = (
+        paths(rest | {"replicates": count, "stock": stock | more}).ssb[..., 20:].mean()
+        for count, more in ((2, {}), (4000, {"survival_sd": "source"}))
+    )
+    assert noisy == pytest.approx(calm, rel=0.05)
+
+
 @pytest.mark.parametrize(
     ("stock", "words"),
     [

@@ -16,6 +16,9 @@ from hcrpipe.models.age.fleets.yearly import FleetYears
 from hcrpipe.models.age.recruitment import Recruiting
 from hcrpipe.models.age.yearly import YearlyBiology
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, missing
+from hcrpipe.stocks.knowledge import Centre
+
+_LOG_MEAN_PER_VARIANCE = {"median": 0.0, "mean": -0.5, "mode": 1.0}
 
 
 class AgeDynamics(EquilibriumModel):
@@ -37,6 +40,7 @@ class AgeDynamics(EquilibriumModel):
         length: Sequence[float] | None,
         lag: int | None,
         survival_sd: Array | None,
+        survival_centre: Centre,
     ) -> None:
         """`recruitment` is given the unfished SSB per recruit."""
         super().__init__(yearly.noise)
@@ -50,6 +54,7 @@ class AgeDynamics(EquilibriumModel):
         self.lag = ages[0] if lag is None else lag
         """The years from spawning to the first age."""
         self.survival_sd = survival_sd if survival_sd is not None and survival_sd.any() else None
+        self.survival_centre = survival_centre
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
         effect = self.recruitment.effect
@@ -151,11 +156,15 @@ class AgeDynamics(EquilibriumModel):
         return biology.weight * (np.tile(self.ages, self.sexes) >= int(found[1]))[:, None]
 
     def survival_by_year(self) -> Iterator[Array] | None:
-        """Each year's multiplier on the survivors, as [row, column]. Its median is 1."""
+        """Each year's multiplier on the survivors, as [row, column].
+
+        Its median, mean or mode is 1, as `survival_centre` says.
+        """
         if (sd := self.survival_sd) is None or self.noise.central:
             return None
         by_age = zip(*(self.noise.normal(f"survival to {age}") for age in self.ages), strict=True)
-        return (np.tile(np.exp(sd[:, None] * np.array(z)), (self.sexes, 1)) for z in by_age)
+        shift = _LOG_MEAN_PER_VARIANCE[self.survival_centre] * sd[:, None] ** 2
+        return (np.tile(np.exp(shift + sd[:, None] * np.array(z)), (self.sexes, 1)) for z in by_age)
 
     def biology_by_year(self) -> Iterator[Biology]:
         """Each year's biology, as the kernels want it."""

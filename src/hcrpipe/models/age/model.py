@@ -14,6 +14,7 @@ from hcrpipe.models.age.recruitment import Recruiting
 from hcrpipe.models.age.start import Start, Starting
 from hcrpipe.models.age.yearly import YearlyBiology
 from hcrpipe.models.base import HIGHEST_F, Population
+from hcrpipe.stocks.knowledge import Centre
 
 
 class AgeModel(AgeDynamics):
@@ -32,10 +33,20 @@ class AgeModel(AgeDynamics):
         recruits_mean: float | None = None,
         lag: int | None = None,
         survival_sd: Array | None = None,
+        survival_centre: Centre = "median",
     ) -> None:
         """`recruits_mean` is that of the recruitments that were assessed, if any were."""
         super().__init__(
-            ages, plus_group, yearly, recruitment, changes, first_year, length, lag, survival_sd
+            ages,
+            plus_group,
+            yearly,
+            recruitment,
+            changes,
+            first_year,
+            length,
+            lag,
+            survival_sd,
+            survival_centre,
         )
         self._recruits_mean = recruits_mean
         self._starting = start(self)

@@ -121,6 +121,7 @@ class AgeSpec(AgeSettings):
             self.recruitment.assessed_mean(stock),
             self.recruitment.lag_of(ages[0]),
             survival_sd(self.survival_sd, source, ages),
+            stock.uncertainty.survival_centre if stock else "median",
         )
 
     def fitted(self, noise: Noise) -> Fit:

@@ -24,8 +24,10 @@ def add_processes(fit: Fit, reading: Reading) -> None:
     marginal = sigma / np.sqrt((1 - by_year**2) * (1 - by_age**2 * (level > 1)))
     of_recruits = third if apart else by_year
     sd = sigma[0] / np.sqrt(1 - of_recruits**2) if apart else marginal[0]
+    corrected = data["bias_correct_pe"].number(0) == 1
     if level > 1 and len(marginal) == fit.width and np.isfinite(marginal).all():
         reading.uncertainty.survival_sd = np.append(0, marginal[1:])
+        reading.uncertainty.survival_centre = "mean" if corrected else "median"
         if by_age or by_year:
             reading.notes.append(
                 "WHAM's survival noise is correlated over ages or years. Only its SD is kept."
@@ -34,7 +36,7 @@ def add_processes(fit: Fit, reading: Reading) -> None:
         reading.productivity.recruitment = curve | {
             "sd": float(sd),
             "autocorrelation": float(of_recruits),
-            "bias_correction": data["bias_correct_pe"].number(0) == 1,
+            "bias_correction": corrected,
             "lag": 1,
         }
 
