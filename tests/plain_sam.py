@@ -38,10 +38,11 @@ def predictions(observed, p, x):
                 0: ssb,
                 1: (catch * b["catch_weight"]).sum(-1),
                 2: (f * n * np.exp(-z / 2) * b["catch_weight"]).sum(-1) / f.sum(-1),
-                5: (n * b["weight"]).sum(-1),
+                5: (alive * b["weight"]).sum(-1),
                 6: alive.sum(-1),
             }[c.biomass_kinds[fleet]]
-            value = log_q + np.log(biomass)[..., None]
+            key = c.power[fleet, 0] if c.biomass_kinds[fleet] in (0, 2) else -1
+            value = log_q + np.exp(np.r_[p.get("logQpow", []), 0][key]) * np.log(biomass)[..., None]
         logs.append(value)
     return logs, np.log(ssb), np.log(n) - z
 

@@ -59,7 +59,7 @@ class Sample:
             case 2:
                 return n * f / total(f) * np.exp(-z / 2) * stock["catch_weight"]
             case 5:
-                return n * stock["weight"]
+                return n * np.exp(-self.series.timing * z) * stock["weight"]
         return n * np.exp(-self.series.timing * z)
 
     def errors(self, normals: Array) -> Array:

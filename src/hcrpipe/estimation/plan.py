@@ -69,7 +69,11 @@ class AssessmentPlan:
         if self.index is None:
             return None
         sample = self.samples[self.index]
-        level = float(np.exp(sample.log_catchability[0])) / self.stock.weight_scale
+        log_level, power = sample.log_catchability[0], sample.power[0]
+        if power != 1:  # index / biomass at the mean log index, where index = q biomass^power
+            seen = sample.series.values[np.isfinite(sample.series.values)]
+            log_level = (log_level + (power - 1) * np.log(seen).mean()) / power
+        level = float(np.exp(log_level)) / self.stock.weight_scale
         return Survey(of="biomass" if sample.biomass_kind else "ssb", catchability=level)
 
     def sampler(self, noise: Noise, rows: int, years: int) -> "Sampler":

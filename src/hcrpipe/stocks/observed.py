@@ -1,9 +1,14 @@
 """What an assessment is fitted to, and how a state-space model of it is configured."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
+
 from hcrpipe.core.arrays import Array, Indices
+
+KINDS_WITH_POWER = (0, 2)
+"""The codes of keyBiomassTreat to which keyQpow applies: SSB and fishable biomass."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +24,7 @@ class Series:
     values: Array
     """As [year, age], for all the years of the data. NaN is missing; the rest are above zero."""
     last_year: int
-    """Of its own table."""
+    """The year of its last observation. In a retrospective peel, the year at which it is cut."""
 
 
 @dataclass(frozen=True)
@@ -78,3 +83,20 @@ class Observed:
     """The source's own estimates, if it is a fit, by SAM's names, as `logFpar`."""
     parameter_covariance: Array | None = None
     """Of those, in their order."""
+
+    def until_last_observations(self) -> "Observed":
+        """A copy in which each series ends with its last observation, and so do the years.
+
+        Rows of missing values at the end of a table are not years of data.
+        """
+        ends = []
+        for one in self.series:
+            seen = np.flatnonzero(np.isfinite(one.values).any(axis=1))
+            ends.append(self.years[seen[-1]] if seen.size else self.years[0])
+        years = range(self.years[0], max(ends) + 1)
+        series = (
+            replace(one, values=one.values[: len(years)], last_year=end)
+            for one, end in zip(self.series, ends, strict=True)
+        )
+        biology = {name: table[: len(years)] for name, table in self.biology.items()}
+        return replace(self, years=years, series=tuple(series), biology=biology)

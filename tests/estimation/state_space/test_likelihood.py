@@ -4,11 +4,13 @@ import numpy as np
 import plain_sam
 import pytest
 
+from hcrpipe.estimation.monitoring import Sample
 from hcrpipe.estimation.state_space import fit
 from hcrpipe.estimation.state_space.likelihood import Likelihood
 from hcrpipe.estimation.state_space.model import Model
 
 NO_PLUS_GROUPS = (False,) * 4
+INDEX_POWER = np.array([[-1] * 4, [0, -1, -1, -1], [-1] * 4, [1, -1, -1, -1]])
 OPTIONS = {
     "random walk, SSB index": {},
     "Ricker at age 0, catch index": {"recruitment": 1, "first_age": 0, "biomass": 1},
@@ -17,6 +19,8 @@ OPTIONS = {
     "periods": {"recruitment": 3, "biomass": 6, "f_correlation": 0, "plus_groups": NO_PLUS_GROUPS},
     "hockey stick": {"recruitment": 61, "correlated": (False,) * 4},
     "unfished ends": {"f_states": (-1, 0, 1, -1), "recruitment": 2, "biomass": 2},
+    "SSB index with a power": {"power": INDEX_POWER},
+    "fishable index with a power": {"power": INDEX_POWER, "biomass": 2},
     "one F": {"f_states": (0, 0, 0, 0), "biomass": 1, "f_correlation": 1},
     "F out of order": {"f_states": (2, 0, 1, 3), "plus_groups": (False, True, True, False)},
 }
@@ -62,6 +66,19 @@ def test_predictions_cover_the_missing_values_too():
     assert fitted.converged
     for ours, theirs in zip(fitted.predicted, plain, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", [0, 1, 2, 5, 6])
+def test_a_simulated_index_is_sampled_as_it_is_fitted(kind):
+    observed, p, x = plain_sam.made_up(biomass=kind)
+    states = x.reshape(6, -1)
+    year = {name: table[0, :, None] for name, table in observed.biology.items()}
+    year["spawning_weight"], year["numbers"] = year["weight"], np.exp(states[0, :4, None])
+    year["fishing_mortality"] = np.exp(states[0, 4 + observed.configuration.f_states, None])
+    one, level = np.ones(1), p["logFpar"][4:]
+    sample = Sample(observed.series[3], slice(0, 1), level, one, one, one[1:], biomass_kind=kind)
+    plain = plain_sam.predictions(observed, p, states)[0][3]
+    assert sample.expected(year)[0] == pytest.approx(plain[0])
 
 
 def test_a_start_of_the_wrong_length_is_refused():

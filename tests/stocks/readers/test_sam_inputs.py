@@ -49,7 +49,7 @@ def test_a_configuration_of_version_0_12_reads_alike():
 
 
 def test_surveys_are_per_effort_and_tables_reach_the_last_year(folder):
-    set_line(folder / "survey.dat", 7, "2 10 -1 NA 99")
+    set_line(folder / "survey.dat", 7, "2 10 -1 NA")
     observed = read_observed(folder, notes := [])
     catch, trawl, eggs = observed.series
     np.testing.assert_equal(trawl.values[0], [5, np.nan, np.nan])
@@ -112,6 +112,15 @@ def test_other_encodings_cases_and_separators(folder, encoding, end):
         ("model.cfg", 34, "$predVarObsLink -1 0", "predVarObsLink 0 asks for"),
         ("model.cfg", 34, "$seasonTimes 0 0.5 1", "fishing seasons"),
         ("model.cfg", 34, "$initState 1", "initState 1 asks for"),
+        ("model.cfg", 34, "$keyScaleMModel 1", "keyScaleMModel 1 asks for a scaled M"),
+        ("model.cfg", 34, "$fecundityScaling NA", "fecundityScaling NA asks for"),
+        ("model.cfg", 34, "$mortalityModelMeanStructure 0", "asks for an estimated M at age"),
+        ("model.cfg", 34, "$keyLogFrho -1 0", "keyLogFrho 0 asks for"),
+        ("cn.dat", 35, "#' @weight\n#' matrix(2, 29, 4)", "@weight gives weights"),
+        ("cn.dat", 1, " ##'@cov", "@cov gives covariances"),
+        ("cn.dat", 35, "#' @cov-weight", "@cov-weight gives covariances"),
+        ("cn.dat", 35, "#' @time\n#' c(0, 0.5)", "@time gives a season"),
+        ("survey.dat", 37, "#' @cor", "@cor gives correlations"),
         ("model.cfg", 34, "$somethingNew 1", "somethingNew is not an option"),
         ("survey.dat", 4, "2020 1991", "the years of Trawl cannot run from 2020 to 1991"),
         ("survey.dat", 5, "1 1 3 6", "the season of Trawl"),
@@ -130,6 +139,62 @@ def test_a_fault_is_named_with_its_line(folder, name, line, text, cause):
     with pytest.raises(InputError, match=re.escape(cause)) as caught:
         read_observed(folder)
     assert (caught.value.file.name, caught.value.line) == (name, line)
+
+
+def test_the_rest_of_a_keys_line_is_ignored_unless_it_holds_the_only_values(folder):
+    before = repr(read_observed(folder))
+    text = CFG.replace("$obsLikelihoodFlag", '$obsLikelihoodFlag | one of "LN" "ALN"')
+    text = text.replace("$corFlag", "$corFlag 2").replace("$fbarRange\n", "$fbarRange")
+    (folder / "model.cfg").write_text(text + "$keyXtraSd has 4 columns\n")
+    assert repr(read_observed(folder)) == before
+
+
+def test_the_keys_of_version_0_12_4_do_nothing_at_their_defaults(folder):
+    before = repr(read_observed(folder))
+    keys = "$keyScaleMModel\n0\n$fecundityScaling\n1\n$recVarScaleDegree\n0\n$keyLogFmu\n-1 -1\n"
+    (folder / "model.cfg").write_text(CFG + keys)
+    assert repr(read_observed(folder)) == before
+
+
+def test_files_that_would_change_the_model_are_named(folder):
+    (folder / "cn_00002.dat").write_text((folder / "cn.dat").read_text() + "#' @author\n#' 1\n")
+    set_line(folder / "cn.dat", 35, "#' @author\n#' 'A name'")
+    read_observed(folder, [], warnings := [])
+    assert [x[:25] for x in warnings] == ["cn_00002.dat is not read."]
+    (folder / "cn_weights.dat").write_text("")
+    with pytest.raises(InputError, match=r"cn_weights\.dat: weights"):
+        read_observed(folder)
+
+
+@pytest.mark.parametrize("empty", ["NA", "0", "-1"])
+def test_last_rows_with_no_observation_are_not_years_of_data(folder, empty):
+    before = repr(read_observed(folder))
+    for name in ("cn.dat", "cw.dat"):
+        header = "Padded\n1 2\n1991 2022\n1 4\n1\n"
+        body = (folder / name).read_text().splitlines(True)[5:]
+        body *= 29 // len(body)
+        (folder / name).write_text(
+            header + "".join(body) + f"{empty} " * 4 + f"\n{f'{empty} ' * 4}" * 2
+        )
+    text = (folder / "survey.dat").read_text().replace(" 2020\n", " 2021\n")
+    text = text.replace("Eggs", f"1 {empty} {empty} {empty}\nEggs") + f"1 {empty}\n"
+    (folder / "survey.dat").write_text(text)
+    notes = []
+    assert repr(read_observed(folder, notes)) == before
+    assert notes[0].startswith("cn.dat has no observation after 2019")
+    assert "line 35" in notes[0]
+
+
+def test_a_power_that_sam_ignores_is_named_and_left_out(folder):
+    powers = "$keyQpow\n-1 -1 -1 -1\n-1 1 -1 -1\n0 -1 -1 -1\n"
+    (folder / "model.cfg").write_text(CFG + powers)
+    warnings = []
+    assert read_observed(folder, [], warnings).configuration.power[2, 0] == 0
+    assert not warnings
+    (folder / "model.cfg").write_text(CFG.replace(" -1 -1 0\n", " -1 -1 5\n") + powers)
+    keys = read_observed(folder, [], warnings).configuration.power
+    assert keys[1:, :2].tolist() == [[-1, 0], [-1, -1]]
+    assert "keyQpow has a key for Eggs that SAM ignores" in warnings[0]
 
 
 def test_correlated_errors_need_their_keys(folder):
@@ -199,3 +264,72 @@ def test_a_fit_with_an_option_that_we_lack_still_opens(part, name, value, cause)
         reading = sam.read(path, found)
     assert (reading.observed, len(reading.ssb)) == (None, 53)
     assert cause in reading.unobserved
+
+
+def edited(name, *changes):
+    """A public fit, read after each (part, name, value) has replaced or joined its own."""
+    path = shared(f"data/{name}")
+    with workspace.chosen(path, None) as ((_, found, _), _, _):
+        for part, key, value in changes:
+            value = value(found) if callable(value) else value
+            if part == "attributes":
+                found.attributes[key] = value
+                continue
+            items = dict(zip(found[part].names, found[part].items, strict=True)) | {key: value}
+            found.values[found.names.index(part)] = named_list(list(items.items()))
+        return sam.read(path, found)
+
+
+@pytest.mark.parametrize(("code", "centre"), [(0, "median"), (1, "mean"), (2, "mode")])
+def test_survival_noise_is_centred_by_the_second_mean_assumption(code, centre):
+    reading = edited("sam/nsher_bh/fit.rds", ("conf", "logNMeanAssumption", numbers(0, code)))
+    assert reading.uncertainty.survival_centre == centre
+    assert reading.productivity.recruitment["bias_correction"] is False
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        ("fracMixN", [0.1]),
+        ("mortalityModelMeanStructure", [3]),
+        ("keyScaleMModel", [1]),
+        ("recruitmentAutocorrelation", [1]),
+        ("fecundityScaling", [1.2]),
+        ("logNMeanAssumption", [2, 0]),
+        ("seasonTimes", [0, 0.5, 1]),
+        ("somethingNew", [1]),
+    ],
+)
+def test_a_setting_of_the_dynamics_that_is_not_followed_is_named(key, values):
+    (warning,) = edited("sam/nsher_bh/fit.rds", ("conf", key, numbers(*values))).warnings
+    assert key in warning
+
+
+def test_a_saved_fits_last_rows_with_no_observation_are_not_years_of_data():
+    def emptied(fit):
+        return numbers(
+            *np.where(fit["data"]["aux"].array[:, 0] > 2013, np.nan, fit["data"]["logobs"].vector)
+        )
+
+    observed = edited("sam/nscod/fit.rds", ("data", "logobs", emptied)).observed
+    assert {observed.years[-1], *(x.last_year for x in observed.series)} == {2013}
+
+
+@pytest.mark.parametrize(
+    ("version", "predictions", "timing"),
+    [("0.11.0", False, 0), ("0.12.0", False, 0.9), ("0.12.0", True, 0)],
+)
+def test_a_saved_fit_times_total_biomass_as_its_own_version_did(version, predictions, timing):
+    def of_untimed_biomass(fit):
+        report, years = fit["sdrep"]["value"], fit["data"]["aux"].array[:, 0].astype(int)
+        logs = report.vector[np.array(report.names) == "logtsb"]
+        return numbers(*logs[years - years.min()] - 3) if predictions else numbers()
+
+    observed = edited(
+        "sam/mack_notags/fit.rds",
+        ("conf", "keyBiomassTreat", numbers(-1, 5, -1, -1)),
+        ("data", "sampleTimes", numbers(0, 0.9, 0.5, 0.5)),
+        ("rep", "predObs", of_untimed_biomass),
+        ("attributes", "Version", RObject("strings", [version], {})),
+    ).observed
+    assert [x.timing for x in observed.series] == [0, timing, 0.5, 0.5]

@@ -21,8 +21,8 @@ WIDTH = 8
 # Entries, of a state x: scale x; scale exp(x); -datum exp(x); log(F (1 - exp(-Z)) / Z).
 LINEAR, MORTALITY, BEFORE_SPAWNING, CAUGHT = range(4)
 # Curves, of m and a parameter p: m; -m; m exp(p); m - exp(m + p); m - log(1 + exp(m + p));
-# min(m - p, 0).
-SUM, RECIPROCAL, POWER, RICKER, BEVERTON_HOLT, HOCKEY_STICK = range(6)
+# min(m - p, 0); -m exp(p).
+SUM, RECIPROCAL, POWER, RICKER, BEVERTON_HOLT, HOCKEY_STICK, RECIPROCAL_POWER = range(7)
 # Correlations: tanh(p) between all rows; tanh(p) between neighbours; 0.5^exp(p) between neighbours.
 COMPOUND, AUTOREGRESSIVE, GAPS = range(3)
 # How far an evaluation goes: the rows at the given states; the states' mode; nll and its gradient.

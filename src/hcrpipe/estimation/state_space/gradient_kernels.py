@@ -11,6 +11,7 @@ from hcrpipe.estimation.state_space.general_equations import (
     HOCKEY_STICK,
     LINEAR,
     POWER,
+    RECIPROCAL_POWER,
     Tables,
     Work,
 )
@@ -134,7 +135,7 @@ def _add_curve_gradient(tables: Tables, work: Work) -> None:
         by_value = weight * (weighted + work.weighted_change[pool.row])
         bent = 0.5 * (work.mean_spread[p] - work.variance[p]) - moved
         by_slope = fused(weight * weighted, bent, work.mean_leverage[p])
-        if pool.curve == POWER:
+        if pool.curve in (POWER, RECIPROCAL_POWER):
             value = by_value * work.curve0[p] + by_slope * work.curve1[p]
         elif pool.curve == HOCKEY_STICK:
             value = -by_value * work.curve1[p]

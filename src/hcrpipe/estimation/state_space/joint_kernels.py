@@ -11,6 +11,7 @@ from hcrpipe.estimation.state_space.general_equations import (
     MORTALITY,
     POWER,
     RECIPROCAL,
+    RECIPROCAL_POWER,
     RICKER,
     SUM,
     Tables,
@@ -47,6 +48,9 @@ def _curve(kind: int, m: Vector, theta: Vector) -> tuple[Vector, Vector, Vector,
         return -m, zero - 1.0, zero, zero
     if kind == POWER:
         power = exp(theta)
+        return power * m, power, zero, zero
+    if kind == RECIPROCAL_POWER:
+        power = -exp(theta)
         return power * m, power, zero, zero
     if kind == RICKER:
         crowding = exp(m + theta)

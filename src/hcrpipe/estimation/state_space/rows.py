@@ -7,7 +7,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray
 from hcrpipe.estimation.state_space import general_equations as t
-from hcrpipe.stocks.observed import Observed
+from hcrpipe.stocks.observed import KINDS_WITH_POWER, Observed
 
 Input: TypeAlias = tuple[str, int, float]
 """A yearly datum: its name, its age or column, and the share of M that comes off it."""
@@ -16,6 +16,7 @@ Cell: TypeAlias = tuple[int, list[Entry]]
 Pool: TypeAlias = tuple[int, int, list[Cell]]
 
 _CURVES = {1: t.RICKER, 2: t.BEVERTON_HOLT, 61: t.HOCKEY_STICK}
+_POWERS = {t.SUM: t.POWER, t.RECIPROCAL: t.RECIPROCAL_POWER}
 
 
 class Equations:
@@ -154,6 +155,9 @@ class Equations:
                 entries = self._caught(year, age)
             elif series.kind == "biomass":
                 pools = self._biomass(year, c.biomass_kinds[fleet], series.timing)
+                if c.power[fleet, age] >= 0 and c.biomass_kinds[fleet] in KINDS_WITH_POWER:
+                    exponent = self._parameter("logQpow", c.power[fleet, age])
+                    pools = [(_POWERS[curve], exponent, cells) for curve, _, cells in pools]
             else:
                 last = self._ages if c.plus_groups[fleet] and n == count - 1 else age + 1
                 power = c.power[fleet, age]
@@ -186,7 +190,10 @@ class Equations:
             all_f = [(self._zero, [self._log_f(year, a)]) for a in fished]
             return [(t.SUM, 0, cells), (t.RECIPROCAL, 0, all_f)]
         elif kind == 5:
-            cells = [(self._datum(year, "weight", a), [self._n(year, a)]) for a in ages]
+            cells = [
+                (self._datum(year, "weight", a, timing), self._numbers(year, a, timing))
+                for a in ages
+            ]
         elif kind == 6:
             cells = [self._alive(year, a, timing) for a in ages]
         else:

@@ -59,7 +59,12 @@ def read_lowestoft(path: Path) -> Reading:
     if indices:
         files = _from_index(indices[0], texts[indices[0]])
     else:
-        named = {p: x for p, x in texts.items() if key(plain(p).stem) in _SAM_NAMES or is_data(x)}
+        prefixes = {_prefix(p) for p, x in texts.items() if is_data(x)} - {None}
+        named = {
+            p: x
+            for p, x in texts.items()
+            if key(plain(p).stem) in _SAM_NAMES or is_data(x) or _prefix(p) in prefixes
+        }
         files = _identified([opened(p, x) for p, x in named.items()], by_name=True)
     others = [file for p, text in texts.items() if (file := with_header(p, text)) and _result(file)]
     files = _identified([file for file in others if _result(file) not in files], False) | files
@@ -69,6 +74,15 @@ def read_lowestoft(path: Path) -> Reading:
         if unit := re.search(_UNITS.get(name, r"$^"), file.title.lower() + " "):
             reading.units[name] = unit[0]
     return reading
+
+
+def _prefix(path: Path) -> tuple[str, str] | None:
+    """What stands before and after SAM's name in a file's, as in cod_pf.dat.
+
+    A file that is named like the others belongs to the stock, even if its header has a slip.
+    """
+    found = re.fullmatch(r"(.+[\W_])([a-z]+)(\.\w+)", plain(path).name.lower())
+    return (found[1], found[3]) if found and found[2] in _SAM_NAMES else None
 
 
 def _texts(folder: Path) -> dict[Path, str]:

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.arrays import ratio
-from hcrpipe.stocks.knowledge import LastState
+from hcrpipe.stocks.knowledge import Centre, LastState
 from hcrpipe.stocks.merging import mean_by
-from hcrpipe.stocks.readers.r.objects import RObject
+from hcrpipe.stocks.readers.r.objects import LayoutError, RObject
 from hcrpipe.stocks.readers.sam.fit import Fit
 from hcrpipe.stocks.readers.sam.fitted_to import add_observed
+from hcrpipe.stocks.readers.sam.options import unfollowed
 from hcrpipe.stocks.readers.sam.recruitment import curve_of
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sharing import as_grids, fleet_names, fleets_optional, stacked
 
 KIND = "SAM fit"
+_CENTRES: dict[float, Centre] = {0: "median", 1: "mean", 2: "mode"}
 _BIOLOGY = {
     "natural_mortality": "natMor",
     "maturity": "propMat",
@@ -57,6 +59,7 @@ def read(path: Path, found: RObject) -> Reading:
             _add_fleets(fit, fit.years[:assessed], reading)
     sd = fit.process_sd()
     reading.uncertainty.survival_sd = np.append(0, sd[1:])
+    reading.uncertainty.survival_centre = _survival_centre(fit)
     reading.uncertainty.last_state = _last_state(fit, min(last + 1, fit.years[-1]))
     reading.productivity.recruitment = _recruitment(fit, float(sd[0]), reading)
     add_observed(fit, reading)
@@ -90,12 +93,21 @@ def _explain(fit: Fit, last: int, reading: Reading) -> None:
         )
     if fit.whole["opt"]["convergence"].number(0) or not fit.sdrep["pdHess"].number(1):
         reading.warnings.append("SAM does not report this fit as converged.")
-    if len(fit.conf["seasonTimes"].values) > 2:
-        reading.warnings.append("SAM's fishing seasons are left out: F acts evenly over the year.")
-    if fit.pl["scaleMpars"].vector.any():
+    reading.warnings += unfollowed(fit.settings())
+    if fit.fishes_part_of_the_year():
         reading.warnings.append(
-            "This fit scales M (scaleMpars), but M is read as it is in its data."
+            "SAM's times of the catch (sampleTimesStart, sampleTimesEnd) are left out: F acts "
+            "evenly over the year."
         )
+
+
+def _survival_centre(fit: Fit) -> Centre:
+    """By the second value of `logNMeanAssumption`, as in the package's predn.hpp."""
+    codes = fit.conf["logNMeanAssumption"].vector
+    code = codes[1] if len(codes) > 1 else 0
+    if code not in _CENTRES:
+        raise LayoutError(f"conf$logNMeanAssumption has {code:g}, where SAM takes 0, 1 or 2")
+    return _CENTRES[code]
 
 
 def _last_state(fit: Fit, year: int) -> LastState | None:
@@ -131,6 +143,15 @@ def _recruitment(fit: Fit, sd: float, reading: Reading) -> dict[str, Any]:
         fit.pl[x].vector.any() for x in ("rec_transphi", "logFecundityScaling", "recVarScalePar")
     )
     more = more or centre not in (0, 1) or bool(fit.data["RecruitClimate"].vector.size)
+    if centre == 2:
+        reading.warnings.append(
+            "SAM's logNMeanAssumption makes its curve the mode of recruitment, which is left out: "
+            "the fit gives no curve of recruitment."
+        )
+    if fit.data["RecruitClimate"].vector.size:
+        reading.warnings.append(
+            "SAM's covariates of recruitment (RecruitClimate) are left out: the fit gives no curve."
+        )
     curve = curve_of(code, pars)
     if code == 62 and len(pars) == 2 and centre == 0:
         rho = float(np.tanh(logs[1] / 2))

@@ -1,4 +1,4 @@
-"""SAM's configuration: its defaults, its checks, and the options that we lack."""
+"""SAM's configuration: its defaults and its checks."""
 
 import difflib
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Indices
 from hcrpipe.stocks.observed import Configuration, Series
+from hcrpipe.stocks.readers.sam.options import KNOWN, LACKING, is_in_use, switched_on
 from hcrpipe.stocks.readers.sam.settings import Settings, read_settings
 
 _MATRICES = {
@@ -17,35 +18,6 @@ _MATRICES = {
     "keyVarObs": "observation_sd",
     "keyCorObs": "gaps",
 }
-_READ = (
-    *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyVarF", "keyVarLogN"),
-    *("obsCorStruct", "stockRecruitmentModelCode", "constRecBreaks", "noScaledYears"),
-    *("keyScaledYears", "keyParScaledYA", "fbarRange", "keyBiomassTreat", "obsLikelihoodFlag"),
-    *("seasonTimes", "isFishingSeason", *_MATRICES),
-)
-_OFF_AT_ZERO = {
-    "fracMixF": "heavy-tailed steps in F",
-    "fracMixN": "heavy-tailed steps in N",
-    "fracMixObs": "heavy-tailed observations",
-    "stockWeightModel": "stock weights as a random process",
-    "catchWeightModel": "catch weights as a random process",
-    "matureModel": "maturity as a random process",
-    "mortalityModel": "M as a random process",
-    "logNMeanAssumption": "a bias correction of N",
-    "initState": "a density for the first year",
-    "recruitmentAutocorrelation": "autocorrelated recruitment",
-}
-_OFF_IF_NEGATIVE = {
-    "predVarObsLink": "a variance tied to the prediction",
-    "keyXtraSd": "extra SDs for some observations",
-    "keyVarLogP": "components of a survey",
-}
-# These matter only with an option that is refused.
-_IDLE = (
-    *("fixVarToWeight", "hockeyStickCurve", "keyStockWeightMean", "keyStockWeightObsVar"),
-    *("keyCatchWeightMean", "keyCatchWeightObsVar", "keyMatureMean", "keyMatureObsVar"),
-    *("keyMortalityMean", "keyMortalityObsVar", "seasonFirstYear", "seasonFixedEffect"),
-)
 
 
 def default_configuration(
@@ -129,26 +101,21 @@ def _lacking(given: Settings, key: str, at: int, what: str, instead: str) -> Exc
 
 
 def _refuse_what_we_lack(given: Settings) -> None:
-    for key, what in _OFF_AT_ZERO.items():
-        for at in np.flatnonzero(np.nan_to_num(given.numbers(key))).tolist():
-            raise _lacking(given, key, at, what, "0")
-    for key, what in _OFF_IF_NEGATIVE.items():
-        for at in np.flatnonzero(given.numbers(key) >= 0).tolist():
-            raise _lacking(given, key, at, what, "-1" if key == "predVarObsLink" else "no value")
+    for key, option in LACKING.items():
+        for at in switched_on(given, key):
+            raise _lacking(given, key, at, option.asks_for, option.off)
     for at, word in enumerate(given.words("obsLikelihoodFlag")):
         if word.upper() != "LN":
             raise _lacking(given, "obsLikelihoodFlag", at, "another likelihood", '"LN"')
     for key, whole_year in ("seasonTimes", ["0", "1"]), ("isFishingSeason", ["1"]):
         if given.words(key) not in ([], whole_year):
             raise _lacking(given, key, -1, "fishing seasons", " ".join(whole_year))
-    known = {x.lower(): x for x in (*_READ, *_OFF_AT_ZERO, *_OFF_IF_NEGATIVE, *_IDLE)}
     for name, (_, key) in given.headings.items():
-        if name in known:
+        if name in KNOWN:
             continue
-        near = difflib.get_close_matches(name, known.keys() - given.rows.keys(), 1, 0.85)
-        # Later versions of SAM add keys, which do nothing while they are empty or unused.
-        if near or {x.upper() for x in given.words(key)} - {"NA", "-1"}:
-            hint = f"Did you mean {known[near[0]]}?" if near else "Remove it, or fit with SAM."
+        near = difflib.get_close_matches(name, KNOWN.keys() - given.rows.keys(), 1, 0.85)
+        if near or is_in_use(given, key):
+            hint = f"Did you mean {KNOWN[near[0]]}?" if near else "Remove it, or fit with SAM."
             raise given.error(key, "is not an option of hcrpipe's model", hint)
 
 

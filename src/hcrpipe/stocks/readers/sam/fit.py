@@ -6,6 +6,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.stocks.readers.r.objects import LayoutError, RObject, shaped, whole_numbers
+from hcrpipe.stocks.readers.sam.settings import Settings
 
 _CATCH_FLEETS = (0, 1, 7)  # at age, at age with effort, and a sum of fleets
 _MODELS = {
@@ -35,6 +36,23 @@ class Fit:
             raise LayoutError("conf$keyLogFsta does not match pl$logF")
         self.f_states: AnyArray = np.where(keys >= 0, keys, -1).astype(int)[self.fleets]
         """As [fleet, age], with -1 for no F."""
+
+    def settings(self) -> Settings:
+        """`conf`, as if it were read from a model.cfg."""
+        settings = Settings(self.path)
+        for key, item in zip(self.conf.names, self.conf.items, strict=True):
+            rows, levels = settings.add(key), dict(enumerate(item.slot("levels").strings, 1))
+            table = item.array.reshape(1, -1) if item.array.ndim != 2 else item.array
+            for row in table.tolist():
+                rows.append((None, [levels.get(x, f"{x:.15g}".replace("nan", "NA")) for x in row]))
+            rows[:] = [x for x in (*rows, (None, item.strings)) if x[1]]
+        return settings
+
+    def fishes_part_of_the_year(self) -> bool:
+        """Whether the catch of any fleet with an F is taken in less than the whole year."""
+        start, end = (self.data[f"sampleTimes{x}"].vector for x in ("Start", "End"))
+        is_timed = min(len(start), len(end)) > self.fleets[-1]
+        return is_timed and bool((end[self.fleets] - start[self.fleets] < 1).any())
 
     def f_by_fleet(self) -> Array:
         """As [fleet, year, age]."""

@@ -1,5 +1,6 @@
 """The data, the configuration and the parameters inside a saved SAM fit."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from hcrpipe.stocks.readers.r.objects import LayoutError
 from hcrpipe.stocks.readers.sam.configuration import configured
 from hcrpipe.stocks.readers.sam.fit import Fit
 from hcrpipe.stocks.readers.sam.inputs import BIOLOGY, with_gaps_filled
-from hcrpipe.stocks.readers.sam.settings import Settings
+from hcrpipe.stocks.readers.sam.versions import without_idle_powers, without_timings
 from hcrpipe.stocks.reading import OF_THE_CATCH, Reading
 
 _PARAMETERS = (
@@ -38,7 +39,7 @@ def _lacking(what: str) -> LayoutError:
 def _observed(fit: Fit) -> Observed:
     years, ages = (range(x[0], x[-1] + 1) for x in (fit.years, fit.ages))
     series = _series(fit, years, ages)
-    configuration = configured(_settings(fit), ages, series)
+    configuration = configured(fit.settings(), ages, series)
     series[0].values[:, configuration.f_states[np.array(series[0].ages) - ages[0]] < 0] = np.nan
     biology: dict[str, Array] = {}
     for name, (_, theirs) in BIOLOGY.items():
@@ -47,7 +48,8 @@ def _observed(fit: Fit) -> Observed:
             raise LayoutError(f"data${theirs} has gaps")
         usual = biology["catch_weight"] if name == "landings_weight" else name == "landed_fraction"
         biology[name] = with_gaps_filled(values, usual)
-    return _with_parameters(fit, Observed(years, ages, series, biology, configuration))
+    observed = _with_parameters(fit, Observed(years, ages, series, biology, configuration))
+    return _as_its_version(fit, observed).until_last_observations()
 
 
 def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
@@ -65,6 +67,8 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
     times = (data["sampleTimes"] or data.need("sampleTimesStart")).vector
     if data["sampleTimesEnd"] and not np.array_equal(times[1:], data["sampleTimesEnd"].vector[1:]):
         raise _lacking("surveys that last through a season (sampleTimesEnd)")
+    if fit.fishes_part_of_the_year():
+        raise _lacking("a catch from part of the year (sampleTimesStart, sampleTimesEnd)")
     if len(times) != len(kinds) or not len(kinds) or not ((times >= 0) & (times <= 1)).all():
         raise LayoutError("data$sampleTimes does not match data$fleetTypes")
     rows, logs, names = data["aux"].array, data["logobs"].vector, data.slot("fleetNames").strings
@@ -90,14 +94,33 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
     return tuple(found)
 
 
-def _settings(fit: Fit) -> Settings:
-    settings = Settings(fit.path)
-    for key, item in zip(fit.conf.names, fit.conf.items, strict=True):
-        rows, levels = settings.add(key), dict(enumerate(item.slot("levels").strings, 1))
-        for row in np.atleast_2d(item.array).tolist() if item.array.ndim < 3 else []:
-            rows.append((None, [levels.get(x, f"{x:.15g}".replace("nan", "NA")) for x in row]))
-        rows[:] = [x for x in (*rows, (None, item.strings)) if x[1]]
-    return settings
+def _as_its_version(fit: Fit, observed: Observed) -> Observed:
+    """Indices of biomass as this fit predicted them.
+
+    The changes came in while SAM's version stayed 0.12.0, so the fit's own numbers come first.
+    """
+    version = re.findall(r"\d+", "".join(fit.whole.slot("Version").strings))
+    is_old = [*map(int, version[:2])] < [0, 12] if version else not fit.conf["initState"]
+    powers, keys = fit.pl["logQpow"].vector, observed.configuration.power[:, 0]
+    unpowered, untimed = [], []
+    for index in (at for at, one in enumerate(observed.series) if one.kind == "biomass"):
+        # A parameter that the likelihood ignores stays at its start, which is 0.
+        if keys[index] >= 0 and (is_old or powers[keys[index]] == 0):
+            unpowered.append(index)
+        ratios = _log_predicted_over_total_biomass(fit, index)
+        if np.ptp(ratios) < 1e-9 if len(ratios) > 1 else is_old:
+            untimed.append(index)
+    return without_timings(without_idle_powers(observed, [], unpowered), untimed)
+
+
+def _log_predicted_over_total_biomass(fit: Fit, index: int) -> Array:
+    """By year of a series. Empty if the fit was saved without its predictions."""
+    rows, predicted = fit.data["aux"].array, fit.whole["rep"]["predObs"].vector
+    biomass = fit.series("logtsb")
+    if len(predicted) != len(rows) or len(biomass) != len(fit.years):
+        return np.zeros(0)
+    own = rows[:, 1] == index + 1
+    return np.asarray(predicted[own] - np.log([biomass[int(year)] for year in rows[own, 0]]))
 
 
 def _with_parameters(fit: Fit, observed: Observed) -> Observed:

@@ -5,12 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
+from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.packing import plain
+from hcrpipe.core.text import read_text
 from hcrpipe.stocks.observed import Observed, Series
+from hcrpipe.stocks.readers.lowestoft.file import Table, sam_table
+from hcrpipe.stocks.readers.lowestoft.surveys import read_surveys
 from hcrpipe.stocks.readers.sam.configuration import default_configuration, read_configuration
-from hcrpipe.stocks.readers.sam.text import Table, read_surveys, read_table
+from hcrpipe.stocks.readers.sam.unread import check_attributes, check_neighbours
+from hcrpipe.stocks.readers.sam.versions import without_idle_powers
 from hcrpipe.stocks.reading import OF_THE_CATCH, SHARES, Grid
 
 BIOLOGY = {
@@ -28,21 +33,27 @@ BIOLOGY = {
 _NEEDED = ("cn", "survey", "nm", "mo", "sw", "cw")
 
 
-def read_observed(folder: Path, notes: list[str] | None = None) -> Observed:
-    """From cn.dat, survey.dat and the rest, and model.cfg. `notes` is told what was assumed."""
-    notes = [] if notes is None else notes
+def read_observed(
+    folder: Path, notes: list[str] | None = None, warnings: list[str] | None = None
+) -> Observed:
+    """From cn.dat, survey.dat and the rest, and model.cfg.
+
+    What was assumed is added to `notes`, and what was left unread to `warnings`.
+    """
+    notes, warnings = [] if notes is None else notes, [] if warnings is None else warnings
     files = input_files(folder)
     if lacking := [f"{x}.dat" for x in _NEEDED if x not in files]:
         hint = f"An assessment needs {', '.join(f'{x}.dat' for x in _NEEDED)}, as SAM does."
         raise InputError(f"the folder has no {', '.join(lacking)}", hint, file=folder)
-    tables = [read_table(files["cn"]), *read_surveys(files["survey"])]
+    check_neighbours(files["cn"], warnings)
+    tables = [_until_last_observation(x, notes) for x in _observations(files, warnings)]
     years = range(min(x.years[0] for x in tables), max(x.years.stop for x in tables))
     aged = [x.ages for x in tables if x.ages[0] >= 0]
     ages = range(min(x[0] for x in aged), max(x.stop for x in aged))
     if len(years) < 3 or len(ages) < 2:
         cause = "an assessment needs at least three years and two ages"
         raise InputError(cause, file=files["cn"], line=3)
-    biology = _biology(files, tables, years, ages, notes)
+    biology = _biology(files, tables, years, ages, notes, warnings)
     series = tuple(_series(x, x is tables[0], years, ages) for x in tables)
     fbar_ages = _default_fbar_ages(series[0], biology["catch_weight"], ages)
     if "cfg" in files:
@@ -55,7 +66,8 @@ def read_observed(folder: Path, notes: list[str] | None = None) -> Observed:
         )
     # SAM discards the catch at an age that has no F.
     series[0].values[:, configuration.f_states[np.array(series[0].ages) - ages[0]] < 0] = np.nan
-    return Observed(years, ages, series, biology, configuration)
+    observed = Observed(years, ages, series, biology, configuration)
+    return without_idle_powers(observed, warnings).until_last_observations()
 
 
 def input_files(folder: Path) -> dict[str, Path]:
@@ -88,6 +100,34 @@ def with_gaps_filled(values: Array, otherwise: Array | float) -> Array:
     return np.where(np.isfinite(filled), filled, otherwise)
 
 
+def _observations(files: dict[str, Path], warnings: list[str]) -> list[Table]:
+    """The catch, and then each survey."""
+    texts = {name: read_text(files[name], limits.DATA_BYTES) for name in ("cn", "survey")}
+    for name, text in texts.items():
+        check_attributes(files[name], text)
+    catch = sam_table(files["cn"], texts["cn"], warnings)
+    return [catch, *read_surveys(files["survey"], texts["survey"], warnings)]
+
+
+def _last_year_above_zero(table: Table) -> int | None:
+    rows = np.flatnonzero(((table.values > 0) & np.isfinite(table.values)).any(axis=1))
+    return table.years[rows[-1]] if rows.size else None
+
+
+def _until_last_observation(table: Table, notes: list[str]) -> Table:
+    """Last rows with no observation are not years of data."""
+    if (last := _last_year_above_zero(table)) is None:
+        cause = f"{table.name} has no value above zero"
+        raise InputError(cause, "Mend it, or remove it.", file=table.file, line=table.lines[1])
+    if last < table.years[-1]:
+        line = table.lines[2 + last - table.years[0]]
+        notes.append(
+            f"{table.name} has no observation after {last}, so it ends there: its rows from line "
+            f"{line} on are not years of data."
+        )
+    return table.until(last)
+
+
 def _placed(table: Table, years: range, ages: range) -> Array:
     return Grid(table.values, tuple(table.years), tuple(table.ages), None).at(years, ages)
 
@@ -95,9 +135,6 @@ def _placed(table: Table, years: range, ages: range) -> Array:
 def _series(table: Table, is_catch: bool, years: range, ages: range) -> Series:
     values = _placed(table, years, table.ages)
     values[~((values > 0) & np.isfinite(values))] = np.nan
-    if np.isnan(values).all():
-        cause = f"{table.name} has no value above zero"
-        raise InputError(cause, "Mend it, or remove it.", file=table.file, line=table.lines[1])
     if is_catch:
         return Series("catch", "catch", table.ages, 0.0, values, table.years[-1])
     if table.ages[0] < 0:
@@ -106,7 +143,12 @@ def _series(table: Table, is_catch: bool, years: range, ages: range) -> Series:
 
 
 def _biology(
-    files: dict[str, Path], observed: list[Table], years: range, ages: range, notes: list[str]
+    files: dict[str, Path],
+    observed: list[Table],
+    years: range,
+    ages: range,
+    notes: list[str],
+    warnings: list[str],
 ) -> dict[str, Array]:
     found: dict[str, Array] = {}
     for name, (short, _) in BIOLOGY.items():
@@ -116,10 +158,12 @@ def _biology(
             taken = "the catch's" if short == "lw" else f"{usual:g}"
             notes.append(f"There is no {short}.dat, so {name} is {taken}, as in SAM.")
             continue
-        # The tables of the catch may end before the surveys do.
-        table, needed = read_table(files[short]), observed[:1] if name in OF_THE_CATCH else observed
-        for one in needed:
+        table = sam_table(files[short], read_text(files[short], limits.DATA_BYTES), warnings)
+        # The tables of the catch may end before the surveys do, or be padded with zeros.
+        for one in observed[:1] if name in OF_THE_CATCH else observed:
             _check_covers(table, one)
+        if name in OF_THE_CATCH:
+            table = table.until(max(_last_year_above_zero(table) or 0, observed[0].years[-1]))
         values = _placed(table, years, ages)
         _check_values(name, table, values, years, ages)
         found[name] = with_gaps_filled(values, usual)

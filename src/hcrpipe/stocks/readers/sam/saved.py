@@ -13,10 +13,12 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.observed import Configuration, Observed, Series
 from hcrpipe.stocks.readers.sam.recruitment import curve_of
+from hcrpipe.stocks.readers.sam.versions import as_before_sam_0_12
 from hcrpipe.stocks.reading import OF_THE_CATCH, Grid, Reading
 
 NAME = "fit.json"
-_FORMAT, _VERSION = "hcrpipe state-space fit", 1
+_FORMAT, _VERSION = "hcrpipe state-space fit", 2
+"""Fits of version 1 predict indices of biomass as SAM 0.11 does."""
 _KEYS = ("f_states", "catchability", "power", "f_sd", "n_sd", "observation_sd", "gaps")
 
 
@@ -70,7 +72,7 @@ def read(path: Path, text: str) -> Reading:
     reading.ssb = dict(zip(years[: assessed + 1], fit.ssb.tolist(), strict=False))
     reading.fbar = dict(zip(years[:assessed], fit.fbar.tolist(), strict=False))
     reading.fbar_ages, reading.plus_group = setup.fbar_ages, setup.plus_groups[0]
-    reading.observed = observed
+    reading.observed = observed.until_last_observations()
     if last < years[-1]:
         reading.notes.append(
             f"The catches end in {last}, so the fit's F after that is left out. The numbers for "
@@ -114,7 +116,10 @@ def _opened(path: Path, text: str) -> Saved:
             year, covariance = body["last_state"]
             tables = {name: _floats(body[name]) for name in Saved._fields[1:-1]}
             state = LastState(year, _floats(covariance))
-            return Saved(_observed(body["observed"]), **tables, last_state=state)
+            observed = _observed(body["observed"])
+            if whole["format_version"] == 1:
+                observed = as_before_sam_0_12(observed)
+            return Saved(observed, **tables, last_state=state)
     except (ValueError, KeyError, TypeError, RecursionError):
         pass
     hint = "Change the data and not this file, and run hcrpipe assess again."

@@ -16,6 +16,7 @@ Row = tuple[int | None, list[str]]
 """A line's number, if it is from a file of text, and its words."""
 
 MEND = "Mend it, or write the file again with SAM's saveConf."
+_VALUE = re.compile(r"[-+]?(\.?\d[\d.e+-]*|inf)|NA|ID|AR|US|A?LN", re.IGNORECASE)
 
 
 @dataclass
@@ -86,17 +87,27 @@ class Settings:
 
 
 def read_settings(path: Path) -> Settings:
-    """`$name` opens a key, and its values follow. From # on, a line is a comment."""
+    """`$name` opens a key, and its values follow. From # on, a line is a comment.
+
+    SAM ignores the rest of a key's line. So do we, unless that holds the key's only values.
+    """
     settings, rows = Settings(path), None
+    beside_key: list[tuple[list[Row], Row]] = []
     for number, line in enumerate(read_text(path, limits.DATA_BYTES).split("\n"), 1):
         words = re.findall(r"""[^\s;"']+""", line.partition("#")[0])
-        if words and words[0].startswith("$"):
-            rows = settings.add(words.pop(0)[1:], number)
-        if words and rows is None:
+        if not words:
+            continue
+        if words[0].startswith("$"):
+            rows = settings.add(words[0][1:], number)
+            if words[1:] and all(_VALUE.fullmatch(word) for word in words[1:]):
+                beside_key.append((rows, (number, words[1:])))
+        elif rows is None:
             cause = f"'{words[0][:30]}' stands before the first key, such as $minAge"
             raise InputError(cause, "Begin a comment with #.", file=path, line=number)
-        if words and rows is not None:
+        else:
             rows.append((number, words))
     if not settings.rows:
         raise InputError("it has no key, such as $minAge", MEND, file=path, line=1)
+    for own_rows, row in beside_key:
+        own_rows[:] = own_rows or [row]
     return settings
