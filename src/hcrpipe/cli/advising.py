@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from hcrpipe.cli.stocks import AsJson, assignments
+from hcrpipe.core.errors import FitError
 
 
 def advise(
@@ -35,7 +36,11 @@ def advise(
 
     recall(Path("results"))
     given, chosen = assignments(estimates), assignments(parameter)
-    advised = request.advise(read_document(study), given, rule, chosen, scenario, years, data)
+    try:
+        advised = request.advise(read_document(study), given, rule, chosen, scenario, years, data)
+    except FitError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(1) from None
     if as_json:
         typer.echo(json.dumps({"catch": advised.catch} | asdict(advised), indent=1))
         return

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hcrpipe.cli.stocks import AsJson
+from hcrpipe.core.errors import FitError
 
 if TYPE_CHECKING:
     from hcrpipe.analyses.assessing import Assessed
@@ -32,7 +33,7 @@ def assess(
 
     try:
         assessed = assessing.assess(path, peels, name)
-    except assessing.FitError as error:
+    except FitError as error:
         stale = f"\n  {out} still holds the earlier fit." * saved.is_in(out)
         typer.echo(f"error: {error}{stale}", err=True)
         raise typer.Exit(1) from None

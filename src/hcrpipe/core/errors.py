@@ -53,6 +53,10 @@ class NoAssessmentError(InputError):
     """A folder holds nothing that is meant as an assessment."""
 
 
+class FitError(InputError):
+    """An assessment model has no estimates for these data. A command then exits with status 1."""
+
+
 class RuleError(Exception):
     """A rule raised, or gave advice that cannot be followed."""
 

@@ -195,3 +195,14 @@ def test_what_advice_cannot_rest_on_is_told(known, years, message):
 def test_what_the_stock_had_to_assume_is_told(stock, known, message):
     study = case("advise-numbers", stock=stock)
     assert message in str(hcrpipe.advise(study, known | {"interim_catch": [9e2, 9e2]}).warnings)
+
+
+@pytest.mark.parametrize("of", ["biomass", "ssb", "recruits", None, "no stock"])
+def test_an_index_far_from_the_studys_scale_gets_a_warning(of):
+    rule = {"type": "index_ratio", "index_trigger": 1e5}
+    study = {"rules": [rule]} if of == "no stock" else calm(rules=[rule])
+    if of not in (None, "no stock"):
+        study["management"]["survey"] = {"of": of}
+    for level, is_far in (1, True), (1.7e5, False), (1e9, True):
+        advice = hcrpipe.advise(study, {"index": [level] * 5, "last_quota": 1e5})
+        assert any(x.startswith("Check the units: index is") for x in advice.warnings) == is_far

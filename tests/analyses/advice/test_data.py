@@ -1,9 +1,15 @@
 """Advice from a fit to this year's data."""
 
+import json
+
 import pytest
-from sam_files import MATURITY, WEIGHT, write_stock
+import yaml
+from sam_files import MATURITY, WEIGHT, set_line, write_stock
+from support import shared
+from typer.testing import CliRunner
 
 import hcrpipe
+from hcrpipe.cli import app
 from hcrpipe.study.scenarios import merge
 
 pytestmark = pytest.mark.slow
@@ -60,3 +66,47 @@ def test_the_fits_ssb_must_be_on_the_studys_scale(advise):
     assert "Check the units: the fit's SSB is" in str(advise(in_grams).warnings)
     with pytest.raises(hcrpipe.InputError, match="the study's is in eggs"):
         advise({"stock": {"ssb_units": "eggs"}})
+
+
+def test_a_last_row_of_missing_catches_changes_no_advice(advise, tmp_path):
+    plain = advise({})
+    set_line(tmp_path / "cn.dat", 3, "1991 2020")
+    set_line(tmp_path / "cn.dat", 35, "NA NA NA NA")
+    padded = advise({})
+    assert (padded.catch, padded.steps) == (plain.catch, plain.steps)
+    assert padded.warnings[0].startswith("cn.dat has no observation after 2019")
+
+
+def test_a_padded_catch_gives_the_plain_files_quota():
+    folder = shared("cases/advise-data-padded-catch")
+    advice = hcrpipe.advise(folder / "study.yaml", {"last_quota": 16000}, data=folder / "padded")
+    assert advice.catch == pytest.approx(18899, abs=1)
+
+
+@pytest.mark.parametrize(("m", "status"), [("0.2", 0), ("2", 1), ("0 2", 2)])
+def test_advice_has_the_notes_checks_and_exit_status_of_assess(m, status, tmp_path):
+    write_stock(data := tmp_path / "data")
+    set_line(data / "nm.dat", 6, m)
+    set_line(data / "mo.dat", 6, "0 0.5 1 1 1")
+    (study := tmp_path / "study.yaml").write_text(yaml.safe_dump(STUDY))
+    assessed, advised = (
+        CliRunner().invoke(app, [*map(str, words), "--json"])
+        for words in (
+            ["assess", data, "--peels", 0, "--out", tmp_path / "fit"],
+            ["advise", study, "--data", data, "interim_catch=50"],
+        )
+    )
+    if status == 2:  # which the program's entry point makes of bad input
+        assert str(advised.exception) == str(assessed.exception)
+        assert "nm.dat, line 6" in str(advised.exception)
+        return
+    assert advised.exit_code == assessed.exit_code == status
+    if status:
+        assert advised.stderr == assessed.stderr
+        assert "did not converge" in advised.stderr
+    else:
+        fit, warnings = json.loads(assessed.stdout), json.loads(advised.stdout)["warnings"]
+        said = fit["notes"] + fit["warnings"]
+        assert warnings[: len(said)] == said
+        assert "no pm.dat" in str(said)
+        assert "mo.dat, line 6" in str(said)

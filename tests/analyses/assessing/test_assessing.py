@@ -119,6 +119,36 @@ def test_a_refit_that_leaves_its_sources_estimates_says_so(tmp_path):
     assert "differ from the source's" in assessing.assess(tmp_path).warnings[0]
 
 
+def test_words_after_a_key_change_no_fit():
+    assert assessing.assess(shared("cases/cfg-text-after-key/data")).fit.nll == approx(
+        -136.8935, abs=1e-4
+    )
+
+
+def test_catches_with_spaces_between_their_thousands_are_refused():
+    with pytest.raises(InputError, match=r"(?s)cn\.dat, line 6: there are 12 values.*'1 059'"):
+        assessing.assess(shared("cases/sam-thousands-space/spaced"))
+
+
+def test_a_fit_saved_in_the_first_format_keeps_its_own_model(tmp_path):
+    """That format's fits took no power of an index, and total biomass at the start of the year."""
+    write_stock(data := tmp_path / "data")
+    set_line(data / "survey.dat", 39, "1 1 0.9 0.9")
+    for kind in (0, 5):
+        keys = "$keyQpow\n-1 -1 -1 -1\n-1 -1 -1 -1\n0 -1 -1 -1\n"
+        (data / "model.cfg").write_text(CFG.replace(" -1 -1 0\n", f" -1 -1 {kind}\n") + keys)
+        text = saved.as_text(assessing.assess(data).as_source())
+        (tmp_path / saved.NAME).write_text(text)
+        new = assessing.read_data(tmp_path)
+        (tmp_path / saved.NAME).write_text(
+            text.replace('"format_version": 2', '"format_version": 1')
+        )
+        old = assessing.read_data(tmp_path)
+        assert ("logQpow" in new.parameters, new.series[2].timing) == (kind == 0, 0.9)
+        assert ("logQpow" in old.parameters, old.series[2].timing) == (False, 0 if kind else 0.9)
+        assert len(old.parameter_covariance) == sum(map(len, old.parameters.values()))
+
+
 def test_a_peel_drops_what_only_its_years_informed(tmp_path):
     write_stock(tmp_path)
     observed = assessing.read_data(tmp_path)

@@ -21,26 +21,27 @@ class FromData(NamedTuple):
     """What no stock can tell of itself, oldest first."""
     year: int
     """The one after the last catch, at whose start the stock is estimated."""
+    warnings: list[str]
+    """The notes and warnings that `hcrpipe assess` gives for the same data."""
 
 
 def fit_data(path: Path, scenario: Scenario) -> FromData:
-    """The data's own configuration holds. The forecast's assumptions are the study's."""
-    from hcrpipe.analyses.assessing import read_data
-    from hcrpipe.estimation.state_space import fit
+    """Fit the data as `hcrpipe assess` does. The forecast's assumptions are the study's."""
+    from hcrpipe.analyses.assessing import assess
 
-    observed, stock = read_data(path), scenario.stock
-    spec, settings = scenario.management.assessment or AssessmentSpec(), observed.configuration
+    spec, stock = scenario.management.assessment or AssessmentSpec(), scenario.stock
     if spec.is_own:
         cause = "the study tests an estimator of its own, and these data would get state_space"
         raise InputError(cause, "Give that estimator's numbers, as numbers=[...].", file=path)
-    if isinstance(stock, AgeSpec) and stock.fbar_ages != settings.fbar_ages:
-        cause = f"F is the mean over ages {list(settings.fbar_ages)} here, but not in the study"
-        raise InputError(cause, "Give the study the same fbar_ages.", file=path)
     if (stock.ssb_units or stock.units) != stock.units:
         cause = f"a fit's SSB is a weight, and the study's is in {stock.ssb_units}"
         raise InputError(cause, "Give the fit's numbers, as numbers=[...].", file=path)
-    if not (found := fit(observed)).converged:
-        raise InputError("the fit does not converge", "Look at it with hcrpipe assess.", file=path)
+    checked = assess(path)
+    found, observed = checked.fit, checked.fit.observed
+    settings = observed.configuration
+    if isinstance(stock, AgeSpec) and stock.fbar_ages != settings.fbar_ages:
+        cause = f"F is the mean over ages {list(settings.fbar_ages)} here, but not in the study"
+        raise InputError(cause, "Give the study the same fbar_ages.", file=path)
     catch, scale = observed.series[0], getattr(stock, "weight_scale", None) or 1
     now = catch.last_year + 1 - observed.years[0]
     rows = np.minimum(np.arange(now + 1), len(observed.years) - 1)
@@ -62,10 +63,9 @@ def fit_data(path: Path, scenario: Scenario) -> FromData:
         caught @ (last["landed_fraction"] * last["landings_weight"]),
     )
     estimates = {"last_f": assessed.overall_f(now - 1).tolist()}
-    if caught.any():
-        estimates["last_catch"] = (
-            total if scenario.management.quota_on == "catch" else landed
-        ).tolist()
+    estimates["last_catch"] = (
+        total if scenario.management.quota_on == "catch" else landed
+    ).tolist()
     if spec.forecast.interim == "last_f":
         estimates["interim_f"] = assessed.overall_f(-1).tolist()
     for series in (x for x in observed.series if x.kind == "biomass"):
@@ -73,6 +73,5 @@ def fit_data(path: Path, scenario: Scenario) -> FromData:
             values = series.values[: series.last_year + 1 - observed.years[0], 0]
             known = np.maximum.accumulate(np.where(values > 0, np.arange(len(values)), 0))
             estimates.setdefault("index", [x for x in values[known].tolist() if x > 0])
-    return FromData(
-        believed_model(assessed, spec.forecast, total, landed), estimates, assessed.year
-    )
+    model = believed_model(assessed, spec.forecast, total, landed)
+    return FromData(model, estimates, assessed.year, [*checked.notes, *checked.warnings])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hcrpipe.analyses.advice.adviser import STOCK, Adviser
+from hcrpipe.analyses.advice.adviser import FIRST, STOCK, Adviser
 from hcrpipe.analyses.diagnostics.scale import Scale, of_rule
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
 from hcrpipe.core.status import is_below
@@ -76,6 +76,8 @@ def about_inputs(adviser: Adviser, reassessed: bool) -> Iterator[str]:
             "Each later period is taken to have a new assessment, as in the simulation. For "
             "years from this one alone, add the modifier {type: interval, method: projected}."
         )
+    if "index" in given.used and not (references and Scale(references).index()):
+        yield from _index_beside_its_trigger(adviser)
     if references:
         yield from _about_the_stock(adviser, references)
 
@@ -104,6 +106,16 @@ def below_blim(adviser: Adviser, advice: Advice) -> Iterator[str]:
 def _reads_its_age(adviser: Adviser) -> bool:
     first = adviser.rule.steps[0]
     return first.identity == "pacific_buffer" or bool(first.settings.get("cv_by_year"))
+
+
+def _index_beside_its_trigger(adviser: Adviser) -> Iterator[str]:
+    """Where the study has no survey, the rule's own settings show the scale of its index."""
+    highest = max(adviser.given.series["index"])
+    for axis in adviser.rule.axes:
+        if (name := axis.parameter.name) in ("lowest_index", "index_trigger"):
+            level = axis.resolve(FIRST, adviser.reference)[0]
+            if 0 < level < np.inf and highest and not 1 / 200 < highest / level < 200:
+                yield f"Check the units: index is at most {highest:.6g}, but {name} is {level:.6g}."
 
 
 def _about_the_stock(adviser: Adviser, references: References) -> Iterator[str]:

@@ -83,6 +83,6 @@ def work_out(
         catches,
         None if f is None or np.isnan(f[0]) else float(f[0]),
         steps,
-        sorted(warnings),
+        [*(data.warnings if data else ()), *sorted(warnings)],
         adviser.fleets,
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hcrpipe.analyses.assessing import retrospective, tables
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.errors import InputError
+from hcrpipe.core.errors import FitError, InputError
 from hcrpipe.estimation import state_space
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.observed import Observed
@@ -19,10 +19,6 @@ from hcrpipe.stocks.readers.sam.inputs import input_files, read_observed
 
 _TAKES = "Give a folder with cn.dat, survey.dat and SAM's other input files, or a saved SAM fit."
 _WIDEST_SD = 10  # of a log N or log F; beyond it the search has only run out along a flat ridge
-
-
-class FitError(Exception):
-    """The model has no estimates for these data."""
 
 
 @dataclass
@@ -64,12 +60,20 @@ class Assessed:
         )
 
 
-def read_data(path: Path, notes: list[str] | None = None, object: str | None = None) -> Observed:
-    """From a folder of SAM's input files, or a saved fit. `notes` is told what was assumed."""
+def read_data(
+    path: Path,
+    notes: list[str] | None = None,
+    object: str | None = None,
+    warnings: list[str] | None = None,
+) -> Observed:
+    """From a folder of SAM's input files, or a saved fit.
+
+    What was assumed is added to `notes`, and what was left unread to `warnings`.
+    """
     if path.is_file() and path.suffix.lower() in (".dat", ".cfg"):
         raise InputError("this is one file of an assessment", "Give its folder.", file=path)
     if path.is_dir() and input_files(path).keys() - {"cfg"}:
-        return read_observed(path, notes)
+        return read_observed(path, notes, warnings)
     reading = read_source(path, object)
     if reading.unobserved:
         raise InputError(f"it cannot be fitted again: {reading.unobserved}", file=path)
@@ -81,17 +85,16 @@ def read_data(path: Path, notes: list[str] | None = None, object: str | None = N
 def assess(path: Path, peels: int = 0, object: str | None = None) -> Assessed:
     """Fit the data, and again without each of their last `peels` years."""
     notes: list[str] = []
-    fit = state_space.fit(read_data(path, notes, object))
+    unread: list[str] = []
+    fit = state_space.fit(read_data(path, notes, object, unread))
     if not fit.converged or not _is_determined(fit):
-        raise FitError(
-            f"{path}: the fit did not converge, so there are no estimates\n  {_suspects(fit)}"
-        )
-    assessed = Assessed(fit, {}, notes, _moved(fit) + _held(fit) + _loose(fit))
+        cause = "the fit did not converge, so there are no estimates"
+        raise FitError(cause, "\n  ".join([_suspects(fit), *unread]), file=path)
+    assessed = Assessed(fit, {}, notes, unread + _moved(fit) + _held(fit) + _loose(fit))
     if not (assessed.covariances.diagonal(axis1=1, axis2=2) < _WIDEST_SD**2).all():
-        raise FitError(
-            f"{path}: the fit did not converge: the data do not determine the stock's size or F"
-            "\n  Check M, the catches and the catchabilities' keys in model.cfg."
-        )
+        cause = "the fit did not converge: the data do not determine the stock's size or F"
+        hint = "Check M, the catches and the catchabilities' keys in model.cfg."
+        raise FitError(cause, "\n  ".join([hint, *unread]), file=path)
     assessed.peels, warnings = retrospective.run(fit, peels)
     assessed.warnings += warnings
     return assessed

@@ -23,12 +23,13 @@ from hcrpipe.rules.variants import Variants
 from hcrpipe.study.goal import Goal
 
 _KINDS = {
-    "f": r"f|max_f|last_f|f_?(msy|max|01|spr|lim|pa|p05|targ|\d).*",
+    "f": r"f|max_f|last_f|interim_f|f_?(msy|max|01|spr|lim|pa|p05|targ|\d).*",
     "limit": r"blim|btrigger|bpa|msst|ssb_(overfished|depleted|collapsed)",
     "biomass": r"lower|upper|trigger|threshold|escapement|target|above|up_to|edges|closed_below"
     r"|(start_)?ssb(_msy|_unfished|_spr\d+)?|biomass(_.*)?",
-    "catch": r"catch(es|_msy)?|landings|min|max|last_quota|last_catch|interim_catch|msy|ofl",
-    "index": r"lowest_index|index_trigger",
+    "catch": r"catch(es|_msy)?|landings|min|max|last_quota|interim_catch|msy|ofl"
+    r"|(quota_of_)?last_catch",
+    "index": r"index|lowest_index|index_trigger",
 }
 # Shares and CVs, with the value from which one is more likely a percentage.
 _PERCENT = {"up": 5, "cv": 5, "cv_by_year": 5, "bias": 5, "multiplier": 10, "share_of_ofl": 10}
@@ -42,7 +43,10 @@ class Scale:
 
     def __init__(self, references: References) -> None:
         points = references.model.reference_points()
-        self._scenario = references.scenario
+        self._scenario, model = references.scenario, references.model
+        self._recruits = 0.0
+        if isinstance(model, AgeModel):
+            self._recruits = float(np.median(model.first.numbers[0]))
         at_msy = ("f_msy", "catch_msy", "ssb_msy", "biomass_msy")
         try:
             self._own = {name: float(np.median(points[name]())) for name in at_msy}
@@ -79,10 +83,13 @@ class Scale:
         return None
 
     def index(self) -> float:
-        """Roughly the survey's index at MSY; 0 where that is not known."""
-        survey = self._scenario.management.survey
-        if survey is None or survey.of == "recruits":
+        """Roughly the survey's index at MSY, or of the first recruits; 0 where it is not known."""
+        fitted = self._scenario.assessment
+        survey = self._scenario.management.survey or (fitted.exact_index() if fitted else None)
+        if survey is None:
             return 0.0
+        if survey.of == "recruits":
+            return survey.catchability * self._recruits
         return survey.catchability * self._own["ssb_msy" if survey.of == "ssb" else "biomass_msy"]
 
     def _usual(self, kind: str) -> tuple[str, float, float] | None:
@@ -103,7 +110,7 @@ class Scale:
                 own["catch_msy"],
                 max(30 * own["catch_msy"], own["biomass_top"]),
             ),
-            "index": ("the survey's index at MSY", index, 30 * index),
+            "index": ("the index that the study's survey gives", index, 30 * index),
         }[kind]
         return found if found[1] > 0 else None
 
