@@ -135,12 +135,12 @@ class RowParser:
         width += len(dated) > 1 and all(dated)
         by_commas = (width > 1 or is_csv) and 2 * sum(pairs) > len(texts)
         rows = []
-        for (number, _), text, is_pair in zip(lines, texts, pairs, strict=True):
+        for (number, _), text in zip(lines, texts, strict=True):
             cells, slots = re.split(r"[\s;]+", text), re.split(r" *[\t;] *", text)
             if len(slots) == width and "" in slots:  # a spreadsheet's row with an empty cell
                 if _SPACED_THOUSANDS.search(text) or not (self.as_sam or " " in "".join(slots)):
                     cells = slots
-            elif (by_commas and is_pair) or any(map(_has_separating_comma, cells)):
+            elif by_commas or any(map(_has_separating_comma, cells)):
                 for cell in filter(_COMMA_THOUSANDS.fullmatch, cells if len(cells) > 1 else ()):
                     raise self.error(number, f"{cell} has a thousands separator", _NO_THOUSANDS)
                 cells = re.split(r"\s*,\s*|[\s;]+", text)
