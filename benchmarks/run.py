@@ -18,6 +18,7 @@ BENCHMARKS = (
     "two_stage",
     "ices_msy",
     "ices_stocks",
+    "hindcast",
     "projection",
     "own_rule",
     "fleets",

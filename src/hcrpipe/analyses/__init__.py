@@ -5,6 +5,7 @@ from hcrpipe.analyses.base import Analysis
 from hcrpipe.analyses.calibration import AssessmentErrors
 from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Equilibria, Sensitivity
+from hcrpipe.analyses.hindcast.analysis import Hindcast
 from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_msy import IcesMsy
 from hcrpipe.analyses.multi_year_abc import MultiYearAbc
@@ -26,6 +27,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "assessment_errors": AssessmentErrors,
     "catch_options": CatchOptions,
     "equilibrium": Equilibria,
+    "hindcast": Hindcast,
     "ices_msy": IcesMsy,
     "ices_reference_points": IcesReferencePoints,
     "multi_year_abc": MultiYearAbc,
@@ -40,7 +42,7 @@ ANALYSES: dict[str, type[Analysis]] = {
 }
 _WITH_MOVING_POINTS = frozenset(
     {"advice", "advice_curves", "assessment_errors", "equilibrium", "paired", "runs"}
-    | {"sensitivity", "tune"}
+    | {"hindcast", "sensitivity", "tune"}
 )
 
 

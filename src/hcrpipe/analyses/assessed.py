@@ -86,9 +86,12 @@ def _fits(spec: RecruitmentSpec, stock: Stock, replicates: fitting.Fit) -> Rows:
     """
     found, rho = [], spec.autocorrelation
     for index, kind in enumerate(spec.kinds):
-        (curve, sd, _, coefficient), pairs = spec.best_fit(kind, stock)
+        (curve, sd, _, coefficient, _), pairs = spec.best_fit(kind, stock)
         correlation = fitting.autocorrelation(curve, *pairs)[0]
-        simulated = spec.sd.median if spec.sd else sd[0]
+        simulated, estimated = sd[0], correlation
+        if replicates.autocorrelation is not None:
+            simulated, estimated = np.median(replicates.sd), np.median(replicates.autocorrelation)
+        simulated = spec.sd.median if spec.sd else simulated
         if spec.residuals == "smoothed":
             width = deviations.bandwidth(fitting.residuals(curve, pairs.ssb, pairs.recruits))
             simulated = np.hypot(simulated, width[0])
@@ -98,7 +101,7 @@ def _fits(spec: RecruitmentSpec, stock: Stock, replicates: fitting.Fit) -> Rows:
                 "a": curve.slope[0],
                 "b": curve.shape(kind)[0],
                 "sd": simulated,
-                "autocorrelation": correlation if isinstance(rho, str) else rho.median,
+                "autocorrelation": estimated if isinstance(rho, str) else rho.median,
                 "share": (replicates.kind == index).mean(),
                 "residual_sd": sd[0],
                 "residual_autocorrelation": correlation,

@@ -17,6 +17,7 @@ from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.study import Study
 
@@ -38,7 +39,7 @@ class EqSim(Analysis, ABC):
     """The chance of SSB below Blim that defines f_p05."""
 
     def managed(self, scenario: Scenario) -> Scenario:
-        """The scenario's own management gives way to EqSim's."""
+        """The scenario's own management, and its ways of drawing the stock, give way to EqSim's."""
         error = ErrorSpec(
             sd=fixed(self.f_cv / np.sqrt(1 - self.f_phi**2)),
             autocorrelation=fixed(self.f_phi),
@@ -48,7 +49,9 @@ class EqSim(Analysis, ABC):
             AssessmentError(sd=fixed(self.ssb_cv), bias_correction=False) if self.ssb_cv else None
         )
         plan = Management(control="f", max_f=100, implementation_error=error, assessment_error=seen)
-        managed = scenario.model_copy(update={"management": plan})
+        stock = scenario.stock
+        stock = stock.as_in_eqsim() if isinstance(stock, AgeSpec) else stock
+        managed = scenario.model_copy(update={"management": plan, "stock": stock})
         managed.assess_by(None)
         return managed
 

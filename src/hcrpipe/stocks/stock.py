@@ -1,6 +1,6 @@
 """A validated assessment: every quantity, for every year and age."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +68,31 @@ class Stock:
     def rows(self, years: range) -> slice:
         """Where some years are in `values`."""
         return slice(years.start - self.years.start, years.stop - self.years.start)
+
+    def until(self, last_year: int) -> "Stock":
+        """The assessment with its later years cut off, and nothing known of the year after.
+
+        The covariance of its last state now stands for that of the new last year.
+        """
+        kept, dropped = slice(last_year + 1 - self.years[0]), self.years[-1] - last_year
+        state, iterations = self.uncertainty.last_state, self.uncertainty.iterations
+        uncertainty = replace(
+            self.uncertainty,
+            last_state=state and state._replace(year=state.year - dropped),
+            iterations={name: x[:, : kept.stop + 1] for name, x in iterations.items()},
+        )
+        return replace(
+            self,
+            years=self.years[kept],
+            values={name: table[kept] for name, table in self.values.items()},
+            next_numbers=None,
+            ssb={year: x for year, x in self.ssb.items() if year <= last_year},
+            source_ssb={year: x for year, x in self.source_ssb.items() if year <= last_year},
+            sexes=[part.until(last_year) for part in self.sexes],
+            uncertainty=uncertainty,
+            observed=None,
+            fleets={k: {n: x[kept] for n, x in fleet.items()} for k, fleet in self.fleets.items()},
+        )
 
     def recruit_pairs(self) -> tuple[range, Array, Array]:
         """The years of recruitment whose parents are known, the parents' SSB, and the recruits."""

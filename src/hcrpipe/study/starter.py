@@ -6,11 +6,13 @@ import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from hcrpipe.core.files import shown
+from hcrpipe.models.age.drift import Drift, Drifting
+from hcrpipe.models.age.source import Source
 from hcrpipe.stocks.readers.agepro import read_agepro
 from hcrpipe.stocks.readers.spm import read_spm
 from hcrpipe.stocks.stock import Stock, span
@@ -177,7 +179,8 @@ def starter_study(
         settings="\n".join(lines),
         biology=biology.format(
             recent=[stock.years[-5:][0], stock.years[-1]], fished=[int(first), last]
-        ),
+        )
+        + _drift(stock),
         recruitment=_recruitment(stock, choices),
         uncertainty=_uncertainty(stock),
     ) + _management(usual, points)
@@ -243,6 +246,15 @@ def _management(usual: float, points: Mapping[str, str]) -> str:
         scan=f"{20 * step:.3g}",
         fine=f"{step / 2:.3g}",
     )
+
+
+def _drift(stock: Stock) -> str:
+    """Whatever has changed in the source's past is taken to go on changing."""
+    source = Source(stock, False, "benchmarks", "benchmarks")  # which stand for five years
+    steady = Drift(source, get_args(Drifting)).steady
+    if not (moving := [name for name in get_args(Drifting) if name not in steady]):
+        return ""
+    return f"\n  drift: [{', '.join(moving)}]  # these wander as they did in the source's past"
 
 
 def _uncertainty(stock: Stock) -> str:

@@ -1,7 +1,9 @@
 """Life history and selectivity at age, and what one recruit yields."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +44,15 @@ class Biology:
         weights = {name: getattr(self, name) * weight for name in WEIGHTS}
         m_at_age = self.natural_mortality * m
         return replace(self, natural_mortality=m_at_age, alike=self.groups, **weights)
+
+    def mapped(self, changes: Mapping[str, Callable[[Array], Array]]) -> "Biology":
+        """With some of its values at age changed, each by its function."""
+        new: dict[str, Any] = {
+            name: change(getattr(self, name)) for name, change in changes.items()
+        }
+        splits_ages = changes.keys() & {"natural_mortality", "selectivity"}
+        alike = np.arange(len(self.weight) + 1) if splits_ages else self.groups
+        return replace(self, alike=alike, **new)
 
     @cached_property
     def spawner_weight(self) -> Array:

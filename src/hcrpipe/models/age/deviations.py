@@ -1,40 +1,80 @@
 """Noise around a stock-recruit curve that is not lognormal."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, total
 from hcrpipe.core.noise import Noise
-from hcrpipe.models.age.recruitment import Recruitment
+from hcrpipe.models.age.recruitment import LastResidual, Recruitment
+
+_EXACT_YEARS = 12  # of an autocorrelated series' memory; what is older is nearly normal
 
 
 @dataclass(frozen=True)
 class Resampled(Recruitment):
-    """One of some past log residuals, each as likely, plus normal noise of SD `bandwidth`."""
+    """One of some past log residuals, each as likely, plus normal noise of SD `bandwidth`.
+
+    With autocorrelation rho, that draw u is only the year's news: about the residuals' mean,
+    e[y] = rho e[y - 1] + sqrt(1 - rho^2) u[y], as in ICES's evaluations of 2019 (WKNSMSE).
+    """
 
     residuals: Array
     """As [year, column]."""
     bandwidth: Array
     bias_correction: bool
+    autocorrelation: Array = field(default_factory=lambda: np.zeros(1))
+    last: LastResidual | None = None
+    """What the series goes on from. Without it, it starts at random."""
 
     def deviations(self, noise: Noise) -> Iterator[Array]:
         """Drawn with replacement, and over their mean if the bias is corrected."""
-        past = np.exp(self.residuals) / (self._mean() if self.bias_correction else 1)
-        past, columns = np.broadcast_to(past, (len(past), noise.columns)), np.arange(noise.columns)
+        bias, rho, centre = (
+            self._mean if self.bias_correction else 1,
+            self.autocorrelation,
+            self._centre,
+        )
+        news = self._news(noise)
+        deviation = next(news)
+        if self.last:
+            before = self.last.carried(noise, rho, centre, np.sqrt(self._variance)) - centre
+            deviation = rho * before + np.sqrt(1 - rho**2) * deviation
+        while True:
+            yield np.exp(centre + deviation) / bias
+            deviation = rho * deviation + np.sqrt(1 - rho**2) * next(news)
+
+    def mean_deviation(self) -> Array:
+        """The long-run mean of the multiplier."""
+        return np.ones(1) if self.bias_correction else self._mean
+
+    def _news(self, noise: Noise) -> Iterator[Array]:
+        shape, columns = (len(self.residuals), noise.columns), np.arange(noise.columns)
+        past = np.broadcast_to(self.residuals - self._centre, shape)
         picked = (past[i, columns] for i in noise.choice("recruitment", len(past)))
         if not self.bandwidth.any():
             return picked
         blurs = noise.normal("recruitment.kernel")
-        return (x * np.exp(self.bandwidth * z) for x, z in zip(picked, blurs, strict=False))
+        return (x + self.bandwidth * z for x, z in zip(picked, blurs, strict=False))
 
-    def mean_deviation(self) -> Array:
-        """The mean of exp(residual), times that of the kernel."""
-        return np.ones(1) if self.bias_correction else self._mean()
+    @cached_property
+    def _centre(self) -> Array:
+        return total(self.residuals) / len(self.residuals)
 
+    @cached_property
+    def _variance(self) -> Array:
+        return total((self.residuals - self._centre) ** 2) / len(self.residuals) + self.bandwidth**2
+
+    @cached_property
     def _mean(self) -> Array:
-        return total(np.exp(self.residuals)) / len(self.residuals) * np.exp(self.bandwidth**2 / 2)
+        """Each earlier year's news adds a factor: the mean of exp(its weight times u)."""
+        rho, gaps = self.autocorrelation, self.residuals - self._centre
+        older = rho ** (2 * _EXACT_YEARS)
+        mean = np.exp(self._centre + ((1 - older) * self.bandwidth**2 + older * self._variance) / 2)
+        for age in range(_EXACT_YEARS if rho.any() else 1):
+            mean = mean * (total(np.exp(np.sqrt(1 - rho**2) * rho**age * gaps)) / len(gaps))
+        return np.asarray(mean)
 
 
 def bandwidth(residuals: Array) -> Array:

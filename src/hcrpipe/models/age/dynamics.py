@@ -12,6 +12,7 @@ from hcrpipe.core.arrays import Array, total
 from hcrpipe.core.errors import InputError
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.changes import Change, changed, multiplier
+from hcrpipe.models.age.drift import Drift
 from hcrpipe.models.age.fleets.yearly import FleetYears
 from hcrpipe.models.age.recruitment import Recruiting
 from hcrpipe.models.age.yearly import YearlyBiology
@@ -26,6 +27,8 @@ class AgeDynamics(EquilibriumModel):
 
     foreseen: Biology | None = None
     """What forecasts take the later years' biology to be. By default, this year's."""
+    drift: Drift | None = None
+    """The past that the biology wanders through, if it does."""
     productivity: Array | None = None
     """What equilibria multiply the curve's recruits by, where they follow a change."""
 
@@ -169,6 +172,8 @@ class AgeDynamics(EquilibriumModel):
     def biology_by_year(self) -> Iterator[Biology]:
         """Each year's biology, as the kernels want it."""
         years = self.yearly.by_year()
+        if self.drift:
+            years = self.drift.applied(years, self.noise)
         if all(change.of == "recruitment" for change in self.changes):
             return years
         return changed(years, self.changes, self.first_year)

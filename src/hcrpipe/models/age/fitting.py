@@ -31,6 +31,8 @@ class Fit(NamedTuple):
     """Which of the kinds that were tried it is."""
     coefficient: Array
     """Of the covariate, in the log of recruitment."""
+    autocorrelation: Array | None = None
+    """Where a bootstrap of whole series has drawn it."""
 
 
 def fit(
@@ -122,8 +124,12 @@ def residuals(curve: Replacing, ssb: Array, recruits: Array) -> Array:
 
 def autocorrelation(curve: Replacing, years: Indices, ssb: Array, recruits: Array) -> Array:
     """Of the log residuals from each curve, between years that follow each other."""
-    gaps = residuals(curve, ssb, recruits)
-    gaps -= total(gaps) / len(years)
+    return lag_one(years, residuals(curve, ssb, recruits))
+
+
+def lag_one(years: Indices, series: Array) -> Array:
+    """The autocorrelation of each column of [year, column], about its mean."""
+    gaps = series - total(series) / len(years)
     products = gaps[1:] * gaps[:-1] * (np.diff(years) == 1)[:, None]
     return ratio(total(products), total(gaps**2)).clip(-MOST_CORRELATED, MOST_CORRELATED)
 

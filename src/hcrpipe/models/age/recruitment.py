@@ -15,6 +15,7 @@ from hcrpipe.models.age.covariate import Effect
 Births: TypeAlias = Callable[[Array, Array], None]
 """Fills the first age of numbers, [row, age, column], given each lane's parent SSB."""
 
+_FURTHEST = 3.0
 _ANY_SPAWNERS = 2.0**-200  # the plateau of a flat curve; a power of two, so it divides exactly
 
 
@@ -149,6 +150,24 @@ def _recruit(numbers: Array, ssb: Array, curve: Replacing, deviation: Array) -> 
     numbers[:, 0] = young if most is None else np.minimum(young, most(ssb))
 
 
+class LastResidual(NamedTuple):
+    """The last log residual of recruitment that is known, by column."""
+
+    value: Array
+    years_since: int
+    """From its year to the one before the first simulated cohort."""
+
+    def carried(self, noise: Noise, autocorrelation: Array, mean: Array, sd: Array) -> Array:
+        """Its draw for the year before the first simulated cohort, under an AR(1) series.
+
+        A given curve may run far from the source's recruits, so it is held within 3 SDs.
+        """
+        gap = (self.value - mean).clip(-_FURTHEST * sd, _FURTHEST * sd)
+        kept = autocorrelation**self.years_since
+        fresh = np.sqrt(1 - kept**2) * sd * next(noise.normal("recruitment.since"))
+        return np.asarray(mean + kept * gap + fresh)
+
+
 @dataclass(frozen=True)
 class Lognormal(Recruitment):
     """A lognormal deviation, whose log is an AR(1) series."""
@@ -158,11 +177,18 @@ class Lognormal(Recruitment):
     bias_correction: bool
     clip: float = np.inf
     """Deviations are cut off at this many standard deviations."""
+    last: "LastResidual | None" = None
+    """What the series goes on from. Without it, it starts at random."""
 
     def deviations(self, noise: Noise) -> Iterator[Array]:
         """exp(sd x), less its bias if that is corrected."""
         shift = -(self.sd**2) / 2 * self.bias_correction
-        deviations = noise.autocorrelated("recruitment", self.autocorrelation)
+        before = None
+        if self.last:
+            before = ratio(
+                self.last.carried(noise, self.autocorrelation, shift, self.sd) - shift, self.sd
+            )
+        deviations = noise.autocorrelated("recruitment", self.autocorrelation, before)
         if self.clip < np.inf:
             deviations = (z.clip(-self.clip, self.clip) for z in deviations)
         return noise.replayed("recruitment", (np.exp(self.sd * z + shift) for z in deviations))

@@ -35,7 +35,7 @@ Fitted = Literal["beverton_holt", "ricker", "hockey_stick"]
 _Given = Literal["constant", "shepherd", "ricker_power", "survival"]
 _FITTED: tuple[Fitted, ...] = ("beverton_holt", "ricker", "hockey_stick")
 LEVELS = ("empirical", "inverse_gaussian")  # a distribution of recruits, with no noise beside it
-_LOGNORMAL = ("sd", "autocorrelation", "clip")
+_LOGNORMAL = ("sd", "clip")
 _YEARS = ("years", "exclude_years")
 _Positive = Annotated[Draw, within(POSITIVE)] | None
 
@@ -55,6 +55,9 @@ class RecruitmentSettings(Schema):
     curve: Annotated[Literal[Fitted, _Given, "averaged", "empirical", "inverse_gaussian"], AnyCase]
     fit: Annotated[Literal["best", "bootstrap"], AnyCase] | None = None
     """Fit the curve to the source: once, or to a resample of the pairs for each replicate."""
+    bootstrap: Annotated[Literal["pairs", "series"], AnyCase] | None = None
+    """Whether single pairs are resampled, as in EqSim, or whole series of residuals simulated.
+    By default, series where there is autocorrelation."""
     candidates: Annotated[tuple[Annotated[Fitted, AnyCase], ...], Field(min_length=1)] | None = None
     """The curves of which `averaged` takes the likeliest for each resample. By default, all."""
     years: tuple[Whole, Whole] | None = None
@@ -126,8 +129,19 @@ class RecruitmentSettings(Schema):
 
     @property
     def is_lognormal(self) -> bool:
-        """Whether `sd` and `autocorrelation` describe its noise."""
+        """Whether `sd` describes its noise."""
         return self.residuals == "lognormal" and self.curve not in LEVELS
+
+    @property
+    def is_autocorrelated(self) -> bool:
+        """Whether any replicate's deviations may be."""
+        return isinstance(self.autocorrelation, str) or any(self.autocorrelation.numbers)
+
+    @property
+    def bootstraps_series(self) -> bool:
+        """Whether each replicate's curve is fitted to a simulated series of residuals."""
+        usual = "series" if self.is_autocorrelated else "pairs"
+        return bool(self.kinds) and self.fit != "best" and (self.bootstrap or usual) == "series"
 
     def lag_of(self, first_age: int) -> int:
         """Years from spawning to recruitment."""
@@ -136,7 +150,8 @@ class RecruitmentSettings(Schema):
     def drawable(self) -> tuple[str, ...]:
         """The keys for which `build` can be given a value for each replicate."""
         keys = [key for key in given_curves.PARAMETERS if getattr(self, key) is not None]
-        return (*keys, *(("sd", "autocorrelation") if self.is_lognormal else ()))
+        keys += ["sd"] * self.is_lognormal
+        return (*keys, *["autocorrelation"] * (self.curve not in LEVELS))
 
     def _keys(self) -> tuple[Sequence[str], Sequence[str], str]:
         """The keys that this curve needs, those that it may have besides, and a hint."""
@@ -150,10 +165,11 @@ class RecruitmentSettings(Schema):
             )
         if self.curve in LEVELS:
             return (), ["breakpoint", *(["values"] if self.values else _YEARS)], hint
-        may = [*_LOGNORMAL, "bias_correction", "residuals", "covariate"]
+        may = [*_LOGNORMAL, "autocorrelation", "bias_correction", "residuals", "covariate"]
         may += _YEARS if self.needs_parents else ()
         if self.kinds and self.curve in (*_FITTED, "averaged"):
             may += ["fit", *["candidates"] * (self.curve == "averaged")]
+            may += ["bootstrap"] * (self.fit != "best")
             may += ["breakpoint"] * ("hockey_stick" in self.kinds)
             hint = "A fitted curve gets its parameters from the source. Remove this, or 'fit'."
             return (), may, hint
@@ -173,10 +189,11 @@ class RecruitmentSettings(Schema):
             if key not in ("curve", "lag", *needs, *may):
                 raise ProblemError("this key is not used", hint, key)
             if key in _LOGNORMAL and self.residuals != "lognormal":
-                cause = f"{self.residuals} residuals keep their own spread, and are independent"
+                cause = f"{self.residuals} residuals keep their own spread"
                 raise ProblemError(cause, "Remove this, or set residuals: lognormal.", key)
-        if self.autocorrelation == "estimated" and not self.kinds:
-            raise ProblemError("only a fit can estimate it", "Give a number.", "autocorrelation")
+        if self.autocorrelation == "estimated" and not self.needs_parents:
+            cause = "only a fit or resampled residuals can estimate it"
+            raise ProblemError(cause, "Give a number.", "autocorrelation")
         if self.covariate and self.covariate.coefficient == "estimated" and not self.kinds:
             place = "covariate", "coefficient"
             raise ProblemError("only a fit can estimate it", "Give a number.", *place)

@@ -2,19 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices, total
+from hcrpipe.core.arrays import Array, Indices, ratio, total
 from hcrpipe.core.draws import Bounds, Draw
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.models.age import deviations, fitting, given_curves
 from hcrpipe.models.age.covariate import Effect
-from hcrpipe.models.age.pairs import Pairs
-from hcrpipe.models.age.recruitment import Empirical, Lognormal, Recruitment, Replacing
+from hcrpipe.models.age.pairs import Pairs, all_pairs
+from hcrpipe.models.age.recruitment import (
+    Empirical,
+    LastResidual,
+    Lognormal,
+    Recruitment,
+    Replacing,
+)
 from hcrpipe.models.age.recruitment_settings import LEVELS, RecruitmentSettings
+from hcrpipe.models.age.series_bootstrap import draw_series
 from hcrpipe.stocks.stock import Stock
 
 Iterations = tuple[list[Stock], Indices]
@@ -49,11 +57,13 @@ class RecruitmentSpec(RecruitmentSettings):
         stock: Stock | None,
         drawn: Mapping[str, Array] | None = None,
         iterations: Iterations | None = None,
+        first_cohort: int | None = None,
     ) -> Recruitment:
         """The recruitment of these replicates, given the unfished SSB per recruit.
 
         `drawn` holds a value for each column in place of some of the `drawable` settings. With
-        `iterations`, each column fits or resamples the pairs of its own.
+        `iterations`, each column fits or resamples the pairs of its own. Given the year of the
+        `first_cohort` that is simulated, an autocorrelated series goes on from the source's.
         """
         values = self._values(noise, drawn)
         pairs = self._columns(stock, iterations) if stock and self.needs_source else None
@@ -61,12 +71,18 @@ class RecruitmentSpec(RecruitmentSettings):
             return self._level(values, pairs)
         curve: Replacing
         if pairs and self.kinds:
-            curve, sd, _, values["coefficient"] = self._fit(self.kinds, noise, pairs, values)
-            values.setdefault("sd", sd)
+            fit = self._fit(self.kinds, noise, pairs, values)
+            curve, values["coefficient"] = fit.curve, fit.coefficient
+            values.setdefault("sd", fit.sd)
+            if fit.autocorrelation is not None:
+                values["autocorrelation"] = fit.autocorrelation
         else:
             curve = given_curves.build(self.curve, values, ssb_per_recruit, self.flat_top)
         pairs = pairs and self._net(pairs, values["coefficient"])
         made = self._with_noise(curve, noise, values, pairs)
+        if stock and first_cohort and made.autocorrelation.any():
+            known = pairs or self._last_pair(stock, iterations, values["coefficient"])
+            made = replace(made, last=known and _last_residual(curve, known, first_cohort))
         if self.covariate:
             effect = Effect(self.covariate, values["coefficient"], self._baseline(stock))
             return replace(made, effect=effect)
@@ -98,6 +114,19 @@ class RecruitmentSpec(RecruitmentSettings):
         ssb, recruits = np.array([x[1:] for x in each]).transpose(1, 2, 0).take(column, axis=2)
         return Pairs(each[0].years, ssb, recruits)
 
+    def _last_pair(
+        self, stock: Stock, iterations: Iterations | None, coefficient: Array
+    ) -> Pairs | None:
+        """For a curve that is given: the source's last recruits, if their parents are known."""
+        stocks, which = iterations or ([stock], np.zeros(1, np.int64))
+        used, column = np.unique(which, return_inverse=True)
+        each = [all_pairs(stocks[index], self.lag_of(stock.ages[0])) for index in used]
+        last = np.array([(x.ssb[-1], x.recruits[-1]) for x in each])[column].T[:, None]
+        years = each[0].years[-1:]
+        if np.isnan(last).any() or (self.covariate and years[0] not in self.covariate.years):
+            return None
+        return self._net(Pairs(years, *last), coefficient)
+
     def _gaps(self, years: Indices) -> Array:
         """The covariate less its baseline, as [year, 1]."""
         assert self.covariate
@@ -117,10 +146,20 @@ class RecruitmentSpec(RecruitmentSettings):
         self, kinds: Sequence[str], noise: Noise, pairs: Pairs, values: Mapping[str, Array]
     ) -> fitting.Fit:
         years, ssb, recruits = self._net(pairs, values["coefficient"])
-        counts = fitting.resamples(noise, len(ssb)) if self._is_bootstrapped(noise) else None
         free = self.covariate is not None and self.covariate.coefficient == "estimated"
         gaps = self._gaps(years) if free else None
-        found = fitting.fit(kinds, ssb, recruits, counts, values.get("breakpoint"), gaps)
+        fit = partial(fitting.fit, kinds, ssb, breakpoint=values.get("breakpoint"), covariate=gaps)
+        if not self._is_bootstrapped(noise):
+            found = fit(recruits)
+        elif self.bootstraps_series:
+            best = fit(recruits)
+            effect = 1 if gaps is None else np.exp(best.coefficient * gaps)
+            residuals = fitting.residuals(best.curve, ssb, recruits / effect)
+            series = draw_series(noise, years, residuals, values.get("autocorrelation"))
+            found = fit(recruits * np.exp(series.residuals - residuals))
+            found = found._replace(sd=series.sd, autocorrelation=series.autocorrelation)
+        else:
+            found = fit(recruits, fitting.resamples(noise, len(ssb)))
         return found if free else found._replace(coefficient=values["coefficient"])
 
     def _level(self, values: Mapping[str, Array], pairs: Pairs | None) -> Recruitment:
@@ -138,20 +177,37 @@ class RecruitmentSpec(RecruitmentSettings):
 
     def _with_noise(
         self, curve: Replacing, noise: Noise, values: Mapping[str, Array], pairs: Pairs | None
-    ) -> Recruitment:
+    ) -> Lognormal | deviations.Resampled:
         corrected = not self.needs_parents if self.bias_correction is None else self.bias_correction
-        if pairs and self.residuals != "lognormal":
-            past = fitting.residuals(curve, pairs.ssb, pairs.recruits)
-            if not np.isfinite(past).all():
-                cause = "the curve gives no recruits at some of the source's SSBs"
-                raise InputError(cause, "Check its units.", place=("recruitment", "residuals"))
-            if self._is_bootstrapped(noise):  # the residuals of the resample that was fitted
-                past = np.take_along_axis(past, fitting.picks(noise, len(past)), axis=0)
-            width = deviations.bandwidth(past) if self.residuals == "smoothed" else np.zeros(1)
-            return deviations.Resampled(curve, past, width, corrected)
         rho = values.get("autocorrelation")
         if rho is None:
             assert pairs
             rho = fitting.autocorrelation(curve, *pairs)
+        if pairs and self.residuals != "lognormal":
+            past = self._past_residuals(curve, noise, values, pairs)
+            width = deviations.bandwidth(past) if self.residuals == "smoothed" else np.zeros(1)
+            return deviations.Resampled(curve, past, width, corrected, rho)
         clip = self.clip or (3.0 if self.kinds else np.inf)
         return Lognormal(curve, values.get("sd", np.zeros(1)), rho, corrected, clip)
+
+    def _past_residuals(
+        self, curve: Replacing, noise: Noise, values: Mapping[str, Array], pairs: Pairs
+    ) -> Array:
+        """Those that each replicate resamples, as [year, column]."""
+        past = fitting.residuals(curve, pairs.ssb, pairs.recruits)
+        if not np.isfinite(past).all():
+            cause = "the curve gives no recruits at some of the source's SSBs"
+            raise InputError(cause, "Check its units.", place=("recruitment", "residuals"))
+        if not self._is_bootstrapped(noise):
+            return past
+        if not self.bootstraps_series:  # the residuals of the resample that was fitted
+            return np.take_along_axis(past, fitting.picks(noise, len(past)), axis=0)
+        # They give the shape. The replicate's own curve and SD give the level and the spread.
+        gaps = past - total(past) / len(past)
+        return gaps * ratio(values["sd"], np.sqrt(total(gaps**2) / len(gaps)))
+
+
+def _last_residual(curve: Replacing, pairs: Pairs, first_cohort: int) -> LastResidual:
+    with np.errstate(invalid="ignore"):  # no recruits from no spawners tell nothing
+        residual = fitting.residuals(curve, pairs.ssb[-1:], pairs.recruits[-1:])[0]
+    return LastResidual(np.nan_to_num(residual), max(first_cohort - 1 - int(pairs.years[-1]), 0))

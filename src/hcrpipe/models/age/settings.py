@@ -9,6 +9,7 @@ from hcrpipe.core import limits
 from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw
 from hcrpipe.core.schema import (
     AnyCase,
+    OneOrMore,
     Positive,
     ProblemError,
     Text,
@@ -20,6 +21,7 @@ from hcrpipe.core.schema import (
 from hcrpipe.models.age.at_age import AtAge, at_age, check_length
 from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import Change
+from hcrpipe.models.age.drift import Drifting
 from hcrpipe.models.age.fleets.spec import Fleets
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Years
@@ -108,6 +110,8 @@ class AgeSettings(StockSpec):
     """The same for selectivity and the landed fraction."""
     resample: bool = True
     """Whether each year draws one of those years. Otherwise it takes their mean."""
+    drift: Annotated[tuple[Annotated[Drifting, AnyCase], ...], OneOrMore] = ()
+    """What wanders away from those years' values, as far and as fast as it did in the source."""
     recruitment: RecruitmentSpec
     start: StartSpec = StartSpec()
     uncertainty: Text | None = None
@@ -141,6 +145,7 @@ class AgeSettings(StockSpec):
         for key in [
             *files,
             *self._given(_OF_A_SOURCE),
+            *["drift"] * bool(self.drift),
             *["start"] * self.start.survivors,
             *["recruitment"] * self.recruitment.needs_source,
         ]:

@@ -14,6 +14,7 @@ from hcrpipe.core.schema import ProblemError
 from hcrpipe.models.age.at_age import biology_of
 from hcrpipe.models.age.biology import AT_AGE
 from hcrpipe.models.age.changes import check_changes, unreached_changes
+from hcrpipe.models.age.drift import Drift
 from hcrpipe.models.age.fitting import Fit
 from hcrpipe.models.age.fleets.allocation import AllocationSpec
 from hcrpipe.models.age.fleets.assessed import weights_gap
@@ -43,6 +44,15 @@ class AgeSpec(AgeSettings):
     def assessed(self) -> Stock | None:
         """What was read from the source."""
         return self._source.stock if self._source else None
+
+    @property
+    def draws_only_today(self) -> bool:
+        """Whether its replicates are draws of the stock as it is now, with no past of their own."""
+        return bool(self._draws and self._draws.file)
+
+    @property
+    def _drift(self) -> Drift | None:
+        return Drift(self._source, sorted(set(self.drift))) if self._source and self.drift else None
 
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:
@@ -87,7 +97,19 @@ class AgeSpec(AgeSettings):
         starts: list[tuple[str, int | None]] = [(x.of, x.from_year) for x in self.changes]
         starts += self._fleets.starts() if self._fleets else []
         late = unreached_changes(starts, self.first_year + years - 1)
+        for name in self._drift.steady if self._drift else ():
+            late.append(
+                f"stock.drift does not move {name}, which is the same throughout the source, or "
+                "has no more years there than are resampled"
+            )
         return late + (self._draws.doubts() if self._draws else [])
+
+    def as_in_eqsim(self) -> Self:
+        """With no drift and, unless the study says otherwise, a bootstrap of single pairs."""
+        recruitment = self.recruitment
+        if recruitment.bootstraps_series and recruitment.bootstrap is None:
+            recruitment = recruitment.model_copy(update={"bootstrap": "pairs"})
+        return self.model_copy(update={"drift": (), "recruitment": recruitment})
 
     def fleets_weights_gap(self) -> float:
         """By what share the source's fleets catch heavier fish than they would if merged."""
@@ -103,7 +125,7 @@ class AgeSpec(AgeSettings):
         yearly = self._biology(noise, drawn)
         yearly = self._fleets.yearly(yearly) if self._fleets else yearly
         bootstraps = self._bootstrap[1] if self._bootstrap else None
-        return AgeModel(
+        model = AgeModel(
             ages,
             self.plus_group,
             yearly,
@@ -113,6 +135,7 @@ class AgeSpec(AgeSettings):
                 stock=stock,
                 drawn=drawn.recruitment,
                 iterations=drawn.iterations,
+                first_cohort=self.start.first_new_cohort(source, drawn),
             ),
             partial(self.start.build, source=source, bootstraps=bootstraps, drawn=drawn),
             self.changes,
@@ -123,6 +146,8 @@ class AgeSpec(AgeSettings):
             survival_sd(self.survival_sd, source, ages),
             stock.uncertainty.survival_centre if stock else "median",
         )
+        model.drift = self._drift
+        return model
 
     def fitted(self, noise: Noise) -> Fit:
         """The stock-recruit fits that `build` makes for the replicates of `noise`."""

@@ -103,6 +103,19 @@ class StartSpec(Schema):
             raise ProblemError("there are two errors", "Give 'sd' or 'sd_by_age'.", "sd_by_age")
         return self
 
+    def first_new_cohort(self, source: Source | None, drawn: Drawn) -> int | None:
+        """The first year whose recruits are simulated. None if the start follows no source."""
+        is_given = bool(self.numbers or self.bootstrap)
+        is_drawn = drawn.numbers is not None
+        if source is None or (
+            (self.f or self.depletion or self.ssb) and not (is_given or is_drawn)
+        ):
+            return None
+        has_recruits = (
+            is_given or (is_drawn and not drawn.continues) or source.first_numbers()[0] > 0
+        )
+        return source.stock.years.stop + int(has_recruits)
+
     def build(
         self, model: AgeDynamics, source: Source | None, bootstraps: Array | None, drawn: Drawn
     ) -> Start | Starting:

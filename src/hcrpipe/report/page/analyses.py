@@ -54,6 +54,7 @@ def about_analyses(look: Look) -> Iterator[str]:
             f"{row['probability']:.1%} {under}, where {row['asked']:.1%} is asked for."
         )
     yield from _projections(look)
+    yield from _hindcasts(look)
     if "reproduction" in results:
         yield describe_standings(results["reproduction"])
 
@@ -118,6 +119,16 @@ def _projections(look: Look) -> Iterator[str]:
         yield (
             f"In the projection{where}, from {first} to {last}, median SSB goes from {ssb}, "
             f"and median catch from {catch}."
+        )
+
+
+def _hindcasts(look: Look) -> Iterator[str]:
+    for where, rows in _each(look, "hindcast"):
+        outcomes = list(rows.loc[rows["quantity"] == "ssb", "outcome"])
+        yield (
+            f"In the hindcast{where}, the 90% band held the assessed SSB in "
+            f"{outcomes.count('inside')} of {len(outcomes)} years. SSB fell below the band in "
+            f"{outcomes.count('below')}, where about {0.05 * len(outcomes):.1f} are expected."
         )
 
 

@@ -78,6 +78,11 @@ _OF_ANALYSES = {
         "equilibrium": " ".join(["f", *Equilibrium._fields]),
         "recruitment_curve": "state ssb recruits",
     },
+    "hindcast": {
+        "hindcast": f"quantity cut_year year years_ahead assessed {_QUANTILES} "
+        "share_below_assessed outcome",
+        "hindcast_coverage": "quantity years_ahead cuts below inside above",
+    },
     "ices_msy": {
         "ices_msy": "rule f risk landings_mean landings_p05 landings_p50 landings_p95 "
         "catch_mean catch_p05 catch_p50 catch_p95 ssb_mean ssb_p05 ssb_p50 ssb_p95"

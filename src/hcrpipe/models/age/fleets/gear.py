@@ -1,6 +1,6 @@
 """What each fleet kills and lands, and a year's biology with the fleets that meet it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -100,6 +100,16 @@ class FleetBiology(Biology):
         assert isinstance(stock, FleetBiology)
         gear = self.gear.mapped(lambda x: x * weight, "catch_weight", "landings_weight")
         return replace(stock, gear=gear, factors=(m, weight))
+
+    def mapped(self, changes: Mapping[str, Callable[[Array], Array]]) -> Biology:
+        """Each fleet's selectivity and weights change as the stock's do."""
+        gear = self.gear
+        for name in sorted(changes.keys() & OF_A_FLEET):
+            by_fleet = np.array([changes[name](own) for own in getattr(gear, name)])
+            gear = replace(
+                gear, alike=None if name == "selectivity" else gear.alike, **{name: by_fleet}
+            )
+        return FleetBiology.of(self.stock.mapped(changes), gear, self.allocation)
 
     def mixed(self, mix: Array) -> Biology:
         """As a single fleet, when the fleets have these shares of F, as [fleet, column]."""
