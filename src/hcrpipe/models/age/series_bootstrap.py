@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, total
-from hcrpipe.core.noise import Noise, by_year
+from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.fitting import MOST_CORRELATED, lag_one
 
+_PASSES = 8  # the same for all replicates, so that none depends on its neighbours
 MOST_WIDENED = 2.0
 """A very short series hardly bounds its SD. A replicate's is at most this times the residuals'."""
 
@@ -28,26 +29,30 @@ class Series(NamedTuple):
     autocorrelation: Array
 
 
-def unbiased_autocorrelation(measured: Array, years: int) -> Array:
-    """A sample's lag-1 autocorrelation is low by about (1 + 4 rho) / n (Marriott and Pope 1954)."""
-    return (measured + (1 + 4 * measured) / years).clip(-MOST_CORRELATED, MOST_CORRELATED)
-
-
 def draw_series(noise: Noise, years: Indices, residuals: Array, given: Array | None) -> Series:
     """Draw around the best fit's `residuals`, [year, column]. A `given` autocorrelation is kept.
 
-    The SD is the residuals' over that of a simulated series of variance 1. With no autocorrelation
-    that is the usual scaled inverse chi-square, and the refitted mean has Student's t.
+    A replicate's autocorrelation and SD are those under which its own random numbers give a series
+    with the residuals' sample autocorrelation and SD. That corrects the bias of both in a short
+    series. For independent years the SD is the usual scaled inverse chi-square, and the refitted
+    mean has Student's t.
     """
-    measured = lag_one(years, residuals)
-    rho = unbiased_autocorrelation(measured, len(years)) if given is None else given
-    span = by_year(noise.autocorrelated("recruitment.series", rho))
-    standard = np.array(list(itertools.islice(span, years[-1] - years[0] + 1)))[years - years[0]]
-    sd = _sd(residuals) * np.minimum(1 / _sd(standard), MOST_WIDENED)
-    if given is None:
-        error = np.arctanh(lag_one(years, standard)) - np.arctanh(measured)
-        rho = np.tanh(np.arctanh(rho) - error).clip(-MOST_CORRELATED, MOST_CORRELATED)
-    return Series(sd * standard, sd, rho)
+    normals = list(itertools.islice(noise.normal("recruitment.series"), years[-1] - years[0] + 1))
+
+    def standard(rho: Array) -> Array:
+        fresh = np.sqrt(1 - rho**2)
+        series = itertools.accumulate(normals, lambda before, z: rho * before + fresh * z)
+        return np.array(list(series))[years - years[0]]
+
+    rho = measured = lag_one(years, residuals)
+    for _ in range(_PASSES if given is None else 0):
+        rho = (rho + measured - lag_one(years, standard(rho))).clip(
+            -MOST_CORRELATED, MOST_CORRELATED
+        )
+    rho = rho if given is None else given
+    series = standard(rho)
+    sd = _sd(residuals) * np.minimum(1 / _sd(series), MOST_WIDENED)
+    return Series(sd * series, sd, rho)
 
 
 def _sd(values: Array) -> Array:
