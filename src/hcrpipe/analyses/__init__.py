@@ -13,6 +13,7 @@ from hcrpipe.analyses.north_pacific.analysis import NorthPacific
 from hcrpipe.analyses.paired import Paired
 from hcrpipe.analyses.projection.analysis import Projection
 from hcrpipe.analyses.rebuilding.analysis import Rebuilding
+from hcrpipe.analyses.risk_budget import RiskBudget
 from hcrpipe.analyses.runs import Runs
 from hcrpipe.analyses.transitions import Transitions
 from hcrpipe.analyses.tuning.analysis import Tuning
@@ -35,6 +36,7 @@ ANALYSES: dict[str, type[Analysis]] = {
     "paired": Paired,
     "projection": Projection,
     "rebuilding": Rebuilding,
+    "risk_budget": RiskBudget,
     "runs": Runs,
     "sensitivity": Sensitivity,
     "transitions": Transitions,
@@ -42,7 +44,7 @@ ANALYSES: dict[str, type[Analysis]] = {
 }
 _WITH_MOVING_POINTS = frozenset(
     {"advice", "advice_curves", "assessment_errors", "equilibrium", "paired", "runs"}
-    | {"hindcast", "sensitivity", "tune"}
+    | {"hindcast", "risk_budget", "sensitivity", "tune"}
 )
 
 

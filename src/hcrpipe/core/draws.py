@@ -11,6 +11,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import suggest
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, custom_field, describe, number
+from hcrpipe.core.uncertainties import UncertaintySource
 
 _FORMS = {
     "uniform": "[lowest, highest]",
@@ -65,11 +66,15 @@ class Draw:
     numbers: tuple[float, ...]
     bounds: Bounds = ANY
 
-    def sample(self, noise: Noise, process: str) -> Array:
-        """One value per column, or a single one for all if it is fixed."""
+    def sample(self, noise: Noise, process: str, of_the_stock: bool = True) -> Array:
+        """One value per column, or a single one for all if it is fixed.
+
+        For a parameter of the stock, the name of the process tells its source of uncertainty.
+        """
         if self.kind == "fixed":
             return np.array(self.numbers)
-        return self._quantile(np.full(1, 0.5) if noise.central else next(noise.uniform(process)))
+        is_drawn = noise.draws(_source_of(process)) if of_the_stock else not noise.central
+        return self._quantile(next(noise.uniform(process)) if is_drawn else np.full(1, 0.5))
 
     @property
     def median(self) -> float:
@@ -93,6 +98,16 @@ class Draw:
     def written(self) -> float | dict[str, list[float]]:
         """The form that a study file takes."""
         return self.numbers[0] if self.kind == "fixed" else {self.kind: list(self.numbers)}
+
+
+def _source_of(process: str) -> UncertaintySource:
+    if process.startswith("start."):
+        return "start"
+    if process.startswith(
+        ("recruit", "spread", "density_dependence", "egg_", "environment", "switch")
+    ):
+        return "productivity"
+    return "natural_mortality" if process.endswith("natural_mortality") else "parameters"
 
 
 def fixed(value: float) -> Draw:

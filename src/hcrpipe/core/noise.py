@@ -8,11 +8,12 @@ the rule, on the scenario or on the length of the run.
 import copy
 import hashlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, Indices
+from hcrpipe.core.uncertainties import UncertaintySource
 
 _GROUP = 64
 _SLAB = 8192  # numbers drawn at a time, which bounds memory for any number of years
@@ -23,15 +24,35 @@ class Noise:
     """The random numbers of some replicates. A replicate may be listed more than once.
 
     `central` asks a model for its best estimates in place of a replicate's draws.
+    `switched_off` are sources of uncertainty that the model is to go without.
     """
 
-    def __init__(self, seed: int, replicates: Indices, central: bool = False) -> None:
+    def __init__(
+        self,
+        seed: int,
+        replicates: Indices,
+        central: bool = False,
+        switched_off: Collection[UncertaintySource] = (),
+    ) -> None:
+        self._switched_off = switched_off
+        self.included: set[UncertaintySource] = set()
+        """The sources of uncertainty that the model has asked for, and got."""
         self.seed, self.replicates, self.central = seed, replicates, central
         self.columns = len(replicates)
         self._groups, group = np.unique(replicates // _GROUP, return_inverse=True)
         self._picks = group * _GROUP + replicates % _GROUP
         self._in_order = np.array_equal(self._picks, np.arange(self.columns))
         self._kept: dict[str, Iterator[Array]] | None = None
+
+    def includes(self, source: UncertaintySource) -> bool:
+        """Whether to simulate a source of uncertainty. Ask only where the model has it."""
+        if source not in self._switched_off:
+            self.included.add(source)
+        return source not in self._switched_off
+
+    def draws(self, source: UncertaintySource) -> bool:
+        """The same for a source that a best estimate goes without."""
+        return not self.central and self.includes(source)
 
     def keep(self, years: int) -> None:
         """Have `replayed` work out each series once, if so many years take little memory."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
-from hcrpipe.core.noise import Noise
 from hcrpipe.core.values import Value
 from hcrpipe.engine.dynamic import DYNAMIC, NeverFished, is_own
 from hcrpipe.engine.scenario import Scenario
@@ -42,7 +41,7 @@ class References:
     """The model and true reference points of some replicates, each computed when first needed."""
 
     def __init__(self, scenario: Scenario, replicates: Indices, central: bool = False) -> None:
-        self.scenario, self.noise = scenario, Noise(scenario.seed, replicates, central)
+        self.scenario, self.noise = scenario, scenario.noise(replicates, central)
         self.model = scenario.stock.build(self.noise)
         self._values: dict[str, Array] = {}
         self._open: list[str] = []

@@ -1,12 +1,16 @@
 """A scenario: the stock, its management and the length of the run."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, InstanceOf, PrivateAttr, SerializeAsAny, model_validator
 
 from hcrpipe.core import limits
+from hcrpipe.core.arrays import Indices
 from hcrpipe.core.fingerprint import fingerprint
+from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import AnyCase, Count, Fraction, Positive, ProblemError, Schema, Whole
+from hcrpipe.core.uncertainties import UncertaintySource
 from hcrpipe.core.values import Relative
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
 from hcrpipe.estimation.plan import AssessmentPlan
@@ -113,6 +117,15 @@ class Scenario(Schema):
     """Reference points of your own. They take the place of the model's of the same name."""
 
     _assessment: AssessmentPlan | None = PrivateAttr(None)
+    _switched_off: frozenset[UncertaintySource] = PrivateAttr(frozenset())
+
+    def switch_off(self, sources: Collection[UncertaintySource]) -> None:
+        """Have its stock go without some sources of uncertainty."""
+        self._switched_off = frozenset(sources)
+
+    def noise(self, replicates: Indices, central: bool = False) -> Noise:
+        """The random numbers of some of its replicates."""
+        return Noise(self.seed, replicates, central, self._switched_off)
 
     @property
     def assessment(self) -> AssessmentPlan | None:

@@ -35,7 +35,9 @@ class ErrorSpec(Schema):
 
     def _drawn(self, noise: Noise, process: str) -> Iterator[Array]:
         keys = ("sd", "autocorrelation", "bias")
-        return (getattr(self, key).sample(noise, f"{process}.{key}") for key in keys)
+        return (
+            getattr(self, key).sample(noise, f"{process}.{key}", of_the_stock=False) for key in keys
+        )
 
     def _multipliers(self, deviations: Iterator[Array], sd: Array, bias: Array) -> Iterator[Array]:
         level = 1 + bias
@@ -91,7 +93,9 @@ class AssessmentError(ErrorSpec):
         sd, rho, bias = self._drawn(noise, process)
         sd = np.array(self.sd_by_age)[:, None] if self.sd_by_age else sd
         bias = np.array(self.bias_by_age)[:, None] if self.bias_by_age else bias
-        r = (self.correlation or fixed(1)).sample(noise, f"{process}.correlation")
+        r = (self.correlation or fixed(1)).sample(
+            noise, f"{process}.correlation", of_the_stock=False
+        )
         fresh = np.sqrt(1 - r**2)
 
         def deviations() -> Iterator[Array]:

@@ -53,6 +53,8 @@ class ConstantRecruitment(PoolModel, EquilibriumModel):
         keys = ("natural_mortality", "recruits", "spread")
         drawn = (getattr(spec, key).sample(noise, key) for key in keys)
         self.natural_mortality, self._recruits, self._spread = drawn
+        if self._spread.any() and not noise.includes("recruitment"):
+            self._spread = np.zeros(1)
         self._redraw_every = spec.redraw_every
         self.f_msy = -np.log(2 * np.exp(-self.natural_mortality) - 1) - self.natural_mortality
         super().__init__(noise, spec.start_biomass)

@@ -99,7 +99,7 @@ def biology_of(
     typical = Biology(**values, alike=np.arange(len(ones) + 1) if differ else None, shares=shares)
     tables = {name: table[:, None] for name, table in past.items()} | drawn.past
     varying = {name: table for name, table in tables.items() if np.ptp(table, axis=2).any()}
-    if resample and varying and not noise.central:
+    if resample and varying and noise.draws("biology"):
         return ResampledBiology(typical, noise, varying, drawn.picks)
     return YearlyBiology(typical, noise)
 

@@ -66,9 +66,14 @@ class Drift:
             if not paths:
                 self.steady.append(quantity)
 
+    @property
+    def moves(self) -> bool:
+        """Whether anything wanders."""
+        return bool(self._paths)
+
     def applied(self, years: Iterator[Biology], noise: Noise) -> Iterator[Biology]:
         """Each year's biology, moved by as much as each replicate's path has by then."""
-        if noise.central or not self._paths:
+        if noise.central or not self.moves:
             return years
         each = zip(*(self._changes(name, noise) for name in self._paths), strict=True)
         return (

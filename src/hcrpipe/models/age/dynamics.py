@@ -1,6 +1,7 @@
 """The age-structured model's parameters and equilibria, from which its start is worked out."""
 
 import copy
+import itertools
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
@@ -14,7 +15,7 @@ from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.changes import Change, changed, multiplier
 from hcrpipe.models.age.drift import Drift
 from hcrpipe.models.age.fleets.yearly import FleetYears
-from hcrpipe.models.age.recruitment import Recruiting
+from hcrpipe.models.age.recruitment import Births, Recruiting
 from hcrpipe.models.age.yearly import YearlyBiology
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, missing
 from hcrpipe.stocks.knowledge import Centre
@@ -56,10 +57,12 @@ class AgeDynamics(EquilibriumModel):
         self.length = None if length is None else np.tile(length, self.sexes)[:, None]
         self.lag = ages[0] if lag is None else lag
         """The years from spawning to the first age."""
-        self.survival_sd = survival_sd if survival_sd is not None and survival_sd.any() else None
+        noise, has_noise = self.noise, survival_sd is not None and survival_sd.any()
+        self.survival_sd = survival_sd if has_noise and noise.includes("survival") else None
         self.survival_centre = survival_centre
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)
+        self._has_mean_recruits = self.recruitment.varies and not noise.includes("recruitment")
         effect = self.recruitment.effect
         self._effects = effect.by_year(self.noise, first_year) if effect else None
         self._effects_so_far: list[Array] = []
@@ -157,6 +160,12 @@ class AgeDynamics(EquilibriumModel):
         if not found or int(found[1]) > self.ages[-1]:
             raise missing(quantity)
         return biology.weight * (np.tile(self.ages, self.sexes) >= int(found[1]))[:, None]
+
+    def cohorts(self) -> Iterator[Births]:
+        """Each year's births."""
+        if self._has_mean_recruits:
+            return itertools.repeat(self.recruitment.expected_cohort(self.columns))
+        return self.recruitment.cohorts(self.noise)
 
     def survival_by_year(self) -> Iterator[Array] | None:
         """Each year's multiplier on the survivors, as [row, column].

@@ -26,7 +26,7 @@ class AgePopulation(Population):
     def __init__(self, model: AgeDynamics, first: Start, rows: int) -> None:
         super().__init__(model, rows)
         self._biology: Iterator[Biology] = model.biology_by_year()
-        self._cohorts = model.recruitment.cohorts(model.noise)
+        self._cohorts = model.cohorts()
         self._strengths: Iterator[Array | float]
         self._strengths = multipliers(model.changes, "recruitment", model.first_year)
         if effect := model.recruitment.effect:

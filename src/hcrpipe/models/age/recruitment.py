@@ -44,6 +44,10 @@ class Recruiting(Protocol):
     def effect(self) -> Effect | None:
         """Of a covariate."""
 
+    @property
+    def varies(self) -> bool:
+        """Whether the same spawners give other recruits from year to year."""
+
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
 
@@ -117,6 +121,11 @@ class Recruitment(ABC):
     effect: Effect | None = field(default=None, kw_only=True)
     """A covariate's, which the population applies by the calendar year."""
 
+    @property
+    def varies(self) -> bool:
+        """Whether the deviations differ from year to year."""
+        return True
+
     @abstractmethod
     def deviations(self, noise: Noise) -> Iterator[Array]:
         """Each year's multiplier on the curve, by column."""
@@ -179,6 +188,11 @@ class Lognormal(Recruitment):
     """Deviations are cut off at this many standard deviations."""
     last: "LastResidual | None" = None
     """What the series goes on from. Without it, it starts at random."""
+
+    @property
+    def varies(self) -> bool:
+        """Unless the SD is zero."""
+        return bool(self.sd.any())
 
     def deviations(self, noise: Noise) -> Iterator[Array]:
         """exp(sd x), less its bias if that is corrected."""

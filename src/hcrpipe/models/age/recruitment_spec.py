@@ -80,6 +80,8 @@ class RecruitmentSpec(RecruitmentSettings):
             curve = given_curves.build(self.curve, values, ssb_per_recruit, self.flat_top)
         pairs = pairs and self._net(pairs, values["coefficient"])
         made = self._with_noise(curve, noise, values, pairs)
+        if made.varies and made.autocorrelation.any() and not noise.includes("autocorrelation"):
+            made = replace(made, autocorrelation=np.zeros(1))
         if stock and first_cohort and made.autocorrelation.any():
             known = pairs or self._last_pair(stock, iterations, values["coefficient"])
             made = replace(made, last=known and _last_residual(curve, known, first_cohort))
@@ -140,7 +142,7 @@ class RecruitmentSpec(RecruitmentSettings):
         return pairs._replace(recruits=pairs.recruits / effect)
 
     def _is_bootstrapped(self, noise: Noise) -> bool:
-        return bool(self.kinds) and self.fit != "best" and not noise.central
+        return bool(self.kinds) and self.fit != "best" and noise.draws("productivity")
 
     def _fit(
         self, kinds: Sequence[str], noise: Noise, pairs: Pairs, values: Mapping[str, Array]

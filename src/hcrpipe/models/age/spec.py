@@ -146,7 +146,8 @@ class AgeSpec(AgeSettings):
             survival_sd(self.survival_sd, source, ages),
             stock.uncertainty.survival_centre if stock else "median",
         )
-        model.drift = self._drift
+        if (drift := self._drift) and drift.moves and noise.includes("drift"):
+            model.drift = drift
         return model
 
     def fitted(self, noise: Noise) -> Fit:

@@ -188,7 +188,7 @@ class StartSpec(Schema):
 
     def _with_error(self, model: AgeDynamics, start: Start) -> Start:
         noise = model.noise
-        if not (self.sd or self.sd_by_age) or noise.central:
+        if not (self.sd or self.sd_by_age) or not noise.draws("start"):
             return start
         sd = np.array(self.sd_by_age or [self.sd])[:, None]
         common, *own = itertools.islice(noise.normal("start.numbers"), len(model.ages) + 1)
@@ -227,7 +227,7 @@ def _spared(start: Start, source: Source, model: AgeDynamics) -> Start:
 
 def pick_bootstraps(bootstraps: Array, noise: Noise) -> Array:
     """Each replicate's column of [age, bootstrap]; the best estimate is their median."""
-    if noise.central:
+    if bootstraps.shape[1] == 1 or not noise.draws("start"):
         return np.asarray(np.median(bootstraps, axis=1, keepdims=True))
     return bootstraps[:, noise.replicates % bootstraps.shape[1]]
 

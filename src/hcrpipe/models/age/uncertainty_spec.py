@@ -58,7 +58,7 @@ class Draws:
     ) -> None:
         """`given` are the values at age that the study sets itself."""
         self._source, self._ages, self._fbar_ages, self._given = source, ages, fbar_ages, given
-        self._sources = sources
+        self._sources, self._fits_curves = sources, False
         self._iterations: Iterations | None = None
         self._table: DrawTable | None = None
         self.file: Path | None = None
@@ -76,7 +76,7 @@ class Draws:
 
     def check(self, start: StartSpec, recruitment: RecruitmentSpec) -> None:
         """Refuse what would be drawn twice, or has no place in this stock."""
-        table = self._table
+        table, self._fits_curves = self._table, recruitment.needs_source
         names = {name for name, _ in table.by_age} if table else {"numbers"}
         others = [
             "numbers",
@@ -124,7 +124,30 @@ class Draws:
         )
 
     def drawn(self, noise: Noise) -> Drawn:
-        """Those of these replicates."""
+        """The draws of these replicates. A source that is switched off has its best estimate."""
+        found = self._drawn(noise)
+        if noise.central:
+            return found
+        best = self._drawn(Noise(noise.seed, noise.replicates, central=True))
+        if found.numbers is not None and not noise.includes("start"):
+            found = replace(found, numbers=best.numbers, last_f=best.last_f, earlier=best.earlier)
+        has_curves = found.recruitment or (found.stocks and self._fits_curves)
+        if has_curves and not noise.includes("productivity"):
+            found = replace(found, recruitment=best.recruitment, stocks=())
+        past = dict(found.past)
+        for name, table in found.past.items():
+            if not noise.includes(
+                "natural_mortality" if name == "natural_mortality" else "parameters"
+            ):
+                del past[name]
+                past |= (
+                    {name: np.broadcast_to(best.past[name], table.shape)}
+                    if name in best.past
+                    else {}
+                )
+        return replace(found, past=past)
+
+    def _drawn(self, noise: Noise) -> Drawn:
         source = self._source
         if self._table:
             return from_table(self._table, source, self._ages, self._fbar_ages, noise)

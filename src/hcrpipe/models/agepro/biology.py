@@ -25,6 +25,8 @@ class Values:
         self._case, self._noise = case, noise
         self._used = {name: x for name, x in case.at_age.items() if name != "MEAN_WEIGHT"}
         self._sources = {x.section: x for x in self._used.values()}
+        varies = any(x.draws is not None or x.cv.any() for x in self._used.values())
+        self._is_drawn = noise.draws("biology") if varies else not noise.central
 
     def means(self, year: int) -> dict[str, Array]:
         """Those of a year, counted from 0."""
@@ -63,9 +65,9 @@ class Values:
         for year in itertools.chain(range(years), itertools.repeat(years - 1)):
             row = quantity.mean[year]
             z = np.array(list(itertools.islice(normals, len(row))))  # used or not, to keep in step
-            if quantity.draws is not None and not noise.central:
+            if quantity.draws is not None and self._is_drawn:
                 yield quantity.draws.take(self._realizations() * years + year, 1, mode="wrap")
-            elif noise.central or not sd.any():
+            elif not (self._is_drawn and sd.any()):
                 yield np.repeat(row[:, None], noise.columns, axis=1)
             else:
                 yield _truncated(row[:, None], sd, quantity.top, z)

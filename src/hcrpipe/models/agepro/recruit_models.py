@@ -76,6 +76,7 @@ def is_per_spawner(model: Model) -> bool:
 def _deviations(model: Parametric, chances: Array, noise: Noise, process: str) -> Iterator[Array]:
     """As in AGEPRO, the residual is 0 in a year in which the model has no chance."""
     sd, rho = np.sqrt(model.variance), np.array([model.autocorrelation])
+    rho = rho if model.autocorrelation and noise.includes("autocorrelation") else np.zeros(1)
     series = by_year(noise.autocorrelated(process, rho, np.zeros(1)))
     offset, years = np.array([model.last_residual]), 0
     for z, chance in zip(series, held(chances), strict=True):

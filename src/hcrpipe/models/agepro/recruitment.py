@@ -17,10 +17,15 @@ from hcrpipe.stocks.readers.agepro.recruits import Recruits
 class Mixture:
     """Each year, each replicate draws one of the file's models, and its recruits from that."""
 
-    effect = None
+    effect, varies = None, True
 
     def __init__(self, recruits: Recruits) -> None:
         self._recruits, self.curve = recruits, MeanCurve(recruits)
+
+    @property
+    def is_autocorrelated(self) -> bool:
+        """Whether any of its models is."""
+        return any(getattr(model, "autocorrelation", 0) for model in self._recruits[0])
 
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""

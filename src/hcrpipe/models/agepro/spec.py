@@ -103,6 +103,8 @@ class AgeproSpec(FileSpec):
             lag=lag,
             survival_sd=survival_sd(self.survival_sd, None, case.ages),
         )
+        if Mixture(case.recruits).is_autocorrelated:
+            noise.includes("autocorrelation")  # a model's series asks only when it starts
         if weights := case.at_age.get("MEAN_WEIGHT"):
             model.mean_weights = partial(biology.values.of, weights)
         return model

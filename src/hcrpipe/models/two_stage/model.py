@@ -80,6 +80,9 @@ class TwoStage(TwoStageRates, EquilibriumModel):
             self._switch = states.switch_probability.sample(noise, "switch_probability")
             for name, draw in (("good", states.good), ("bad", states.bad)):
                 self.egg_survival[name] = np.exp(-m0 * draw.sample(noise, f"environment.{name}"))
+            if not noise.includes("recruitment"):
+                mean = (self.egg_survival["good"] + self.egg_survival["bad"]) / 2
+                self.egg_survival |= {"good": mean, "bad": mean}
         self._start_numbers = spec.start_numbers
         self.start_f = self.start_catch = np.full(1, np.nan if spec.start_numbers else 0.0)
 

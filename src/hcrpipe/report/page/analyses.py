@@ -55,6 +55,7 @@ def about_analyses(look: Look) -> Iterator[str]:
         )
     yield from _projections(look)
     yield from _hindcasts(look)
+    yield from _risk_budgets(look)
     if "reproduction" in results:
         yield describe_standings(results["reproduction"])
 
@@ -129,6 +130,25 @@ def _hindcasts(look: Look) -> Iterator[str]:
             f"In the hindcast{where}, the 90% band held the assessed SSB in "
             f"{outcomes.count('inside')} of {len(outcomes)} years. SSB fell below the band in "
             f"{outcomes.count('below')}, where about {0.05 * len(outcomes):.1f} are expected."
+        )
+
+
+def _risk_budgets(look: Look) -> Iterator[str]:
+    """For the first metric, and a rule's best variant where that was run."""
+    for where, rows in _each(look, "risk_budget"):
+        best = look.best["label"] if "best" in look.results else ()
+        label = next((x for x in best if x in set(rows["label"])), rows["label"].iloc[0])
+        metric = rows["metric"].iloc[0]
+        rows = rows[
+            (rows["label"] == label) & (rows["metric"] == metric) & (rows["source"] != "all")
+        ]
+        largest = rows.loc[rows["added"].abs().nlargest(_LINES).index].to_dict("records")
+        without = (
+            f"{quantity(look, metric, x['without_source'])} without {x['meaning']}" for x in largest
+        )
+        yield (
+            f"Risk budget{where}: under {quoted(label)}, {metric_named(metric).title} is "
+            f"{quantity(look, metric, rows['with_source'].iloc[0])}. It would be {listed(without)}."
         )
 
 

@@ -10,6 +10,7 @@ from hcrpipe.report.page.own_answer import lead_of, own_answer
 from hcrpipe.report.page.ranges import Ranges
 from hcrpipe.report.page.terms import Terms, limits_in_words
 from hcrpipe.report.page.trade_off import picture
+from hcrpipe.report.page.uncertainties import sources_in_words
 from hcrpipe.report.page.views import View
 
 _DOTS = 4000  # in all views together
@@ -36,6 +37,7 @@ def front_of(
         "first_lines": lines[:first],
         "more_lines": lines[first:],
         "question": "",
+        "uncertainty": "" if views else sources_in_words(look),
         "views": [],
     }
     if views:
@@ -58,6 +60,9 @@ def _of_rules(look: Look, answers: list[Answer], is_drawn: bool) -> dict[str, An
                 "name": answer.view.name,
                 "is_worst": answer.view.is_worst,
                 "answer": answer,
+                "uncertainty": sources_in_words(
+                    look, answer.view.scenarios, answer.view.is_weighted
+                ),
                 "picture": picture(answer, min(_DOTS // len(answers), 800)) if is_drawn else None,
                 "findings": findings.about_view(answer.view),
                 "rows": decision.decision_rows(answer, names, ranges),

@@ -49,6 +49,7 @@ _TUNING_SETTLED: Columns = {
 _ALWAYS = {
     "reference_points": "scenario name value",
     "parameters": "scenario key value",
+    "uncertainty_sources": "scenario source meaning included",
     "warnings": "scenario rule kind message",
 }
 _OF_BEST_VARIANTS = {
@@ -124,6 +125,9 @@ _OF_ANALYSES = {
         "rebuilding_chances": "variant median_year deadline year chance chance_se",
         "rebuilding_by_year": "variant year rebuilt rebuilt_se ends_rebuilt "
         "ssb_p50 catch_p50 f_p50",
+    },
+    "risk_budget": {
+        "risk_budget": "variant source meaning metric with_source without_source added added_se"
     },
     "runs": {"runs": " ".join(["variant replicate year", *Year._fields])},
     "sensitivity": {"sensitivity": "parameter value", "extinction": "parameter value"},

@@ -12,13 +12,17 @@ import pandas as pd
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.base import Rows, Tables
 from hcrpipe.core.errors import InputError, NoEquilibriumError, suggest
+from hcrpipe.core.uncertainties import OF_MANAGEMENT, OF_THE_STOCK
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.turns import steady_spans
+from hcrpipe.engine.uncertainties import included_sources
 from hcrpipe.results.tables import best, warnings
 from hcrpipe.results.tables.performance import Performance
 from hcrpipe.results.tables.reproduction import reproduce
 from hcrpipe.results.work import Work
+from hcrpipe.study.scenarios import Case
+from hcrpipe.study.study import Study
 from hcrpipe.study.views import check_columns
 
 
@@ -66,6 +70,7 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
         if (stock := case.scenario.stock.settings_json()) not in described:
             described.add(stock)
             found |= describe_source(case.scenario)
+        found["uncertainty_sources"] = _uncertainty_sources(case, work.study)
         if (fitted := case.scenario.assessment) and case in simulated:
             doubts = fitted.doubts(case.scenario.seed)
             found.setdefault("warnings", []).extend(
@@ -84,6 +89,17 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
                 tag = {"analysis": analysis.name or analysis.type}
                 rows.setdefault(name, []).extend(tag | row for row in more)
     return {name: pd.DataFrame(more) for name, more in rows.items() if more}
+
+
+def _uncertainty_sources(case: Case, study: Study) -> Rows:
+    """Other models count where the scenario is one of a weighted set."""
+    included = included_sources(case.scenario)
+    found = [(x, words, x in included) for x, words in (OF_THE_STOCK | OF_MANAGEMENT).items()]
+    is_in_set = len(study.weights) > 1 and case in study.weights
+    return [
+        {"source": source, "meaning": words, "included": is_in}
+        for source, words, is_in in [*found, ("model", "other models of the stock", is_in_set)]
+    ]
 
 
 def _parameters(work: Work) -> pd.DataFrame:

@@ -126,7 +126,7 @@ class StudyGears:
         self.turns = tuple(sorted({turn for x in self._given.values() for turn, _ in x}))
         tables = (x for fleet in fleets.assessed.values() for x in fleet.past.values())
         varies = any(np.ptp(table, axis=1).any() for table in tables)
-        self._resamples = varies and fleets.resample and not stock.noise.central
+        self._resamples = varies and fleets.resample and stock.noise.draws("biology")
         entries = (entry for fleet in fleets.specs.values() for _, entry in fleet.entries())
         draws = (x for entry in entries for x in entry.given.values() if isinstance(x, Draw))
         is_drawn = any(len(set(draw.numbers)) > 1 for draw in draws)
