@@ -1,4 +1,4 @@
-"""Files packed by gzip, bzip2 or xz, which are known by their first bytes and not their names."""
+"""Files packed by gzip, bzip2, xz or zstd, which are known by their first bytes, not by name."""
 
 import bz2
 import gzip
@@ -7,12 +7,12 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedReader
 from pathlib import Path
 
 from hcrpipe.core.errors import InputError
 
-SUFFIXES = (".gz", ".bz2", ".xz")
+SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 _PIECE = 1 << 18
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)")
 
@@ -32,6 +32,10 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
                 yield gzip.GzipFile(fileobj=file)
             elif head.startswith(b"\xfd7zXZ\0"):
                 yield lzma.LZMAFile(file)  # noqa: SIM115  # it holds nothing but `file`
+            elif head.startswith(b"\x28\xb5\x2f\xfd"):
+                import pyarrow as pa  # slow to import, and seldom needed here
+
+                yield BufferedReader(pa.CompressedInputStream(file, "zstd"))
             else:
                 yield bz2.BZ2File(file) if _BZIP2.match(head) else file
     except EOFError:
@@ -39,7 +43,9 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
     except (OSError, zlib.error, lzma.LZMAError) as error:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(error.strerror, "Check its permissions.", file=path) from None
-        raise InputError("the packed file is damaged", "Copy it again.", file=path) from None
+        is_cut = "truncated" in str(error).lower()  # Arrow raises no EOFError
+        cause = "the file is cut off" if is_cut else "the packed file is damaged"
+        raise InputError(cause, "Copy it again.", file=path) from None
 
 
 def unpacked(path: Path, limit: int) -> bytes:

@@ -1,6 +1,7 @@
 import csv
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from r_files import (
     MATURITY,
@@ -59,6 +60,11 @@ def test_an_flstock_keeps_its_tables_range_and_reference_points(tmp_path):
     assert stock.values["landings_weight"] == approx(1.2 * WEIGHT * ONES)
     assert (stock.fbar_ages, stock.units["ssb"], stock.warnings) == ((2, 3), "t", [])
     assert reading.productivity.reference_points == {"blim": 300, "btrigger": 450, "f_msy": 0.3}
+
+
+def test_a_file_packed_with_zstd_is_read(tmp_path):
+    path = rds(tmp_path, flstock(), pack=lambda data: pa.compress(data, "zstd", asbytes=True))
+    assert list(opened(path)[1].ssb.values()) == approx(SSB)
 
 
 def test_an_flpar_is_taken_only_beside_a_single_stock(tmp_path):
