@@ -129,3 +129,44 @@ def test_the_time_of_spawning_is_found_only_if_it_gives_the_sources_ssb(share, t
     stock = hcrpipe.read_stock(tmp_path)
     np.testing.assert_allclose(stock.values["f_before_spawning"], share)
     assert said(stock.warnings, "when fish spawn") == (share > 0)
+
+
+@pytest.mark.parametrize("lacking", [["wstock"], ["wstock", "wcatch", "wlandings"]])
+@pytest.mark.parametrize("only_those", [False, True])
+def test_weights_may_lack_a_youngest_age_that_hardly_spawns(lacking, only_those, tmp_path):
+    tables = made_up()
+    tables["maturity"][:, 0] = 0.01
+    tables = {k: x for k, x in tables.items() if k in lacking or k[0] != "w" or not only_those}
+    save_taf(tmp_path, tables)
+    save_taf(tmp_path, {name: tables[name][:, 1:] for name in lacking}, first_age=2)
+    stock = hcrpipe.read_stock(tmp_path)
+    np.testing.assert_allclose([stock.ssb[year] for year in YEARS], ssb_of(tables), 0.005)
+    assert said(stock.notes + stock.warnings, "age 1 of wstock.csv", "filled")
+    if "wcatch" in tables:  # the catch, of which age 1 is over 1%, does not rest on wstock
+        assert not said(stock.warnings, "wstock.csv")
+    if "wcatch" in lacking:
+        second, third = tables["wstock"].T[1:3]
+        np.testing.assert_allclose(stock.values["weight"][:, 0], second**2 / third)
+
+
+def test_weights_may_not_lack_a_youngest_age_that_spawns(tmp_path):
+    tables = {name: x for name, x in made_up().items() if name[0] != "w"}
+    tables["maturity"][:, 0] = 0.5
+    save_taf(save_taf(tmp_path, tables), {"wstock": TABLES["wstock"][:, 1:]}, first_age=2)
+    with pytest.raises(hcrpipe.InputError, match="weight is missing in year 1991, age 1"):
+        hcrpipe.read_stock(tmp_path)
+
+
+@pytest.mark.parametrize("more", [2, 3, 10])
+@pytest.mark.parametrize("files", [["SSB", "fbar"], ["summary"]])
+def test_series_that_run_past_the_tables_at_age_are_a_forecast(more, files, tmp_path):
+    years = range(YEARS[0], YEARS[-1] + 1 + more)
+    own = {"SSB": ssb_of(TABLES), "fbar": TABLES["fatage"][:, 1:4].mean(axis=1)}
+    own = {name: np.pad(x, (0, more), "edge") for name, x in own.items()}
+    for name in files:
+        columns = [name] if name in own else list(own)
+        rows = [["Year", *columns], *zip(years, *(own[x] for x in columns), strict=True)]
+        (save_taf(tmp_path) / f"{name}.csv").write_text(as_text(rows))
+    stock = hcrpipe.read_stock(tmp_path)
+    assert (list(stock.years), stock.fbar_ages, stock.warnings) == (YEARS, (2, 4), [])
+    assert said(stock.notes, f"SSB runs to {years[-1]}", "end in 2020")

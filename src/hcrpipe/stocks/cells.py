@@ -8,12 +8,22 @@ from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks import gaps
 from hcrpipe.stocks.gaps import Fill
+from hcrpipe.stocks.merging import caught_share
 from hcrpipe.stocks.names import usual_name
-from hcrpipe.stocks.reading import OF_THE_CATCH, QUANTITIES, REQUIRED, SHARES, Reading, landed_from
+from hcrpipe.stocks.reading import (
+    OF_THE_CATCH,
+    QUANTITIES,
+    REQUIRED,
+    SHARES,
+    WEIGHTS,
+    Reading,
+    landed_from,
+)
 
 _ESTIMATES = ("numbers", "fishing_mortality")
 _ROUNDING = 1e-6
 _NEAR_ONE = 1.05
+_SLIGHT = 0.01  # of SSB or the catch, over all years
 _NO_M = 1e-6  # stands for zero, as the catch equation divides by F + M
 _LATER_YEARS = 10  # past the assessed ones, for which SSB is still computed
 _FEWEST_YEARS = 10  # that must be left, if early ones are to be left out
@@ -213,6 +223,10 @@ class Cells:
         yield gaps.from_younger_age(known)
         if name == "maturity":
             yield gaps.immature_before(known, self.ages[0])
+        elif name in WEIGHTS:
+            hardly_spawn = np.median(v["maturity"], axis=0) < gaps.HARDLY_MATURE
+            grown, wanted = gaps.from_growth(known), self._used(name).any(axis=0) & hardly_spawn
+            yield grown._replace(values=np.where(wanted, grown.values, np.nan))
 
     def _take(self, name: str, where: AnyArray, fill: Fill, used: AnyArray) -> None:
         grid = self.reading.grids[name]
@@ -227,7 +241,8 @@ class Cells:
             )
         if (told := where & ~covered & used).any():
             first = fill.values[told[: len(fill.values)]][0]
-            self.reading.warnings.append(
+            slight = self._are_slight_young_weights(name, told, fill)
+            (self.reading.notes if slight else self.reading.warnings).append(
                 f"{self.describe(name, told)}. It is filled {fill.rule}: {first:.4g}."
             )
         if (told := where & ~covered & ~used).any():
@@ -236,6 +251,21 @@ class Cells:
                 f"{fill.rule}."
             )
         self.values[name][where] = fill.values[where[: len(fill.values)]]
+
+    def _are_slight_young_weights(self, name: str, where: AnyArray, fill: Fill) -> bool:
+        """Whether these are weights of ages before a table's first, and hardly enter any total."""
+        ages = self.reading.grids[name].ages
+        if name not in WEIGHTS or not ages or where[:, np.array(self.ages) >= ages[0]].any():
+            return False
+        v = {x: values[: len(fill.values)] for x, values in self.values.items()}
+        where = where[: len(fill.values)]
+        weighed = [] if name in OF_THE_CATCH else [v["maturity"]]
+        if name in OF_THE_CATCH or not v.keys() & {"catch_weight", "landings_weight"}:
+            weighed.append(caught_share(v))
+        biomass = v["numbers"] * np.fmax(np.where(where, fill.values, v[name]), 0)
+        return all(
+            np.nansum((x * biomass)[where]) < _SLIGHT * np.nansum(x * biomass) for x in weighed
+        )
 
     def _leave_out_early_years(self, name: str, left: AnyArray) -> None:
         rows, count = np.flatnonzero(left.any(axis=1)), len(self.assessed_years)

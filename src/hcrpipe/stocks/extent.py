@@ -33,8 +33,15 @@ def assessed_years(reading: Reading) -> range:
     while caught > last and all(is_blank(grid, caught, ages) for grid in catches):
         caught -= 1
     reported = max((year for year, ssb in reading.ssb.items() if ssb > 0), default=end)
-    if end < max(last, reported - 1):
+    # One cut ends N and F together only in a long table. Elsewhere the later SSB is a forecast.
+    may_be_cut = reading.format == "long" or caught > end
+    if end < last or (may_be_cut and end < reported - 1):
         raise _cut_off("numbers", numbers, end)
+    if end < reported - 1:
+        reading.notes.append(
+            f"The source's SSB runs to {reported}, but its numbers at age end in {end}. The later "
+            "years are taken as a forecast, and are left out."
+        )
     if last < (min(counted, caught) if catches else counted - 1):
         raise _cut_off("fishing_mortality", f, last)
     if caught < last - _LONGEST_FORECAST:

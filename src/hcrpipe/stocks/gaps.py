@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array
+from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.stocks.reading import Grid
 
 REACH = 2  # years, from a row that is mostly gaps to the values that fill it
+HARDLY_MATURE = 0.1
 
 
 class Fill(NamedTuple):
@@ -48,9 +49,20 @@ def immature_before(known: Array, first_age: int) -> Fill:
     """For the youngest ages, if no year has them and hardly any fish of the next is mature."""
     values = np.full_like(known, np.nan)
     for first in np.flatnonzero(~np.isnan(known).all(axis=0))[:1]:
-        if np.nanmedian(known[:, first]) < 0.1 or first_age + first == 1:
+        if np.nanmedian(known[:, first]) < HARDLY_MATURE or first_age + first == 1:
             values[:, :first] = 0
     return Fill(values, "with 0, as such young fish are immature")
+
+
+def from_growth(known: Array) -> Fill:
+    """Weights of youngest ages that no year has: w[a + 1]^2 / w[a + 2], but at most w[a + 1]."""
+    values = known.copy()
+    first = int(np.isnan(known).all(axis=0).argmin())
+    for age in reversed(range(first if first + 1 < known.shape[1] else 0)):
+        older = values[:, age + 1]
+        values[:, age] = older * np.minimum(ratio(older, values[:, age + 2], np.nan), 1)
+    values[:, first:] = np.nan
+    return Fill(values, "from the growth between the next two ages")
 
 
 def from_cohort(numbers: Array, mortality: Array) -> Fill:
