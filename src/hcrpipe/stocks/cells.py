@@ -291,9 +291,9 @@ class Cells:
             more = f" (and is impossible in {len(flawed) - 1} more)" * (len(flawed) > 1)
             said = f"{name} is {what} in year {year}, age {age}{where}{more}."
             if name in landed_from(self.values):
-                self.reading.warnings.append(
-                    f"{said} It is taken as missing, and all the catch there as landed."
-                )
+                is_spare = len(landed_from(self.values)) > 2  # the other two give the share
+                effect = "" if is_spare else ", and all the catch there as landed"
+                self.reading.warnings.append(f"{said} It is taken as missing{effect}.")
             else:
                 self.reading.notes.append(f"{said} Nothing needs it, so it is taken as missing.")
 

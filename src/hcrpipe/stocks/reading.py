@@ -48,11 +48,9 @@ Part = tuple[tuple[str, str], ...]
 
 
 def landed_from(given: Container[str]) -> tuple[str, ...]:
-    """The two tables of numbers that the landed fraction follows from, if it is not given."""
-    catch, landings, discards = AUXILIARIES[:3]
-    pairs = (landings, catch), (landings, discards), (discards, catch)
-    usable = (x for x in pairs if x[0] in given and x[1] in given)
-    return () if "landed_fraction" in given else next(usable, ())
+    """The tables of numbers that the landed fraction follows from, if it is not given."""
+    found = tuple(name for name in AUXILIARIES[:3] if name in given)
+    return found if len(found) > 1 and "landed_fraction" not in given else ()
 
 
 @dataclass(frozen=True)

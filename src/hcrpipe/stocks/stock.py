@@ -81,6 +81,7 @@ class Stock:
         v = self.values
         z = v["fishing_mortality"] + v["natural_mortality"]
         caught = v["numbers"] * v["fishing_mortality"] / z * -np.expm1(-z)
+        landed = np.minimum(v["landed_fraction"] * v["landings_weight"], v["catch_weight"])
         return {
             "year": np.array(self.years),
             "ssb": np.array([self.ssb[year] for year in self.years]),
@@ -88,7 +89,7 @@ class Stock:
             "recruits": v["numbers"][:, 0],
             "f": self.f,
             "catch": (caught * v["catch_weight"]).sum(axis=1),
-            "landings": (caught * v["landed_fraction"] * v["landings_weight"]).sum(axis=1),
+            "landings": (caught * landed).sum(axis=1),
         }
 
     def digest(self) -> str:

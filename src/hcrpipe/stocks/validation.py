@@ -5,14 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array, ratio
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
-from hcrpipe.stocks import extent, placeholders
+from hcrpipe.stocks import extent, gaps, landings, placeholders
 from hcrpipe.stocks.cells import Cells, EarlyGapError
+from hcrpipe.stocks.merging import caught_share
 from hcrpipe.stocks.names import usual_name
 from hcrpipe.stocks.reading import QUANTITIES, REQUIRED, Reading, landed_from
 from hcrpipe.stocks.spawning_time import implied_fecundity, implied_share, spawning_biomass
 from hcrpipe.stocks.stock import Stock
+
+_HEAVIER_LANDINGS = 0.02  # of a year's catch
 
 
 def validated(reading: Reading, source: Path) -> Stock:
@@ -28,6 +31,7 @@ def validated(reading: Reading, source: Path) -> Stock:
     table.fill_spawning()
     table.match_weights()
     table.fill_catch()
+    table.check_landings()
     values = {name: table.values[name] for name in QUANTITIES}
     after = placeholders.next_numbers(reading, years.stop, ages)
     values["numbers"][len(years)] = np.nan if after is None else after
@@ -67,7 +71,9 @@ def _mended(reading: Reading, years: range, ages: range) -> "_Table":
     """With its flaws filled, less any early years whose gaps nothing settles."""
     notes, warnings = len(reading.notes), len(reading.warnings)
     try:
-        (table := _Table(reading, years, ages)).mend()
+        table = _Table(reading, years, ages)
+        table.complete_catch_weights()
+        table.mend()
     except EarlyGapError as gap:
         del reading.notes[notes:], reading.warnings[warnings:]
         reading.warnings.append(
@@ -155,50 +161,66 @@ class _Table(Cells):
         v["catch_weight"] = self._patched(v["catch_weight"], otherwise=v["weight"])
         v["landings_weight"] = self._patched(v["landings_weight"], otherwise=v["catch_weight"])
 
+    def complete_catch_weights(self) -> None:
+        """Before any gap is filled from other years, as an FLStock's are. A lost end stays lost."""
+        v = self.values
+        if not landed_from(v):
+            return
+        landed = np.nan_to_num(landings.landed_fraction(v), nan=1.0)
+        count = len(self.assessed_years)
+        for name, filled in landings.completed_weights(v, landed).items():
+            if name in v and self.reading.grids[name].file:
+                lost = gaps.cut_off(self.reading.grids[name], self.assessed_years, self.ages)
+                v[name][:count] = np.where(lost, v[name][:count], filled[:count])
+
+    def check_landings(self) -> None:
+        """Warn if the landings of some ages outweigh their catch by much."""
+        v = self.values
+        caught = np.where(self.fished, v["numbers"] * caught_share(v), 0)
+        excess = np.fmax(v["landed_fraction"] * v["landings_weight"] - v["catch_weight"], 0)
+        over, whole = (np.nansum(caught * x, axis=1) for x in (excess, v["catch_weight"]))
+        if (shares := ratio(over, whole)).max() > _HEAVIER_LANDINGS:
+            self.reading.warnings.append(
+                "At some ages landed_fraction times landings_weight is above catch_weight, by up "
+                f"to {shares.max():.0%} of a year's catch, in {self.years[shares.argmax()]}. "
+                "There the landings are taken to be the catch. Check those three tables."
+            )
+
     def _landed_fraction(self) -> Array:
         v = self.values
-        catch, landings, discards = (
-            v.get(f"{x}_numbers") for x in ("catch", "landings", "discards")
-        )
         if "landed_fraction" in v:
             return v["landed_fraction"]
         for name in (x for x in landed_from(v) if x != "catch_numbers"):
             years = self.reading.grids[name].years or self.years
             after = self.fished & (np.array(self.years) > years[-1])[:, None]
             self.refuse(name, after, "is missing", "The file may be cut off.")
-        if landings is not None and (catch is not None or discards is not None):
-            share = ratio(landings, landings + discards if catch is None else catch, np.nan)  # type: ignore[operator]
-            if (above := self.fished & (share > 1.05)).any():
-                share = self._with_landings_above_catch(share, above)
-            tiny = self.fished & (share > 0) & (share < 0.005)
-            if not (self.fished & (share >= 0.005)).any():
-                self.refuse("landings_numbers", tiny, "is next to nothing", "Check its unit.")
-        elif catch is not None and discards is not None:
-            share = 1 - ratio(discards, catch, np.nan)
-        else:
-            self.reading.notes.append("All the catch is taken to be landed.")
-            return np.ones_like(v["numbers"])
-        if (unknown := np.flatnonzero((np.isnan(share) & self.fished).any(axis=1))).size:
-            self.reading.notes.append(
-                f"Where the catch in numbers is zero or missing, in {unknown.size} years up to "
-                f"{self.years[unknown[-1]]}, all of it is taken to be landed."
-            )
-        return share.clip(0, 1)
+        share = landings.landed_fraction(v) * np.ones_like(v["numbers"])
+        if "landings_numbers" in landed_from(v):
+            self._check_unit_of_landings(share)
+        count = len(self.assessed_years)
+        assessed = {name: x[:count] for name, x in v.items()}
+        self.reading.notes += landings.assumptions(assessed, share[:count], self.years)
+        return share
 
-    def _with_landings_above_catch(self, share: Array, above: AnyArray) -> Array:
+    def _check_unit_of_landings(self, share: Array) -> None:
         """A fitted catch scatters about the observed landings. Another unit shifts them all."""
         v = self.values
-        if np.median(share[self.fished & (share > 0)]) > 2:
-            self.refuse("landings_numbers", above, "is above the catch", "Check their units.")
-        effect = "All the catch there is taken to be landed."
-        if "discards_numbers" in v:
-            landings = v["landings_numbers"]
-            parts = ratio(landings, landings + v["discards_numbers"], np.nan)
-            share = np.where(np.isnan(parts), share, parts)
-            effect = "The landed share is taken from the landings and the discards."
-        said = self.describe("landings_numbers", above)
-        self.reading.warnings.append(f"{said}, which is above the catch. {effect}")
-        return share
+        of_catch = ratio(v["landings_numbers"], v.get("catch_numbers", np.zeros(1)), np.nan)
+        if (above := self.fished & (of_catch > 1.05)).any():
+            # Where the discards outnumber the catch too, it is the catch that has another unit.
+            discards = np.nansum(v.get("discards_numbers", np.zeros_like(share))[self.fished])
+            fits_catch = 0 < discards < np.nansum(v["catch_numbers"][self.fished])
+            is_needed = "discards_numbers" not in v or fits_catch
+            if is_needed and np.median(of_catch[self.fished & (of_catch > 0)]) > 2:
+                self.refuse("landings_numbers", above, "is above the catch", "Check their units.")
+            effect = "All the catch there is taken to be landed."
+            if "discards_numbers" in v:
+                effect = "The landed share is taken from the landings and the discards."
+            said = self.describe("landings_numbers", above)
+            self.reading.warnings.append(f"{said}, which is above the catch. {effect}")
+        if not (self.fished & (share >= 0.005)).any():
+            tiny = self.fished & (share > 0)
+            self.refuse("landings_numbers", tiny, "is next to nothing", "Check its unit.")
 
     def _patched(self, weights: Array, otherwise: Array | float = 0.0) -> Array:
         """A year with no fish to weigh takes its age's mean, as other years' fish may meet it."""

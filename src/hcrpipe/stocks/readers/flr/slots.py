@@ -6,6 +6,7 @@ import numpy as np
 
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.stocks import landings
 from hcrpipe.stocks.readers.r.objects import LayoutError, RObject, whole_numbers
 from hcrpipe.stocks.reading import Reading
 
@@ -18,6 +19,12 @@ _SLOTS = {
     "m_before_spawning": "m.spwn",
     "f_before_spawning": "harvest.spwn",
 }
+_OF_THE_CATCH = {
+    f"{kind}_{name}": f"{kind}.{ending}"
+    for kind in ("catch", "landings", "discards")
+    for name, ending in (("numbers", "n"), ("weight", "wt"))
+}
+_MAY_BE_ZERO = ("landings_numbers", "discards_numbers")
 _CELLS = limits.DATA_BYTES // 40
 
 
@@ -68,7 +75,7 @@ class Slots:
         """Those that have any value, and the catch in numbers."""
         values = {name: self.get(slot) for name, slot in _SLOTS.items()} | self._catch(reading)
         for name in ("numbers", "fishing_mortality", "catch_numbers", "catch_weight"):
-            if not (values[name] > 0).any():
+            if name in values and not (values[name] > 0).any():
                 del values[name]
         values = {name: x for name, x in values.items() if not np.isnan(x).all()}
         if "fishing_mortality" in values:
@@ -76,39 +83,23 @@ class Slots:
         return values
 
     def _catch(self, reading: Reading) -> dict[str, Array]:
-        catch, landings, discards = (
-            np.where((n := self.get(f"{x}.n")) < 0, np.nan, n)  # -1 is a code for no data
-            for x in ("catch", "landings", "discards")
-        )
-        weight, of_landings, of_discards = (
-            self.get(f"{x}.wt") for x in ("catch", "landings", "discards")
-        )
-        # The catch is often the model's and the landings the observed, so it comes second.
-        landed = ratio(landings, landings + discards, np.nan)
-        landed = np.where(np.isnan(landed), ratio(landings, catch, np.nan), landed)
-        landed = np.where(np.isnan(landed), 1 - ratio(discards, catch, np.nan), landed)
-        if not (landings > 0).any() and not (discards > 0).any():
-            reading.notes.append("All the catch is taken to be landed.")
-            landed = np.ones_like(catch)
-        elif np.isnan(landed).any():
-            reading.notes.append(
-                "Where the landings and discards in numbers are zero or missing, all the catch is "
-                "taken to be landed."
-            )
-        landed = np.nan_to_num(landed, nan=1).clip(0, 1)
-        mixed = np.where(landed > 0, landed * of_landings, 0)
-        mixed = mixed + np.where(landed < 1, (1 - landed) * of_discards, 0)
-        weight = np.where((weight > 0) | ~(mixed > 0), weight, mixed)
-        # With nothing discarded the two weights are one, and with nothing landed one is idle.
-        same = (landed == 1) | (landed == 0) | ~(of_landings > 0).any()
-        if not (of_landings > 0).any() and (landed < 1).any():
-            reading.warnings.append("landings.wt is empty, so the landings take catch.wt.")
-        return {
-            "catch_numbers": np.where(np.isnan(catch), landings + np.nan_to_num(discards), catch),
-            "landed_fraction": landed,
-            "catch_weight": weight,
-            "landings_weight": np.where(same & ~(of_landings > 0), weight, of_landings),
-        }
+        """The slots as they are, to go the way of any tables.
+
+        Parts must be merged and iterations kept before that, so theirs are completed here.
+        """
+        tables = {name: self.get(slot) for name, slot in _OF_THE_CATCH.items()}
+        if self.shape[:4] == (1, 1, 1, 1):
+            return {name: x for name, x in tables.items() if (x > 0).any() or name in _MAY_BE_ZERO}
+        landed = landings.landed_fraction(tables)
+        reading.notes += landings.assumptions(tables, landed, self.years)
+        landed = np.nan_to_num(landed, nan=1)
+        weights = landings.completed_weights(tables, landed)
+        if not (tables["landings_weight"] > 0).any():
+            weights["landings_weight"] = weights["catch_weight"]
+            if (landed < 1).any():
+                reading.warnings.append("landings.wt is empty, so the landings take catch.wt.")
+        catch = landings.catch_numbers(tables)
+        return {"catch_numbers": catch, "landed_fraction": landed, **weights}
 
     def _settle_harvest(self, values: dict[str, Array], reading: Reading) -> None:
         """FLR lets 1 - H of the fish escape a harvest rate H, and 1 - H harvest.spwn spawn."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.stocks.landings import landed_fraction
 from hcrpipe.stocks.names import is_whole
 from hcrpipe.stocks.reading import Grid, Reading, covering, landed_from
 from hcrpipe.stocks.sharing import FleetError, as_grids, fleets_optional, stacked
@@ -102,7 +103,8 @@ class _Fleets:
         else:
             raise FleetError("neither F nor the catch in numbers is given by fleet")
         if "landed_fraction" not in grids and numbers.keys() >= {"catch", "landings"}:
-            found["landed_fraction"] = ratio(numbers["landings"], numbers["catch"], np.nan)
+            tables = {f"{kind}_numbers": x for kind, x in numbers.items()}
+            found["landed_fraction"] = landed_fraction(found | tables)
         discards = found.pop("discards_weight", None)
         if "catch_weight" not in grids and "landings_weight" in grids:
             found |= self._catch_weight(found, discards)
