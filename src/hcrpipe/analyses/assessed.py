@@ -27,7 +27,7 @@ def describe_source(scenario: Scenario) -> Tables:
     if not isinstance(spec, AgeSpec) or (stock := spec.assessed) is None:
         return {}
     are_apart = any(fleet.source for fleet in spec.fleets.values())
-    notes = [note for note in stock.notes if not (are_apart and _FLEETS_MERGED.search(note))]
+    notes = [x for x in spec.source_notes() if not (are_apart and _FLEETS_MERGED.search(x))]
     if (stock.values["landed_fraction"] < 1).any():
         counted = {"catch": "all removals, discards included", "landings": "landings only"}
         notes.append(

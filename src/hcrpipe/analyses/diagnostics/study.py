@@ -1,6 +1,7 @@
 """All the doubts about a study that can be raised before it is run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -221,15 +222,19 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
             f"catch by {gap:+.0%}. To compare the two, give both keys the same years"
         )
     try:
-        each = model.per_recruit(np.minimum(model.f_msy, 1))
+        f = np.minimum(model.f_msy, 1)
     except NoEquilibriumError as error:
         yield error.cause
         return
-    landed = float(np.median(each.landings / np.maximum(each.catch, 1e-300)))
+    each = model.biology.settled(f, model.plus_group)
+    uncapped = replace(each, catch_weight=each.landed_fraction * each.landings_weight)
+    numbers = each.survivors(f, model.plus_group)
+    landings, catch = (x.yields(numbers, f).catch for x in (uncapped, each))
+    landed = float(np.median(landings / np.maximum(catch, 1e-300)))
     if landed > 1.01 or (landed < 0.99 and (model.biology.landed_fraction == 1).all()):
         yield (
             f"landings weigh {landed:.3g} times the catch"
-            + ", though nothing is discarded" * (landed < 1)
+            + (", though nothing is discarded" if landed < 1 else ", so are cut to the catch")
             + ". Check landings_weight against catch_weight, which is of landings and discards"
         )
 

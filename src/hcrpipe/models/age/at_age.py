@@ -11,9 +11,10 @@ from hcrpipe.core.draws import Bounds, Draw, parse_draw
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, custom_field, unquoted
 from hcrpipe.models.age.biology import Biology, overall_f
+from hcrpipe.models.age.fleets.gear import weighted
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
-from hcrpipe.models.age.yearly import ResampledBiology, YearlyBiology
+from hcrpipe.models.age.yearly import LANDINGS_RATIO, ResampledBiology, YearlyBiology
 from hcrpipe.stocks.reading import WEIGHTS
 from hcrpipe.stocks.stock import span
 
@@ -89,6 +90,14 @@ def biology_of(
     for name, other in _FALLBACKS.items():
         if name not in values:
             values[name] = values[other] if isinstance(other, str) else ones * other
+    tables = {name: table[:, None] for name, table in past.items()} | drawn.past
+    # A landings weight that the study gives, or draws from a table, is not tied to the catch's.
+    is_own = "landings_weight" in given or ("landings_weight" in drawn.past and not drawn.stocks)
+    landings_ratio = _typical_landings_ratio(tables, drawn) if source and not is_own else None
+    values.pop(LANDINGS_RATIO, None)
+    tables.pop(LANDINGS_RATIO if landings_ratio is None else "landings_weight", None)
+    if landings_ratio is not None:
+        values["landings_weight"] = values["catch_weight"] * landings_ratio
     if "selectivity" in given and fbar_ages:
         of_each_sex = values["selectivity"][: len(ages)]
         values["selectivity"] = values["selectivity"] / overall_f(of_each_sex, ages, fbar_ages)
@@ -97,11 +106,17 @@ def biology_of(
     # Ages that are alike in one chunk's draws need not be in another's.
     differ = drawn.past.keys() & {"natural_mortality", "selectivity"}
     typical = Biology(**values, alike=np.arange(len(ones) + 1) if differ else None, shares=shares)
-    tables = {name: table[:, None] for name, table in past.items()} | drawn.past
     varying = {name: table for name, table in tables.items() if np.ptp(table, axis=2).any()}
     if resample and varying and not noise.central:
-        return ResampledBiology(typical, noise, varying, drawn.picks)
+        return ResampledBiology(typical, noise, varying, drawn.picks, landings_ratio)
     return YearlyBiology(typical, noise)
+
+
+def _typical_landings_ratio(tables: Mapping[str, Array], drawn: Drawn) -> Array:
+    """As [row, column]. Years count by their landed fraction, which keeps the mean landed share."""
+    ratios, landed = np.broadcast_arrays(tables[LANDINGS_RATIO], tables.get("landed_fraction", 1.0))
+    mean = weighted(*(np.moveaxis(x, 2, 0) for x in (ratios, landed)))
+    return mean if mean.shape[1] == 1 else np.ascontiguousarray(mean[:, drawn.picks])
 
 
 def _following(

@@ -51,8 +51,8 @@ class Biology:
 
     @cached_property
     def landed_weight(self) -> Array:
-        """The landings that one fish caught gives."""
-        return self.landed_fraction * self.landings_weight
+        """The landings that one fish caught gives, which are at most its weight in the catch."""
+        return np.minimum(self.landed_fraction * self.landings_weight, self.catch_weight)
 
     @cached_property
     def lands_all(self) -> bool:

@@ -1,16 +1,16 @@
 """What the model takes from an assessment, with a row for each age of each sex, females first."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.arrays import Array, Indices, ratio
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.models.age.biology import AT_AGE, Biology
-from hcrpipe.models.age.yearly import OF_THE_FISHERY
+from hcrpipe.models.age.yearly import LANDINGS_RATIO, OF_THE_FISHERY
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.stock import Stock, span
 
@@ -21,7 +21,10 @@ _USUAL_YEARS = 5
 
 
 def chosen_years(key: str, given: Years | None, stock: Stock) -> Years:
-    """The years to resample: by default, the source's last five."""
+    """The years to resample: by default, the source's last five.
+
+    If none of those was fished, selectivity comes from the five up to the last that was.
+    """
     if given == "benchmarks":
         if not stock.productivity.benchmarks:
             raise ProblemError("the source has no benchmarks", "Write [first, last].", key)
@@ -30,12 +33,22 @@ def chosen_years(key: str, given: Years | None, stock: Stock) -> Years:
     if not stock.years[0] <= first <= last <= stock.years[-1]:
         cause = f"{first} to {last} is not within the assessed years, {span(stock.years)}"
         raise ProblemError(cause, "Write [first, last].", key)
-    for year in range(first, last + 1) if key == "selectivity_years" else ():
-        if stock.f[year - stock.years[0]] == 0:
-            raise ProblemError(
-                f"F is zero in {year}, so it has no selectivity", "Choose other years.", key
-            )
+    if key == "selectivity_years" and len(closed_years((first, last), stock)) > last - first:
+        fished = np.array(stock.years)[stock.f > 0]
+        if given or not fished.size:
+            cause = f"F is zero in every year from {first} to {last}, so they have no selectivity"
+            raise ProblemError(cause, "Choose other years.", key)
+        last = int(fished[-1])
+        first = max(last - _USUAL_YEARS + 1, stock.years[0])
     return first, last
+
+
+def closed_years(years: Years, stock: Stock) -> tuple[int, ...]:
+    """Those of these years in which F is zero."""
+    if years == "benchmarks":
+        return ()
+    f = stock.f
+    return tuple(x for x in range(years[0], years[1] + 1) if f[x - stock.years[0]] == 0)
 
 
 def female_share(stock: Stock) -> float:
@@ -73,6 +86,8 @@ class Source:
     selectivity_years: Years
     rebuilds: bool = False
     """Whether the first year's older fish are survivors, though the source has numbers for them."""
+    closed: tuple[int, ...] = ()
+    """Those of the `selectivity_years` that are passed over, as their F is zero."""
 
     @property
     def parts(self) -> Sequence[Stock]:
@@ -86,22 +101,39 @@ class Source:
 
     @cached_property
     def past(self) -> dict[str, Array]:
-        """The values of the chosen years, as [row, year]. Selectivity is F at age over F."""
-        found = {}
-        for years in {self.biology_years, self.selectivity_years}:
-            stock = benchmark_stock(self.stock) if years == "benchmarks" else self.stock
-            rows = slice(1) if years == "benchmarks" else stock.rows(range(years[0], years[1] + 1))
-            parts = stock.sexes if self.separate else [stock]
-            for name in AT_AGE:
-                if years != (
-                    self.selectivity_years if name in OF_THE_FISHERY else self.biology_years
-                ):
-                    continue
-                own = "fishing_mortality" if name == "selectivity" else name
-                table = np.concatenate([part.values[own][rows] for part in parts], axis=1)
-                table = ratio(table, stock.f[rows, None]) if name == "selectivity" else table
-                found[name] = np.ascontiguousarray(table.T)
-        return {name: found[name] for name in AT_AGE}
+        """The values of the chosen years, as [row, year]. Selectivity is F at age over F.
+
+        Those in `OF_THE_FISHERY` are of the `selectivity_years`, and the rest of `biology_years`.
+        """
+        biology = self._tables(self.biology_years, ())
+        fishery = self._tables(self.selectivity_years, self.closed)
+        fishery[LANDINGS_RATIO] = ratio(fishery["landings_weight"], fishery["catch_weight"], 1.0)
+        return biology | {name: fishery[name] for name in OF_THE_FISHERY}
+
+    def rows(self, years: Years, left_out: Collection[int]) -> Indices:
+        """Where these years are in the source's tables. The benchmarks have one row."""
+        if years == "benchmarks":
+            return np.zeros(1, np.int64)
+        kept = [year for year in range(years[0], years[1] + 1) if year not in left_out]
+        return np.array(kept, np.int64) - self.stock.years[0]
+
+    def notes(self) -> list[str]:
+        """What the choice of years passes over, in whole sentences."""
+        if not self.closed:
+            return []
+        listed = ", ".join(map(str, self.closed))
+        return [f"F is zero in {listed}, so selectivity comes from the other selectivity_years."]
+
+    def _tables(self, years: Years, left_out: Collection[int]) -> dict[str, Array]:
+        stock = benchmark_stock(self.stock) if years == "benchmarks" else self.stock
+        rows, found = self.rows(years, left_out), {}
+        parts = stock.sexes if self.separate else [stock]
+        for name in AT_AGE:
+            own = "fishing_mortality" if name == "selectivity" else name
+            table = np.concatenate([part.values[own][rows] for part in parts], axis=1)
+            table = ratio(table, stock.f[rows, None]) if name == "selectivity" else table
+            found[name] = np.ascontiguousarray(table.T)
+        return found
 
     def first_numbers(self) -> Array:
         """The source's numbers for the year after its last, or else the survivors of that last.

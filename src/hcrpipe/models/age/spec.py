@@ -22,7 +22,7 @@ from hcrpipe.models.age.fleets.spec import completed
 from hcrpipe.models.age.fleets.study_gears import StudyFleets
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.settings import AgeSettings
-from hcrpipe.models.age.source import Source, chosen_years
+from hcrpipe.models.age.source import Source, chosen_years, closed_years
 from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.age.uncertainty_spec import Draws, survival_sd
 from hcrpipe.models.age.yearly import YearlyBiology
@@ -43,6 +43,10 @@ class AgeSpec(AgeSettings):
     def assessed(self) -> Stock | None:
         """What was read from the source."""
         return self._source.stock if self._source else None
+
+    def source_notes(self) -> list[str]:
+        """What was assumed in reading the source, and in taking the chosen years from it."""
+        return self._source.stock.notes + self._source.notes() if self._source else []
 
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:
@@ -184,12 +188,15 @@ class AgeSpec(AgeSettings):
         usual |= {"units": stock.units.get("catch", self.units)}
         if stock.units.get("ssb") != stock.units.get("catch"):
             usual |= {"ssb_units": stock.units.get("ssb")}
+        biology_years = chosen_years("biology_years", self.biology_years, stock)
+        selectivity_years = chosen_years("selectivity_years", self.selectivity_years, stock)
         self._source = chosen = Source(
             stock,
             bool(stock.sexes) and self.sexes != "merged",
-            chosen_years("biology_years", self.biology_years, stock),
-            chosen_years("selectivity_years", self.selectivity_years, stock),
+            biology_years,
+            selectivity_years,
             self.start.survivors,
+            closed_years(selectivity_years, stock),
         )
         usual |= {"sexes": "separate"} if chosen.separate else {}
         vars(self).update(

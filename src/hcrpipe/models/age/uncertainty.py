@@ -8,7 +8,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio, total
 from hcrpipe.core.noise import Noise
-from hcrpipe.models.age.biology import AT_AGE, overall_f
+from hcrpipe.models.age.biology import overall_f
 from hcrpipe.models.age.source import Source, survivors
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.readers.tables.draws import SEXES, DrawTable
@@ -84,7 +84,7 @@ class Iterations:
 
     def __init__(self, source: Source, stocks: Sequence[Stock]) -> None:
         each = [replace(source, stock=stock) for stock in stocks]
-        past = {name: np.stack([x.past[name] for x in each], axis=1) for name in AT_AGE}
+        past = {name: np.stack([x.past[name] for x in each], axis=1) for name in source.past}
         last = source.stock.years[-1]
         self._all = Drawn(
             past={name: x for name, x in past.items() if np.ptp(x, axis=1).any()},

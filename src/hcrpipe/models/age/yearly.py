@@ -12,7 +12,9 @@ from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.biology import AT_AGE, Biology, groups_of
 
-OF_THE_FISHERY = ("selectivity", "landed_fraction")
+LANDINGS_RATIO = "landings_weight_over_catch_weight"
+"""It goes with the landed fraction, as what is discarded decides how heavy the rest are."""
+OF_THE_FISHERY = ("selectivity", "landed_fraction", LANDINGS_RATIO)
 
 
 class YearlyBiology:
@@ -44,10 +46,19 @@ class ResampledBiology(YearlyBiology):
     """Each year takes the biology of one past year and, apart from that, the fishery of another."""
 
     def __init__(
-        self, typical: Biology, noise: Noise, past: Mapping[str, Array], picks: Indices | None
+        self,
+        typical: Biology,
+        noise: Noise,
+        past: Mapping[str, Array],
+        picks: Indices | None,
+        landings_ratio: Array | None = None,
     ) -> None:
-        """`past` holds [row, draw, year] for whatever varies, and `picks` each column's draw."""
+        """`past` holds [row, draw, year] for whatever varies, and `picks` each column's draw.
+
+        With a typical `landings_ratio`, each year's landings weights follow its catch weights.
+        """
         super().__init__(typical, noise)
+        self._landings_ratio = landings_ratio
         self._past = {name: table.reshape(len(table), -1) for name, table in past.items()}
         self._years = {name: table.shape[2] for name, table in past.items()}
         self._firsts = {
@@ -66,6 +77,7 @@ class ResampledBiology(YearlyBiology):
             name: np.broadcast_to(getattr(self.wide, name), shape).copy() for name in AT_AGE
         } | {"alike": alike, "shares": self.wide.shares}
         past = self._shared_past()
+        same_landings_weight = not self._past.keys() & {"catch_weight", LANDINGS_RATIO}
         draws = self.noise.uniform("biology_year"), self.noise.uniform("selectivity_year")
         for shares in zip(*draws, strict=True):
             drawn = {}
@@ -74,11 +86,14 @@ class ResampledBiology(YearlyBiology):
                 drawn[name] = table.take(
                     year + self._firsts[name] if name in self._firsts else year, 1
                 )
+            if self._landings_ratio is not None and not same_landings_weight:
+                caught = drawn.get("catch_weight", steady["catch_weight"])
+                drawn["landings_weight"] = caught * drawn.pop(LANDINGS_RATIO, self._landings_ratio)
             biology = Biology(**steady | drawn)
             if past:  # what follows from a past year's values is worked out once
                 year = (shares[0] * past.spawner_weight.shape[1]).astype(np.int64)
                 vars(biology)["spawner_weight"] = past.spawner_weight.take(year, 1)
-                if past.lands_all and "landed_fraction" not in drawn:
+                if past.lands_all and not self._past.keys() & {"landed_fraction", LANDINGS_RATIO}:
                     vars(biology)["lands_all"] = True
             yield biology
 
@@ -89,4 +104,6 @@ class ResampledBiology(YearlyBiology):
         if len(counts) != 1 or self.wide.weight.shape[1] > 1:
             return None
         tables: dict[str, Any] = {name: self._past[name] for name in names}
+        if self._landings_ratio is not None and "catch_weight" in tables:
+            tables["landings_weight"] = tables["catch_weight"] * self._landings_ratio
         return replace(self.wide, **tables).widened(*counts)

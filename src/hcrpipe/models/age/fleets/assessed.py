@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.arrays import Array, Indices, ratio
 from hcrpipe.models.age.biology import overall_f
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear, weighted
 from hcrpipe.models.age.source import Source
@@ -26,11 +26,10 @@ class AssessedFleet(NamedTuple):
     """Its F, catch and landings in the source's last year."""
 
 
-def chosen_rows(source: Source) -> slice:
-    """Where the `selectivity_years` are in the source's tables."""
-    years = source.selectivity_years
-    assert not isinstance(years, str)
-    return source.stock.rows(range(years[0], years[1] + 1))
+def chosen_rows(source: Source) -> Indices:
+    """Where the `selectivity_years` that were fished are in the source's tables."""
+    assert source.selectivity_years != "benchmarks"
+    return source.rows(source.selectivity_years, source.closed)
 
 
 def weights_gap(source: Source) -> float:

@@ -28,8 +28,8 @@ class Gear:
 
     @cached_property
     def landed_weight(self) -> Array:
-        """The landings that one fish killed gives."""
-        return self.landed_fraction * self.landings_weight
+        """The landings that one fish killed gives, which are at most its weight in the catch."""
+        return np.minimum(self.landed_fraction * self.landings_weight, self.catch_weight)
 
     @cached_property
     def lands_all(self) -> bool:
@@ -48,10 +48,12 @@ class Gear:
     def merged(self, mix: Array) -> dict[str, Array]:
         """One fleet that takes what these do, when they have these shares of F: [fleet, column]."""
         killed = mix[:, None] * self.selectivity
+        heaviest = ratio(self.catch_weight, self.landed_fraction, np.inf)
+        landings_weight = np.minimum(self.landings_weight, heaviest)
         return {
             "selectivity": total(killed),
             "catch_weight": weighted(self.catch_weight, killed),
-            "landings_weight": weighted(self.landings_weight, killed * self.landed_fraction),
+            "landings_weight": weighted(landings_weight, killed * self.landed_fraction),
             "landed_fraction": weighted(self.landed_fraction, killed),
         }
 
