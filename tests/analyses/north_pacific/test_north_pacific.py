@@ -11,6 +11,7 @@ from support import ROOT, command, herring, paths, shared
 import hcrpipe
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.north_pacific.status import QUESTIONS, determine
+from hcrpipe.stocks.readers.spm import read_spm
 
 M = np.array([[0.3, 0.25, 0.2, 0.2], [0.35, 0.3, 0.3, 0.3]])
 MATURE, SPAWNING = np.array([0, 0.3, 0.8, 1]), np.array([0.2, 0.6, 1.1, 1.6])
@@ -176,6 +177,21 @@ def test_faulty_files(tmp_path, file, old, new, words):
     (tmp_path / file).write_text((tmp_path / file).read_text().replace(old, new, 1))
     with pytest.raises(hcrpipe.InputError, match=words):
         tables(study)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("run 3", "run 1", "Tier is 1"),
+        ("7 1 1 1 0", "7 0 1 1 0", "TAC_ABC is not 1"),
+        ("7 1 1 1 0", "7 1 1 2 0", "Rec_Gen is 2"),
+        ("2e6", "200", "OY_max is 20"),
+    ],
+)
+def test_a_setting_that_is_not_followed_is_named(tmp_path, old, new, words):
+    files(tmp_path)
+    (path := tmp_path / "spm.dat").write_text(path.read_text().replace(old, new))
+    assert [words in x for x in read_spm(path).warnings] == [True]
 
 
 @pytest.mark.slow

@@ -210,6 +210,99 @@ def test_wham_1_gives_its_curve_noise_and_last_msy(tmp_path):
     assert reading.productivity.benchmarks[0]["fishing_mortality"] == approx([0.12, 0.32, 0.4, 0.4])
 
 
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(("corrected", "centre"), [(0, "median"), (1, "mean")])
+def test_whams_bias_correction_holds_for_recruits_and_survivors(
+    tmp_path, version, corrected, centre
+):
+    _, stock = opened(rds(tmp_path, noisy_wham(version, bias_correct_pe=corrected)))
+    assert (stock.uncertainty.survival_centre, stock.warnings) == (centre, [])
+    assert stock.productivity.recruitment["bias_correction"] == corrected
+
+
+def noisy_wham(version, rep=(), rho=(0, 0, 0), **data):
+    """With noise in survival, and a Beverton-Holt curve whose `a` is 1 to 6 over the years."""
+    own = {"recruit_model": 3, "NAA_sigma_pointers": [1, 2, 3, 4], "percentSPR": 40}
+    own["n_NAA_sigma" if version == 1 else "NAA_re_model"] = 2
+    curve = {"log_SR_a": np.log(np.arange(1.0, 7)), "log_SR_b": np.full(6, -6.0)}
+    estimates = {"log_NAA_sigma": np.full(4, -1.0), "trans_NAA_rho": list(rho)}
+    return wham_fit(version, own | data, curve | dict(rep), parList=estimates)
+
+
+@pytest.mark.parametrize(
+    ("version", "settings", "words"),
+    [
+        (1, {"recruit_model": 1}, "recruit_model is 1"),
+        (2, {"rho": (0, 1.0, 0)}, "0.00 over ages and 0.46 over years"),
+        (1, {"rho": (0, 0, 1.0), "decouple_rec": 1}, "0.76 over years"),
+        (2, {"Ecov_how_R": 2}, "Ecov_how_R is 2"),
+        (2, {"Ecov_how_M": [0, 1, 1, 1]}, "Ecov_how_M is 1"),
+        (1, {"Ecov_where": [[1, 0, 0]]}, "effect on recruitment"),
+        (1, {"Ecov_where": 2}, "effect on M"),
+        (1, {"M_re_model": 2}, "M_re_model is 2"),
+        (2, {"M_re_model": 3}, "M_re_model is 3"),
+        (2, {"L_model": 3}, "L_model is 3"),
+        (2, {"bias_correct_pe": 1, "bias_correct_brps": 1}, "bias_correct_brps is 1"),
+        (2, {"growth_model": 1}, "input has growth_model"),
+    ],
+)
+def test_a_wham_setting_that_is_not_followed_is_named(tmp_path, version, settings, words):
+    warnings = read_source(rds(tmp_path, noisy_wham(version, **settings))).warnings
+    assert [words in x for x in warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("version", "name", "key"),
+    [(1, "log_FXSPR", "which_F_age"), (2, "log_FXSPR_static", "which_F_age_static")],
+)
+def test_whams_full_f_is_that_of_the_age_that_it_names(tmp_path, version, name, key):
+    fit = noisy_wham(version, {name: np.log([0.06])}, **{key: 1})
+    known = read_source(rds(tmp_path, fit)).productivity
+    assert known.reference_points == approx({"f_spr40": 0.18})
+    assert known.benchmarks[0]["fishing_mortality"] == approx([0.06, 0.16, 0.2, 0.2])
+
+
+def test_the_f40_of_a_public_wham_fit_leaves_40_percent():
+    known = read_source(shared("data/wham/survival-noise.rds")).productivity
+    (at,) = known.benchmarks
+
+    def per_recruit(f, m=at["natural_mortality"]):
+        alive = np.exp(-np.append(0, np.cumsum(f + m)[:-1]) - (f + m) * at["m_before_spawning"])
+        alive[-1] /= 1 - np.exp(-f[-1] - m[-1])
+        return alive * at["maturity"] @ at["spawning_weight"]
+
+    assert per_recruit(at["fishing_mortality"]) / per_recruit(np.zeros(6)) == approx(0.4)
+    assert known.reference_points["f_spr40"] == approx(0.262, abs=5e-4)
+
+
+def test_wham_2_1_averages_each_quantity_over_its_own_years(tmp_path):
+    def years(*rows):
+        return np.array([len(rows), *rows, *[0] * (6 - len(rows))])
+
+    rising = np.linspace(0.1, 0.6, 6)[:, None] * ONES
+    fit = noisy_wham(
+        2,
+        {"log_FXSPR_static": np.log([0.2]), "MAA": rising[None, None], "L": rising[:, :1] / 10},
+        mature=rising,
+        avg_years_ind_static_SRR=years(0, 2)[None, None],
+        avg_years_ind_static_M=years(1)[None, None],
+        avg_years_ind_static_mat=years(3, 4)[None, None],
+        avg_years_ind_static_L=years(5)[:, None],
+        avg_years_ind_static_sel=np.c_[years(1), years(5)],
+    )
+    known = read_source(rds(tmp_path, fit)).productivity
+    (at,) = known.benchmarks
+    assert known.recruitment["a"] == approx(2)
+    assert (at["natural_mortality"], at["maturity"]) == (approx(0.26), approx(0.45))
+    first, second = 0.75 * 0.25, 0.25 * 0.45  # the fleets' F, in their own years
+    assert at["catch_weight"] == approx(WEIGHT * (first + 2 * second) / (first + second))
+
+
+def test_a_curve_that_is_kept_on_an_flstock_is_named(tmp_path):
+    reading = read_source(rds(tmp_path, flstock(sr=With(None, {"class": "FLSR"}))))
+    assert ["'sr' holds a stock-recruit model" in x for x in reading.warnings] == [True]
+
+
 def test_wham_stocks_are_merged_with_a_warning(tmp_path):
     fit = wham_fit(
         2,

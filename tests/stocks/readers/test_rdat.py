@@ -242,6 +242,22 @@ def test_bam_benchmarks_that_cannot_be_had_are_told(opened):
     assert known.reference_points.keys() == {"ssb_unfished", "f_spr40"}
 
 
+@pytest.mark.parametrize("grid", [None, 2.0])
+def test_a_bam_f_at_an_spr_that_ends_its_search_is_left_out(opened, grid):
+    items = bam_model()
+    items["spr.brps"] = {"F30": grid or 3, "F40": 1.5}
+    items |= {"pr.series": {"F.spr": np.linspace(0, grid, 5)}} if grid else {}
+    stock, known = opened(items)
+    assert {"f_spr30", "f_spr40"} & known.reference_points.keys() == {"f_spr40"}
+    assert "its F30 is left out" in " ".join(stock.notes)
+
+
+def test_a_bam_curve_that_is_not_known_is_named(opened):
+    items = bam_model()
+    items["info"]["rec.model"] = "Shepherd"
+    assert "rec.model is 'Shepherd'" in " ".join(opened(items)[0].warnings)
+
+
 def vpa_model(error=0.0):
     items = bam_model()
     n, f, z = items["N.age"], items["F.age"], items["Z.age"]
@@ -312,7 +328,18 @@ def test_asap_has_a_curve_only_where_it_used_one(opened):
     assert opened(asap_with_curve(1, weight=0))[1].recruitment["curve"] == "constant"
     stock, known = opened(asap_with_curve(weight=0, directed=(1, 0)))
     assert (known.recruitment, known.reference_points) == ({}, {})
-    assert re.search("had no weight.*bycatch", " ".join(stock.notes))
+    assert "had no weight" in " ".join(stock.notes)
+    assert "directed.fleet marks a fleet as bycatch" in " ".join(stock.warnings)
+
+
+def test_an_asap_f40_at_the_end_of_its_search_is_left_out(opened):
+    items = asap_with_curve()
+    stock, _ = opened(items)
+    landing = stock.values["fishing_mortality"][-1] * stock.values["landed_fraction"][-1]
+    items["Fref"]["F30"] = 4.999995 * stock.f[-1] / landing.max()
+    stock, known = opened(items)
+    assert known.reference_points.keys() == {"ssb_unfished", "f_spr40"}
+    assert "its F30 is left out" in " ".join(stock.notes)
 
 
 @pytest.mark.parametrize(

@@ -366,3 +366,34 @@ def test_a_real_proxy_has_its_own_ssb_and_catch():
 def test_real_benchmarks_have_their_own_mean_f(name, f_msy):
     (first, last), (benchmarks,) = real(name).fbar_ages, real(name).productivity.benchmarks
     assert benchmarks["fishing_mortality"][first : last + 1].mean() == pytest.approx(f_msy, DIGITS)
+
+
+@pytest.mark.parametrize(
+    ("most", "is_mean"), [("0", False), ("-3", False), ("0.0", False), ("-1", True), ("-2", True)]
+)
+@pytest.mark.parametrize("layout", ["1 2 3 4 {} breakpoints_for_bias", "max_bias_adj: {} #"])
+def test_the_curve_is_the_median_where_no_bias_is_adjusted(read, layout, most, is_mean):
+    text = report().replace("1 2 3 4 0.9 breakpoints_for_bias", layout.format(most))
+    assert read(text).productivity.recruitment["bias_correction"] is is_mean
+
+
+@pytest.mark.parametrize(
+    ("after", "added", "words"),
+    [
+        ("SR_autocorr 0.3", "\n9 SR_regime_BLK1add_2004 -0.4", "SR_regime_BLK1add_2004 shifts"),
+        ("SR_autocorr 0.3", "\n9 SR_regime_BLK1add_2000 -0.4", None),  # the first equilibrium's
+        ("SR_autocorr 0.3", "\n9 SR_LN(R0)_ENV_add 0.2", "SR_LN(R0)_ENV_add changes"),
+        ("SR_autocorr 0.3", "\n8 RecrDev_Cycle_1 0.2\n9 RecrDev_Cycle_2 -0.2", "period of 2"),
+        ("SR_autocorr 0.3", "\n9 NatM_uniform_Fem_GP_1_ENV_add 0.2", "GP_1_ENV_add links"),
+        ("SR_regime 0", ".25", "SR_regime is 0.25"),
+        ("Function: 3", " RecDev_method: 0", "RecDev_method is 0"),
+        ("_ramp", "\n2006 500 900 450 450 450 0 0 Main 1 1", "by 0.5 in 2006"),
+        ("_ramp", "\n2007 500 900 1800 450 450 0 0 Fore 1 1", "2007 at 2 times"),
+        (f"in_season: {TIMING}", "\nFleet fleet_type\n1 1\n2 2", "fleet_type is 2 for fleet 2"),
+    ],
+)
+def test_a_setting_that_is_not_followed_is_named(read, after, added, words):
+    assert report().count(after) == 1
+    usual = read(report()).warnings
+    found = [x for x in read(report().replace(after, after + added)).warnings if x not in usual]
+    assert [words in x for x in found] == ([True] if words else [])

@@ -12,15 +12,10 @@ from hcrpipe.core.draws import ANY, FRACTION, POSITIVE, Bounds
 from hcrpipe.stocks.readers.agepro.at_age import WEIGHTS, Sizes, Uncertain, read_at_age
 from hcrpipe.stocks.readers.agepro.recruits import Recruits, read_recruits
 from hcrpipe.stocks.readers.agepro.sections import Section, Sections
+from hcrpipe.stocks.readers.agepro.settings import OF_ITS_OWN_OUTPUT, SETTINGS
 from hcrpipe.stocks.readers.tables.bootstrap import read_bootstrap
+from hcrpipe.stocks.source_settings import names_of
 
-_OF_ITS_OWN_OUTPUT = ("CASEID", "OPTIONS", "SCALE")
-_KNOWN = (
-    *WEIGHTS,
-    *_OF_ITS_OWN_OUTPUT,
-    *("GENERAL", "BOOTSTRAP", "RETROADJUST", "NATMORT", "BIOLOGICAL", "MATURITY", "FISHERY"),
-    *("DISCARD", "RECRUIT", "BOUNDS", "HARVEST", "PSTAR", "REBUILD", "REFPOINT", "PERC"),
-)
 _HARVESTS = ("f", "landings", "catch")
 _TARGETS = ("ssb", "biomass", "mean_biomass")
 _PERCENTILES = (1.0, 10.0, 90.0, 99.0)  # those that AGEPRO prints, besides our usual ones
@@ -58,7 +53,7 @@ def read_agepro(path: Path) -> AgeproCase:
     """Read a case, refusing by name whatever it holds that we cannot run."""
     sections = Sections(path)
     for section in sections.values():
-        if section.name not in _KNOWN:
+        if section.name not in names_of(SETTINGS):
             raise section.unsupported("this section", "Check its spelling, or remove it.")
     general = sections["GENERAL"]
     what = "the years, ages, simulations, fleets, recruitment models, discards and seed"
@@ -80,7 +75,7 @@ def read_agepro(path: Path) -> AgeproCase:
     found, numbers = _bootstraps(sections, ages, runs)
     unused = {*WEIGHTS, "DISCARD"} - at_age.keys()
     for section in sections.values():
-        if section.name not in (*_OF_ITS_OWN_OUTPUT, *unused):
+        if section.name not in (*OF_ITS_OWN_OUTPUT, *unused):
             section.finish()
     title = " ".join(text for _, text in sections["CASEID"].lines) if "CASEID" in sections else ""
     return AgeproCase(

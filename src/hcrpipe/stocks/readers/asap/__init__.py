@@ -18,11 +18,12 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.readers.asap.catch import catch_values
 from hcrpipe.stocks.readers.asap.file import AsapFile
 from hcrpipe.stocks.readers.asap.productivity import add_productivity
+from hcrpipe.stocks.readers.asap.settings import SETTINGS
 from hcrpipe.stocks.readers.r import dump
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.source_settings import warnings_of
 
 _BY_YEAR_AND_AGE = re.compile(r"[MNZF]\.age$|maturity|fecundity|(WAA|FAA|sel\.m|prop\.release)\.")
-_WEIGHTINGS = {2: "numbers", 3: "biomass"}
 
 
 def recognises(path: Path, text: str) -> bool:
@@ -66,11 +67,7 @@ def read_node(path: Path, root: dump.Node) -> Reading:
     reading.ssb, reading.fbar = file.series("SSB"), file.series("F.report")
     first, last = (file.whole(f"options$Freport.age{end}") for end in ("min", "max"))
     reading.fbar_ages = first, last
-    if weighting := _WEIGHTINGS.get(file.whole("options$Freport.wtopt")):
-        reading.warnings.append(
-            f"ASAP's F is weighted by {weighting} over ages {first} to {last}. Here it is the "
-            "plain mean over those ages, so ASAP's reference points for F do not carry over."
-        )
+    reading.warnings += warnings_of("ASAP", SETTINGS, file)
     landing = file.by_fleet("fleet.FAA", "FAA.directed")[:, -1]
     add_productivity(file, landing, reading)
     return reading

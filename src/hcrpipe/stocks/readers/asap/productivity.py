@@ -7,13 +7,16 @@ Its reference points use the last year's biology and F at age.
 from typing import Any
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.stocks.readers.asap.file import AsapFile
+from hcrpipe.stocks.readers.asap.settings import has_bycatch
 from hcrpipe.stocks.readers.r.rdat import Rdat, numbers
 from hcrpipe.stocks.reading import Reading
 
 _FLAT = 0.99  # a steepness that assessors set in order to have no curve
+_HIGHEST_F = 5.0  # of the landings at their peak age, in its search for F at an SPR
 
 
-def add_productivity(file: Rdat, landing: Array, reading: Reading) -> None:
+def add_productivity(file: AsapFile, landing: Array, reading: Reading) -> None:
     """Whatever of it the file holds. `landing` is the last year's landed F by fleet and age."""
     known = reading.productivity
     last = {name: grid.values[-1] for name, grid in reading.grids.items() if name != "numbers"}
@@ -23,16 +26,19 @@ def add_productivity(file: Rdat, landing: Array, reading: Reading) -> None:
     if not (landing > 0).any():
         return
     known.benchmarks = [last]
-    directed = file.vector(len(landing), "control.parms$directed.fleet")
-    if directed is not None and landing[directed != 1].any():
-        reading.notes.append(
-            "ASAP holds the F of its bycatch fleets fixed in its reference points for F. Here all "
-            "fleets rise and fall together, so those points are left out."
-        )
-        return
     # Fref is in ASAP's reported measure of F, which is ours only if it is the plain mean.
-    for percent in (30, 40) if file.number("options$Freport.wtopt") == 1 else ():
-        if (f := file.number(f"Fref$F{percent}")) > 0:
+    if has_bycatch(file) or file.number("options$Freport.wtopt") != 1:
+        return
+    assert reading.fbar_ages
+    counted = last["fishing_mortality"][reading.fbar_ages[0] - 1 : reading.fbar_ages[1]]
+    highest = _HIGHEST_F * counted.sum() / max(counted.size, 1) / landing.sum(axis=0).max()
+    for percent in (30, 40):
+        if (f := file.number(f"Fref$F{percent}")) > 0.999 * highest > 0:
+            reading.notes.append(
+                f"ASAP's SPR is still above {percent}% at the highest F that it tries, so its "
+                f"F{percent} is left out."
+            )
+        elif f > 0:
             known.reference_points[f"f_spr{percent}"] = f
 
 

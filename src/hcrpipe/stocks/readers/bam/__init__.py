@@ -12,9 +12,11 @@ from hcrpipe.stocks.readers.bam.catch import catch_values
 from hcrpipe.stocks.readers.bam.file import BamFile
 from hcrpipe.stocks.readers.bam.fleets import add_fleets
 from hcrpipe.stocks.readers.bam.productivity import add_productivity
+from hcrpipe.stocks.readers.bam.settings import SETTINGS
 from hcrpipe.stocks.readers.bam.spawning import find_spawning, spawning_values
 from hcrpipe.stocks.readers.r import dump, rdat
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.source_settings import warnings_of
 
 
 def recognises(path: Path, text: str) -> bool:
@@ -61,4 +63,5 @@ def read_node(path: Path, root: dump.Node) -> Reading:
     reading.units = {name: unit for name, unit in units.items() if unit}
     add_fleets(file, values, reading)
     add_productivity(file, spawning, reading)
+    reading.warnings += warnings_of("BAM", SETTINGS, file)
     return reading

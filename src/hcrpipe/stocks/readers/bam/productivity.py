@@ -141,14 +141,19 @@ def _add_points(file: BamFile, at_age: dict[str, Array], reading: Reading) -> No
     points, causes = reading.productivity.reference_points, reading.productivity.causes
     selectivity = at_age["fishing_mortality"]
     for percent in (30, 35, 40):
-        if (f := file.number(f"spr.brps$F{percent}", f"parms$F{percent}")) > 0:
+        f = file.number(f"spr.brps$F{percent}", f"parms$F{percent}")
+        if _ends_search(file, f, "pr.series$F.spr", "eq.series$F.eq"):
+            reading.notes.append(
+                f"BAM's SPR is still above {percent}% at the highest F that it tried, {f:g}, so "
+                f"its F{percent} is left out."
+            )
+        elif f > 0:
             points[f"f_spr{percent}"] = f * float(selectivity.max())
     f, ssb, recruits = (_parameter(file, x) for x in ("Fmsy", "SSBmsy", "Rmsy"))
     name = next((x for x in file.names("parms") if _is_msy(x)), "")
     if not f * ssb * recruits * (msy := file.number(f"parms${name}")) > 0:
         return
-    tried = numbers(file.find("eq.series$F.eq"))
-    if tried.size and f >= tried[-1] * (1 - _SAME):
+    if _ends_search(file, f, "eq.series$F.eq"):
         reading.notes.append(
             f"BAM's yield still rises at the highest F that it tried, {f:g}, so its MSY "
             "benchmarks are left out."
@@ -164,6 +169,12 @@ def _add_points(file: BamFile, at_age: dict[str, Array], reading: Reading) -> No
                 f"At BAM's own Fmsy and recruits, the tables in its file differ from its {what} "
                 f"by {ours / own - 1:+.0%}. The model computes it from something that it omits."
             )
+
+
+def _ends_search(file: BamFile, f: float, *grids: str) -> bool:
+    """Whether an F is the last on its grid, which is the first of these that the file has."""
+    tried = next((x for place in grids if (x := numbers(file.find(place))).size), None)
+    return tried is not None and bool(f >= tried[-1] * (1 - _SAME))
 
 
 def _is_msy(name: str) -> bool:

@@ -9,9 +9,11 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.readers.flr import points
 from hcrpipe.stocks.readers.flr.seasons import Values, yearly
+from hcrpipe.stocks.readers.flr.settings import SETTINGS
 from hcrpipe.stocks.readers.flr.slots import Slots
 from hcrpipe.stocks.readers.r.objects import LayoutError, RObject
 from hcrpipe.stocks.reading import REQUIRED, Grid, Reading
+from hcrpipe.stocks.source_settings import warnings_of
 
 KIND = "FLStock"
 _PARTS = 1000
@@ -49,6 +51,7 @@ def read(path: Path, stock: RObject) -> Reading:
     units = {"numbers": slots.unit("stock.n"), "weight": slots.unit("stock.wt")}
     reading.units = {name: unit for name, unit in units.items() if unit}
     points.add_own(stock, reading)
+    reading.warnings += warnings_of("The FLStock", SETTINGS, stock)
     if not is_assessed(stock):
         reading.notes.append("The FLStock holds inputs only: stock.n or harvest is empty.")
     return reading

@@ -17,6 +17,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.readers.spm.control import Control, is_control, read_control, stock_file_of
 from hcrpipe.stocks.readers.spm.words import Words
+from hcrpipe.stocks.source_settings import Setting, warnings_of
 
 _LARGEST = 300_000  # bytes; the program's own limits give a tenth of that
 _METADATA = "spm_input_v2.dat"
@@ -88,14 +89,48 @@ class SpmCase:
     @property
     def warnings(self) -> list[str]:
         """Where we do not do as the files ask."""
-        control, found = self.control, []
-        if not control.file:
+        found = warnings_of("SPM", SETTINGS, self)
+        if not self.control.file:
             found.append("no catch file or spm.dat names it, so it has no fixed catches or year")
-        if control.tier < 3:
-            found.append(f"it is of Tier {control.tier}, but the seven scenarios follow Tier 3")
-        if control.recruitment != 1:
-            found.append("it asks for a stock-recruit curve, which only stock.recruitment can give")
         return [f"{self.file.name}: {x}" for x in found]
+
+
+def _cap_within_reach(case: SpmCase) -> str:
+    """No catch is above the biomass that the fisheries select."""
+    selected = (case.selectivity.clip(max=1) * case.catch_weight).max(axis=1) * case.numbers
+    cap = case.control.highest_yield
+    return f"OY_max is {cap:g}, less than the fished biomass" if cap < selected.sum() else ""
+
+
+SETTINGS: tuple[Setting[SpmCase], ...] = (
+    Setting(
+        "Tier",
+        "The seven scenarios follow Tier 3.",
+        lambda case: f"Tier is {case.control.tier}" if case.control.tier < 3 else "",
+    ),
+    Setting(
+        "Rec_Gen, SrType, Fmsy_F35, Rec_Cond",
+        "That asks for a stock-recruit curve, which only stock.recruitment can give.",
+        lambda case: f"Rec_Gen is {x}" if (x := case.control.recruitment) != 1 else "",
+    ),
+    Setting(
+        "TAC_ABC",
+        "Here the catch is the ABC, and tacpar.dat is not read.",
+        lambda case: "" if case.control.tac_is_abc else "TAC_ABC is not 1",
+    ),
+    Setting(
+        "OY_max, OY_min",
+        "SPM caps the catch of all its stocks in scenario 2. Here no such cap applies.",
+        _cap_within_reach,
+    ),
+    Setting(
+        "SSL_spp, Const_Buffer, FABC_Adj, ABC_Multiplier, SPR_abc, SPR_ofl, Alt4_SPR, avg_5yrF",
+        "Followed in the seven scenarios.",
+    ),
+    Setting("spawnmo, N_scalar, Obs_Catch", "Followed: the spawning time, unit and first catches."),
+    Setting("alt_list, npro, nsims", "Not needed: the study sets its years and replicates."),
+    Setting("spm_input_v2.dat", "Input format 2 is refused by name."),
+)
 
 
 def spm_file(path: Path) -> Path | None:

@@ -27,6 +27,8 @@ class Control(NamedTuple):
     tier: int = 3
     recruitment: int = 1
     """1 for the inverse Gaussian; the others fit or read a curve."""
+    tac_is_abc: bool = True
+    """Otherwise a fitted function of the ABCs gives the catch."""
 
     @property
     def stock_name(self) -> str:
@@ -93,8 +95,8 @@ def _setup(words: Words) -> Control:
     words.word("the run's name")
     tier = words.whole("the tier", 1, 6)
     words.table("a scenario", words.whole("the number of scenarios", 1, 30))
-    words.table("a setting", 2)
+    tac_is_abc = bool(words.table("a setting", 2)[0] == 1)
     recruitment = words.whole("the form of recruitment", 1, 4)
     words.table("a setting", 5)
     first = words.whole("the first year", 0, 9999)
-    return Control(first_year=first, tier=tier, recruitment=recruitment)
+    return Control(first_year=first, tier=tier, recruitment=recruitment, tac_is_abc=tac_is_abc)

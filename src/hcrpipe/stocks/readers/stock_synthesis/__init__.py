@@ -17,9 +17,11 @@ from hcrpipe.stocks.readers.stock_synthesis.fleets import add_fleets
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
 from hcrpipe.stocks.readers.stock_synthesis.productivity import read_productivity
 from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT, Report
+from hcrpipe.stocks.readers.stock_synthesis.settings import SETTINGS
 from hcrpipe.stocks.readers.stock_synthesis.spawning import FEMALE, changes_sex, read_spawning
 from hcrpipe.stocks.readers.stock_synthesis.yearly import Steps, Values
 from hcrpipe.stocks.reading import Grid, Reading
+from hcrpipe.stocks.source_settings import warnings_of
 
 _VERSION = re.compile(r"\s*#?_?(?:SS-)?V(\d\.\d\d)")
 _VERSIONS = ("3.24", "3.30")
@@ -67,6 +69,7 @@ def read(path: Path, text: str) -> Reading:
     _compare_totals(population, whole, first, reading)
     _settle_fbar(text, first, reading)
     reading.productivity = read_productivity(steps, sexes or [everyone], first, reading)
+    reading.warnings += warnings_of("Stock Synthesis", SETTINGS, population)
     return reading
 
 

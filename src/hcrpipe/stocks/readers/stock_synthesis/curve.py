@@ -14,6 +14,7 @@ from hcrpipe.stocks.readers.stock_synthesis.report import AS_WRITTEN, Report
 
 _RICKER, _BEVERTON_HOLT, _CONSTANT, _HOCKEY_STICK, _FLAT_TOP, _SURVIVAL = range(2, 8)
 _A_AND_B = 10
+_UNADJUSTED = re.compile(r"(-?0|-3)(\.0*)?")  # of max_bias_adj; -1 and -2 adjust in full
 _SHAPED = {8: "shepherd", 9: "ricker_power"}
 _ANY, _POSITIVE, _STEEPNESS, _SHAPE = (-math.inf, 700), (0, 700), (0.2, 1), (0, 20)
 # Each option's own parameters must be above the first of these numbers, and at most the second.
@@ -92,7 +93,7 @@ def _parameters(report: Report) -> tuple[int, list[float], dict[str, Any]]:
             cause = f"PARAMETERS has {value:g} for one of the curve's, which is out of range"
             raise InputError(cause, AS_WRITTEN, file=report.path)
     most = re.search(r"^max_bias_adj: (\S+)|(\S+) breakpoints_for_bias", text, re.MULTILINE)
-    is_mean = option != _CONSTANT and not (most and (most[1] or most[2]) == "0")
+    is_mean = option != _CONSTANT and not (most and _UNADJUSTED.fullmatch(most[1] or most[2]))
     noise: dict[str, Any] = {"sd": sd, "autocorrelation": autocorrelation}
     return option, own, noise | {"bias_correction": is_mean}
 

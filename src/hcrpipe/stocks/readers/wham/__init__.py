@@ -9,8 +9,10 @@ from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.readers.r.objects import RObject
 from hcrpipe.stocks.readers.wham import productivity
 from hcrpipe.stocks.readers.wham.fit import Fit
+from hcrpipe.stocks.readers.wham.settings import SETTINGS
 from hcrpipe.stocks.reading import Grid, Reading
 from hcrpipe.stocks.sharing import as_grids, fleet_names, fleets_optional, merge_fleets_of, stacked
+from hcrpipe.stocks.source_settings import warnings_of
 
 KIND = "WHAM fit"
 
@@ -49,6 +51,7 @@ def read(path: Path, found: RObject) -> Reading:
     fbar = fit.by_year(fit.rep["Fbar"])[:, -1]
     reading.fbar = dict(zip(fit.years, fbar.tolist(), strict=False))
     reading.uncertainty.last_state = _last_state(fit)
+    reading.warnings += warnings_of("WHAM", SETTINGS, fit)
     productivity.add_processes(fit, reading)
     productivity.add_benchmarks(fit, values, reading)
     return reading

@@ -27,6 +27,30 @@ class Fit:
         self.f = self.in_years(f if self.version == 2 else f.transpose(1, 0, 2), "FAA")
         """As [fleet, year, age]: a rate for the seasons in which the fleet fishes."""
 
+    @property
+    def noise_level(self) -> float:
+        """0 for fixed effects, 1 for random recruitment, and more for random survival too."""
+        return (self.data["NAA_re_model"] or self.data["n_NAA_sigma"]).number(0)
+
+    @property
+    def fished_shares(self) -> Array:
+        """The share of the year in which each fleet fishes."""
+        lengths, fishing, _, _ = self._seasons()
+        return np.asarray(fishing @ lengths)
+
+    def averaged_years(self, of: str, fleet: int = 0) -> list[int]:
+        """The rows that its reference points average for `of`, such as `M` or `SRR`.
+
+        Version 2.1 has an item for each: a count, and then the rows. Before it, one list served
+        all. By default they are the last five.
+        """
+        count, own = len(self.years), self.data[f"avg_years_ind_static_{of}"].array
+        rows = self.data["avg_years_ind"].vector
+        if own.size:
+            own = own[:, min(fleet, own.shape[1] - 1)] if own.ndim == 2 else own.ravel()
+            rows = own[1:][np.arange(len(own) - 1) < own[0]]
+        return [int(x) for x in rows if 0 <= x < count] or list(range(count))[-5:]
+
     def in_years(self, values: Array, name: str) -> Array:
         """An array that ends in [year, age]."""
         if values.ndim < 2 or values.shape[-1] != self.width or values.shape[-2] < len(self.years):
