@@ -423,7 +423,11 @@ def test_real_reports(name):
     stock, text = hcrpipe.read_stock(path), path.read_text(encoding="latin-1")
     history, (first, last, oldest, fbar_ages, unit) = stock.history(), REAL[name]
     assert (stock.years, stock.ages) == (range(first, last + 1), range(oldest + 1))
-    assert (stock.fbar_ages, stock.units["ssb"], stock.warnings) == (fbar_ages, unit, [])
+    assert (stock.fbar_ages, stock.units["ssb"]) == (fbar_ages, unit)
+    leaves_its_curve = name in ("herring_sd3031", "wbc")  # in its forecast
+    assert ["forecast.ss sets recruitment" in x for x in stock.warnings] == [
+        True
+    ] * leaves_its_curve
     assert_survives(stock)
     # DERIVED_QUANTITIES and CATCH are tables that the reader does not use.
     ssb = dict(re.findall(r"\n ?S[SP]B_(\d{4}) (\S+)", text))
