@@ -130,3 +130,89 @@ class Dice(random.Random):
         if self.random() < 0.6:
             modifiers.insert(self.randint(earliest, len(modifiers)), {"type": "forecast"})
         return rule | {"modifiers": modifiers}
+
+
+class PlainDice(Dice):
+    """Studies that tests/plain_management.py can follow, in which forecasts go wrong."""
+
+    def plain_study(self):
+        stock = AT_AGE | {
+            "ages": [1, 5],
+            "recruitment": {"curve": "beverton_holt", "steepness": 0.75, "unfished_ssb": 50_000},
+            "start": {"depletion": self.uniform(0.2, 0.8)},
+            "changes": [
+                {"of": "recruitment", "factor": self.uniform(0.5, 1.6), "from_year": 3},
+                {"of": "natural_mortality", "factor": self.uniform(0.7, 1.5), "from_year": 5},
+            ],
+        }
+        stock["recruitment"]["sd"] = 0
+        if self.random() < 0.3:
+            stock |= {"f_before_spawning": 0.4, "m_before_spawning": 0.5}
+        plan = {"control": self.choice(["quota", "f"]), "lag": self.choice([0, 1, 2, 3])}
+        if plan["control"] == "quota":
+            plan["fishing_year_starts"] = self.choice([1, 5, 9])
+        if self.random() < 0.3:
+            stock["landed_fraction"], plan["quota_on"] = [0.2, 0.6, 1, 1, 1], "landings"
+        if self.random() < 0.7:
+            plan["last_quota"] = self.uniform(3000, 7000)
+        for error in self.some(["assessment_error", "implementation_error"], 0.6):
+            plan[error] = {"sd": 0, "bias": self.uniform(-0.2, 0.2)}
+        return {
+            "replicates": 1,
+            "years": 12,
+            "stock": stock,
+            "management": plan,
+            "reference_points": {"f_msy": 0.3},
+            "rules": [self.plain_rule()],
+        }
+
+    def plain_rule(self, is_outer=True):
+        """Any of our modifiers, in any order that a study may give."""
+        u = self.uniform
+        by_size = [
+            {"type": "constant_f", "f": u(0.15, 0.5)},
+            {"type": "ramp", "f": u(0.2, 0.5), "lower": u(0, 9000), "upper": u(15_000, 30_000)},
+            {"type": "harvest_rate", "rate": u(0.1, 0.25)},
+        ]
+        others = [
+            {"type": "constant_catch", "catch": u(2000, 6000)},
+            {"type": "smoothed_harvest_rate", "rate": u(0.1, 0.25), "trigger": 20_000},
+            {"type": "pacific_buffer", "p_star": 0.4},
+        ]
+        rule = self.choice(2 * by_size + others)
+        bins = [
+            {"type": "bins", "count": 4, "up_to": 30_000},
+            {"type": "bins", "edges": [9000, 16_000, 24_000]},
+        ]
+        first = self.some(bins, 0.2 * (rule in by_size))
+        years = self.choice([1, 2, 3, 3, 4])
+        intervals = [{"type": "interval", "years": years, "method": x} for x in METHODS]
+        cap = {"type": "max_change", "up": u(0.03, 0.3), "down": u(0.05, 0.3)}
+        bounds = [{"min": u(1000, 4000), "max": u(4500, 8000)}, {"max_f": u(0.2, 0.4)}]
+        free = [
+            *self.some(intervals, 0.8 if is_outer else 0.5),
+            *self.some([cap, cap | {"above": u(12_000, 25_000)}]),
+            *self.some([{"type": "quota_bounds"} | x for x in bounds], 0.4),
+        ]
+        last = []
+        if is_outer:
+            switch = {"type": "switch", "years": self.randint(1, 6)}
+            free += self.some([switch], 0.3)
+            bank = {"type": "banking", "share": u(0.05, 0.3)}
+            bank["pattern"] = self.choice(["alternate", "bank", "borrow", "smooth"])
+            last += self.some([bank, bank | {"above": u(12_000, 25_000)}])
+            agreed = [u(2000, 6000) for _ in range(self.randint(1, 3))]
+            last += self.some([{"type": "agreed_catches", "catches": agreed}], 0.2)
+        self.shuffle(free)
+        modifiers = [*first, *free, *last]
+        kinds = [x["type"] for x in modifiers]
+        if "switch" in kinds:
+            other = self.plain_rule(is_outer=False)
+            if "interval" in kinds[kinds.index("switch") :]:  # one interval acts on a rule
+                other["modifiers"] = [x for x in other["modifiers"] if x["type"] != "interval"]
+            switch[self.choice(["first", "then"])] = other
+        projects = [i for i, x in enumerate(modifiers) if x.get("method", "held") != "held"]
+        if self.random() < 0.6:
+            earliest = projects[0] + 1 if projects else len(first)
+            modifiers.insert(self.randint(earliest, len(modifiers)), {"type": "forecast"})
+        return rule | {"modifiers": modifiers}

@@ -1,6 +1,6 @@
 """What a rule returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.models.base import Population
 
 _INFINITY_BITS = 0x7FF0_0000_0000_0000
+_ROUNDING = 1e-9  # a relative change in a catch that is no change
 
 
 class Advice:
@@ -73,7 +74,22 @@ def revised(advice: Advice, catch: Array, may_keep: AnyArray | bool = True) -> C
     """This catch limit in place of settled advice. Where that changes nothing, an F stays an F."""
     limit = Catch(catch)
     if (f := f_of(advice)) is not None:
-        limit._other = catch, np.where((catch == catch_of(advice)) & may_keep, f, np.nan)
+        before = catch_of(advice)
+        is_same = before is not None and abs(catch - before) <= _ROUNDING * before
+        limit._other = catch, np.where(is_same & may_keep, f, np.nan)
+    return limit
+
+
+def expected_anew(advice: Advice, catch_at: Callable[[Array], Array], lanes: AnyArray) -> Advice:
+    """The same advice, where each F in these lanes is expected to take what `catch_at` gives."""
+    f, before = f_of(advice), catch_of(advice)
+    if f is None or before is None or not (lanes := lanes & ~np.isnan(f)).any():
+        return advice
+    catch = np.where(lanes, catch_at(np.nan_to_num(f)), before)
+    if isinstance(advice, F):
+        return expecting(advice, catch)
+    limit = Catch(catch)
+    limit._other = catch, f
     return limit
 
 

@@ -14,6 +14,7 @@ from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import OF_LAST_YEAR
 from hcrpipe.estimation.estimate import SAMPLED, Estimate
 from hcrpipe.rules.advice import Advice, Catch, F, catch_of, expecting, f_of, in_lanes
+from hcrpipe.rules.bank import Bank
 from hcrpipe.rules.framework import Decided, Framework
 
 
@@ -34,6 +35,8 @@ class Assessment:
         self._assessed: Assessment | None = None
         """Of a forecast, the assessment that it started from."""
         self._has_past = True
+        self._bank: Bank | None = None
+        """The fleet's account, if the advice on this assessment goes on to `banking`."""
         self.year, self.pending = year, decided.pending
         self.years_ahead = len(decided.pending)
         """Years from the assessment to the one being advised on."""
@@ -238,6 +241,7 @@ class Assessment:
         future.period_year = self.period_year
         if "last_quota" in self._known:
             future._known["last_quota"] = self._known["last_quota"]
+        future._bank = self._bank
         return future
 
     @contextmanager
@@ -297,6 +301,26 @@ def decide(stock: Assessment, advice: Advice) -> Decided:
     if framework.carried and quota is not None:
         harvest = framework.calendar_year(stock.last_quota, quota)
     return Decided(lag, (*pending, harvest), quota, followed)
+
+
+def with_bank(stock: Assessment, bank: Bank, last_quota: Array | None) -> Assessment:
+    """The assessment for a rule whose advice is banked. `last_quota` is that rule's own."""
+    other = copy.copy(stock) if last_quota is None else stock.knowing(last_quota=last_quota)
+    other._bank = bank
+    return other
+
+
+def next_year_as_fished(stock: Assessment, advice: Advice) -> Assessment:
+    """`next_year`, where the fleet saves or borrows a part of this settled advice, if it banks."""
+    if (bank := stock._bank) is None:
+        return stock.next_year(advice)
+    fished, owed = bank.fished(advice)
+    # The two assessments differ where `forecast` is listed before `banking`.
+    later = seen = bank.stock.next_year(fished)
+    if stock._estimate is not bank.stock._estimate or stock._decided is not bank.stock._decided:
+        as_fished = {"last_quota": bank.stock.last_quota} if splits_years(stock) else {}
+        later = stock.knowing(**as_fished).next_year(fished)
+    return with_bank(later, bank._replace(stock=seen, owed=owed), stock.quota(advice))
 
 
 def splits_years(stock: Assessment) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from hcrpipe.core.errors import InputError
 from hcrpipe.rules.advice import Advice
 from hcrpipe.rules.assessment import Assessment, is_stale
+from hcrpipe.rules.procedure import Steps
 from hcrpipe.rules.variants import Variants
 
 
@@ -26,15 +27,15 @@ class InnerRule:
         """The rule with all its parameters."""
         return repr(self.rule.describe())
 
-    def __call__(self, stock: Assessment, memory: dict[str, Any]) -> Advice:
-        """Its advice."""
+    def __call__(self, stock: Assessment, memory: dict[str, Any], outer: Steps = ()) -> Advice:
+        """Its advice, under the `outer` modifiers too."""
         if is_stale(stock, memory):
             with stock.aside():
                 if "procedures" in memory:
                     memory["procedures"].refresh()
                 else:
                     lanes = np.zeros(stock.lanes, np.int64)
-                    memory["procedures"] = self.rule.procedures(lanes, stock.reference)
+                    memory["procedures"] = self.rule.procedures(lanes, stock.reference, outer)
         advice: Advice = memory["procedures"].whole(stock)
         return advice
 

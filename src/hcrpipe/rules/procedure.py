@@ -11,6 +11,8 @@ from hcrpipe.rules.advice import Advice, Catch, chosen, in_lanes, usable
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.parameters import RuleFunction
 
+Steps: TypeAlias = Sequence[tuple[RuleFunction, dict[str, Any]]]
+"""A rule and its modifiers, each with its arguments."""
 Procedure: TypeAlias = Callable[[Assessment], Advice]
 MIXED_KINDS = "it gives now an F and now a catch, so its interval cannot be swept"
 GIVES = " gives the "  # in the working, marks the advice of a step
@@ -26,10 +28,11 @@ def has_memory(function: RuleFunction) -> bool:
     return "memory" in inspect.signature(function).parameters
 
 
-def assemble(
-    name: str, steps: Sequence[tuple[RuleFunction, dict[str, Any]]], lanes: int
-) -> Procedure:
-    """Chain a rule and its modifiers. Each step's advice is checked before the next can hide it."""
+def assemble(name: str, steps: Steps, lanes: int) -> Procedure:
+    """Chain a rule and its modifiers. Each step's advice is checked before the next can hide it.
+
+    A step's memory starts empty, or as a copy of its argument `memory`.
+    """
     procedure = _bind(name, *steps[0], lanes, ())
     for modifier, arguments in steps[1:]:
         procedure = _bind(name, modifier, arguments, lanes, (procedure,))
@@ -56,7 +59,7 @@ def _bind(
     inner: tuple[Procedure, ...],
 ) -> Procedure:
     if has_memory(function):
-        arguments = arguments | {"memory": {}}
+        arguments = arguments | {"memory": dict(arguments.get("memory", ()))}
 
     step = getattr(function, "__name__", "the rule")
     if foreign := is_users(function):  # it may write to advice that an interval holds

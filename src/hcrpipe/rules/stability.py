@@ -9,7 +9,8 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.schema import AnyCase
 from hcrpipe.core.values import Relative
 from hcrpipe.rules.advice import Advice, Catch, revised
-from hcrpipe.rules.assessment import Assessment
+from hcrpipe.rules.assessment import Assessment, with_bank
+from hcrpipe.rules.bank import Bank
 from hcrpipe.rules.parameters import Amount, AtMost, Default, Share, Unset
 from hcrpipe.rules.procedure import Procedure
 
@@ -61,18 +62,11 @@ def banking(
     `alternate` banks in the first year and borrows in the second. `smooth` does whichever keeps
     the catch nearest to last year's. The rule goes on from its own quota, not from what is fished.
     """
-    advice = stock.settle(rule(stock.knowing(last_quota=memory["quota"]) if memory else stock))
-    quota = stock.quota(advice)
-    due, most = quota - memory.get("owed", 0), share * quota
-    if pattern == "smooth":
-        wanted = np.clip(stock.last_quota - due, -most, most)
-    else:
-        borrows = pattern == "borrow" or (pattern == "alternate" and stock.year % 2 == 1)
-        wanted = most if borrows else -most
-    # A debt that this year's quota cannot cover is carried on.
-    fished = np.maximum(due + wanted * (stock.ssb >= above), 0)
-    memory.update(quota=quota, owed=fished - due)
-    return revised(advice, fished)
+    bank = Bank(stock, share, above, pattern, memory.get("owed", 0.0))
+    advice = stock.settle(rule(with_bank(stock, bank, memory.get("quota"))))
+    fished, owed = bank.fished(advice)
+    memory.update(quota=stock.quota(advice), owed=owed)
+    return fished
 
 
 def agreed_catches(

@@ -5,14 +5,17 @@ from typing import Any, Protocol
 from hcrpipe.core.schema import Count
 from hcrpipe.rules.advice import Advice
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.procedure import Procedure
+from hcrpipe.rules.procedure import Procedure, Steps
 
 
 class OtherRule(Protocol):
     """A rule that stands in a modifier's settings or in a schedule."""
 
-    def __call__(self, stock: Assessment, memory: dict[str, Any]) -> Advice:
-        """Its advice. `memory` is its own, and lasts through the run."""
+    def __call__(self, stock: Assessment, memory: dict[str, Any], outer: Steps = ...) -> Advice:
+        """Its advice. `memory` is its own, and lasts through the run.
+
+        `outer` are further modifiers, which act as if they were listed after its own.
+        """
 
 
 def switch(

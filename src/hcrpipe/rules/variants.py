@@ -15,7 +15,7 @@ from hcrpipe.core.errors import InputError, Place
 from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.core.values import Value
 from hcrpipe.rules.parameters import Parameter, RuleFunction
-from hcrpipe.rules.procedure import Procedure, is_users
+from hcrpipe.rules.procedure import Procedure, Steps, is_users
 from hcrpipe.rules.stack import stacked
 
 T = TypeVar("T")
@@ -192,8 +192,10 @@ class Variants:
         """The rule for lanes that run these variants, given each lane's reference points."""
         return self.procedures(variants, reference).whole
 
-    def procedures(self, variants: Indices, reference: Callable[[str], Array]) -> Procedures:
-        """The same, with the fleets' own rules."""
+    def procedures(
+        self, variants: Indices, reference: Callable[[str], Array], outer: Steps = ()
+    ) -> Procedures:
+        """The same, with the fleets' own rules. `outer` modifiers follow the stock's rule's."""
         arguments = [dict(step.settings) for step in self.steps]
         lanes = [np.empty(len(variants)) for _ in self.axes]
         for axis, values in zip(self.axes, lanes, strict=True):
@@ -207,7 +209,9 @@ class Variants:
 
         refresh()
         steps = [(step.function, given) for step, given in zip(self.steps, arguments, strict=True)]
-        each = {k: stacked(self.name, x, len(variants)) for k, x in self._by_fleet(steps).items()}
+        by_fleet = self._by_fleet(steps)
+        by_fleet[""] += outer
+        each = {k: stacked(self.name, x, len(variants)) for k, x in by_fleet.items()}
         return Procedures(each.pop(""), each, refresh)
 
     def _by_fleet(self, by_step: list[T]) -> dict[str, list[T]]:

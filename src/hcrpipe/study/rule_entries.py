@@ -2,6 +2,7 @@
 
 import re
 import uuid
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -81,6 +82,7 @@ def _read_steps(
                     given = _with_other_rule(given, at, sources, points)
                 step, more = _read_step(modifier, given, len(steps), at, points)
                 _check_order(step, [earlier.identity for earlier in steps[1:]])
+                _check_after_switch(step, steps)
             steps.append(step)
             axes += more
     return steps, axes
@@ -168,6 +170,26 @@ def _check_order(step: Step, earlier: list[str]) -> None:
         )
     if "banking" in earlier and kind not in ("forecast", "agreed_catches"):
         raise InputError(f"'{kind}' would undo what is banked", "List 'banking' after it.")
+
+
+def _check_after_switch(step: Step, earlier: list[Step]) -> None:
+    """What would undo the rule's own `banking` would also undo that of a switch's other rule."""
+    if step.identity not in ("max_change", "quota_bounds", "interval"):
+        return
+    for banking in (x for x in _steps_within(earlier) if x.identity == "banking"):
+        if step.settings.get("method") != "projected" or "above" in banking.given:
+            raise InputError(
+                f"'{step.identity}' would undo the 'banking' of the rule in 'switch'",
+                f"List 'banking' after '{step.identity}', in the same list of modifiers.",
+            )
+
+
+def _steps_within(steps: Iterable[Step]) -> Iterator[Step]:
+    """The steps of the rules that these steps switch to or from."""
+    for step in steps:
+        for other in (x.rule for x in step.settings.values() if isinstance(x, InnerRule)):
+            yield from other.steps
+            yield from _steps_within(other.steps)
 
 
 def _read_step(
