@@ -78,7 +78,9 @@ class Biology:
 
     def catch(self, stock, f, shares=None):
         """By default, the part that quotas count."""
-        ages = zip(stock.numbers, self.weight, self.selectivity, shares or self.counted, strict=True)
+        ages = zip(
+            stock.numbers, self.weight, self.selectivity, shares or self.counted, strict=True
+        )
         return sum(
             n * w * share * f * s / (stock.m + f * s) * -math.expm1(-stock.m - f * s)
             for n, w, s, share in ages
@@ -176,6 +178,8 @@ class Managers:
     def advise(self, books):
         """The books with this year's advice entered, for the next year."""
         terms = terms_in(self.rule, books.year)
+        if the("banking", terms) != the("banking", terms_in(self.rule, max(books.year - 1, 0))):
+            books = replace(books, last_quota=books.last_fished, owed=0.0)
         agreed = the("agreed_catches", terms)
         if agreed and books.year < len(agreed.entry["catches"]):
             return self.entered(books, Advice(agreed.entry["catches"][books.year]), None)
@@ -279,7 +283,9 @@ class Managers:
 
     def by_interval(self, interval, terms, books):
         key = id(interval.entry)
-        place = (books.year - self.first_years.setdefault(key, books.year)) % interval.entry["years"]
+        place = (books.year - self.first_years.setdefault(key, books.year)) % interval.entry[
+            "years"
+        ]
         if place == 0:
             self.periods[key] = self.period(interval, terms, books)
         advice = self.periods[key][place]
@@ -343,7 +349,9 @@ def simulate(study):
 
     def factor(of, year):
         changes = study["stock"].get("changes", [])
-        return math.prod(x["factor"] for x in changes if x["of"] == of and year >= x["from_year"] - 1)
+        return math.prod(
+            x["factor"] for x in changes if x["of"] == of and year >= x["from_year"] - 1
+        )
 
     stock = biology.equilibrium(study["stock"]["start"]["depletion"])
     last = plan.get("last_quota", biology.catch(stock, stock.last_f))

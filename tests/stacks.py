@@ -210,6 +210,8 @@ class PlainDice(Dice):
             other = self.plain_rule(is_outer=False)
             if "interval" in kinds[kinds.index("switch") :]:  # one interval acts on a rule
                 other["modifiers"] = [x for x in other["modifiers"] if x["type"] != "interval"]
+            if kinds[kinds.index("switch") + 1 :] in ([], ["agreed_catches"]):
+                other["modifiers"] += self.some([bank], 0.7)
             switch[self.choice(["first", "then"])] = other
         projects = [i for i, x in enumerate(modifiers) if x.get("method", "held") != "held"]
         if self.random() < 0.6:

@@ -10,7 +10,7 @@ from hcrpipe.report.words import _step, in_words
 from hcrpipe.report.words.amounts import Amounts
 from hcrpipe.report.words.modifiers import OF_MODIFIERS
 from hcrpipe.report.words.rules import OF_RULES
-from hcrpipe.rules import MODIFIERS, RULES
+from hcrpipe.rules import FLEET_RULES, MODIFIERS, RULES
 from hcrpipe.rules.parameters import parameters_of
 from hcrpipe.rules.presets import PRESETS
 
@@ -42,7 +42,7 @@ NEEDS = {"score_edges": {"weights": {"ssb_trend": 1}}}
 
 
 def test_every_rule_and_modifier_has_words():
-    assert set(OF_RULES) == set(RULES) >= {preset.rule for preset in PRESETS.values()}
+    assert set(OF_RULES) == set(FLEET_RULES) >= {preset.rule for preset in PRESETS.values()}
     assert set(OF_MODIFIERS) == set(MODIFIERS)
 
 

@@ -127,7 +127,7 @@ def test_an_interval_that_is_asked_late_gives_new_advice():
 
 def test_the_largest_constant_keeps_to_the_safe_side_of_a_trigger_for_banking():
     """A little more would take year 2's SSB under the trigger, and the fleet's savings with it."""
-    for above in range(1):
+    for above in (28_240, 28_300, 28_360):
         bank = BORROW | {"pattern": "bank", "above": above}
         study = study_of(at_f(0.6), [every(3, "largest_constant"), bank], 3)
         study["reference_points"] = {"f_msy": 0.3}
@@ -140,3 +140,13 @@ def test_what_would_undo_the_banking_of_a_switchs_rule_is_refused(later):
     switch = {"type": "switch", "years": 3, "first": at_f(0.2) | {"modifiers": [BORROW]}}
     with pytest.raises(hcrpipe.InputError, match=f"'{later['type']}' would undo the 'banking'"):
         hcrpipe.load_study(study_of(at_f(0.3), [switch, later], 6))
+
+
+@pytest.mark.parametrize("control", ["quota", "f"])
+@pytest.mark.parametrize("bound", [[], [{"type": "quota_bounds", "max": 1e9}]])
+def test_a_projection_holds_what_the_simulation_holds(control, bound):
+    study = study_of(at_f(0.4), [every(3, "held"), *bound], 6, control=control)
+    projection = {"type": "projection", "schedule": [{"rule": study["rules"][0], "years": 6}]}
+    table = hcrpipe.run(study | {"analyses": [projection]})["projection"]
+    catches = table.query("quantity == 'catch'")["mean"]
+    assert list(catches) == pytest.approx(paths(study).catch[0, 0])

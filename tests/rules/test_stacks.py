@@ -1,16 +1,16 @@
 """What must hold for any rule under any stack of modifiers, lag, fishing year and control."""
 
 import dataclasses
-import os
 
 import numpy as np
 import pytest
 from stacks import BY_INDEX, BY_SIZE, FEELS_ITS_AGE, LOOKING_BACK, METHODS, Dice
-from support import paths, references, simulation
+from support import paths, references, seeds, simulation
 
 import hcrpipe
+from hcrpipe.rules.advice import f_of
 
-SEEDS = range(int(os.environ.get("HCRPIPE_STACKS", 40)))
+SEEDS = seeds(40, 0)
 IDLE = [
     {"type": "quota_bounds", "max": 1e12},
     {"type": "quota_bounds", "min": 0},
@@ -73,6 +73,11 @@ def watched(study, rule, read):
     return seen, run.trajectories(range(study["years"]))
 
 
+def f_or_quota(stock, advice, truth):
+    f = f_of(advice)
+    return advice.value.copy() if f is None else np.where(np.isnan(f), advice.value, f)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_held_advice_stays_held(seed):
     dice = Dice(1000 + seed)
@@ -80,7 +85,7 @@ def test_held_advice_stays_held(seed):
     method = dice.choice(["held", "held", "average", "largest_constant"])
     interval = [{"type": "interval", "years": years, "method": method}]
     rule = dice.rule([*BY_SIZE, *LOOKING_BACK, *FEELS_ITS_AGE, *BY_INDEX], interval)
-    seen, _ = watched(study, rule, lambda stock, advice, truth: advice.value.copy())
+    seen, _ = watched(study, rule, f_or_quota)
     for year in range(study["years"]):
         np.testing.assert_array_equal(seen[year], seen[year - year % years])
 

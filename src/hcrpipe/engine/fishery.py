@@ -12,10 +12,12 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import FleetManagement
 from hcrpipe.models.age.fleets.allocation import fleet_named
 from hcrpipe.models.base import Population
-from hcrpipe.rules.advice import Advice, Catch, Landings, beyond, f_needed, f_of
+from hcrpipe.rules.advice import Advice, Catch, FleetF, Landings, beyond, f_needed, f_of
 
 if TYPE_CHECKING:
     from hcrpipe.models.age.fleets.population import Effort, FleetPopulation
+
+_NEARLY = 1 - 1e-7  # the rest of an F is the solver's error
 
 
 class Fishery:
@@ -32,7 +34,7 @@ class Fishery:
         self._errors = error.multipliers(noise, "implementation_error") if error else exact
 
     def implement(
-        self, advice: Advice, own_quotas: Mapping[int, Array], year: int
+        self, advice: Advice, by_fleet: Mapping[int, Advice], year: int
     ) -> tuple[Array, AnyArray | None]:
         """The F that results, and the lanes, if any, that needed more than `max_f`."""
         if (reported := self._reported(year)) != 1:
@@ -71,14 +73,17 @@ class Fleets(Fishery):
         self._due_is_landed = False
 
     def implement(
-        self, advice: Advice, own_quotas: Mapping[int, Array], year: int
+        self, advice: Advice, by_fleet: Mapping[int, Advice], year: int
     ) -> tuple[Array, AnyArray | None]:
-        """`own_quotas` are those that a fleet's own rule has set, in place of its share."""
+        """`by_fleet` has the quota or F that a fleet's own rule has set, in place of its share."""
         stock, reported = self._stock, self._reported(year)
         quota, effort = self._shared(advice, reported)
-        if own_quotas or self._keeps_accounts or self._is_capped or self._own_errors["catch"]:
-            for index, own in own_quotas.items():
-                quota[index] = own / reported
+        if by_fleet or self._keeps_accounts or self._is_capped or self._own_errors["catch"]:
+            for index, own in by_fleet.items():
+                if isinstance(own, FleetF):
+                    quota[index], effort = np.nan, self._with_own_f(effort, index, own.value)
+                else:
+                    quota[index] = own.value / reported
             quota = self._after_accounts(quota) if self._keeps_accounts else quota
             effort = self._aimed(quota, effort)
         elif effort is None:
@@ -110,6 +115,15 @@ class Fleets(Fishery):
         assert effort.quota is not None
         return effort.quota.copy(), effort
 
+    def _with_own_f(self, shared: "Effort | None", index: int, f: Array) -> "Effort":
+        """One fleet's F in place of its part. The Fs of fleets with quotas are found later."""
+        from hcrpipe.models.age.fleets.population import Effort
+
+        fs = shared.f.copy() if shared else np.zeros((len(self._caps), len(f)))
+        short = shared.short.copy() if shared else np.zeros(fs.shape, bool)
+        fs[index], short[index] = f, False
+        return Effort(fs, short)
+
     def _after_accounts(self, quota: Array) -> Array:
         stock, landed = self._stock, self._stock.shares_landings
         if self._due is not None:
@@ -138,7 +152,7 @@ class Fleets(Fishery):
             cap = np.where(np.isinf(wanted), np.minimum(shared.f, self._caps), self._caps)
         effort = stock.solve(wanted, cap, np.full(stock.size, self._max_f))
         if shared and by_f.any():
-            held_back = by_f & (shared.short | (np.isinf(wanted) & (shared.f > self._caps)))
+            held_back = by_f & (shared.short | (np.isinf(wanted) & (effort.f < shared.f * _NEARLY)))
             effort = effort._replace(short=effort.short | held_back)
         return effort
 

@@ -44,6 +44,6 @@ def run(
             if watch:
                 watch(block, year, population, estimate)
             advice = manager.advise(estimate, year)
-            f, short = fishery.implement(advice, manager.fleet_quotas, year)
+            f, short = fishery.implement(advice, manager.fleet_advice, year)
             outcome = population.advance(f)
             recorder.record(year, outcome, short)

@@ -97,7 +97,7 @@ class Manager:
             )
             for name, procedure in own_rules.items()
         }
-        self.fleet_quotas: dict[int, Array] = {}
+        self.fleet_advice: dict[int, Advice] = {}
         """This year's, for each fleet that has a rule of its own."""
         self._by_fleet: ByFleet | None = None
         self.beliefs = beliefs_of(plan, references.model, self._history)
@@ -137,7 +137,7 @@ class Manager:
             decided = decide(stock, self.procedure(stock))
             for index, rule in self._fleet_rules.items():
                 self._advise_fleet(index, rule, estimate, year, decided)
-        self.fleet_quotas = {index: rule.harvest() for index, rule in self._fleet_rules.items()}
+        self.fleet_advice = {index: rule.harvest() for index, rule in self._fleet_rules.items()}
         self._history.remember(stock.estimate)
         self.decided = decided.a_year_on()
         return decided.pending[0]

@@ -37,6 +37,9 @@ RULES: dict[str, RuleFunction] = {
     )
 }
 
+FLEET_RULES: dict[str, RuleFunction] = RULES | {"own_f": mortality.own_f}
+"""Those that one fleet can be given."""
+
 MODIFIERS: dict[str, RuleFunction] = {
     modifier.__name__: modifier
     for modifier in (

@@ -34,6 +34,12 @@ class F(Advice):
     __slots__ = ()
 
 
+class FleetF(F):
+    """An F that one fleet fishes at by itself, in place of its share of the stock's advice."""
+
+    __slots__ = ()
+
+
 class Catch(Advice):
     """Advice to take this catch, in the stock's unit of weight."""
 
@@ -44,6 +50,17 @@ class Landings(Catch):
     """A catch that counts only what is landed, whatever the management's limits count."""
 
     __slots__ = ()
+
+
+class Harvested(Catch):
+    """A catch that is expected of a year whose fishing is settled in detail, as fleet by fleet."""
+
+    __slots__ = ("fishing",)
+
+    def __init__(self, value: ArrayLike, fishing: Callable[[Population], Array]) -> None:
+        """`fishing` gives the F that the stock meets in that year."""
+        super().__init__(value)
+        self.fishing = fishing
 
 
 _KINDS = (F, Catch)
@@ -119,6 +136,8 @@ def f_needed(advice: Advice, population: Population, max_f: float, landed: bool)
     """The F that follows the advice on this stock; above `max_f` where that does not."""
     if not isinstance(advice, Catch):
         return advice.value
+    if isinstance(advice, Harvested):
+        return advice.fishing(population)
     landed = landed or isinstance(advice, Landings)
     if (f := f_of(advice)) is None:
         return population.f_for(advice.value, max_f, landed)

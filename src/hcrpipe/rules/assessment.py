@@ -3,8 +3,9 @@
 import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,8 +15,10 @@ from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import OF_LAST_YEAR
 from hcrpipe.estimation.estimate import SAMPLED, Estimate
 from hcrpipe.rules.advice import Advice, Catch, F, catch_of, expecting, f_of, in_lanes
-from hcrpipe.rules.bank import Bank
 from hcrpipe.rules.framework import Decided, Framework
+
+BankedYear: TypeAlias = Callable[["Assessment", Advice], "Assessment"]
+"""Stands for `next_year` where the fleet saves or borrows a part of the advice."""
 
 
 class Assessment:
@@ -35,8 +38,7 @@ class Assessment:
         self._assessed: Assessment | None = None
         """Of a forecast, the assessment that it started from."""
         self._has_past = True
-        self._bank: Bank | None = None
-        """The fleet's account, if the advice on this assessment goes on to `banking`."""
+        self._banked_year: BankedYear | None = None
         self.year, self.pending = year, decided.pending
         self.years_ahead = len(decided.pending)
         """Years from the assessment to the one being advised on."""
@@ -241,7 +243,7 @@ class Assessment:
         future.period_year = self.period_year
         if "last_quota" in self._known:
             future._known["last_quota"] = self._known["last_quota"]
-        future._bank = self._bank
+        future._banked_year = self._banked_year
         return future
 
     @contextmanager
@@ -303,24 +305,28 @@ def decide(stock: Assessment, advice: Advice) -> Decided:
     return Decided(lag, (*pending, harvest), quota, followed)
 
 
-def with_bank(stock: Assessment, bank: Bank, last_quota: Array | None) -> Assessment:
-    """The assessment for a rule whose advice is banked. `last_quota` is that rule's own."""
-    other = copy.copy(stock) if last_quota is None else stock.knowing(last_quota=last_quota)
-    other._bank = bank
+def under_control(stock: Assessment, sets_quotas: bool) -> Assessment:
+    """The same assessment, where managers turn an F into a quota, or else fish it as it is."""
+    other = copy.copy(stock)
+    other._framework = replace(stock._framework, sets_quotas=sets_quotas, keeps_quotas=True)
+    return other
+
+
+def with_banking(stock: Assessment, banked_year: BankedYear) -> Assessment:
+    """The same assessment, for a rule whose advice goes on to the modifier `banking`."""
+    other = copy.copy(stock)
+    other._banked_year = banked_year
     return other
 
 
 def next_year_as_fished(stock: Assessment, advice: Advice) -> Assessment:
-    """`next_year`, where the fleet saves or borrows a part of this settled advice, if it banks."""
-    if (bank := stock._bank) is None:
-        return stock.next_year(advice)
-    fished, owed = bank.fished(advice)
-    # The two assessments differ where `forecast` is listed before `banking`.
-    later = seen = bank.stock.next_year(fished)
-    if stock._estimate is not bank.stock._estimate or stock._decided is not bank.stock._decided:
-        as_fished = {"last_quota": bank.stock.last_quota} if splits_years(stock) else {}
-        later = stock.knowing(**as_fished).next_year(fished)
-    return with_bank(later, bank._replace(stock=seen, owed=owed), stock.quota(advice))
+    """`next_year`, allowing for what the fleet will bank of this settled advice."""
+    return (stock._banked_year or Assessment.next_year)(stock, advice)
+
+
+def are_one_stock(stock: Assessment, other: Assessment) -> bool:
+    """Whether two assessments have the same estimate and the same advice already given."""
+    return stock._estimate is other._estimate and stock._decided is other._decided
 
 
 def splits_years(stock: Assessment) -> bool:

@@ -14,6 +14,11 @@ _ALWAYS = {
     "recreational_e": "its bins are option E's as a secondary source has them",
 }
 _PACIFIC = ("pacific_buffer", "forty_ten", "twenty_five_five")
+_GIVE_AN_F = ("constant_f", "ramp", "step", "ices", "tier_3")
+_F_OF_ALL_FLEETS = (
+    "F is that of all fleets together: the fleet's quota is its share of the catch at that F, so "
+    "its own F is lower. To hold the fleet at an F of its own, write type: own_f"
+)
 
 
 def caveats(rule: Variants, lag: int, assumed: Container[str], controls_f: bool) -> Iterator[str]:
@@ -21,6 +26,8 @@ def caveats(rule: Variants, lag: int, assumed: Container[str], controls_f: bool)
     for fleet, part in rule.parts().items():
         if part.kind in _ALWAYS:
             yield of_fleet(fleet, _ALWAYS[part.kind] + _WHOLE * (not fleet))
+        if fleet and _gives_an_f(part):
+            yield of_fleet(fleet, _F_OF_ALL_FLEETS)
         # A fleet's rule cannot forecast, so none is asked of it.
         texts = _of_part(part, 0 if fleet else lag, assumed, controls_f)
         yield from (of_fleet(fleet, text) for text in texts)
@@ -55,6 +62,9 @@ def _of_part(rule: Variants, lag: int, assumed: Container[str], controls_f: bool
         )
     if rule.steps[0].settings.get("blim_clause") and (floors := _floors(rule)):
         yield f"{floors} can keep the quota above what the Blim clause allows"
+    is_largest = any(x.settings.get("method") == "largest_constant" for x in rule.steps[1:])
+    if is_largest and (raising := " and ".join(_past_the_ofl(rule))):
+        yield f"{raising} can take the catch above the OFL that largest_constant keeps to"
     is_held = any(x.identity == "interval" and x.settings["method"] == "held" for x in rule.steps)
     if controls_f and is_held and "quota_bounds" in steps:
         yield (
@@ -82,6 +92,23 @@ def _of_part(rule: Variants, lag: int, assumed: Container[str], controls_f: bool
         yield from _rfb(given, assumed)
     if rule.kind == "rb" and "target_length" in given:
         yield "ICES's rb has no length: with one, use type: rfb"
+
+
+def _gives_an_f(rule: Variants) -> bool:
+    first = rule.steps[0]
+    is_table_of_fs = first.identity == "decision_table" and first.settings["sets"] == "f"
+    return first.identity in _GIVE_AN_F or is_table_of_fs
+
+
+def _past_the_ofl(rule: Variants) -> Iterator[str]:
+    """The settings that act after `largest_constant`, and can raise the catch."""
+    for step in rule.steps:
+        if step.identity == "max_change" and "down" in step.given:
+            yield "max_change.down"
+        if step.identity == "quota_bounds" and "min" in step.given:
+            yield "quota_bounds.min"
+        if step.identity == "banking":
+            yield "banking"
 
 
 def _floors(rule: Variants) -> str:

@@ -3,6 +3,7 @@
 from hcrpipe.core.arrays import Array
 from hcrpipe.estimation.estimate import Estimate
 from hcrpipe.estimation.fleet_share import FleetShare
+from hcrpipe.rules.advice import Advice, FleetF
 from hcrpipe.rules.assessment import Assessment, decide
 from hcrpipe.rules.framework import Decided, Framework
 from hcrpipe.rules.procedure import Procedure
@@ -21,12 +22,15 @@ class FleetRule:
             own["last_quota"] = self.decided.last_quota
         stock = Assessment(FleetShare(estimate, share, own), self._framework, year, self.decided)
         advice = self._procedure(stock)
+        if isinstance(advice, FleetF):  # it never becomes a quota
+            self.decided = self.decided._replace(pending=(*self.decided.pending, advice))
+            return
         if self._framework.carried and self._share:
             # New shares hold from January, so for the rest of the last fishing year too.
             stock = stock.knowing(last_quota=stock.last_quota * (share / self._share))
         self.decided, self._share = decide(stock, advice), share
 
-    def harvest(self) -> Array:
-        """This year's catch limit, after which it waits for the next assessment."""
+    def harvest(self) -> Advice:
+        """This year's catch limit or F, after which it waits for the next assessment."""
         due, self.decided = self.decided.pending[0], self.decided.a_year_on()
-        return due.value
+        return due

@@ -6,7 +6,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, falling_root
 from hcrpipe.core.draws import Bounds
-from hcrpipe.rules.advice import F
+from hcrpipe.rules.advice import F, FleetF
 from hcrpipe.rules.assessment import Assessment, is_stale
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, WholeNumber
 
@@ -14,6 +14,11 @@ from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, WholeNumber
 def constant_f(stock: Assessment, f: Amount) -> F:
     """The same F whatever the stock."""
     return F(f)
+
+
+def own_f(stock: Assessment, f: Amount) -> FleetF:
+    """For one fleet: it fishes at this F of its own, with no quota, as a bycatch fleet does."""
+    return FleetF(f)
 
 
 def ramp(

@@ -9,7 +9,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.schema import AnyCase
 from hcrpipe.core.values import Relative
 from hcrpipe.rules.advice import Advice, Catch, revised
-from hcrpipe.rules.assessment import Assessment, with_bank
+from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.bank import Bank
 from hcrpipe.rules.parameters import Amount, AtMost, Default, Share, Unset
 from hcrpipe.rules.procedure import Procedure
@@ -63,7 +63,7 @@ def banking(
     the catch nearest to last year's. The rule goes on from its own quota, not from what is fished.
     """
     bank = Bank(stock, share, above, pattern, memory.get("owed", 0.0))
-    advice = stock.settle(rule(with_bank(stock, bank, memory.get("quota"))))
+    advice = stock.settle(rule(bank.shown_to_rule(stock, memory.get("quota"))))
     fished, owed = bank.fished(advice)
     memory.update(quota=stock.quota(advice), owed=owed)
     return fished

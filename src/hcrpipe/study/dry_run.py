@@ -138,6 +138,9 @@ def _check_fleet_rules(rule: Variants, references: References) -> None:
             if fleet in meant:
                 raise InputError(f"'{fleet}' is listed twice", "Keep one.")
             meant.add(fleet)
+            if rule.parts()[name].kind == "own_f":
+                _check_own_f(fleet, references)
+                continue
             if plan.control == "f":
                 raise InputError("a fleet's own rule cannot go with control: f", "Use quotas.")
             for basis in {model.allocation(x)[0] for x in (0, *model.turns)} - {plan.quota_on}:
@@ -146,6 +149,21 @@ def _check_fleet_rules(rule: Variants, references: References) -> None:
                     f"on {plan.quota_on}",
                     f"Give management.allocation shares of {plan.quota_on}.",
                 )
+
+
+def _check_own_f(fleet: str, references: References) -> None:
+    """A fleet at its own F has no quota to miss, pay back or carry over."""
+    for name, plan in references.scenario.management.fleets.items():
+        error = plan.implementation_error
+        needs_quota = {
+            "payback": plan.payback,
+            "carry_over": plan.carry_over,
+            "implementation_error of the catch": error and error.of == "catch",
+        }
+        for key in (key for key, is_set in needs_quota.items() if is_set):
+            if fleet_named(name, references.model.fleets) == fleet:
+                cause = f"'own_f' sets no quota, so it cannot go with the fleet's {key}"
+                raise InputError(cause, f"Remove that from management.fleets.{name}.")
 
 
 def _held_in_turn(rule: Variants, references: References) -> Iterator[References]:

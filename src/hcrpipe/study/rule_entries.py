@@ -12,7 +12,7 @@ from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, Place, inside, suggest
 from hcrpipe.core.schema import Schema, describe, keyword, pick, validate
 from hcrpipe.core.values import Value, read_sweep
-from hcrpipe.rules import MODIFIERS, RULES
+from hcrpipe.rules import FLEET_RULES, MODIFIERS, RULES
 from hcrpipe.rules.inner import InnerRule
 from hcrpipe.rules.parameters import REQUIRED, Parameter, RuleFunction, parameters_of
 from hcrpipe.rules.presets import PRESETS, Preset
@@ -48,7 +48,7 @@ def read_rule(raw: Any, place: Place, document: Document) -> Variants:
         for fleet, entry in _fleet_entries(None if takes_it else raw.get("fleets")).items():
             with inside("fleets", fleet):
                 at, first = (*place, "fleets", fleet), len(steps)
-                inner = _kind(entry, RULES, PRESETS, sources)
+                inner = _kind(entry, FLEET_RULES, PRESETS, sources)
                 own, more = _read_steps(inner, entry, at, sources, points, ("type", "modifiers"))
                 _check_for_a_fleet(own)
             steps += [replace(step, kind=inner.name, fleet=fleet) for step in own]
@@ -117,6 +117,9 @@ def _check_for_a_fleet(steps: list[Step]) -> None:
         cause = "a fleet's limit is its share of the quota"
         raise InputError(cause, "Remove this, and set the allocation.", place=("share_of_ofl",))
     for step in steps[1:]:
+        if steps[0].identity == "own_f":
+            cause = f"'{step.identity}' cannot go with 'own_f', which sets no quota"
+            raise InputError(cause, "Remove it.", place=("modifiers",))
         if step.function is switch:
             cause = "a fleet's own rule cannot 'switch'"
             raise InputError(cause, "Give it to the stock's rule.", place=("modifiers",))
@@ -143,6 +146,9 @@ def _kind(
         with inside("type"):
             function, code = load_own(str(given), sources)
         return _Kind(str(given).rpartition(":")[2].strip(), Step(function, {}, str(given), code))
+    if ours is RULES and keyword(given) == "own_f":
+        hint = "Put it under a rule's 'fleets', or write constant_f for the F of all fleets."
+        raise InputError("'own_f' is a rule for one fleet", hint, place=("type",))
     name = pick(ours | presets, "type", raw)
     preset = presets.get(name, Preset(name, {}))
     return _Kind(name, Step(ours[preset.rule], {}, preset.rule), preset)

@@ -1,6 +1,6 @@
 """A rule put before real estimates, with the origin of every number that it reads."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
@@ -39,8 +39,10 @@ class Adviser:
         references: References | None,
         own_points: Mapping[str, Value],
         data: FromData | None,
+        interim: Sequence[Advice] = (),
     ) -> None:
-        self.data = data
+        """`interim` holds the harvests of the lag, where they are not among the numbers given."""
+        self.data, self._interim = data, interim
         self.fitted: set[str] = set()
         """The estimates that come from a fit to the data, and not from the user."""
         self.rule, self.given, self.plan = rule, given, plan
@@ -106,7 +108,10 @@ class Adviser:
         self, sharing: Sharing, advice: Advice, quota: float | None, rules: Mapping[str, Procedure]
     ) -> None:
         for fleet, rule in rules.items():
-            steps = sharing.apply_rule(fleet, rule, self._estimate, self._framework, quota)
+            is_own_f = self.rule.parts()[fleet].kind == "own_f"
+            steps = sharing.apply_rule(
+                fleet, rule, self._estimate, self._framework, quota, is_own_f
+            )
             self.working.steps += steps
         expected, pending = None, self.now.pending
         if self.stock and not self.data:
@@ -155,6 +160,7 @@ class Adviser:
         quotas = [np.array([x]) for x in series.get("last_quota", ())]
         last = quotas[-1] if quotas else None
         pending: list[Advice] = [Catch(np.array([x])) for x in series.get("interim_catch", ())]
+        pending = pending or list(self._interim)
         if (
             not pending
             and "interim_f" in series

@@ -90,13 +90,25 @@ class Sharing:
         self._plans = dict.fromkeys(names, FleetManagement())
         self._plans |= {_named(x, names, "management", "fleets"): p for x, p in plan.fleets.items()}
         self._advised: dict[str, float] = {}
+        self._own_fs: dict[int, Advice] = {}
         self.warnings: list[str] = []
 
     def apply_rule(
-        self, fleet: str, rule: Procedure, now: Estimate, framework: Framework, quota: float | None
+        self,
+        fleet: str,
+        rule: Procedure,
+        now: Estimate,
+        framework: Framework,
+        quota: float | None,
+        is_own_f: bool,
     ) -> Iterator[tuple[str, Array]]:
         """The steps of a fleet's own rule, with the fleet's name on those that are its alone."""
         name = _named(fleet, self.names, "rules")
+        if is_own_f:
+            held = rule(Assessment(now, replace(framework, working=None), self._lag, Decided()))
+            self._own_fs[self.names.index(name)], self._advised[name] = held, np.nan
+            yield f"{name}.f", held.value
+            return
         if quota is None or self._of != self._plan.quota_on or self._plan.control == "f":
             raise InputError(
                 f"the rule of fleet '{name}' needs its share of a quota",
@@ -129,14 +141,14 @@ class Sharing:
                 | {"adjustment": due - advised, "quota": np.maximum(due, 0)}
                 | dict.fromkeys(("catch", "landings", "dead_discards", "f"))
             )
-        if (whole := sum(row["quota"] for row in rows)) > limits.sum() * (1 + 1e-6):
+        if (whole := np.nansum([row["quota"] for row in rows])) > limits.sum() * (1 + 1e-6):
             self.warnings.append(
                 f"The fleets' quotas add up to {whole:.7g}, which is more than the "
                 f"{limits.sum():.7g} that the stock's rule allows."
             )
         if stock:
-            own = {i: np.array([x["quota"]]) for i, x in enumerate(rows) if x["quota"] >= 0}
-            self._add_harvests(rows, self._fished(advice, own, stock))
+            own = {i: Catch(np.array([x["quota"]])) for i, x in enumerate(rows) if x["quota"] >= 0}
+            self._add_harvests(rows, self._fished(advice, own | self._own_fs, stock))
         else:
             lacking = "F and discards"
             if self._of != self._plan.quota_on:
@@ -179,14 +191,14 @@ class Sharing:
         due = due + sum(given.last(f"{name}.last_adjustment"))
         return float(settled(np.array([quota]), due, caught, plan.payback, plan.carry_over)[0])
 
-    def _fished(self, advice: Advice, quotas: Mapping[int, Array], stock: Population) -> ByFleet:
+    def _fished(self, advice: Advice, own: Mapping[int, Advice], stock: Population) -> ByFleet:
         assert self._references
         caps = {name: FleetManagement(max_f=x.max_f) for name, x in self._plans.items()}
         exact = {"implementation_error": None, "assessment": None, "fleets": caps}
         references = self._references.under(management=self._plan.model_copy(update=exact))
         block = Block(references, 1, np.zeros(1, np.int64), (slice(0, 1), slice(0, 1)))
         stock = stock.expected(np.ones(1), stock.model)
-        stock.advance(Fleets(block, stock).implement(advice, quotas, 0)[0])
+        stock.advance(Fleets(block, stock).implement(advice, own, 0)[0])
         assert stock.by_fleet
         return stock.by_fleet
 

@@ -1,6 +1,7 @@
 """The short-term forecast behind each catch option."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from hcrpipe.core.values import Value
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.base import ByFleet
-from hcrpipe.rules.advice import Advice, F
+from hcrpipe.rules.advice import Advice, F, Harvested
 from hcrpipe.rules.variants import Variants
 
 _AS_ALLOCATED = Harvest.model_validate({"f": 0})
@@ -101,21 +102,38 @@ class Forecast:
             hint = "Give each fleet's amount, from hcrpipe advise, as catch: {fleet: ...}."
             raise InputError("a fleet's own rule cannot be a catch option", hint)
         plan, model = self._plan, self._best.model
-        taken = [float(np.median(year[plan.quota_on])) for year in self.before]
         known: dict[str, Any] = {"years_ahead": self.index}
-        if taken:
-            known["interim_catch"] = taken
         if "last_quota" in self.last:
             known["last_quota"] = self.last["last_quota"]
         for name, value in (("last_f", model.start_f), ("last_catch", self._caught_before())):
             if np.isfinite(value).all():
                 known[name] = value.item()
         points = self._best.scenario.reference_points
-        found = work_out(rule, {**known, **estimates}, plan, self._best, points, years=1)
+        found = work_out(
+            rule, {**known, **estimates}, plan, self._best, points, years=1, interim=self._harvested
+        )
         doubts = [x for x in found.warnings if any(f"'{name}'" in x for name in estimates)]
         if plan.control == "f" and found.f is not None:
             return Harvest.model_validate({"f": found.f}), doubts
         return Harvest.model_validate({plan.quota_on: found.catch}), doubts
+
+    @cached_property
+    def _harvested(self) -> list[Advice]:
+        """The interim for a rule's forecast: it is fished as in `follow`, on the best estimate."""
+        from hcrpipe.engine.schedule import exact_block, fished_exactly
+
+        if not self.index:
+            return []
+        block = exact_block(
+            allocated(self._best.under(years=self.index), self._interim), self.index
+        )
+        stock, found = self._best.model.start(1), list[Advice]()
+        stock.silence()
+        for year, harvest in enumerate(self._pending):
+            fishing = partial(fished_exactly, block, year, harvest)
+            taken = stock.advance(fishing(stock))
+            found.append(Harvested(getattr(taken, self._plan.quota_on).copy(), fishing))
+        return found
 
     def _caught_before(self) -> Array:
         start = self._best.model.start(1)

@@ -148,16 +148,17 @@ def views_of(look: Look) -> list[View]:
             .take(_highest(np.zeros(len(summary)), variant))
             .reset_index(drop=True)
         )
-        sources = {}
+        sources, columns = {}, {}
         for name in look.reported:
             at = _highest(
                 summary[f"{name}_mean"].to_numpy() * (-metric_named(name).better or 1), variant
             )
             sources[name] = summary.index.to_numpy()[at]
             for column in (f"{name}_mean", f"{name}_se"):
-                worst[column] = summary[column].to_numpy()[at]
+                columns[column] = summary[column].to_numpy()[at]
             for column in (x for x in (f"{name}_low", f"{name}_high") if x in summary):
-                worst[column] = summary[column].groupby(variant).max().to_numpy()
+                columns[column] = summary[column].groupby(variant).max().to_numpy()
+        worst = pd.concat([worst, pd.DataFrame(columns)], axis=1)
         if "in_doubt" in summary:
             doubt = summary["in_doubt"]
             fails = (~doubt & (excess > 0)).groupby(variant).any()

@@ -14,7 +14,7 @@ from hcrpipe.report.look import Look
 from hcrpipe.report.words.amounts import Amounts
 from hcrpipe.report.words.modifiers import OF_MODIFIERS
 from hcrpipe.report.words.rules import OF_RULES
-from hcrpipe.rules import MODIFIERS, RULES
+from hcrpipe.rules import FLEET_RULES, MODIFIERS
 from hcrpipe.rules.parameters import parameters_of
 from hcrpipe.rules.variants import DOCSTRING
 
@@ -87,7 +87,7 @@ def _other_rule(say: Amounts, entry: Entry | str) -> str:
 
 @cache
 def _defaults(kind: str) -> dict[str, Any]:
-    found = parameters_of((RULES | MODIFIERS)[kind], 1 + (kind in MODIFIERS))
+    found = parameters_of((FLEET_RULES | MODIFIERS)[kind], 1 + (kind in MODIFIERS))
     return {name: parameter.default for name, parameter in found.items()}
 
 

@@ -19,6 +19,10 @@ def constant_f(say: Amounts, f: Any) -> str:
     return f"Fishes at {say.f(f)}, whatever the stock." if say.is_set(f) else _NO_FISHING
 
 
+def own_f(say: Amounts, f: Any) -> str:
+    return f"Fishes at {say.f(f)} of its own, with no quota." if say.is_set(f) else _NO_FISHING
+
+
 def step(say: Amounts, f: Any, threshold: Any, basis: str) -> str:
     if not (say.is_set(f) and say.is_set(threshold)):
         return constant_f(say, f)
@@ -239,7 +243,7 @@ def percent_change(say: Amounts, share_of_ofl: Any, margin: Any) -> str:
 OF_RULES: dict[str, Callable[..., str]] = {
     words.__name__: words
     for words in (
-        *(constant_f, step, ramp, ices, tier_3, rebuild),
+        *(constant_f, own_f, step, ramp, ices, tier_3, rebuild),
         *(constant_catch, harvest_rate, escapement, proportional_threshold, smoothed_harvest_rate),
         *(p_star, pacific_buffer, index_ratio, index_rate, decision_table, percent_change),
     )

@@ -1,7 +1,8 @@
 """The year of an age-structured stock that several fleets fish."""
 
 import itertools
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hcrpipe.core.arrays import AnyArray, Array, ratio, total
 from hcrpipe.models.age.biology import AT_AGE, Biology
 from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.fleets import kernels, quota_kernels
+from hcrpipe.models.age.fleets.allocation import Allocation
 from hcrpipe.models.age.fleets.gear import FleetBiology
 from hcrpipe.models.age.fleets.yearly import FleetYears
 from hcrpipe.models.age.population import AgePopulation, lean
@@ -164,6 +166,13 @@ class FleetPopulation(AgePopulation):
             self.biology = biology
         self._year, self._planned = self._year + years, None
         self.silence()
+
+    def reallocate(self, allocation: Allocation) -> None:
+        """Other shares for this year alone; the later years keep theirs."""
+        now = self.biology
+        if allocation != now.allocation:
+            merged: dict[str, Any] = now.gear.merged(np.array(allocation.shares)[:, None])
+            self.biology, self._planned = replace(now, allocation=allocation, **merged), None
 
     def _effort(self, f: Array) -> Effort:
         planned, effort = self._planned or (None, None)
