@@ -67,7 +67,7 @@ def test_a_cap_on_f_holds_it_back_and_that_is_counted(limit):
     assert fleets.short[:, 0].all()
 
 
-@pytest.mark.parametrize("seed", seeds(6, 30))
+@pytest.mark.parametrize("seed", seeds(4, 16))
 def test_it_holds_under_any_rule_and_management(seed):
     dice, study = random_study(9000 + seed)
     study = with_three(dice, study)

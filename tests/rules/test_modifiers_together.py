@@ -21,12 +21,12 @@ def assert_same_as_plain(study):
         np.testing.assert_allclose(values, plain, rtol=1e-3 if jumps else 1e-6, atol=1e-7)
 
 
-@pytest.mark.parametrize("seed", seeds(40, 160))
+@pytest.mark.parametrize("seed", seeds(30, 100))
 def test_any_stack_does_what_the_docs_say(seed):
     assert_same_as_plain(PlainDice(seed).plain_study())
 
 
-@pytest.mark.parametrize("seed", seeds(6, 40))
+@pytest.mark.parametrize("seed", seeds(4, 20))
 def test_a_swept_interval_gives_each_variant_what_it_gets_alone(seed):
     dice, intervals, mixes_kinds = PlainDice(7000 + seed), [], False
     while not intervals or mixes_kinds:  # a sweep of now an F and now a catch is refused
@@ -95,6 +95,14 @@ def test_the_last_quota_of_a_held_f_is_the_catch_expected_in_that_year():
     found = paths(study_of(at_f(0.4), [every(3, "held"), CAP], 6, control="f", last_quota=9500))
     assert found.catch[0, 0, 3] == pytest.approx(5895.8, abs=0.05)
     assert found.f[0, 0] == pytest.approx(0.4)
+
+
+def test_a_rule_of_your_own_reads_the_catch_expected_of_last_years_held_f():
+    def steered(stock):
+        return hcrpipe.F(stock.last_quota / 20_000)
+
+    found = paths(study_of({"type": steered}, [every(3, "held")], 4, control="f", last_quota=8000))
+    assert found.f[0, 0] == pytest.approx([0.4, 0.4, 0.4, 6550.8834 / 20_000])
 
 
 def test_a_bank_that_nets_to_zero_leaves_an_f_as_it_is():

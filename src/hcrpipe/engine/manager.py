@@ -37,6 +37,14 @@ def beliefs_of(plan: Management, model: Model, history: History) -> Beliefs:
     return Beliefs(model, history, plan.survey, plan.quota_on == "landings")
 
 
+def _acts_on_quotas(rule: Variants) -> bool:
+    """Whether a modifier or a fleet's rule may need the catch that is expected of an F."""
+    return any(
+        step.identity not in ("bins", "interval") or step.settings.get("method", "held") != "held"
+        for step in rule.steps[1:]
+    )
+
+
 class _InForce:
     """Reference points by lane, as they are believed in the year that is being advised on."""
 
@@ -88,7 +96,7 @@ class Manager:
         self._believed = believed
         self.framework, self._history = framework_of(plan, believed), History(looks_back)
         # Working out the catch of a bare F would double the cost of a light model.
-        self._history.has_quotas |= plan.control == "quota" or len(rule.steps) > 1
+        self._history.has_quotas |= plan.control == "quota" or _acts_on_quotas(rule)
         self.framework.keeps_quotas = self._history.has_quotas
         self.procedure, own_rules, self._refresh = rule.procedures(block.variants, believed)
         self._fleet_rules = {

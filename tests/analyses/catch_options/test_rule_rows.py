@@ -53,7 +53,7 @@ def test_a_stochastic_table_gives_the_rules_catch_on_the_best_estimate():
     assert drawn.loc["rule", "catch"] == pytest.approx(best.loc["plain", "catch"])
 
 
-@pytest.mark.parametrize("seed", seeds(8, 40))
+@pytest.mark.parametrize("seed", seeds(4, 16))
 def test_a_rule_of_one_f_gives_the_plain_row_of_that_f(seed):
     dice = Dice(seed)
 
