@@ -1,6 +1,6 @@
 """What a rule returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +10,7 @@ from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.models.base import Population
 
 _INFINITY_BITS = 0x7FF0_0000_0000_0000
+_ROUNDING = 1e-9  # a relative change in a catch that is no change
 
 
 class Advice:
@@ -33,6 +34,12 @@ class F(Advice):
     __slots__ = ()
 
 
+class FleetF(F):
+    """An F that one fleet fishes at by itself, in place of its share of the stock's advice."""
+
+    __slots__ = ()
+
+
 class Catch(Advice):
     """Advice to take this catch, in the stock's unit of weight."""
 
@@ -43,6 +50,17 @@ class Landings(Catch):
     """A catch that counts only what is landed, whatever the management's limits count."""
 
     __slots__ = ()
+
+
+class Harvested(Catch):
+    """A catch that is expected of a year whose fishing is settled in detail, as fleet by fleet."""
+
+    __slots__ = ("fishing",)
+
+    def __init__(self, value: ArrayLike, fishing: Callable[[Population], Array]) -> None:
+        """`fishing` gives the F that the stock meets in that year."""
+        super().__init__(value)
+        self.fishing = fishing
 
 
 _KINDS = (F, Catch)
@@ -73,7 +91,22 @@ def revised(advice: Advice, catch: Array, may_keep: AnyArray | bool = True) -> C
     """This catch limit in place of settled advice. Where that changes nothing, an F stays an F."""
     limit = Catch(catch)
     if (f := f_of(advice)) is not None:
-        limit._other = catch, np.where((catch == catch_of(advice)) & may_keep, f, np.nan)
+        before = catch_of(advice)
+        is_same = before is not None and abs(catch - before) <= _ROUNDING * before
+        limit._other = catch, np.where(is_same & may_keep, f, np.nan)
+    return limit
+
+
+def expected_anew(advice: Advice, catch_at: Callable[[Array], Array], lanes: AnyArray) -> Advice:
+    """The same advice, where each F in these lanes is expected to take what `catch_at` gives."""
+    f, before = f_of(advice), catch_of(advice)
+    if f is None or before is None or not (lanes := lanes & ~np.isnan(f)).any():
+        return advice
+    catch = np.where(lanes, catch_at(np.nan_to_num(f)), before)
+    if isinstance(advice, F):
+        return expecting(advice, catch)
+    limit = Catch(catch)
+    limit._other = catch, f
     return limit
 
 
@@ -103,6 +136,8 @@ def f_needed(advice: Advice, population: Population, max_f: float, landed: bool)
     """The F that follows the advice on this stock; above `max_f` where that does not."""
     if not isinstance(advice, Catch):
         return advice.value
+    if isinstance(advice, Harvested):
+        return advice.fishing(population)
     landed = landed or isinstance(advice, Landings)
     if (f := f_of(advice)) is None:
         return population.f_for(advice.value, max_f, landed)
