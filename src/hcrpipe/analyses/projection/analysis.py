@@ -21,7 +21,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
-from hcrpipe.core.status import is_above
+from hcrpipe.core.status import is_above, is_below
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import exact_management
@@ -180,6 +180,12 @@ class Projection(Analysis):
         return schedule + schedule[-1:] * (references.scenario.years - len(schedule))
 
 
+def _share_above(quantity: str, values: Array, threshold: Array) -> float:
+    """An F at its threshold is not over it. A stock at its threshold has reached it."""
+    is_past = is_above(values, threshold) if quantity == "f" else ~is_below(values, threshold)
+    return float(is_past.mean())
+
+
 def summarise(
     references: References,
     schedule: Sequence[Advice | InnerRule],
@@ -215,7 +221,7 @@ def summarise(
         for (name, x), row in zip(values.items(), described(values, year), strict=True):
             if levels:
                 level = levels.get(name)
-                row["above_threshold"] = np.nan if level is None else is_above(x, level).mean()
+                row["above_threshold"] = np.nan if level is None else _share_above(name, x, level)
             found.append(row)
         each = zip(references.model.fleets, *fleets[:3], strict=True) if fleets else ()
         for fleet, f, catch, landings in each:
