@@ -2,12 +2,14 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import Management
+from hcrpipe.estimation.before_first import estimates_before_first
 from hcrpipe.estimation.believed import Beliefs
 from hcrpipe.estimation.estimate import Estimate, Estimator
 from hcrpipe.estimation.history import History
@@ -124,7 +126,10 @@ class Manager:
     def observe(self, population: Population) -> Estimate:
         """Assess the stock as it stands."""
         self._by_fleet = population.by_fleet
-        return self.estimator.estimate(population)
+        estimate = self.estimator.estimate(population)
+        if population.past and self._history.is_empty:
+            self._history.begin(partial(estimates_before_first, population, estimate, self.beliefs))
+        return estimate
 
     def advise(self, estimate: Estimate, year: int) -> Advice:
         """Give the advice that is due, and return the harvest that the fleet takes this year."""

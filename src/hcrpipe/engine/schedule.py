@@ -77,6 +77,7 @@ class _Shown:
     def record(self, year: int, outcome: Year, short: AnyArray | None) -> None:
         failed = (self._population.unsolved > 0) | (False if short is None else short)
         values = outcome._asdict() | self._first_day | {"shortfall": failed.astype(float)}
+        values |= self._population.revised_last_year()
         values |= {"mean_biomass": self._mean()} if self._mean else {}
         self._watch(year, values, self._population.by_fleet)
         self._open_year()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.estimation.errors import Survey
 from hcrpipe.estimation.estimate import SAMPLED, Estimate, Fishing
@@ -69,6 +69,10 @@ class BelievedStock(Estimate):
         """The population's, scaled."""
         numbers = self._population.at_age()
         return None if numbers is None else self._scaled(numbers)
+
+    def late_spawners(self) -> AnyArray | None:
+        """The population's."""
+        return self._population.spawns_after_most_fishing
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """As they were estimated then."""

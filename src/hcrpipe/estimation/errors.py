@@ -33,6 +33,16 @@ class ErrorSpec(Schema):
         deviations = noise.autocorrelated(process, rho)
         return noise.replayed(process, self._multipliers(deviations, sd, bias))
 
+    def earlier_multipliers(self, noise: Noise, process: str) -> Iterator[Array]:
+        """Those of the years before the first of `multipliers`, the latest first.
+
+        An AR(1) series is the same run backwards, so they follow on from that first year.
+        """
+        sd, rho, bias = self._drawn(noise, process)
+        first = next(noise.autocorrelated(process, rho))[0]
+        deviations = noise.autocorrelated(f"{process} before the first year", rho, first)
+        return by_year(self._multipliers(deviations, sd, bias))
+
     def _drawn(self, noise: Noise, process: str) -> Iterator[Array]:
         keys = ("sd", "autocorrelation", "bias")
         return (getattr(self, key).sample(noise, f"{process}.{key}") for key in keys)

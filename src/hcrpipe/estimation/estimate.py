@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Protocol, TypeAlias
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.models.base import Population
 
 Fishing: TypeAlias = Callable[[Population], Array]
@@ -25,6 +25,10 @@ class Estimate(ABC):
 
     def at_age(self) -> Array | None:
         """Numbers as [age, lane], if it has them."""
+        return None
+
+    def late_spawners(self) -> AnyArray | None:
+        """The lanes, if any, whose SSB is not known until most of the year's F has been fished."""
         return None
 
     @abstractmethod

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.core.draws import ANY, NON_NEGATIVE
 from hcrpipe.core.errors import InputError, MissingQuantityError
 from hcrpipe.core.schema import ProblemError
@@ -63,6 +63,11 @@ class Borrowed(Estimate):
     def measure(self, quantity: str) -> Array:
         """From the stock."""
         return self._stock.measure(quantity)
+
+    def late_spawners(self) -> AnyArray | None:
+        """The stock's, unless the SSB is given."""
+        is_known = not self._given.has_stock or self.stated("ssb") is not None
+        return None if is_known else self._stock.late_spawners()
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """These must have been given."""

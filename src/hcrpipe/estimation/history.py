@@ -26,12 +26,26 @@ class History:
         """Whether the catch that an F stands for is worked out, to be next year's `last_quota`."""
         self._years = {quantity: deque[Array](maxlen=count) for quantity, count in kept.items()}
         self._assessments = 0
+        self._before_first: Callable[[str, int], Sequence[Array]] | None = None
+
+    def begin(self, before_first: Callable[[str, int], Sequence[Array]]) -> None:
+        """Take the years before the first. `before_first` holds only until the stock moves on."""
+        self._before_first = before_first
+        for quantity, kept in self._years.items():
+            kept.extend(before_first(quantity, kept.maxlen or 0))
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no assessment has been remembered yet."""
+        return not self._assessments
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """The last so many estimates or more, oldest first; fewer at the start of a run."""
         kept = self._years.get(quantity, deque(maxlen=0))
         if (kept.maxlen or 0) < years:
-            if self._restarts and len(kept) < self._assessments:
+            if self._before_first and self.is_empty:
+                kept = deque(self._before_first(quantity, years))
+            elif self._restarts and (self._before_first or len(kept) < self._assessments):
                 raise LookedBack(quantity, years + 1)
             kept = self._years[quantity] = deque(kept, years)
         return kept

@@ -77,10 +77,11 @@ class Sampler:
     def observe(self, truth: AgePopulation, expected_f: Array) -> None:
         """Move on a year. Surveys within it are taken under `expected_f` until its F is known."""
         if self._last is not None:
+            self._last = self._last if truth.last_numbers is None else truth.last_numbers
             self._sample(
                 self.now, self._sexes(self._last, truth.last_fished(), truth.last_f), in_year=False
             )
-        self.now, self._last = self.now + 1, truth.numbers.copy()
+        self.now, self._last = self.now + 1, truth.numbers_at(expected_f).copy()
         sexes = self._sexes(self._last, truth.as_fished(expected_f), expected_f)
         self._sample(self.now, sexes, in_year=True)
         if self._spec.biology == "mean":

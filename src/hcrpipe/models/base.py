@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -57,6 +57,13 @@ class Equilibrium(NamedTuple):
     recruits: Array
 
 
+class Past(Protocol):
+    """The years before the first, where an assessment gives them."""
+
+    def series(self, quantity: str) -> Array | None:
+        """As [year, column], oldest first, or None for a quantity that is not known."""
+
+
 class Population(ABC):
     """The true stock at the start of a year. Methods return new arrays, never reused ones."""
 
@@ -68,6 +75,10 @@ class Population(ABC):
     """None where all the catch is landed."""
     by_fleet: ByFleet | None = None
     """Last year's, where there are fleets."""
+    past: Past | None = None
+    """The years before the first. None where they are taken to have been like the first."""
+    spawns_after_most_fishing: AnyArray | None = None
+    """The lanes, if any, in which over half of a year's F comes before spawning."""
 
     def __init__(self, model: "Model", rows: int) -> None:
         self.model, self.rows = model, rows
@@ -85,6 +96,10 @@ class Population(ABC):
     @abstractmethod
     def measure(self, quantity: str) -> Array:
         """One of the quantities that the model `offers`."""
+
+    def revised_last_year(self) -> dict[str, Array]:
+        """Last year's biomass and recruits, if its F has changed them since they were measured."""
+        return {}
 
     def at_age(self) -> Array | None:
         """Numbers as [age, lane], with the sexes summed, if it has ages."""

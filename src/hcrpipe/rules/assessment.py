@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, is_ready, read_only
+from hcrpipe.core.arrays import AnyArray, Array, is_ready, read_only
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import OF_LAST_YEAR
@@ -33,7 +33,7 @@ class Assessment:
         """Of a stock that is only expected, the one a year earlier."""
         self._assessed: Assessment | None = None
         """Of a forecast, the assessment that it started from."""
-        self._has_past = True
+        self._has_past, self._is_resized = True, False
         self.year, self.pending = year, decided.pending
         self.years_ahead = len(decided.pending)
         """Years from the assessment to the one being advised on."""
@@ -109,8 +109,9 @@ class Assessment:
     def past(self, quantity: str, years: int) -> Array:
         """The estimates of the last assessments as [year, lane], this one's last.
 
-        Before the simulation began, the stock is taken to have been as it was first seen. In a
-        forecast the last years are the expected ones, but a survey's series stays as it was.
+        Years before the simulation are the source's own. The earliest that is known stands for
+        any before it. In a forecast the last years are the expected ones, but a survey's series
+        stays as it was.
         """
         years = _one_whole_number(years, "years")
         if not self._has_past:
@@ -181,6 +182,7 @@ class Assessment:
         other._estimate, other._has_past = other._estimate.resized(ssb), has_past
         other._known = {k: v for k, v in self._known.items() if k in _UNSCALED} | {"ssb": ssb}
         other._before = other._assessed = None
+        other._is_resized = True
         return other
 
     def after(self, advice: Advice) -> "Assessment":
@@ -297,6 +299,11 @@ def decide(stock: Assessment, advice: Advice) -> Decided:
     if framework.carried and quota is not None:
         harvest = framework.calendar_year(stock.last_quota, quota)
     return Decided(lag, (*pending, harvest), quota, followed)
+
+
+def late_spawners(stock: Assessment) -> AnyArray | None:
+    """The lanes, if any, whose SSB is counted after most of the F that is being advised."""
+    return None if stock.pending or stock._is_resized else stock._estimate.late_spawners()
 
 
 def splits_years(stock: Assessment) -> bool:

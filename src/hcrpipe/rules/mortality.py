@@ -1,13 +1,14 @@
 """Rules that set F from the stock's size."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root
+from hcrpipe.core.arrays import Array, falling_root, ratio
 from hcrpipe.core.draws import Bounds
 from hcrpipe.rules.advice import F
-from hcrpipe.rules.assessment import Assessment, is_stale
+from hcrpipe.rules.assessment import Assessment, is_stale, late_spawners
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, WholeNumber
 
 
@@ -24,7 +25,10 @@ def ramp(
     upper: Amount,
     basis: Basis = "ssb",
 ) -> F:
-    """F rises in a straight line from 0 at `lower` to `f` at `upper`, and stays there."""
+    """F rises in a straight line from 0 at `lower` to `f` at `upper`, and stays there.
+
+    Where most fishing comes before spawning, the SSB is the one that this very F leaves.
+    """
     if is_stale(stock, memory):
         # Equal ends make a step: a line so steep that it rises within a rounding error.
         foot = np.minimum(lower, upper * (1 - 1e-15))
@@ -37,7 +41,38 @@ def ramp(
         line *= memory["slope"]
     else:
         line = level * memory["slope"]
-    return F(np.minimum(line, f, out=line))
+    np.minimum(line, f, out=line)
+    if basis == "ssb" and (is_late := late_spawners(stock)) is not None:
+        line = np.where(is_late, _on_ramp_at_spawning(stock, f, foot, memory["slope"]), line)
+        with stock.aside():
+            at_spawning = stock.ssb_at(line)
+        stock.note("SSB at spawning under the ramp's F", at_spawning)
+    return F(line)
+
+
+def _on_ramp_at_spawning(stock: Assessment, f: Array, foot: Array, slope: Array) -> Array:
+    """The F from 0 to `f` that leaves the SSB for which the ramp gives that F."""
+
+    def excess(trial: Array) -> Array:
+        return stock.ssb_at(trial) - foot - ratio(trial, slope)
+
+    with stock.aside():
+        return secant(excess, f, (excess(np.zeros_like(f)), excess(f)), steps=7)
+
+
+def secant(
+    excess: Callable[[Array], Array], top: Array, ends: tuple[Array, Array], steps: int = 4
+) -> Array:
+    """The root between 0 and `top` of a nearly straight function, given its value at both."""
+    before, latest, (at_before, at_latest) = np.zeros_like(top), top, ends
+    for step in range(steps):
+        if step:
+            at_before, at_latest = at_latest, excess(latest)
+        change = np.nan_to_num(
+            at_latest * (latest - before) / (at_latest - at_before), posinf=0, neginf=0
+        )
+        before, latest = latest, np.clip(latest - change, 0, top)
+    return latest
 
 
 def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") -> F:

@@ -1,6 +1,5 @@
 """Agencies' rules that are more than a setting of a general one. See docs/policies.md."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.mortality import ramp, rising
+from hcrpipe.rules.mortality import ramp, rising, secant
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, Unset
 
 _ALPHA = 0.05  # Tier 3's line meets zero at this share of B40
@@ -37,7 +36,7 @@ def ices(
     if not (short := left < blim).any():
         return advice
     stock.note("SSB with no catch", unfished := ssb_left(stock, np.zeros_like(left)))
-    reaching = _secant(
+    reaching = secant(
         lambda f: np.log(ssb_left(stock, f) / blim),
         advice.value,
         (np.log(unfished / blim), np.log(left / blim)),
@@ -51,19 +50,6 @@ def ssb_left(stock: Assessment, f: Array) -> Array:
         later = stock.after(F(f)).ssb
         late = stock.estimate("f_before_spawning") > 0.5
         return np.where(late, stock.ssb_at(f), later) if late.any() else later
-
-
-def _secant(excess: Callable[[Array], Array], top: Array, ends: tuple[Array, Array]) -> Array:
-    """The root between 0 and `top`, given the excess at both. Log SSB is nearly straight in F."""
-    before, latest, (at_before, at_latest) = np.zeros_like(top), top, ends
-    for step in range(4):
-        if step:
-            at_before, at_latest = at_latest, excess(latest)
-        change = np.nan_to_num(
-            at_latest * (latest - before) / (at_latest - at_before), posinf=0, neginf=0
-        )
-        before, latest = latest, np.clip(latest - change, 0, top)
-    return latest
 
 
 def tier_3(

@@ -18,6 +18,7 @@ from hcrpipe.core.schema import AnyCase, Count, Fraction, NonNegative
 from hcrpipe.core.values import Relative, Value
 from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.study.scenarios import Case, read_scenario, with_value
 from hcrpipe.study.study import Study
@@ -191,8 +192,10 @@ class IcesReferencePoints(EqSim):
             doubts.append(f"metrics use the study's blim, {own}, which is not ices_blim")
         if value["ices_f_pa"] > value["ices_f_lim"]:
             doubts.append("Fpa is above Flim, which is found without the advice rule")
-        if (stock := source_of(scenario)) and not self.btrigger:
-            low = stock.ssb[stock.years[-1]] * math.exp(-_Z * self.ssb_sd)
+        if source_of(scenario) and not self.btrigger:
+            model = best_estimates(scenario).model
+            assert isinstance(model, AgeModel)
+            low = model.last_ssb()[0] * math.exp(-_Z * self.ssb_sd)
             if value["ices_btrigger"] > max(low, value["ices_bpa"]):
                 doubts.append(
                     f"MSY Btrigger is above the 5th percentile of the last SSB, {low:.4g}, so the "

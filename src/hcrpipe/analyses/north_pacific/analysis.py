@@ -15,7 +15,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import Count, NonNegative, Whole
 from hcrpipe.core.values import Value
-from hcrpipe.engine.references import References, all_references
+from hcrpipe.engine.references import References, all_references, best_estimates
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.spm.spec import SpmSpec
 from hcrpipe.study.dry_run import dry_run_scenario
@@ -139,9 +139,10 @@ class NorthPacific(Analysis):
     def _status(self, case: Case, references: References, given: Settings, rows: Rows) -> Rows:
         stock, found = case.scenario.stock, []
         level = float(references(f"ssb_spr{given.ofl_spr}").mean())
-        past = getattr(stock, "assessed", None)
+        best = best_estimates(case.scenario).model
+        assert isinstance(best, AgeModel)
         for question in QUESTIONS:
-            ssb = {year: (x, 0.0) for year, x in past.ssb.items()} if past else {}
+            ssb = {stock.first_year - 1: (float(best.last_ssb()[0]), 0.0)}
             ssb |= {
                 row["year"]: (row["mean"], row["se"])
                 for row in rows

@@ -64,6 +64,11 @@ class Biology:
         """The share of F that each age meets before it spawns."""
         return self.f_before_spawning * self.selectivity
 
+    @property
+    def share_of_f_before_spawning(self) -> Array:
+        """The mean over ages, by column."""
+        return total(self.f_before_spawning) / len(self.f_before_spawning)
+
     @cached_property
     def spawns_late(self) -> bool:
         """Whether any fishing comes before spawning."""

@@ -67,6 +67,12 @@ class AgeModel(AgeDynamics):
         assert self.first.never_fished
         return self._population(self.first.never_fished(self), 1)
 
+    def last_ssb(self) -> Array:
+        """The SSB of the year before the first, at the level of the study's start."""
+        if self.first.past and (series := self.first.past.series("ssb")) is not None:
+            return np.asarray(series[-1])
+        return self.biology.yields(self.first.numbers, np.nan_to_num(self.first.f)).ssb
+
     def _start_at(self, first: Start) -> None:
         self.first, self.start_f, self.start_catch = first, first.f, first.catch
 

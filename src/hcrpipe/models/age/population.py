@@ -2,8 +2,8 @@
 
 import copy
 import itertools
-from collections.abc import Iterator
-from typing import Self
+from collections.abc import Callable, Iterator
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -14,14 +14,21 @@ from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.changes import multipliers
 from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.recruitment import Births
+from hcrpipe.models.age.same_year import YearClass, solve_with_ssb
 from hcrpipe.models.age.start import Start
 from hcrpipe.models.base import Population, Year
+
+T = TypeVar("T")
 
 
 class AgePopulation(Population):
     """Numbers as [row, age, column]. With two sexes, the males' ages follow the females'."""
 
     model: AgeDynamics
+    _year_class: YearClass | None = None
+    """This year's recruits, where they follow its F. `numbers` has them under last year's F."""
+    last_numbers: Array | None = None
+    """Last year's numbers with the recruits that its F left, where they followed it."""
 
     def __init__(self, model: AgeDynamics, first: Start, rows: int) -> None:
         super().__init__(model, rows)
@@ -33,12 +40,17 @@ class AgePopulation(Population):
             effects = effect.by_year(model.noise, model.first_year)
             self._strengths = map(np.multiply, self._strengths, effects)
         self._spawns_late = model.biology.spawns_late
+        self._recruits_follow_f = (
+            not model.lag and self._spawns_late and model.recruitment.depends_on_ssb
+        )
+        if (is_late := model.biology.share_of_f_before_spawning > 0.5).any():
+            self.spawns_after_most_fishing = self.spread(is_late) > 0
         self._survival = model.survival_by_year()
         self.numbers = aligned(rows, model.sexes * len(model.ages), model.columns)
         self.numbers[:] = first.numbers
         if self._survival and first.is_projected:
             self.numbers *= next(self._survival)
-        self.last_landings = self.spread(first.landings)
+        self.last_landings, self.past = self.spread(first.landings), first.past
         self.parents = [self.spread(ssb) for ssb in first.earlier_ssb]
         """The SSBs whose offspring have yet to recruit, oldest first."""
         self.biology = self._last_biology = next(self._biology)
@@ -58,6 +70,14 @@ class AgePopulation(Population):
             return np.ravel(self.numbers[:, :: len(self.model.ages)].sum(axis=1))
         return self._weigh(self.model.weights_for(quantity, self.biology))
 
+    def revised_last_year(self) -> dict[str, Array]:
+        """Where last year's recruits followed its F."""
+        if self.last_numbers is None:
+            return {}
+        then = copy.copy(self)
+        then.numbers, then.biology = self.last_numbers, self._last_biology
+        return {name: then.measure(name) for name in ("biomass", "recruits")}
+
     def at_age(self) -> Array:
         """At the start of the year."""
         by_sex = self.numbers.reshape(self.rows, self.model.sexes, -1, self.model.columns)
@@ -72,6 +92,11 @@ class AgePopulation(Population):
         other.numbers /= scale.reshape(self.rows, 1, -1)
         other.ssb = other._spawners(np.nan_to_num(self.last_f))
         other.parents = [ssb * ratio(other.ssb, self.ssb, 1.0) for ssb in self.parents]
+        if self._year_class:
+            in_recruits = by_age[0] / scale.reshape(self.rows, -1)
+            other._year_class = self._year_class.scaled(
+                ratio(other.ssb, self.ssb, 1.0), in_recruits
+            )
         return other, scale
 
     def ssb_at(self, f: Array) -> Array:
@@ -80,18 +105,25 @@ class AgePopulation(Population):
 
     def f_before_spawning(self) -> Array:
         """This year's."""
-        return self.spread(
-            total(self.biology.f_before_spawning) / len(self.biology.f_before_spawning)
-        )
+        return self.spread(self.biology.share_of_f_before_spawning)
+
+    def numbers_at(self, f: Array) -> Array:
+        """The numbers at the start of the year, with the recruits that this F leaves."""
+        return self._numbers_from(self.ssb_at(f)) if self._year_class else self.numbers
 
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """By the Baranov equation."""
-        return baranov_kernels.catch_at(self.numbers, *self._fishery(landed), f)
+        return baranov_kernels.catch_at(self.numbers_at(f), *self._fishery(landed), f)
 
     def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
         """By inverting the Baranov equation."""
         fishery = self._fishery(landed)
-        return baranov_kernels.f_for_quota(self.numbers, *fishery, quota, max_f, self.unsolved)
+        return self._solve_with_recruits(
+            lambda numbers: baranov_kernels.f_for_quota(
+                numbers, *fishery, quota, max_f, self.unsolved
+            ),
+            lambda f: self.ssb_at(np.minimum(f, max_f)),
+        )
 
     def as_fished(self, f: Array) -> Biology:
         """This year's biology, with the one fishery that all fleets make at this F."""
@@ -104,12 +136,39 @@ class AgePopulation(Population):
     def advance(self, f: Array) -> Year:
         """Spawn, die, grow a year older, and take in the recruits."""
         ssb = self.ssb_at(f)
+        self._spawn(ssb)
         weight, m, selectivity, groups = self._fishery(landed=False)
         landed = None if self.biology.lands_all else lean(self.biology.landed_weight)
         catch, landings = kernels.fish_and_age(
             self.numbers, weight, landed, m, selectivity, groups, f, self.model.plus_group
         )
         return self._next_year(Year(ssb, f, catch, catch if landed is None else landings))
+
+    def _numbers_from(self, ssb: Array) -> Array:
+        """A copy of the numbers, with the recruits from this SSB."""
+        assert self._year_class
+        numbers = self.numbers.copy()
+        self._year_class.fill(numbers, ssb)
+        return numbers
+
+    def _solve_with_recruits(
+        self, solve: Callable[[Array], T], ssb_left: Callable[[T], Array]
+    ) -> T:
+        """`solve(numbers)`, for numbers whose recruits come from the SSB that its answer leaves."""
+        if not self._year_class:
+            return solve(self.numbers)
+
+        def fish(ssb: Array) -> tuple[T, Array]:
+            fishing = solve(self._numbers_from(ssb))
+            return fishing, ssb_left(fishing)
+
+        return solve_with_ssb(fish, self._spawners(np.zeros(self.size)), self.unsolved)
+
+    def _spawn(self, ssb: Array) -> None:
+        """Fix this year's recruits, where they have waited for the SSB that its F leaves."""
+        if self._year_class:
+            self.last_numbers = self._numbers_from(ssb)
+            self.numbers[:] = self.last_numbers
 
     def _next_year(self, year: Year) -> Year:
         """Go on from the survivors, who have been moved up an age."""
@@ -136,13 +195,19 @@ class AgePopulation(Population):
             by_sex = self.numbers.reshape(self.rows, self.model.sexes, len(numbers), -1)
             share = ratio(by_sex, by_sex.sum(axis=1, keepdims=True), 1 / self.model.sexes)
             self.numbers[:] = (share * numbers).reshape(self.numbers.shape)
+            self._year_class = None
         self.ssb = self._spawners(np.nan_to_num(self.last_f))
+        if self._year_class:
+            self._year_class.fill(self.numbers, self.ssb)
         self.parents = [ssb * ratio(self.ssb, before) for ssb in self.parents]
 
     def rescale(self, scale: Array) -> None:
         """Every age alike, and the parents of the recruits to come."""
         self.numbers = self.numbers * scale.reshape(self.rows, 1, -1)
         self.ssb, self.parents = self.ssb * scale, [ssb * scale for ssb in self.parents]
+        self.past = None
+        if self._year_class:
+            self._year_class = self._year_class.scaled(scale, scale.reshape(self.rows, -1))
 
     def silence(self) -> None:
         """Keep this year's biology or the one foreseen, and take mean recruitment."""
@@ -161,6 +226,8 @@ class AgePopulation(Population):
             self.numbers[:, len(self.model.ages)] = males * self.numbers[:, 0]
             self.numbers[:, 0] *= females
         self.ssb = self._spawners(last_f) if self.model.lag else parents
+        if self._recruits_follow_f:
+            self._year_class = YearClass(births, strength, self.model.biology.shares)
 
     def _spawners(self, f: Array) -> Array:
         b = self.biology

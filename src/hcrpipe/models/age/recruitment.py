@@ -43,6 +43,10 @@ class Recruiting(Protocol):
     def effect(self) -> Effect | None:
         """Of a covariate."""
 
+    @property
+    def depends_on_ssb(self) -> bool:
+        """False where any spawners at all give the same recruits."""
+
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
 
@@ -115,6 +119,11 @@ class Recruitment(ABC):
     curve: Replacing
     effect: Effect | None = field(default=None, kw_only=True)
     """A covariate's, which the population applies by the calendar year."""
+
+    @property
+    def depends_on_ssb(self) -> bool:
+        """Unless the curve is flat."""
+        return not (isinstance(self.curve, Curve) and (self.curve.plateau == _ANY_SPAWNERS).all())
 
     @abstractmethod
     def deviations(self, noise: Noise) -> Iterator[Array]:

@@ -24,6 +24,7 @@ from hcrpipe.core.schema import (
 from hcrpipe.core.values import Relative, Value, parse_value
 from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.never_fished import gains
+from hcrpipe.models.age.past import AssessedPast, start_ratio
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
 
@@ -43,6 +44,8 @@ class Start(NamedTuple):
     """Whether the numbers are an earlier year's survivors, which have yet to meet their noise."""
     never_fished: "Callable[[AgeDynamics], Start] | None" = None
     """Gives the same start, had there been no fishing."""
+    past: AssessedPast | None = None
+    """The source's years, unless the start is an equilibrium."""
 
 
 Starting: TypeAlias = Callable[[Callable[[Value], Array]], Start]
@@ -82,7 +85,7 @@ class StartSpec(Schema):
     survivors: bool = False
     """Whether all but the recruits are the last year's survivors, whatever the source has."""
     scale: Positive = 1.0
-    """Multiplies the numbers."""
+    """Multiplies the numbers, and with them the SSB of the years before."""
     sd: Annotated[NonNegative, Field(le=5)] = 0.0
     """The standard deviation of each replicate's error in the log of the numbers at each age."""
     sd_by_age: tuple[Annotated[NonNegative, Field(le=5)], ...] | None = None
@@ -146,8 +149,12 @@ class StartSpec(Schema):
             start = start if f is None else start._replace(f=f)
             if self.survivors and drawn.numbers is None:  # draws of that year hold its noise
                 start = start._replace(is_projected=True)
-            if drawn.earlier is not None:
-                start = start._replace(earlier_ssb=[x * drawn.earlier for x in start.earlier_ssb])
+            earlier = drawn.earlier
+            if earlier is None and numbers is not None:
+                weight = model.biology.spawner_weight
+                earlier = start_ratio(source, numbers, weight, weight)
+            level = self.scale if earlier is None else self.scale * earlier
+            start = start._replace(earlier_ssb=[x * level for x in start.earlier_ssb])
             if numbers is not None and not (drawn.continues and drawn.numbers is not None):
                 start = start._replace(
                     numbers=numbers * self.scale, has_recruits=True, is_projected=False
@@ -163,7 +170,8 @@ class StartSpec(Schema):
             start = self._in_equilibrium(model, f)
         start = self._with_error(model, start)
         if source and not in_equilibrium:
-            return start._replace(never_fished=partial(_spared, start, source))
+            past = AssessedPast(model, source, start.numbers)
+            return start._replace(never_fished=partial(_spared, start, source), past=past)
         return start._replace(never_fished=self._unfished)
 
     def _in_equilibrium(self, model: AgeDynamics, f: Array) -> Start:

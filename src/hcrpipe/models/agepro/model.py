@@ -24,14 +24,16 @@ class AgeproModel(AgeModel):
 
         assert self.mean_weights and isinstance(population, AgePopulation) and population.rows == 1
 
-        def mean(biomass: Array) -> Array:
+        def mean(numbers: Array, weight: Array, change: float) -> Array:
+            if population.last_numbers is not None:
+                numbers = population.last_numbers[0]
             year = population.last_fished()
             z = year.natural_mortality + population.last_f * year.selectivity
-            return total(biomass * -np.expm1(-z) / z)
+            return total(numbers * weight * change * -np.expm1(-z) / z)
 
         changes = multipliers(self.changes, "weight", self.first_year)
         for weight, change in zip(self.mean_weights(), changes, strict=False):
-            yield partial(mean, population.numbers[0] * weight * change)
+            yield partial(mean, population.numbers[0].copy(), weight, change)
 
 
 def has_mean_biomass(model: object) -> TypeGuard[AgeproModel]:

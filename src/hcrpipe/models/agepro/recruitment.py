@@ -22,6 +22,12 @@ class Mixture:
     def __init__(self, recruits: Recruits) -> None:
         self._recruits, self.curve = recruits, MeanCurve(recruits)
 
+    @cached_property
+    def depends_on_ssb(self) -> bool:
+        """Whether any of its models gives other recruits from a tiny SSB than from a huge one."""
+        ends = np.array([1e-9, 1e12])
+        return any(np.ptp(mean_of(model, ends)) > 0 for model in self._recruits.models)
+
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
         models, chances, fish, tonnes, skipped = self._recruits

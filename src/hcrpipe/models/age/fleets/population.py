@@ -62,7 +62,8 @@ class FleetPopulation(AgePopulation):
 
     def taken_at(self, fs: Array, landed: bool) -> Array:
         """Each fleet's catch, or its landings, at these Fs."""
-        return kernels.fish(self.numbers, *self._gear(landed, False), fs, False, False)[0]
+        numbers = self._numbers_from(self._spawners_at(fs)) if self._year_class else self.numbers
+        return kernels.fish(numbers, *self._gear(landed, False), fs, False, False)[0]
 
     def solve(self, quota: Array, cap: Array | None, top: Array) -> Effort:
         """The Fs for each fleet's quota, each at most its `cap`, and in all at most `top`."""
@@ -138,6 +139,7 @@ class FleetPopulation(AgePopulation):
         """Spawn, die, grow a year older, and take in the recruits."""
         fs, short, quota = self._effort(f)
         ssb = self._spawners_at(fs) if self._spawns_late else self.ssb
+        self._spawn(ssb)
         gear = self._gear(False, not self.biology.gear.lands_all)
         catch, landings = kernels.fish(self.numbers, *gear, fs, True, self.model.plus_group)
         quota = np.broadcast_to(np.nan, fs.shape) if quota is None else quota
@@ -183,8 +185,11 @@ class FleetPopulation(AgePopulation):
         weight, _, m, selectivity, groups = self._gear(self.shares_landings, False)
         weight, m, selectivity = (x.reshape(len(x), -1) for x in (weight, m, selectivity))
         asked = quota_kernels.counted(len(quota)), quota, cap, top, self.by_fleet.f
-        return quota_kernels.solve(
-            self.numbers, weight, m, selectivity, groups, *asked, self.unsolved
+        return self._solve_with_recruits(
+            lambda numbers: quota_kernels.solve(
+                numbers, weight, m, selectivity, groups, *asked, self.unsolved
+            ),
+            lambda solved: self._spawners_at(solved[0]),
         )
 
     def _gear(self, landed: bool, both: bool) -> tuple[Array, Array | None, Array, Array, AnyArray]:
