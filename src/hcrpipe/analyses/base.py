@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, TypeAlias
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
+from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import ProblemError, Schema, Text, custom_field
 from hcrpipe.core.values import Value, read_sweep
@@ -105,6 +106,23 @@ class Analysis(Schema, ABC):
     def replicate_years(self, study: Study) -> int:
         """Roughly how much it simulates."""
         return sum(self.managed_years(case, study) for case in self.cases(study))
+
+    def table_rows(self, case: Case, study: Study) -> int:
+        """Roughly the rows that it gives for a scenario, if its settings can make them many."""
+        return 0
+
+    def check_size(self, study: Study) -> None:
+        """Raise InputError if the product of its counts is past a limit."""
+        if (count := sum(self.table_rows(x, study) for x in self.cases(study))) > limits.TABLE_ROWS:
+            cause = f"its table would have {count:,} rows, over the limit of {limits.TABLE_ROWS:,}"
+            raise InputError(cause, "Ask for fewer years, values, variants or scenarios.")
+        if (size := self.replicate_years(study)) > limits.REPLICATE_YEARS:
+            cause = f"{size:.2g} replicate-years, over the limit of {limits.REPLICATE_YEARS:.0g}"
+            raise InputError(cause, "Use fewer replicates, years or variants.")
+
+    def variants_in(self, case: Case, study: Study) -> int:
+        """How many variants its rules have in a scenario, between them."""
+        return sum(rule.size for rule in self.rules_in(case, study))
 
     def seconds(self, study: Study) -> float:
         """Roughly its CPU time."""

@@ -25,6 +25,10 @@ class AdviceCurves(RuleAnalysis):
     last_f: Sweep | None = None
     """Last year's F, for a surface over both."""
 
+    def table_rows(self, case: Case, study: Study) -> int:
+        """One for each variant at each point."""
+        return self.variants_in(case, study) * len(self.ssb) * len(self.last_f or [0])
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `advice_curves`."""
         count = len(self.last_f or [0])
@@ -60,6 +64,10 @@ class Equilibria(Analysis):
             if not isinstance(dry_run_scenario(case, study.document).model, EquilibriumModel):
                 hint = "Leave its scenario out with 'only_in'."
                 raise InputError(f"the {case.scenario.stock.model} model has no equilibria", hint)
+
+    def table_rows(self, case: Case, study: Study) -> int:
+        """One for each F."""
+        return len(self.f)
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `equilibrium` and `recruitment_curve`."""
@@ -100,6 +108,10 @@ class Sensitivity(Analysis):
                 for value in (min(x.factor for x in values), max(x.factor for x in values)):
                     with inside("parameters", key):
                         self._points(case, study, key, value)
+
+    def table_rows(self, case: Case, study: Study) -> int:
+        """One for each value."""
+        return sum(map(len, self.parameters.values()))
 
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `sensitivity` and `extinction`."""

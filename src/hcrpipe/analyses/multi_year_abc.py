@@ -38,6 +38,10 @@ class MultiYearAbc(RuleAnalysis):
                     "Keep it to scenarios with no such change, by only_in.",
                 )
 
+    def table_rows(self, case: Case, study: Study) -> int:
+        """Each variant's years, by three methods."""
+        return 3 * (self.years + 1) * self.variants_in(case, study)
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `abc_projection`, by year, and `abc_summary`."""
         probe = Probe(case.scenario, 1)

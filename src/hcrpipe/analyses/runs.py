@@ -22,6 +22,10 @@ class Runs(RuleAnalysis):
         """Every variant is run."""
         return sum(rule.size for rule in self.rules_in(case, study)) * self.replicates * self.years
 
+    def table_rows(self, case: Case, study: Study) -> int:
+        """One for each year of each run."""
+        return self.managed_years(case, study)
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `runs`."""
         from hcrpipe.engine.simulate import Simulation

@@ -87,7 +87,9 @@ def differences(scenario: Scenario, pairs: dict[str, Pair]) -> list[str]:
     if not far:
         return []
     years = spec.biology_years, spec.selectivity_years
-    if known.benchmarks and years != ("benchmarks", "benchmarks"):
+    if spec.replaced_biology:
+        causes.append(f"The study replaces its {' and '.join(spec.replaced_biology)}.")
+    elif known.benchmarks and years != ("benchmarks", "benchmarks"):
         causes.append("For its biology, set biology_years and selectivity_years to benchmarks.")
     if known.recruitment and not _same(spec.recruitment.model_dump(), known.recruitment):
         causes.append("Its recruitment is another: hcrpipe init writes that.")

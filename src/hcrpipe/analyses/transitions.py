@@ -59,6 +59,10 @@ class Transitions(RuleAnalysis):
         variants = sum(rule.size for rule in self.rules_used(study))
         return variants * self._cells * self.repeats * (self.years + 1)
 
+    def table_rows(self, case: Case, study: Study) -> int:
+        """One for each variant from each cell."""
+        return self.variants_in(case, study) * self._cells
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `transitions`, by class, and `outcomes`, with one run per cell."""
         from hcrpipe.engine.simulate import Simulation

@@ -20,9 +20,19 @@ from hcrpipe.rules.parameters import parameters_of
 from hcrpipe.rules.presets import PRESETS
 from hcrpipe.study.outline import Outline
 
+_BOUNDS = {"le": "maximum", "ge": "minimum", "lt": "exclusiveMaximum", "gt": "exclusiveMinimum"}
+
 
 class _Described(GenerateJsonSchema):
     """Gives each key the docstring under it, which pydantic would read at every start."""
+
+    def generate_inner(self, schema: Any) -> JsonSchemaValue:
+        """Pydantic leaves a bound that follows a validator under its own name, as `le`."""
+        found = super().generate_inner(schema)
+        for ours, standard in _BOUNDS.items():
+            if isinstance(found.get(ours), int | float):
+                found[standard] = found.pop(ours)
+        return found
 
     def model_schema(self, schema: ModelSchema) -> JsonSchemaValue:
         found, model = super().model_schema(schema), schema["cls"]

@@ -7,11 +7,15 @@ from typing import Annotated
 
 import typer
 
+from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError
 
 Out = Annotated[Path, typer.Option(help="Results go to OUT/<study name>/.")]
 ChunkSize = Annotated[
-    int | None, typer.Option(min=1, help="Replicates per chunk. It changes no result.")
+    int | None,
+    typer.Option(
+        min=1, max=limits.WHOLE_NUMBER, help="Replicates per chunk. It changes no result."
+    ),
 ]
 
 
@@ -42,7 +46,7 @@ def run(
     paths, extra = tuple(Path(word).absolute() for word in arguments[:count]), arguments[count:]
     if not paths:
         raise InputError("no study file is given", "Put study files before Snakemake's options.")
-    if cores != "all" and not (cores.isdecimal() and int(cores) > 0):
+    if cores != "all" and not (cores.isdecimal() and 0 < float(cores) <= limits.CORES):
         raise InputError(f"--cores {cores} is not a number of cores", "Write --cores 2, or all.")
     recall(out)
     load_all(paths, True)

@@ -15,6 +15,7 @@ from pydantic import (
 )
 from pydantic_core import core_schema
 
+from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, inside, suggest
 
 
@@ -90,8 +91,10 @@ Number = Annotated[float, BeforeValidator(number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(number)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(number)]
 Fraction = Annotated[float, Field(ge=0, le=1), BeforeValidator(number)]
-Whole = Annotated[int, Field(ge=0), BeforeValidator(number)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(number)]
+Whole = Annotated[int, Field(ge=0, le=limits.WHOLE_NUMBER), BeforeValidator(number)]
+Count = Annotated[int, Field(ge=1, le=limits.WHOLE_NUMBER), BeforeValidator(number)]
+"""A key that sets the size of any work needs a lower limit of its own."""
+Seed = Annotated[int, Field(ge=0, le=limits.SEED), BeforeValidator(number)]
 
 
 def custom_field(

@@ -97,7 +97,7 @@ class Range(Schema):
         count = int((end - start) / step + Decimal("1e-9")) + 1
         if count > limits.VARIANTS:
             raise InputError(
-                f"the range has {count:.3g} values, over the limit of {limits.VARIANTS:,}",
+                f"the range has {Decimal(count):.3g} values, over the limit of {limits.VARIANTS:,}",
                 "Take a larger step.",
             )
         return [Value(float(start + i * step), self.times) for i in range(count)]

@@ -6,7 +6,16 @@ from pydantic import Field, InstanceOf, PrivateAttr, SerializeAsAny, model_valid
 
 from hcrpipe.core import limits
 from hcrpipe.core.fingerprint import fingerprint
-from hcrpipe.core.schema import AnyCase, Count, Fraction, Positive, ProblemError, Schema, Whole
+from hcrpipe.core.schema import (
+    AnyCase,
+    Count,
+    Fraction,
+    Positive,
+    ProblemError,
+    Schema,
+    Seed,
+    Whole,
+)
 from hcrpipe.core.values import Relative
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
 from hcrpipe.estimation.plan import AssessmentPlan
@@ -100,7 +109,7 @@ class Management(Schema):
 class Scenario(Schema):
     """All that a simulation depends on, but for the rule."""
 
-    seed: Whole = 1
+    seed: Seed = 1
     replicates: Annotated[Count, Field(le=limits.REPLICATES)] = 1000
     years: Annotated[Count, Field(le=limits.YEARS)] = 100
     evaluate_last: Count | None = None

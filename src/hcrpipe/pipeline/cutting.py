@@ -5,6 +5,8 @@ import math
 from collections import defaultdict
 from functools import cached_property
 
+from hcrpipe.core import limits
+from hcrpipe.core.errors import InputError
 from hcrpipe.engine.lanes import lane_seconds
 from hcrpipe.results.layout import CHUNK_LANES, split
 from hcrpipe.results.work import Slice
@@ -25,6 +27,11 @@ class Cutting:
 
     def __init__(self, study: Study, chunk_size: int | None, chunk_seconds: float) -> None:
         self._study, self._chunk_size, self._chunk_seconds = study, chunk_size, chunk_seconds
+        if chunk_size:
+            each = (len(chunk_variants(x)) * x.case.scenario.replicates for x in study.pairings)
+            if (count := sum(each) // chunk_size) > limits.CHUNKS:
+                cause = f"the chunk size gives {count:,} jobs, over the limit of {limits.CHUNKS:,}"
+                raise InputError(cause, "Raise --chunk-size, or leave it out.")
 
     def chunk_replicates(self, pairing: Pairing, variants: int, weight: int) -> int:
         """Replicates to a chunk of so many variants, whose lanes each weigh `weight` plain ones."""

@@ -37,6 +37,7 @@ def checked(document: Document) -> Study:
     for index, analysis in enumerate(analyses):
         with document.locating(), inside("analyses", index):
             analysis.check(study)
+            analysis.check_size(study)
     with document.locating():
         check_settling(study, analyses)
         ExpectedTables(study, analyses).check()

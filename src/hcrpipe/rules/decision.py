@@ -1,5 +1,6 @@
 """Rules that put the stock in a class, and give that class's advice."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -78,6 +79,8 @@ def decision_table(
     if weights is None and score_edges:
         raise InputError("'score_edges' has no score to divide", "Add 'weights', or remove it.")
     if weights is None:
+        if bins is None:
+            _check_levels(levels, math.prod(len(edges) + 1 for edges in indicators.values()))
         table = _table(bins, [len(edges) + 1 for edges in indicators.values()])
         chosen, count = table[tuple(classes.values())] - 1, int(table.max())
     elif bins is None and weights.keys() == indicators.keys():
@@ -86,13 +89,17 @@ def decision_table(
         chosen, count = np.searchsorted(score_edges, score + 1e-9, "right"), len(score_edges) + 1
     else:
         raise InputError("'weights' does not fit", "Weigh each indicator, and give no 'bins'.")
-    if len(levels) != count:
-        raise InputError(f"there are {len(levels)} levels for {count} bins", "Give one per bin.")
+    _check_levels(levels, count)
     stock.note("bin", (chosen + 1).astype(float))
     level = scale * np.array([stock.resolve(x) for x in levels])[chosen, np.arange(len(chosen))]
     if sets.startswith("share_of_"):
         return Catch(level * stock.estimate(sets.removeprefix("share_of_")))
     return F(level) if sets == "f" else Catch(level)
+
+
+def _check_levels(levels: tuple[Relative, ...], bins: int) -> None:
+    if len(levels) != bins:
+        raise InputError(f"there are {len(levels)} levels for {bins} bins", "Give one per bin.")
 
 
 def _table(bins: list[Any] | None, shape: list[int]) -> Indices:

@@ -6,11 +6,14 @@ from collections.abc import Callable, Hashable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from hcrpipe.core.errors import InputError
+
 if TYPE_CHECKING:
     from hcrpipe.stocks.loading import Supplied
     from hcrpipe.stocks.stock import Stock
 
 T = TypeVar("T")
+_ROUNDING = 0.005  # of a table's largest value
 
 
 class RunMark:
@@ -67,6 +70,30 @@ class Sources:
         return self._held or self.once(
             self._load, source, name, tuple(supplied.items()), fbar_ages, weight_scale
         )
+
+    def replaces(
+        self,
+        quantity: str,
+        source: str,
+        supplied: "Mapping[str, Supplied]",
+        fbar_ages: tuple[int, int] | None,
+        weight_scale: float | None,
+        name: str | None = None,
+    ) -> bool:
+        """Whether the source has its own values of a supplied quantity, and they differ."""
+        from hcrpipe.stocks.readers import read_source
+
+        if self._held or quantity not in self.once(read_source, self.path(source), name).grids:
+            return False
+        others = {key: value for key, value in supplied.items() if key != quantity}
+        try:
+            ours, own = (
+                self.stock(source, x, fbar_ages, weight_scale, name).values[quantity]
+                for x in (supplied, others)
+            )
+        except InputError:  # the source's own cannot be used
+            return False
+        return ours.shape != own.shape or bool((abs(ours - own) > _ROUNDING * own.max()).any())
 
     def _load(
         self, source: str, name: Any, supplied: Any, fbar_ages: Any, weight_scale: Any

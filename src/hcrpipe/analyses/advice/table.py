@@ -29,6 +29,10 @@ class WorkedAdvice(RuleAnalysis):
                     with inside("estimates", index), contextlib.suppress(RuleError):
                         _advised(rule.only(0), estimates, case)
 
+    def table_rows(self, case: Case, study: Study) -> int:
+        """One for each variant and set of estimates."""
+        return self.variants_in(case, study) * len(self.estimates)
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `advice`."""
         found = []

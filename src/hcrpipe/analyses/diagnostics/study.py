@@ -10,7 +10,7 @@ from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.base import Analysis, Rows
 from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves
-from hcrpipe.analyses.diagnostics import scale, unused, unused_in_rules
+from hcrpipe.analyses.diagnostics import lists, overrides, scale, unused, unused_in_rules
 from hcrpipe.analyses.diagnostics.sets import of_own_points, of_sets
 from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_msy import IcesMsy
@@ -115,7 +115,16 @@ class _Reader:
             yield from (("", "unused", text) for text in find(references, self._uses))
         yield from (("", "scale", text) for text in scale.of_scenario(references, sizes))
         yield from (("", "scale", text) for text in scale.of_limits(self._study.goal, sizes))
-        yield from (("", "stock", text) for text in _of_stock(case, references))
+        document = self._study.document
+        for text in overrides.of_gear_that_fleets_replace(case, document):
+            yield "", "unused", text
+        for texts in (
+            lists.of_lists(case, references.model),
+            overrides.of_replaced_biology(case, document),
+            _of_covariate(scenario),
+            _of_stock(case, references),
+        ):
+            yield from (("", "stock", text) for text in texts)
         for analysis in (x for x in self._analyses if case in x.cases(self._study)):
             if isinstance(analysis, IcesReferencePoints):  # its values may name methods
                 continue
@@ -199,20 +208,24 @@ def _of_views(study: Study) -> Iterator[str]:
             yield f"figures[{index}].log_x changes nothing, as bars are evenly spaced"
 
 
+def _of_covariate(scenario: Scenario) -> Iterator[str]:
+    """One that ends during the simulation, when the study does not say what follows."""
+    covariate = getattr(getattr(scenario.stock, "recruitment", None), "covariate", None)
+    if not covariate or "after" in covariate.model_fields_set:
+        return
+    last = scenario.stock.first_year + scenario.years - 1
+    if covariate.years[-1] < last:
+        yield (
+            f"stock.recruitment.covariate ends with the recruits of {covariate.years[-1]}, and "
+            f"then returns to its baseline, though the simulation runs to {last}. Lengthen it, or "
+            "set its 'after' to last, repeat, resampled or baseline"
+        )
+
+
 def _of_stock(case: Case, references: References) -> Iterator[str]:
     model = references.model
     if not isinstance(model, AgeModel):
         return
-    for place, length in case.lists.items():
-        if length == len(model.ages) and place[0] != "reference_points" and place[-1] in _BY_AGE:
-            key = ".".join(map(str, place))
-            has_key = place[1:] == ("start", "sd") or place[1] == "assessment_error"
-            by_age = f"write {key}_by_age" if has_key else "there is no key"
-            yield (
-                f"{key} has a value for each of the {length} ages, but a list there is a sweep, so "
-                f"this is {length} scenarios. For values by age {by_age}; for a sweep, write "
-                "{sweep: [...]}"
-            )
     spec = case.scenario.stock
     if isinstance(spec, AgeSpec) and abs(gap := spec.fleets_weights_gap()) > _SAME_CATCH:
         yield (
@@ -232,9 +245,6 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
             + ", though nothing is discarded" * (landed < 1)
             + ". Check landings_weight against catch_weight, which is of landings and discards"
         )
-
-
-_BY_AGE = ("sd", "bias", "scale", "f", "factor", "catchability")
 
 
 def _references_in(settings: Any) -> Iterator[str]:

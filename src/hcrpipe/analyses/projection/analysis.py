@@ -95,6 +95,10 @@ class Projection(Analysis):
         runs = 12 if self.rebuild else 2 if self.p_star else 1
         return runs * sum(c.scenario.replicates * c.scenario.years for c in self.cases(study))
 
+    def table_rows(self, case: Case, study: Study) -> int:
+        """Each year has six quantities, and four for each fleet."""
+        return case.scenario.years * (6 + 4 * len(case.scenario.stock.fleet_names))
+
     def run_in(self, case: Case, study: Study) -> Tables:
         """The table `projection`, that by fleet, and `pstar` or `rebuild` if they are asked for."""
         own = all_references(case.scenario)

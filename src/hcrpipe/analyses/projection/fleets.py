@@ -1,6 +1,7 @@
 """A harvest by fleet: its total, under an allocation of its own."""
 
 import copy
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,7 +18,8 @@ from hcrpipe.models.age.fleets.yearly import FleetYears
 def allocated(references: References, schedule: Sequence[Harvest]) -> References:
     """With the schedule's shares in its years. Reference points stay the scenario's."""
     model, years = references.model, references.scenario.years
-    entries = [index for index, harvest in enumerate(schedule) for _ in range(harvest.years)]
+    each_year = (index for index, harvest in enumerate(schedule) for _ in range(harvest.years))
+    entries = list(itertools.islice(each_year, years))
     amounts = [_in_order(x, model.fleets, index) for index, x in enumerate(schedule)]
     if not any(map(any, amounts)):
         return references

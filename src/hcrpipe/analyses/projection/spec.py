@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from hcrpipe.core import limits
 from hcrpipe.core.draws import NON_NEGATIVE
 from hcrpipe.core.schema import AnyCase, Count, Number, ProblemError, Schema, Whole, custom_field
 from hcrpipe.core.values import Relative, Value, parse_value
@@ -44,7 +45,7 @@ class Harvest(Schema):
     landings: Amount | None = None
     rule: Any = None
     """The name of one of the study's, or an entry written out. It sees the true stock."""
-    years: Count = 1
+    years: Annotated[Count, Field(le=limits.YEARS)] = 1
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -55,7 +55,7 @@ def solve_with_ssb(
 
     `fish` takes the recruits' parent SSB, and gives the fishing and the SSB that this leaves. The
     search comes down from the SSB with no fishing, so that it finds the lowest F that will do. It
-    takes secant steps within a bracket, and each lane stops alone. Failures are added to `unsolved`.
+    takes secant steps within a bracket, and each lane stops alone. `unsolved` counts failures.
     """
     counted_before = unsolved.copy()
     low, high = np.zeros_like(unfished_ssb), unfished_ssb

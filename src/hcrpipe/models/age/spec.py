@@ -38,6 +38,12 @@ class AgeSpec(AgeSettings):
     _source: Source | None = PrivateAttr(None)
     _draws: Draws | None = PrivateAttr(None)
     _bootstrap: tuple[Path, Array] | None = PrivateAttr(None)
+    _replaced_biology: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def replaced_biology(self) -> tuple[str, ...]:
+        """The keys whose values the source was fitted with, and the study changes."""
+        return self._replaced_biology
 
     @property
     def assessed(self) -> Stock | None:
@@ -173,7 +179,13 @@ class AgeSpec(AgeSettings):
             name: sources.path(x) if isinstance(x, str) else x.median if isinstance(x, Draw) else x
             for name, x in self._given(QUANTITIES).items()
         }
-        stock = sources.stock(source, supplied, self.fbar_ages, self.weight_scale, self.object)
+        read_as = self.fbar_ages, self.weight_scale, self.object
+        stock = sources.stock(source, supplied, *read_as)
+        self._replaced_biology = tuple(
+            name
+            for name in AT_AGE
+            if name in supplied and sources.replaces(name, source, supplied, *read_as)
+        )
         if self.sexes == "separate" and not stock.sexes:
             raise ProblemError("the source has no two sexes that differ", "Remove this.", "sexes")
         if self.ages and self.age_range != stock.ages:
