@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from assessments import made_up, save_taf
 from scipy.optimize import brentq
 from support import ROOT, command, herring, paths, shared
 
@@ -214,3 +215,23 @@ def test_a_rule_that_is_switched_to_follows_points_that_move(tmp_path):
     plain, inner, steady = (paths(x | {"rules": [entry]}).catch for x, entry in pairs)
     assert np.array_equal(plain, inner)
     assert not np.allclose(plain, steady)
+
+
+@pytest.mark.parametrize("kind", ["as assessed", "scale", "numbers", "equilibrium"])
+def test_the_status_of_the_last_assessed_year_follows_the_studys_start(kind, tmp_path):
+    tables = made_up()
+    alive = (tables["natage"] * np.exp(-tables["fatage"] - tables["natmort"]))[-1]
+    half = (np.array([1, *alive[:-2], alive[-2:].sum()]) / 2).tolist()
+    start, expected = {
+        "as assessed": ({}, 53_837),
+        "scale": ({"scale": 0.5}, 26_918.5),
+        "numbers": ({"numbers": half}, 26_918.5),
+        "equilibrium": ({"ssb": 20_000}, 20_000),
+    }[kind]
+    stock = {"model": "age_structured", "source": str(save_taf(tmp_path)), "start": start}
+    stock["recruitment"] = {"curve": "inverse_gaussian"}
+    study = {"replicates": 50, "stock": stock, "analyses": [{"type": "north_pacific"}]}
+    status = hcrpipe.run(study)["north_pacific_status"].iloc[0]
+    assert (status["year"], status["ssb"]) == (2020, pytest.approx(expected, abs=0.5))
+    assert status["msy_level"] / 2 == pytest.approx(47_479, abs=0.5)
+    assert status["answer"] == (kind != "as assessed")
