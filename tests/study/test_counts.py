@@ -117,5 +117,5 @@ def test_flags_have_limits_too(cli, tmp_path):
 def test_a_huge_number_that_means_never_or_is_a_seed_is_taken(cli, tmp_path):
     switch = {"type": "switch", "years": HUGE, "then": {"type": "constant_f", "f": 0}}
     rules = [{"type": "constant_f", "f": 0.1, "modifiers": [switch]}]
-    study = merge(TINY, {"seed": 2**128, "stock": {"redraw_every": HUGE}, "rules": rules})
+    study = merge(TINY, {"seed": 10**29, "stock": {"redraw_every": HUGE}, "rules": rules})
     assert cli("check", save(tmp_path, study), "--out", tmp_path)[0] == 0

@@ -71,8 +71,9 @@ class BelievedStock(Estimate):
         return None if numbers is None else self._scaled(numbers)
 
     def late_spawners(self) -> AnyArray | None:
-        """The population's."""
-        return self._population.spawns_after_most_fishing
+        """By the believed model."""
+        by_column = self._beliefs.model.late_spawners
+        return None if by_column is None else np.resize(by_column, self.lanes)
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """As they were estimated then."""

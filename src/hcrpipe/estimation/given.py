@@ -28,6 +28,8 @@ class GivenNumbers:
         """How many of each one's last values."""
         self.borrowed: dict[str, None] = {}
         self.has_stock = has_stock
+        self.late_spawners: AnyArray | None = None
+        """Set if the study's stock spawns after most of a year's fishing."""
 
     def last(self, name: str, count: int = 1) -> list[Array]:
         """Its last so many values, or as many as there are."""
@@ -65,9 +67,8 @@ class Borrowed(Estimate):
         return self._stock.measure(quantity)
 
     def late_spawners(self) -> AnyArray | None:
-        """The stock's, unless the SSB is given."""
-        is_known = not self._given.has_stock or self.stated("ssb") is not None
-        return None if is_known else self._stock.late_spawners()
+        """The study's stock tells, with no need to work out its size."""
+        return self._given.late_spawners
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """These must have been given."""

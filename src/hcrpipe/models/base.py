@@ -77,8 +77,6 @@ class Population(ABC):
     """Last year's, where there are fleets."""
     past: Past | None = None
     """The years before the first. None where they are taken to have been like the first."""
-    spawns_after_most_fishing: AnyArray | None = None
-    """The lanes, if any, in which over half of a year's F comes before spawning."""
 
     def __init__(self, model: "Model", rows: int) -> None:
         self.model, self.rows = model, rows
@@ -158,6 +156,8 @@ class Model(ABC):
     """Their names, in the order of all arrays by fleet."""
     turns: tuple[int, ...] = ()
     """The years, from 0, in which the reference points change."""
+    late_spawners: AnyArray | None = None
+    """The columns, if any, in which over half of a year's F comes before spawning."""
 
     def __init__(self, noise: Noise) -> None:
         self.noise, self.columns = noise, noise.columns

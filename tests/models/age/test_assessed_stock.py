@@ -29,7 +29,7 @@ def test_a_projection_is_that_of_a_plain_loop_at_any_recruitment_age(first_age, 
     for year in range(15):
         alive = n * np.exp(-before - t["natmort"])
         n = np.array([0, *alive[:-2], alive[-2:].sum()])
-        n[0] = 40000 * min((history[-first_age] if first_age else spawners(before)) / 90000, 1)
+        n[0] = 40000 * min((history[-first_age] if first_age else spawners(f)) / 90000, 1)
         history.append(spawners(f))
         caught, before = n * f / (f + t["natmort"]) * (1 - np.exp(-f - t["natmort"])), f
         landings = caught @ (t["wlandings"] * t["landfrac"])

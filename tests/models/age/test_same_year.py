@@ -182,9 +182,12 @@ def test_recruits_that_do_not_follow_f_are_not_solved_for():
         assert (population.numbers_at(np.zeros(1)) is population.numbers) == bool(change)
 
 
-def test_advice_on_a_given_ssb_takes_that_ssb():
-    study = study_of({"type": "ramp", "f": 0.6, "upper": 1500})
-    assert hcrpipe.advise(study, {"ssb": 750}).f == pytest.approx(0.3)
+def test_real_advice_solves_the_ramp_as_the_simulation_does_and_curves_show_the_plain_ramp():
+    study, plain = study_of({"type": "ramp", "f": 0.6, "upper": 1500}), Plain()
+    given = {"ssb": 0.8 * plain.at(LAST_F)["ssb"], "last_f": LAST_F}
+    assert hcrpipe.advise(study, given).f == pytest.approx(plain.f_on_ramp(0.6, 0, 1500, 0.8))
+    curves = hcrpipe.run(study | {"analyses": [{"type": "advice_curves", "ssb": [750]}]})
+    assert curves["advice_curves"]["advised_f"].item() == pytest.approx(0.3)
 
 
 def test_the_catch_option_of_an_autumn_spawner():

@@ -24,6 +24,7 @@ class RealStock:
         """`year` is the assessment's, from the study's first. It sets only how fleets fish."""
         self._year = year
         self._given, self._beliefs, self._reference = given, beliefs, reference
+        given.late_spawners = beliefs.model.late_spawners
         self.changes: list[str] = []
         """How it was changed, in words."""
         self.scaled_to: str | None = None

@@ -53,6 +53,8 @@ class AgeDynamics(EquilibriumModel):
         self.length = None if length is None else np.tile(length, self.sexes)[:, None]
         self.lag = ages[0] if lag is None else lag
         """The years from spawning to the first age."""
+        if (is_late := self.biology.share_of_f_before_spawning > 0.5).any():
+            self.late_spawners = is_late
         self.survival_sd = survival_sd if survival_sd is not None and survival_sd.any() else None
         self.survival_centre = survival_centre
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb

@@ -43,8 +43,6 @@ class AgePopulation(Population):
         self._recruits_follow_f = (
             not model.lag and self._spawns_late and model.recruitment.depends_on_ssb
         )
-        if (is_late := model.biology.share_of_f_before_spawning > 0.5).any():
-            self.spawns_after_most_fishing = self.spread(is_late) > 0
         self._survival = model.survival_by_year()
         self.numbers = aligned(rows, model.sexes * len(model.ages), model.columns)
         self.numbers[:] = first.numbers
