@@ -120,6 +120,8 @@ def test_advise_is_the_simulation_in_every_year(seed):
     rule = dice.rule([*BY_SIZE, *LOOKING_BACK, *FEELS_ITS_AGE, {"type": steered}], interval)
     if rule["type"] == "decision_table":  # else its past estimates are not the SSBs that spawned
         study["stock"] = {k: v for k, v in study["stock"].items() if k != "f_before_spawning"}
+    if study["stock"].get("ages", [1])[0] == 0:  # given recruits are fixed, and these follow F
+        study["stock"] = {k: v for k, v in study["stock"].items() if k != "f_before_spawning"}
     seen, run = watched(study, rule, state)
     plan, year = study["management"], 6
     lag, now = plan["lag"], seen[year]
