@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from support import CASES, paths, references, seeds, simulation
+from support import CASES, case, paths, references, seeds, simulation
 
 import hcrpipe
 from hcrpipe.study.scenarios import merge
@@ -199,3 +199,17 @@ def test_the_catch_option_of_an_autumn_spawner():
     assert interim["catch"] == pytest.approx(400)
     assert interim["recruits"] == pytest.approx(1.5 * interim["ssb"] / (1 + interim["ssb"] / 1000))
     assert interim["recruits"] == pytest.approx(665.8, abs=0.05)
+
+
+def test_an_assessment_samples_the_catch_of_the_recruits_that_came():
+    plan = {"assessment": {"catch": {"sd": 1e-9}, "surveys": [{"name": "all", "sd": 1e-9}]}}
+    study = case("autumn-spawner/study", management=plan, replicates=1)
+    study["stock"]["source"] = str(CASES / "autumn-spawner" / "assessment")
+    found = references(study)
+    truth, data = found.model.start(1), found.scenario.assessment.sampler(found.noise, 1, 2)
+    data.observe(truth, truth.last_f)
+    year = truth.advance(np.array([0.05]))
+    data.observe(truth, truth.last_f)
+    seen = data.observations()
+    assert seen.surveys["all"][-1, 0] == pytest.approx(1.5 * year.ssb / (1 + year.ssb / 1000))
+    assert (seen.catch[-1] * seen.biology["catch_weight"][-1]).sum() == pytest.approx(year.catch[0])
