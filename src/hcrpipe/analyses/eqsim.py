@@ -1,6 +1,7 @@
 """The long runs of EqSim, and the points that are read off them."""
 
 from abc import ABC
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -17,6 +18,7 @@ from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
+from hcrpipe.rules.mortality import ramp, ramp_on_estimate
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.study import Study
 
@@ -75,6 +77,9 @@ def pooled(
     from hcrpipe.engine.simulate import Simulation
 
     rule = read_rule(entry, (), study.document)
+    if rule.steps[0].function is ramp:  # EqSim's rule reads an SSB that its own F has not moved
+        plain = replace(rule.steps[0], function=ramp_on_estimate, identity="ramp_on_estimate")
+        rule = replace(rule, steps=(plain,))
     blim = all_references(scenario).in_year(scenario.years - 1)("blim")
     years = range(scenario.years - scenario.evaluated_years, scenario.years)
     step, parts = max(_BATCH // (scenario.replicates * len(years)), 1), []

@@ -29,6 +29,21 @@ def ramp(
 
     Where most fishing comes before spawning, the SSB is the one that this very F leaves.
     """
+    advice = ramp_on_estimate(stock, memory, f, lower, upper, basis)
+    if basis != "ssb" or (is_late := late_spawners(stock)) is None:
+        return advice
+    solved = _on_ramp_at_spawning(stock, f, memory["foot"], memory["slope"])
+    solved = np.where(is_late, solved, advice.value)
+    with stock.aside():
+        at_spawning = stock.ssb_at(solved)
+    stock.note("SSB at spawning under the ramp's F", at_spawning)
+    return F(solved)
+
+
+def ramp_on_estimate(
+    stock: Assessment, memory: dict[str, Any], f: Array, lower: Array, upper: Array, basis: Basis
+) -> F:
+    """The ramp's F for the SSB or biomass as it is estimated, whatever that F does to it."""
     if is_stale(stock, memory):
         # Equal ends make a step: a line so steep that it rises within a rounding error.
         foot = np.minimum(lower, upper * (1 - 1e-15))
@@ -41,13 +56,7 @@ def ramp(
         line *= memory["slope"]
     else:
         line = level * memory["slope"]
-    np.minimum(line, f, out=line)
-    if basis == "ssb" and (is_late := late_spawners(stock)) is not None:
-        line = np.where(is_late, _on_ramp_at_spawning(stock, f, foot, memory["slope"]), line)
-        with stock.aside():
-            at_spawning = stock.ssb_at(line)
-        stock.note("SSB at spawning under the ramp's F", at_spawning)
-    return F(line)
+    return F(np.minimum(line, f, out=line))
 
 
 def _on_ramp_at_spawning(stock: Assessment, f: Array, foot: Array, slope: Array) -> Array:

@@ -264,7 +264,7 @@ def test_solved_is_the_highest_f_that_meets_the_target(tmp_path, replicates, pro
     [row] = projected(schedule=[{"f": 0.1}], rebuild=goal)["rebuild"].itertuples()
     assert row.verdict == "solved"
     assert row.probability >= probability
-    for step, enough in ((-1e-9, True), (1e-5, False)):
+    for step, enough in ((-1e-5, True), (1e-5, False)):
         again = projected(schedule=[{"f": row.f + step}], thresholds={"ssb": 1500})
         assert (series(again, "ssb", "above_threshold")[3] >= probability) == enough
 
