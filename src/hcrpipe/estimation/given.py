@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.core.draws import ANY, NON_NEGATIVE
 from hcrpipe.core.errors import InputError, MissingQuantityError
 from hcrpipe.core.schema import ProblemError
@@ -28,6 +28,8 @@ class GivenNumbers:
         """How many of each one's last values."""
         self.borrowed: dict[str, None] = {}
         self.has_stock = has_stock
+        self.late_spawners: AnyArray | None = None
+        """Set if the study's stock spawns after most of a year's fishing."""
 
     def last(self, name: str, count: int = 1) -> list[Array]:
         """Its last so many values, or as many as there are."""
@@ -63,6 +65,10 @@ class Borrowed(Estimate):
     def measure(self, quantity: str) -> Array:
         """From the stock."""
         return self._stock.measure(quantity)
+
+    def late_spawners(self) -> AnyArray | None:
+        """The study's stock tells, with no need to work out its size."""
+        return self._given.late_spawners
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """These must have been given."""
