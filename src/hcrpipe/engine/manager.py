@@ -2,12 +2,14 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import Management
+from hcrpipe.estimation.before_first import estimates_before_first
 from hcrpipe.estimation.believed import Beliefs
 from hcrpipe.estimation.estimate import Estimate, Estimator
 from hcrpipe.estimation.history import History
@@ -35,6 +37,14 @@ def framework_of(plan: Management, reference: Callable[[str], Array]) -> Framewo
 def beliefs_of(plan: Management, model: Model, history: History) -> Beliefs:
     """What managers take the stock's dynamics to be, and how they sample it."""
     return Beliefs(model, history, plan.survey, plan.quota_on == "landings")
+
+
+def _acts_on_quotas(rule: Variants) -> bool:
+    """Whether a modifier or a fleet's rule may need the catch that is expected of an F."""
+    return any(
+        step.identity not in ("bins", "interval") or step.settings.get("method", "held") != "held"
+        for step in rule.steps[1:]
+    )
 
 
 class _InForce:
@@ -88,7 +98,7 @@ class Manager:
         self._believed = believed
         self.framework, self._history = framework_of(plan, believed), History(looks_back)
         # Working out the catch of a bare F would double the cost of a light model.
-        self._history.has_quotas |= plan.control == "quota" or len(rule.steps) > 1
+        self._history.has_quotas |= plan.control == "quota" or _acts_on_quotas(rule)
         self.framework.keeps_quotas = self._history.has_quotas
         self.procedure, own_rules, self._refresh = rule.procedures(block.variants, believed)
         self._fleet_rules = {
@@ -97,7 +107,7 @@ class Manager:
             )
             for name, procedure in own_rules.items()
         }
-        self.fleet_quotas: dict[int, Array] = {}
+        self.fleet_advice: dict[int, Advice] = {}
         """This year's, for each fleet that has a rule of its own."""
         self._by_fleet: ByFleet | None = None
         self.beliefs = beliefs_of(plan, references.model, self._history)
@@ -124,7 +134,10 @@ class Manager:
     def observe(self, population: Population) -> Estimate:
         """Assess the stock as it stands."""
         self._by_fleet = population.by_fleet
-        return self.estimator.estimate(population)
+        estimate = self.estimator.estimate(population)
+        if population.past and self._history.is_empty:
+            self._history.begin(partial(estimates_before_first, population, estimate, self.beliefs))
+        return estimate
 
     def advise(self, estimate: Estimate, year: int) -> Advice:
         """Give the advice that is due, and return the harvest that the fleet takes this year."""
@@ -137,7 +150,7 @@ class Manager:
             decided = decide(stock, self.procedure(stock))
             for index, rule in self._fleet_rules.items():
                 self._advise_fleet(index, rule, estimate, year, decided)
-        self.fleet_quotas = {index: rule.harvest() for index, rule in self._fleet_rules.items()}
+        self.fleet_advice = {index: rule.harvest() for index, rule in self._fleet_rules.items()}
         self._history.remember(stock.estimate)
         self.decided = decided.a_year_on()
         return decided.pending[0]

@@ -9,7 +9,16 @@ from hcrpipe.core import limits
 from hcrpipe.core.arrays import Indices
 from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.core.noise import Noise
-from hcrpipe.core.schema import AnyCase, Count, Fraction, Positive, ProblemError, Schema, Whole
+from hcrpipe.core.schema import (
+    AnyCase,
+    Count,
+    Fraction,
+    Positive,
+    ProblemError,
+    Schema,
+    Seed,
+    Whole,
+)
 from hcrpipe.core.uncertainties import UncertaintySource
 from hcrpipe.core.values import Relative
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec, Survey
@@ -104,7 +113,7 @@ class Management(Schema):
 class Scenario(Schema):
     """All that a simulation depends on, but for the rule."""
 
-    seed: Whole = 1
+    seed: Seed = 1
     replicates: Annotated[Count, Field(le=limits.REPLICATES)] = 1000
     years: Annotated[Count, Field(le=limits.YEARS)] = 100
     evaluate_last: Count | None = None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.estimation.errors import Survey
 from hcrpipe.estimation.estimate import SAMPLED, Estimate, Fishing
@@ -69,6 +69,11 @@ class BelievedStock(Estimate):
         """The population's, scaled."""
         numbers = self._population.at_age()
         return None if numbers is None else self._scaled(numbers)
+
+    def late_spawners(self) -> AnyArray | None:
+        """By the believed model."""
+        by_column = self._beliefs.model.late_spawners
+        return None if by_column is None else np.resize(by_column, self.lanes)
 
     def earlier(self, quantity: str, years: int) -> Sequence[Array]:
         """As they were estimated then."""

@@ -3,18 +3,22 @@
 import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, is_ready, read_only
+from hcrpipe.core.arrays import AnyArray, Array, is_ready, read_only
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.values import Value
 from hcrpipe.estimation.believed import OF_LAST_YEAR
 from hcrpipe.estimation.estimate import SAMPLED, Estimate
 from hcrpipe.rules.advice import Advice, Catch, F, catch_of, expecting, f_of, in_lanes
 from hcrpipe.rules.framework import Decided, Framework
+
+BankedYear: TypeAlias = Callable[["Assessment", Advice], "Assessment"]
+"""Stands for `next_year` where the fleet saves or borrows a part of the advice."""
 
 
 class Assessment:
@@ -33,7 +37,8 @@ class Assessment:
         """Of a stock that is only expected, the one a year earlier."""
         self._assessed: Assessment | None = None
         """Of a forecast, the assessment that it started from."""
-        self._has_past = True
+        self._has_past, self._is_resized = True, False
+        self._banked_year: BankedYear | None = None
         self.year, self.pending = year, decided.pending
         self.years_ahead = len(decided.pending)
         """Years from the assessment to the one being advised on."""
@@ -109,8 +114,9 @@ class Assessment:
     def past(self, quantity: str, years: int) -> Array:
         """The estimates of the last assessments as [year, lane], this one's last.
 
-        Before the simulation began, the stock is taken to have been as it was first seen. In a
-        forecast the last years are the expected ones, but a survey's series stays as it was.
+        Years before the simulation are the source's own. The earliest that is known stands for
+        any before it. In a forecast the last years are the expected ones, but a survey's series
+        stays as it was.
         """
         years = _one_whole_number(years, "years")
         if not self._has_past:
@@ -181,6 +187,7 @@ class Assessment:
         other._estimate, other._has_past = other._estimate.resized(ssb), has_past
         other._known = {k: v for k, v in self._known.items() if k in _UNSCALED} | {"ssb": ssb}
         other._before = other._assessed = None
+        other._is_resized = True
         return other
 
     def after(self, advice: Advice) -> "Assessment":
@@ -238,6 +245,7 @@ class Assessment:
         future.period_year = self.period_year
         if "last_quota" in self._known:
             future._known["last_quota"] = self._known["last_quota"]
+        future._banked_year = self._banked_year
         return future
 
     @contextmanager
@@ -297,6 +305,35 @@ def decide(stock: Assessment, advice: Advice) -> Decided:
     if framework.carried and quota is not None:
         harvest = framework.calendar_year(stock.last_quota, quota)
     return Decided(lag, (*pending, harvest), quota, followed)
+
+
+def under_control(stock: Assessment, sets_quotas: bool) -> Assessment:
+    """The same assessment, where managers turn an F into a quota, or else fish it as it is."""
+    other = copy.copy(stock)
+    other._framework = replace(stock._framework, sets_quotas=sets_quotas, keeps_quotas=True)
+    return other
+
+
+def with_banking(stock: Assessment, banked_year: BankedYear) -> Assessment:
+    """The same assessment, for a rule whose advice goes on to the modifier `banking`."""
+    other = copy.copy(stock)
+    other._banked_year = banked_year
+    return other
+
+
+def next_year_as_fished(stock: Assessment, advice: Advice) -> Assessment:
+    """`next_year`, allowing for what the fleet will bank of this settled advice."""
+    return (stock._banked_year or Assessment.next_year)(stock, advice)
+
+
+def are_one_stock(stock: Assessment, other: Assessment) -> bool:
+    """Whether two assessments have the same estimate and the same advice already given."""
+    return stock._estimate is other._estimate and stock._decided is other._decided
+
+
+def late_spawners(stock: Assessment) -> AnyArray | None:
+    """The lanes, if any, whose SSB is counted after most of the F that is being advised."""
+    return None if stock.pending or stock._is_resized else stock._estimate.late_spawners()
 
 
 def splits_years(stock: Assessment) -> bool:

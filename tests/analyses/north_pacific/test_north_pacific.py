@@ -5,12 +5,14 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from assessments import made_up, save_taf
 from scipy.optimize import brentq
 from support import ROOT, command, herring, paths, shared
 
 import hcrpipe
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.north_pacific.status import QUESTIONS, determine
+from hcrpipe.stocks.readers.spm import read_spm
 
 M = np.array([[0.3, 0.25, 0.2, 0.2], [0.35, 0.3, 0.3, 0.3]])
 MATURE, SPAWNING = np.array([0, 0.3, 0.8, 1]), np.array([0.2, 0.6, 1.1, 1.6])
@@ -178,6 +180,21 @@ def test_faulty_files(tmp_path, file, old, new, words):
         tables(study)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("run 3", "run 1", "Tier is 1"),
+        ("7 1 1 1 0", "7 0 1 1 0", "TAC_ABC is not 1"),
+        ("7 1 1 1 0", "7 1 1 2 0", "Rec_Gen is 2"),
+        ("2e6", "200", "OY_max is 20"),
+    ],
+)
+def test_a_setting_that_is_not_followed_is_named(tmp_path, old, new, words):
+    files(tmp_path)
+    (path := tmp_path / "spm.dat").write_text(path.read_text().replace(old, new))
+    assert [words in x for x in read_spm(path).warnings] == [True]
+
+
 @pytest.mark.slow
 def test_an_allocation_that_comes_too_late_is_warned_of(tmp_path):
     study = files(tmp_path) | {"name": "late", "years": 4, "rules": [{"type": "tier_3"}]}
@@ -214,3 +231,23 @@ def test_a_rule_that_is_switched_to_follows_points_that_move(tmp_path):
     plain, inner, steady = (paths(x | {"rules": [entry]}).catch for x, entry in pairs)
     assert np.array_equal(plain, inner)
     assert not np.allclose(plain, steady)
+
+
+@pytest.mark.parametrize("kind", ["as assessed", "scale", "numbers", "equilibrium"])
+def test_the_status_of_the_last_assessed_year_follows_the_studys_start(kind, tmp_path):
+    tables = made_up()
+    alive = (tables["natage"] * np.exp(-tables["fatage"] - tables["natmort"]))[-1]
+    half = (np.array([1, *alive[:-2], alive[-2:].sum()]) / 2).tolist()
+    start, expected = {
+        "as assessed": ({}, 53_837),
+        "scale": ({"scale": 0.5}, 26_918.5),
+        "numbers": ({"numbers": half}, 26_918.5),
+        "equilibrium": ({"ssb": 20_000}, 20_000),
+    }[kind]
+    stock = {"model": "age_structured", "source": str(save_taf(tmp_path)), "start": start}
+    stock["recruitment"] = {"curve": "inverse_gaussian"}
+    study = {"replicates": 50, "stock": stock, "analyses": [{"type": "north_pacific"}]}
+    status = hcrpipe.run(study)["north_pacific_status"].iloc[0]
+    assert (status["year"], status["ssb"]) == (2020, pytest.approx(expected, abs=0.5))
+    assert status["msy_level"] / 2 == pytest.approx(47_479, abs=0.5)
+    assert status["answer"] == (kind != "as assessed")

@@ -62,8 +62,8 @@ class Biology:
 
     @cached_property
     def landed_weight(self) -> Array:
-        """The landings that one fish caught gives."""
-        return self.landed_fraction * self.landings_weight
+        """The landings that one fish caught gives, which are at most its weight in the catch."""
+        return np.minimum(self.landed_fraction * self.landings_weight, self.catch_weight)
 
     @cached_property
     def lands_all(self) -> bool:
@@ -74,6 +74,11 @@ class Biology:
     def exposure(self) -> Array:
         """The share of F that each age meets before it spawns."""
         return self.f_before_spawning * self.selectivity
+
+    @property
+    def share_of_f_before_spawning(self) -> Array:
+        """The mean over ages, by column."""
+        return total(self.f_before_spawning) / len(self.f_before_spawning)
 
     @cached_property
     def spawns_late(self) -> bool:

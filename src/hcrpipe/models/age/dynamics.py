@@ -59,6 +59,8 @@ class AgeDynamics(EquilibriumModel):
         """The years from spawning to the first age."""
         noise, has_noise = self.noise, survival_sd is not None and survival_sd.any()
         self.survival_sd = survival_sd if has_noise and noise.includes("survival") else None
+        if (is_late := self.biology.share_of_f_before_spawning > 0.5).any():
+            self.late_spawners = is_late
         self.survival_centre = survival_centre
         self.ssb_per_recruit = self.per_recruit(np.zeros(1)).ssb
         self.recruitment = recruitment(self.ssb_per_recruit)

@@ -48,6 +48,10 @@ class Recruiting(Protocol):
     def varies(self) -> bool:
         """Whether the same spawners give other recruits from year to year."""
 
+    @property
+    def depends_on_ssb(self) -> bool:
+        """False where any spawners at all give the same recruits."""
+
     def cohorts(self, noise: Noise) -> Iterator[Births]:
         """Each year's births."""
 
@@ -125,6 +129,11 @@ class Recruitment(ABC):
     def varies(self) -> bool:
         """Whether the deviations differ from year to year."""
         return True
+
+    @property
+    def depends_on_ssb(self) -> bool:
+        """Unless the curve is flat."""
+        return not (isinstance(self.curve, Curve) and (self.curve.plateau == _ANY_SPAWNERS).all())
 
     @abstractmethod
     def deviations(self, noise: Noise) -> Iterator[Array]:

@@ -23,7 +23,7 @@ from hcrpipe.models.age.fleets.spec import completed
 from hcrpipe.models.age.fleets.study_gears import StudyFleets
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.settings import AgeSettings
-from hcrpipe.models.age.source import Source, chosen_years
+from hcrpipe.models.age.source import Source, chosen_years, closed_years
 from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.age.uncertainty_spec import Draws, survival_sd
 from hcrpipe.models.age.yearly import YearlyBiology
@@ -39,6 +39,12 @@ class AgeSpec(AgeSettings):
     _source: Source | None = PrivateAttr(None)
     _draws: Draws | None = PrivateAttr(None)
     _bootstrap: tuple[Path, Array] | None = PrivateAttr(None)
+    _replaced_biology: tuple[str, ...] = PrivateAttr(())
+
+    @property
+    def replaced_biology(self) -> tuple[str, ...]:
+        """The keys whose values the source was fitted with, and the study changes."""
+        return self._replaced_biology
 
     @property
     def assessed(self) -> Stock | None:
@@ -53,6 +59,10 @@ class AgeSpec(AgeSettings):
     @property
     def _drift(self) -> Drift | None:
         return Drift(self._source, sorted(set(self.drift))) if self._source and self.drift else None
+
+    def source_notes(self) -> list[str]:
+        """What was assumed in reading the source, and in taking the chosen years from it."""
+        return self._source.stock.notes + self._source.notes() if self._source else []
 
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:
@@ -199,7 +209,13 @@ class AgeSpec(AgeSettings):
             name: sources.path(x) if isinstance(x, str) else x.median if isinstance(x, Draw) else x
             for name, x in self._given(QUANTITIES).items()
         }
-        stock = sources.stock(source, supplied, self.fbar_ages, self.weight_scale, self.object)
+        read_as = self.fbar_ages, self.weight_scale, self.object
+        stock = sources.stock(source, supplied, *read_as)
+        self._replaced_biology = tuple(
+            name
+            for name in AT_AGE
+            if name in supplied and sources.replaces(name, source, supplied, *read_as)
+        )
         if self.sexes == "separate" and not stock.sexes:
             raise ProblemError("the source has no two sexes that differ", "Remove this.", "sexes")
         if self.ages and self.age_range != stock.ages:
@@ -210,12 +226,15 @@ class AgeSpec(AgeSettings):
         usual |= {"units": stock.units.get("catch", self.units)}
         if stock.units.get("ssb") != stock.units.get("catch"):
             usual |= {"ssb_units": stock.units.get("ssb")}
+        biology_years = chosen_years("biology_years", self.biology_years, stock)
+        selectivity_years = chosen_years("selectivity_years", self.selectivity_years, stock)
         self._source = chosen = Source(
             stock,
             bool(stock.sexes) and self.sexes != "merged",
-            chosen_years("biology_years", self.biology_years, stock),
-            chosen_years("selectivity_years", self.selectivity_years, stock),
+            biology_years,
+            selectivity_years,
             self.start.survivors,
+            closed_years(selectivity_years, stock),
         )
         usual |= {"sexes": "separate"} if chosen.separate else {}
         vars(self).update(
