@@ -19,7 +19,10 @@ def included_sources(scenario: Scenario) -> list[UncertaintySource]:
     plan = scenario.management
     errors: dict[UncertaintySource, list[ErrorSpec | None]] = {
         "assessment": [plan.assessment_error, plan.survey],
-        "implementation": [x.implementation_error for x in (plan, *plan.fleets.values())],
+        "implementation": [
+            plan.implementation_error,
+            *(x.implementation_error for x in plan.fleets.values()),
+        ],
         "reference_points": [*plan.reference_point_error.values()],
     }
     found = {source for source, specs in errors.items() if any(map(_is_random, specs))}

@@ -25,9 +25,8 @@ class Mixture:
     @property
     def is_autocorrelated(self) -> bool:
         """Whether any of its models is."""
-        return any(getattr(model, "autocorrelation", 0) for model in self._recruits[0])
+        return any(getattr(model, "autocorrelation", 0) for model in self._recruits.models)
 
-    @property
     @cached_property
     def depends_on_ssb(self) -> bool:
         """Whether any of its models gives other recruits from a tiny SSB than from a huge one."""
