@@ -61,7 +61,7 @@ class AssessedPast:
     @cached_property
     def _typical(self) -> Biology:
         """The source's mean over the chosen years, before any draw."""
-        means = {name: x.mean(axis=1, keepdims=True) for name, x in self._source.past.items()}
+        means = {name: self._source.past[name].mean(axis=1, keepdims=True) for name in AT_AGE}
         return Biology(**means, alike=None, shares=self._source.shares)
 
     def _by_year(self, name: str) -> Array:
