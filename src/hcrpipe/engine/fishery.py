@@ -12,7 +12,7 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.scenario import FleetManagement
 from hcrpipe.models.age.fleets.allocation import fleet_named
 from hcrpipe.models.base import Population
-from hcrpipe.rules.advice import Advice, Catch, FleetF, Landings, beyond, f_needed, f_of
+from hcrpipe.rules.advice import Advice, Catch, FleetF, beyond, counts_landings, f_needed, f_of
 
 if TYPE_CHECKING:
     from hcrpipe.models.age.fleets.population import Effort, FleetPopulation
@@ -105,7 +105,7 @@ class Fleets(Fishery):
             if not isinstance(advice, Catch):
                 return np.full_like(fs, np.nan), by_f
         limit = advice.value / reported if f is None else advice.value / reported * np.isnan(f)
-        landed = self._landed or isinstance(advice, Landings)
+        landed = counts_landings(advice, self._landed)
         if f is None and stock.biology.allocation.of == ("landings" if landed else "catch"):
             return limit * stock.shares, None
         effort = stock.share_out(limit, self._max_f, landed)

@@ -15,7 +15,7 @@ from hcrpipe.estimation.history import LookedBack
 from hcrpipe.models.age.fleets.allocation import Allocation, Basis
 from hcrpipe.models.agepro.model import has_mean_biomass
 from hcrpipe.models.base import ByFleet, Population, Year
-from hcrpipe.rules.advice import Advice, in_lanes
+from hcrpipe.rules.advice import Advice, Catch, Landings, Removals, in_lanes
 from hcrpipe.rules.assessment import Assessment, under_control
 from hcrpipe.rules.inner import InnerRule, inner_rules
 from hcrpipe.rules.variants import Step, Variants
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 Watcher: TypeAlias = Callable[[int, dict[str, Array], ByFleet | None], None]
 """Is shown each year's values by replicate. `shortfall` is 1 where the harvest was not taken."""
+Measuring: TypeAlias = Callable[[Population, Year], dict[str, Array]]
+"""Gives further values of the year that a population has just been fished in."""
 
 
 def follow(
@@ -33,16 +35,21 @@ def follow(
     watch: Watcher,
     means: bool = True,
     expected: bool = False,
+    more: Measuring | None = None,
 ) -> None:
     """Run for as many years as the schedule has.
 
     The replicates go in one block, so that a year can be summarised as it passes. With `means`,
     the mean biomass is among the values, if the stock has the weights for it. If `expected`, the
-    years are those of a forecast, with no noise.
+    years are those of a forecast, with no noise. `more` adds values of the caller's own.
+
+    A rule's catch limits count what the management's quotas do. A `Catch` in the schedule counts
+    all removals.
     """
-    block = exact_block(references, len(schedule))
-    sets_quotas = references.scenario.management.control == "quota"
-    settings = {"schedule": schedule, "sets_quotas": sets_quotas}
+    plan = references.scenario.management
+    landed = plan.quota_on == "landings" and any(isinstance(x, InnerRule) for x in schedule)
+    block = exact_block(references, len(schedule), landed)
+    settings = {"schedule": schedule, "sets_quotas": plan.control == "quota", "landed": landed}
     rule = Variants("schedule", (Step(_scheduled, settings, "schedule"),), ())
     looks_back: dict[str, int] = {}
     shown = 0
@@ -58,14 +65,15 @@ def follow(
         if expected:
             population.silence()
         try:
-            loop.run(block, rule, population, _Shown(population, once, means), looks_back)
+            loop.run(block, rule, population, _Shown(population, once, means, more), looks_back)
         except LookedBack as asked:
             looks_back[asked.quantity] = 2 * asked.years
 
 
-def exact_block(references: References, years: int) -> Block:
-    """All replicates, managed with no lag and no error."""
+def exact_block(references: References, years: int, landed: bool = False) -> Block:
+    """All replicates, managed with no lag and no error. If `landed`, quotas count landings."""
     plan = exact_management(references.scenario)
+    plan = plan.model_copy(update={"quota_on": "landings"}) if landed else plan
     exact = references.under(management=plan, years=years, evaluate_last=None)
     columns = references.model.columns
     return Block(exact, 1, np.zeros(columns, np.int64), (slice(0, 1), slice(0, columns)))
@@ -88,10 +96,13 @@ def _scheduled(
     memory: dict[Any, Any],
     schedule: Sequence[Advice | InnerRule],
     sets_quotas: bool,
+    landed: bool,
 ) -> Advice:
     entry = schedule[stock.year]
     if not isinstance(entry, InnerRule):
-        return entry
+        return Removals(entry.value) if landed and type(entry) is Catch else entry
+    if stock.year and type(schedule[stock.year - 1]) is (Catch if landed else Landings):
+        stock = stock.knowing(last_quota=stock.last_catch)  # in the unit that the rule counts
     if _has_interval(entry.rule):  # the control decides whether an F or a quota is held
         stock = under_control(stock, sets_quotas)
     return entry(stock, memory.setdefault(entry, {}))
@@ -103,7 +114,10 @@ def _has_interval(rule: Variants) -> bool:
 
 
 class _Shown:
-    def __init__(self, population: Population, watch: Watcher, means: bool) -> None:
+    def __init__(
+        self, population: Population, watch: Watcher, means: bool, more: Measuring | None
+    ) -> None:
+        self._more = more
         self._population, self._watch, model = population, watch, population.model
         self._means = (
             model.mean_biomasses(population) if means and has_mean_biomass(model) else None
@@ -115,6 +129,7 @@ class _Shown:
         values = outcome._asdict() | self._first_day | {"shortfall": failed.astype(float)}
         values |= self._population.revised_last_year()
         values |= {"mean_biomass": self._mean()} if self._mean else {}
+        values |= self._more(self._population, outcome) if self._more else {}
         self._watch(year, values, self._population.by_fleet)
         self._open_year()
 

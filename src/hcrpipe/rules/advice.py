@@ -52,6 +52,12 @@ class Landings(Catch):
     __slots__ = ()
 
 
+class Removals(Catch):
+    """A catch that counts the dead discards too, whatever the management's limits count."""
+
+    __slots__ = ()
+
+
 class Harvested(Catch):
     """A catch that is expected of a year whose fishing is settled in detail, as fleet by fleet."""
 
@@ -132,13 +138,18 @@ def chosen(options: Sequence[Advice], which: Indices) -> Advice:
     return advice
 
 
+def counts_landings(advice: Advice, quotas_do: bool) -> bool:
+    """Whether a catch counts only landings. A plain `Catch` counts what the quotas do."""
+    return isinstance(advice, Landings) or (quotas_do and not isinstance(advice, Removals))
+
+
 def f_needed(advice: Advice, population: Population, max_f: float, landed: bool) -> Array:
     """The F that follows the advice on this stock; above `max_f` where that does not."""
     if not isinstance(advice, Catch):
         return advice.value
     if isinstance(advice, Harvested):
         return advice.fishing(population)
-    landed = landed or isinstance(advice, Landings)
+    landed = counts_landings(advice, landed)
     if (f := f_of(advice)) is None:
         return population.f_for(advice.value, max_f, landed)
     limited = np.isnan(f)

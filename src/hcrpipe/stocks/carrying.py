@@ -128,7 +128,7 @@ def _uncertainty(
 ) -> Uncertainty:
     own, numbers = reading.uncertainty, reading.grids["numbers"]
     assert numbers.ages and numbers.years
-    found = Uncertainty(survival_centre=own.survival_centre)
+    found = Uncertainty(survival_centre=own.survival_centre, mohns_rho=own.mohns_rho)
     if own.survival_sd is not None:
         found.survival_sd = own.survival_sd[columns] * (np.arange(len(columns)) > 0)
     if own.last_state and own.last_state.year in (stock.years[-1], stock.years.stop):

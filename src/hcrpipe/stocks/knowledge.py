@@ -53,6 +53,8 @@ class Uncertainty:
     """Of the yearly noise in the log of the numbers at each age of those; 0 for the recruits."""
     survival_centre: Centre = "median"
     """Whether the median, the mean or the mode of that noise's multiplier is 1."""
+    mohns_rho: float | None = None
+    """Of SSB, where the source holds a retrospective analysis."""
 
     @property
     def known(self) -> bool:

@@ -15,8 +15,10 @@ from hcrpipe.core.values import Value
 from hcrpipe.engine.manager import beliefs_of, framework_of
 from hcrpipe.engine.references import References, defaults_of
 from hcrpipe.engine.scenario import Management
+from hcrpipe.estimation.believed import BelievedStock
 from hcrpipe.estimation.given import Borrowed, Given, GivenNumbers
 from hcrpipe.estimation.history import History
+from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, Catch, F, catch_of, f_of
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.framework import Decided, Working
@@ -40,8 +42,12 @@ class Adviser:
         own_points: Mapping[str, Value],
         data: FromData | None,
         interim: Sequence[Advice] = (),
+        seen: Population | None = None,
     ) -> None:
-        """`interim` holds the harvests of the lag, where they are not among the numbers given."""
+        """`interim` holds the harvests of the lag, where they are not among the numbers given.
+
+        `seen` is a stock for the rule to read in place of the study's best estimate.
+        """
         self.data, self._interim = data, interim
         self.fitted: set[str] = set()
         """The estimates that come from a fit to the data, and not from the user."""
@@ -76,7 +82,9 @@ class Adviser:
         framework.carried *= "last_quota" in given.series
         framework.start = Borrowed(given, self.stock.unchanged if self.stock else _no_stock)
         self._parameters = [axis.resolve(FIRST, self.reference) for axis in rule.axes]
-        self._estimate = estimate = Given(given, self.stock.estimate if self.stock else _no_stock)
+        stock = self.stock.estimate if self.stock else _no_stock
+        estimate = Given(given, partial(BelievedStock, seen, beliefs) if seen else stock)
+        self._estimate = estimate
         self.now = Assessment(estimate, framework, self.lag, self._decided())
         self.now.years_ahead = self.lag
 
@@ -170,6 +178,8 @@ class Adviser:
         if not pending:
             pairs = zip(quotas[:1] + quotas, quotas, strict=False)
             pending = [self._framework.calendar_year(*pair) for pair in pairs]
+        if self.sharing and self.references and self.references.model.fleets and not self.data:
+            pending = self.sharing.interim_by_fleet(pending)
         if len(pending) >= lag:
             return Decided(max(lag, self.plan.lag), tuple(pending[len(pending) - lag :]), last)
         if "forecast" in (step.identity for step in self.rule.steps):

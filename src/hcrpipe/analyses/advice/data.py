@@ -58,10 +58,9 @@ def fit_data(path: Path, scenario: Scenario) -> FromData:
         np.nan_to_num(catch.values[now - 1]),
         {k: x[now - 1, ages] for k, x in biology.items()},
     )
-    total, landed = (
-        caught @ last["catch_weight"],
-        caught @ (last["landed_fraction"] * last["landings_weight"]),
-    )
+    landed_weight = last["landed_fraction"] * last["landings_weight"]
+    total = caught @ last["catch_weight"]
+    landed = caught @ np.minimum(landed_weight, last["catch_weight"])
     estimates = {"last_f": assessed.overall_f(now - 1).tolist()}
     estimates["last_catch"] = (
         total if scenario.management.quota_on == "catch" else landed

@@ -1,12 +1,13 @@
 """Each fleet's part of the advice: its share, its own rule, its accounts, and what it takes."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, falling_root
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.limits import YEARS
 from hcrpipe.core.schema import ProblemError
@@ -19,12 +20,13 @@ from hcrpipe.estimation.fleet_share import GivenShare
 from hcrpipe.estimation.given import GivenNumbers
 from hcrpipe.models.age.fleets.allocation import fleet_named, in_force
 from hcrpipe.models.base import ByFleet, Population
-from hcrpipe.rules.advice import Advice, Catch
+from hcrpipe.rules.advice import Advice, Catch, Harvested, catch_of
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.framework import Decided, Framework, Working
 from hcrpipe.rules.procedure import Procedure
 
 _OF_A_FLEET = (*GivenShare.OWN, "interim_catch", "last_adjustment")
+_LEAST_SHARE = 1e-4  # fleets with less than this cannot be left to take a whole interim catch
 
 
 def fleet_names(plan: Management, stock: References | None) -> tuple[str, ...]:
@@ -158,6 +160,52 @@ class Sharing:
             )
         return [{key: _plain(x) for key, x in row.items()} for row in rows]
 
+    def interim_by_fleet(self, totals: Sequence[Advice]) -> list[Advice]:
+        """The harvests of the lag, in which a fleet takes its own `interim_catch` if that is given.
+
+        `totals` are the whole stock's. A year needs none if every fleet's catch in it is given.
+        """
+        series, found = self._given.series, list[Advice]()
+        for back in range(1, self._lag + 1):
+            keys = (f"{name}.interim_catch" for name in self.names)
+            own = {i: key for i, key in enumerate(keys) if len(series.get(key, ())) >= back}
+            whole = totals[-back] if len(totals) >= back else None
+            if whole is None and len(own) < len(self.names):
+                break
+            if whole is None:
+                whole = Catch(np.array([sum(series[key][-back] for key in own.values())]))
+            if own and (catch := catch_of(whole)) is not None:
+                whole = Harvested(catch, partial(self._fish_interim, catch, own, back))
+            found.insert(0, whole)
+        return found
+
+    def _fish_interim(
+        self, whole: Array, keys: Mapping[int, str], back: int, stock: Population
+    ) -> Array:
+        """The F of the year `back` years before the one advised on, with each fleet's part planned.
+
+        The fleets with no catch given share what is left of the stock's `interim_catch`. Without
+        that, they take their shares of its quota.
+        """
+        own = {index: Catch(self._given.last(key, back)[0]) for index, key in keys.items()}
+
+        def uncaught(shared: Array) -> Array:
+            taken = self._fished(Catch(shared), own, stock)
+            counted = taken.landings if self._plan.quota_on == "landings" else taken.catch
+            return np.asarray(whole - counted.sum(axis=0))
+
+        shared = whole
+        if "interim_catch" in self._given.series:
+            shared = falling_root(uncaught, whole / _LEAST_SHARE)
+            taken = (whole - uncaught(shared)).item()
+            doubt = (
+                f"The forecast follows the fleets' own interim catches, and so takes {taken:.6g} "
+                f"where interim_catch is {whole.item():.6g}."
+            )
+            if abs(taken - whole) > 0.01 * whole and doubt not in self.warnings:
+                self.warnings.append(doubt)
+        return self._fleets_of(stock).implement(Catch(shared), own, 0)[0]
+
     def check_names(self) -> Iterator[str]:
         """The fleets' estimates that were given, each of which must be known or have been read."""
         for key in self._given.series:
@@ -192,15 +240,19 @@ class Sharing:
         return float(settled(np.array([quota]), due, caught, plan.payback, plan.carry_over)[0])
 
     def _fished(self, advice: Advice, own: Mapping[int, Advice], stock: Population) -> ByFleet:
+        stock = stock.expected(np.ones(1), stock.model)
+        stock.advance(self._fleets_of(stock).implement(advice, own, 0)[0])
+        assert stock.by_fleet
+        return stock.by_fleet
+
+    def _fleets_of(self, stock: Population) -> Fleets:
+        """The stock's fleets with no errors and no accounts."""
         assert self._references
         caps = {name: FleetManagement(max_f=x.max_f) for name, x in self._plans.items()}
         exact = {"implementation_error": None, "assessment": None, "fleets": caps}
         references = self._references.under(management=self._plan.model_copy(update=exact))
         block = Block(references, 1, np.zeros(1, np.int64), (slice(0, 1), slice(0, 1)))
-        stock = stock.expected(np.ones(1), stock.model)
-        stock.advance(Fleets(block, stock).implement(advice, own, 0)[0])
-        assert stock.by_fleet
-        return stock.by_fleet
+        return Fleets(block, stock)
 
 
 def _plain(value: Any) -> Any:

@@ -9,6 +9,7 @@ from pydantic import RootModel
 
 from hcrpipe.analyses import analyses_of
 from hcrpipe.analyses.advice.data import fit_data
+from hcrpipe.analyses.advice.stock import for_forecast
 from hcrpipe.analyses.advice.working import Advised, work_out
 from hcrpipe.analyses.ices_chain.naming import read_with_points
 from hcrpipe.analyses.tuning.analysis import Tuning
@@ -58,7 +59,7 @@ def advise(
     name = scenario or study.cases[0].name
     setting: Scenario = cases[name]
     with document.locating(), inside("stock"):
-        stock = best_estimates(setting)
+        stock = for_forecast(best_estimates(setting))
     with document.locating():
         tunings = [x for x in analyses_of(study) if isinstance(x, Tuning)]
         tuned = [x.ranged(study) for x in tunings]

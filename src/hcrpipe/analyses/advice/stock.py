@@ -1,6 +1,7 @@
 """The study's starting stock, brought to what a user says of this year's."""
 
 import contextlib
+import copy
 import re
 from collections.abc import Callable, Iterator, Sequence
 
@@ -8,11 +9,33 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, MissingQuantityError
+from hcrpipe.engine.references import References
 from hcrpipe.estimation.believed import Beliefs, BelievedStock
 from hcrpipe.estimation.estimate import Estimate, Fishing
 from hcrpipe.estimation.given import GivenNumbers
 from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.base import Population
+
+
+def for_forecast(references: References) -> References:
+    """The stock as a short-term forecast fishes it, with F at age averaged before it is scaled.
+
+    That is how FLR and SAM average it. The start and the reference points stay the scenario's.
+    """
+    scenario, stock = references.scenario, references.scenario.stock
+    if not (isinstance(stock, AgeSpec) and stock.assessed):
+        return references
+    other = references.under()
+    other.model = model = copy.copy(references.model)
+    assert isinstance(model, AgeModel)
+    model.yearly = stock.forecast_biology(references.noise, scenario.management.allocation)
+    return other
+
+
+def is_a_size(estimate: str) -> bool:
+    """Whether an estimate of this name makes `RealStock` change the study's stock."""
+    return bool(re.fullmatch(r"numbers|ssb|ofl|biomass(_\d+_plus)?", estimate))
 
 
 class RealStock:

@@ -15,6 +15,7 @@ from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Management
 from hcrpipe.estimation.given import GivenNumbers
+from hcrpipe.models.base import Population
 from hcrpipe.rules.advice import Advice, f_of
 from hcrpipe.rules.variants import Variants
 
@@ -57,11 +58,13 @@ def work_out(
     chosen: Iterable[str] = (),
     data: FromData | None = None,
     interim: Sequence[Advice] = (),
+    seen: Population | None = None,
 ) -> Advised:
     """The advice of a rule with one variant.
 
     `stock` is the study's best estimate, if any. `chosen` are the parameters that the user gave.
     `interim` holds the harvests of the lag, unless the estimates give their catches.
+    `seen` is a stock for the rule to read in place of the best estimate.
     """
     dropped = [step.identity for step in rule.steps[1:] if step.identity in NOT_ADVICE]
     warnings = [f"The modifier '{name}' is no part of advice, and is left out." for name in dropped]
@@ -71,7 +74,7 @@ def work_out(
     period = max((int(a.factors[0]) for a in rule.axes if a.column == "interval.years"), default=1)
     estimates = spelt(estimates, fleet_names(plan, stock))
     given = GivenNumbers({**(data.estimates if data else {}), **estimates}, stock is not None)
-    adviser = Adviser(rule, given, plan, stock, own_points, data, interim)
+    adviser = Adviser(rule, given, plan, stock, own_points, data, interim, seen)
     adviser.fitted = data.estimates.keys() - estimates.keys() if data else set()
     with np.errstate(all="ignore"):
         first, catches = adviser.follow(years or period)

@@ -57,6 +57,7 @@ class Assessed:
             summary["ssb"].to_numpy(),
             summary["fbar"].to_numpy(),
             LastState(year, self.covariances[year - years[0]]),
+            self.tables["mohn"].set_index("quantity")["rho"]["ssb"] if self.peels else None,
         )
 
 

@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from hcrpipe.analyses.base import Analysis, NoRule, Rows, Tables, find_rule, warned
 from hcrpipe.analyses.catch_options.forecast import Forecast, Outcome
+from hcrpipe.analyses.catch_options.partial_f import PartialFs
 from hcrpipe.analyses.catch_options.spec import (
+    LAST_WEIGHTS,
     USUAL_FS,
     USUAL_SSBS,
+    MetBy,
     Option,
     in_words,
     usual_options,
@@ -24,10 +28,11 @@ from hcrpipe.analyses.projection.interim import (
 from hcrpipe.analyses.projection.spec import Harvest, Level
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError, inside
-from hcrpipe.core.schema import OneOrMore
+from hcrpipe.core.schema import AnyCase, OneOrMore, ProblemError
 from hcrpipe.core.status import is_below
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
+from hcrpipe.models.age.settings import Span
 from hcrpipe.models.agepro.model import AgeproModel
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.scenarios import Case
@@ -50,12 +55,18 @@ class _Row(NamedTuple):
 class CatchOptions(Analysis):
     """After the interim years, each option is fished exactly for a year."""
 
-    reads: ClassVar = (*USUAL_FS, *USUAL_SSBS, "last_f", "last_quota", "lag", "quota_on", "max_f")
+    reads: ClassVar = (*USUAL_FS, *USUAL_SSBS, "last_f", *LAST_WEIGHTS, "lag", "quota_on", "max_f")
     type: Literal["catch_options"]
     interim: Annotated[Interim, NoRule] | None = None
     """The harvests before the year advised on. By default, the last F for the years of the lag."""
     last_quota: Level | None = None
     """That of the year before the one advised on. By default, the last interim catch."""
+    last_advice: Level | None = None
+    """The catch that was advised for that year, from which `advice_change` is taken."""
+    landings_ages: Span | None = None
+    """The ages whose mean is `f_landings`. By default, those of the stock's F."""
+    discards_ages: Span | None = None
+    """The ages whose mean is `f_discards`. By default, those of the stock's F."""
     options: Annotated[tuple[Option, ...], OneOrMore] = ()
     usual: bool = False
     """Whether the usual rows come before `options`. With no options, they always do."""
@@ -63,6 +74,16 @@ class CatchOptions(Analysis):
     """The harvest of the year after. By default, the option's F again."""
     stochastic: bool = False
     """Whether to give the medians and spread of the replicates, in place of the best estimate."""
+    met_by: Annotated[MetBy, AnyCase] | None = None
+    """Whether the median meets an F or a catch, as in SAM, or each replicate does. By default the
+    median, if `stock.uncertainty` draws the last F."""
+
+    @model_validator(mode="after")
+    def _has_replicates(self) -> Self:
+        if self.met_by and not self.stochastic:
+            cause = "only a stochastic table has replicates"
+            raise ProblemError(cause, "Add stochastic: true, or remove this.", "met_by")
+        return self
 
     def rules_used(self, study: Study) -> list[Variants]:
         """Those of its options, and the study's if it has the usual rows."""
@@ -85,6 +106,7 @@ class CatchOptions(Analysis):
                 raise InputError(cause, "Use a scenario without management.fishing_year_starts.")
             if self.stochastic:
                 check_replicates(case.scenario)
+            self._partial_fs(case.scenario)
             with suppress(RuleError):
                 self._rows(self._forecast(case.scenario, False), case, study)
 
@@ -97,10 +119,11 @@ class CatchOptions(Analysis):
         """The tables `catch_options`, its basis, and that by fleet."""
         scenario = case.scenario
         forecast = self._forecast(scenario, self.stochastic)
+        partial_fs = self._partial_fs(scenario)
         found: Rows = []
         by_fleet: Rows = []
         for row in self._rows(forecast, case, study):
-            outcome, verdict, note = _fished(row, forecast)
+            outcome, verdict, note = _fished(row, forecast, partial_fs)
             named = {"option": row.name, "year": scenario.stock.first_year + forecast.index}
             values = self._described(outcome, forecast)
             found.append(named | values | {"verdict": verdict, "note": note})
@@ -139,7 +162,13 @@ class CatchOptions(Analysis):
         return (Harvest.model_validate({"f": "last_f"}),) * scenario.management.lag
 
     def _forecast(self, scenario: Scenario, stochastic: bool) -> Forecast:
-        return Forecast(scenario, self._interim(scenario), self.last_quota, stochastic)
+        interim = self._interim(scenario)
+        return Forecast(
+            scenario, interim, self.last_quota, stochastic, self.met_by, self.last_advice
+        )
+
+    def _partial_fs(self, scenario: Scenario) -> PartialFs:
+        return PartialFs(scenario, self.landings_ages, self.discards_ages)
 
     def _rows(self, forecast: Forecast, case: Case, study: Study) -> list[_Row]:
         _check_then(self.then, forecast)
@@ -171,16 +200,18 @@ class CatchOptions(Analysis):
     def _described(self, outcome: Outcome | None, forecast: Forecast) -> dict[str, float]:
         """Empty values where there is no outcome."""
         scenario, none = forecast.references.scenario, np.full(1, np.nan)
-        blank = dict.fromkeys(("catch", "landings", "f", "ssb"), none)
+        blank = dict.fromkeys(("catch", "landings", "f", "ssb", *PartialFs.NAMES), none)
         years = outcome.years if outcome else [blank] * (forecast.index + 2)
         now, judged = years[forecast.index], years[forecast.judged]["ssb"]
         earlier = years[forecast.judged - 1]["ssb"] if forecast.judged else none
         values = now | {"ssb_next": years[-1]["ssb"]}
         found = _taken(now["f"], now["catch"], now["landings"])
-        found |= {name: float(np.median(values[name])) for name in ("ssb", "ssb_next")}
+        for name in (*PartialFs.NAMES, "ssb", "ssb_next"):
+            found[name] = float(np.median(values[name]))
         found["ssb_change"] = _change(float(np.median(judged)), float(np.median(earlier)))
-        last_quota = forecast.last.get("last_quota", np.nan)
-        found["quota_change"] = _change(found[scenario.management.quota_on], last_quota)
+        for name in ("quota", "advice"):
+            last = forecast.last.get(f"last_{name}", np.nan)
+            found[f"{name}_change"] = _change(found[scenario.management.quota_on], last)
         if self.stochastic:
             blim = forecast.references.in_year(forecast.judged)("blim")
             found["risk"] = float(is_below(judged, blim).mean()) if outcome else np.nan
@@ -236,7 +267,7 @@ def _of_amount(option: Option, then: Harvest | None, forecast: Forecast) -> _Row
         return _Row(name, then, harvest)
     assert option.ssb
     with inside("ssb"):
-        if option.ssb.reference in ("last_f", "last_quota"):
+        if option.ssb.reference in ("last_f", *LAST_WEIGHTS):
             raise InputError(f"{option.ssb.reference} is no SSB", "Give a level, such as blim.")
         return _Row(name, then, ssb=float(forecast.resolve(option.ssb)))
 
@@ -259,7 +290,9 @@ def _of_rule(
     return found
 
 
-def _fished(row: _Row, forecast: Forecast) -> tuple[Outcome | None, str, str]:
+def _fished(
+    row: _Row, forecast: Forecast, partial_fs: PartialFs
+) -> tuple[Outcome | None, str, str]:
     """What comes of it, the verdict and a note."""
     harvest, first = row.harvest, forecast.references.scenario.stock.first_year
     if row.ssb is not None:
@@ -271,7 +304,7 @@ def _fished(row: _Row, forecast: Forecast) -> tuple[Outcome | None, str, str]:
             return None, "unreachable", f"{said}, not {row.ssb:.6g}"
     if harvest is None:
         return None, "left out", row.note
-    outcome = forecast.follow(harvest, row.then)
+    outcome = forecast.follow(harvest, row.then, partial_fs)
     now, notes = outcome.years[forecast.index], [row.note]
     if (short := now["shortfall"].mean()) >= 0.5:
         most = f"F = {np.median(now['f']):.4g} and a catch of {np.median(now['catch']):.6g}"
@@ -291,4 +324,6 @@ def _taken(f: Array, catch: Array, landings: Array) -> dict[str, float]:
 
 
 def _change(new: float, old: float) -> float:
-    return new / old - 1 if old else np.nan
+    """A change that is within the solvers' error is none."""
+    change = new / old - 1 if old else np.nan
+    return 0.0 if abs(change) < 1e-9 else change

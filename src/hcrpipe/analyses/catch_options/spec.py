@@ -1,7 +1,7 @@
 """The rows of a table of catch options."""
 
 from collections.abc import Container
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,8 @@ from hcrpipe.core.values import Value
 _KINDS = ("f", "catch", "landings", "ssb", "rule")
 USUAL_FS = ("f_msy", "f_msy_lower", "f_msy_upper", "f_pa", "f_lim")
 USUAL_SSBS = ("blim", "bpa", "btrigger")
+LAST_WEIGHTS = ("last_quota", "last_advice")
+MetBy: TypeAlias = Literal["median", "each_replicate"]
 _F_MSY = Value(1, "f_msy")  # every model has one
 
 

@@ -38,7 +38,9 @@ def advice_of(harvest: Harvest, resolve: Callable[[Value], Array]) -> Advice:
     """Its total, as the fishery gets it."""
     kind, value = harvest.asked
     with inside(harvest.kind):
-        if value.reference == ("last_quota" if harvest.kind == "f" else "last_f"):
+        if value.reference in (
+            ("last_quota", "last_advice") if harvest.kind == "f" else ("last_f",)
+        ):
             cause = f"{harvest.kind} cannot be a multiple of {value.reference}"
             raise InputError(cause, "Give last_f to f, and last_quota to catch or landings.")
         return kind(resolve(value))

@@ -67,7 +67,7 @@ def biology_of(
 ) -> YearlyBiology:
     """A source already holds whatever was given for it, but for the spread of draws."""
     past, shares = (dict(source.past), source.shares) if source else ({}, (1.0,))
-    values = {name: table.mean(axis=1, keepdims=True) for name, table in past.items()}
+    values = {name: _mean_of_years(name, x, source)[:, None] for name, x in past.items()}
     ones = np.ones((len(shares) * len(ages), 1))
     given = {name: value for name, value in given.items() if name not in drawn.past}
     for name, value in given.items():
@@ -81,7 +81,7 @@ def biology_of(
             values[name] = np.array(value * len(shares))[:, None]
             past.pop(name, None)
     for name, table in drawn.past.items():
-        values[name] = np.ascontiguousarray(table.mean(axis=2)[:, drawn.picks])
+        values[name] = np.ascontiguousarray(_mean_of_years(name, table, source)[:, drawn.picks])
     for name, original in _following(source.past, given, drawn) if source else ():
         values[name] = values[original]
         del past[name]
@@ -110,6 +110,13 @@ def biology_of(
     if resample and varying and noise.draws("biology"):
         return ResampledBiology(typical, noise, varying, drawn.picks, landings_ratio)
     return YearlyBiology(typical, noise)
+
+
+def _mean_of_years(name: str, table: Array, source: Source | None) -> Array:
+    """Over the last axis. A table of draws has one year there, whatever the source has."""
+    if name == "selectivity" and source and source.averages_f and table.shape[-1] > 1:
+        table = table * source.selectivity_weights
+    return np.asarray(table.mean(axis=-1))
 
 
 def _typical_landings_ratio(tables: Mapping[str, Array], drawn: Drawn) -> Array:

@@ -68,6 +68,8 @@ class RecruitmentSettings(Schema):
     """Years from spawning to the first age. By default, that age."""
     values: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
     """The recruitments behind `empirical` or `inverse_gaussian`, in place of the source's."""
+    mean: Annotated[Literal["arithmetic", "geometric"], AnyCase] = "arithmetic"
+    """The mean of `empirical` recruits that equilibria and deterministic forecasts take."""
     steepness: Annotated[Draw, within(Bounds(0.2, open_low=True))] | None = None
     """The share of unfished recruitment that 20% of unfished SSB gives."""
     unfished_ssb: _Positive = None
@@ -164,7 +166,8 @@ class RecruitmentSettings(Schema):
                 "Empirical recruitment takes 'years' or 'values', and a 'breakpoint' if you wish."
             )
         if self.curve in LEVELS:
-            return (), ["breakpoint", *(["values"] if self.values else _YEARS)], hint
+            own = ["mean"] if self.curve == "empirical" else []
+            return (), ["breakpoint", *own, *(["values"] if self.values else _YEARS)], hint
         may = [*_LOGNORMAL, "autocorrelation", "bias_correction", "residuals", "covariate"]
         may += _YEARS if self.needs_parents else ()
         if self.kinds and self.curve in (*_FITTED, "averaged"):
@@ -228,7 +231,9 @@ class RecruitmentSettings(Schema):
         pairs = pairs.with_parents() if self.needs_parents else pairs
         pairs = chosen(pairs, stock, self.years, self.exclude_years)
         zero = (pairs.recruits <= 0) | ((pairs.ssb <= 0) & self.needs_parents)
-        for year in pairs.years[zero] if self.curve != "empirical" else ():
+        for year in (
+            pairs.years[zero] if self.curve != "empirical" or self.mean == "geometric" else ()
+        ):
             cause = f"the recruits of {year}, or their parents, are zero"
             hint = "Leave that year out with 'years' or 'exclude_years'."
             raise ProblemError(cause, hint, "recruitment", "years")

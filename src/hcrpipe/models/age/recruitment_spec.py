@@ -171,6 +171,8 @@ class RecruitmentSpec(RecruitmentSettings):
             past = pairs.recruits if pairs else np.array(self.values)[:, None]
             # Each column is summed alone, so that its last bits ignore its neighbours.
             mean = np.array([column.mean() for column in past.T.copy()])
+            if self.mean == "geometric":
+                mean = np.exp(total(np.log(past)) / len(past))
             if self.curve == "empirical":
                 return Empirical(given_curves.level(mean, values), past / mean)
             harmonic = len(past) / total(1 / past)

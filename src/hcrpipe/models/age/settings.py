@@ -146,7 +146,7 @@ class AgeSettings(StockSpec):
             *files,
             *self._given(_OF_A_SOURCE),
             *["drift"] * bool(self.drift),
-            *["start"] * self.start.survivors,
+            *["start"] * (self.start.survivors or self.start.mohns_rho is not None),
             *["recruitment"] * self.recruitment.needs_source,
         ]:
             hint = "Add one as 'source', or give the numbers here."

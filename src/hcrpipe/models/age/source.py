@@ -88,6 +88,9 @@ class Source:
     """Whether the first year's older fish are survivors, though the source has numbers for them."""
     closed: tuple[int, ...] = ()
     """Those of the `selectivity_years` that are passed over, as their F is zero."""
+    averages_f: bool = False
+    """Whether mean selectivity is the mean F at age over the mean F, as short-term forecasts have
+    it. Otherwise each year's F at age is scaled to an F of 1 first, as in EqSim."""
 
     @property
     def parts(self) -> Sequence[Stock]:
@@ -109,6 +112,14 @@ class Source:
         fishery = self._tables(self.selectivity_years, self.closed)
         fishery[LANDINGS_RATIO] = ratio(fishery["landings_weight"], fishery["catch_weight"], 1.0)
         return biology | {name: fishery[name] for name in OF_THE_FISHERY}
+
+    @property
+    def selectivity_weights(self) -> Array:
+        """The weight of each of the `selectivity_years` in the mean selectivity. They average 1."""
+        rows = self.rows(self.selectivity_years, self.closed)
+        if not self.averages_f or self.selectivity_years == "benchmarks":
+            return np.ones(len(rows))
+        return np.asarray(self.stock.f[rows] / self.stock.f[rows].mean())
 
     def rows(self, years: Years, left_out: Collection[int]) -> Indices:
         """Where these years are in the source's tables. The benchmarks have one row."""

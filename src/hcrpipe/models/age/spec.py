@@ -1,5 +1,6 @@
 """The `stock` section for the age-structured model: reading its files, and building it."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -159,6 +160,20 @@ class AgeSpec(AgeSettings):
         if (drift := self._drift) and drift.moves and noise.includes("drift"):
             model.drift = drift
         return model
+
+    def forecast_biology(self, noise: Noise, allocation: AllocationSpec | None) -> YearlyBiology:
+        """The biology that `build` gives, but with F at age averaged before it is scaled."""
+        other = self.model_copy()
+        other._source = self._source and replace(self._source, averages_f=True)
+        yearly = other._biology(noise, self._draws.drawn(noise) if self._draws else Drawn())
+        if not self.fleets:
+            return yearly
+        counted = self.age_range, self.fbar_ages
+        other._fleets = StudyFleets(
+            self.fleets, other._source, *counted, self.first_year, self.resample
+        )
+        other.allocate(allocation)
+        return other._fleets.yearly(yearly)
 
     def fitted(self, noise: Noise) -> Fit:
         """The stock-recruit fits that `build` makes for the replicates of `noise`."""

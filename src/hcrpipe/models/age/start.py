@@ -25,6 +25,7 @@ from hcrpipe.core.values import Relative, Value, parse_value
 from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.never_fished import gains
 from hcrpipe.models.age.past import AssessedPast, start_ratio
+from hcrpipe.models.age.retrospective import correction, parse_rho
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
 
@@ -60,6 +61,7 @@ def _draw_or_relative(raw: Any) -> Draw | Value:
 
 
 _F = custom_field(_draw_or_relative, lambda x: x.written(), "number", "object", "string")
+_RHO = custom_field(parse_rho, lambda x: x, "number", "string")
 
 
 def settled(model: AgeDynamics, numbers: Array, f: Array) -> Start:
@@ -84,6 +86,9 @@ class StartSpec(Schema):
     """A file of such numbers, a row per bootstrap. Replicates take the rows in turn."""
     survivors: bool = False
     """Whether all but the recruits are the last year's survivors, whatever the source has."""
+    mohns_rho: Annotated[float | str, _RHO] | None = None
+    """Divides the last assessed year's numbers by 1 + this, keeping that year's catch at age.
+    `source` takes the rho of SSB that `hcrpipe assess` saved."""
     scale: Positive = 1.0
     """Multiplies the numbers, and with them the SSB of the years before."""
     sd: Annotated[NonNegative, Field(le=5)] = 0.0
@@ -100,6 +105,9 @@ class StartSpec(Schema):
             raise ProblemError("there are two starts", f"Give '{given[0]}' alone.", given[0])
         if self.survivors and (given or self.f):
             raise ProblemError("there are two starts", "Give 'survivors' alone.", "survivors")
+        if self.mohns_rho is not None and (given or self.f):
+            cause = f"Mohn's rho corrects the source's start, which '{[*given, 'f'][0]}' replaces"
+            raise ProblemError(cause, "Give only one of them.", "mohns_rho")
         if self.ssb and self.ssb.factor <= 0:
             raise ProblemError("it is not positive", "Start with some fish.", "ssb")
         if self.sd and self.sd_by_age:
@@ -183,9 +191,22 @@ class StartSpec(Schema):
             start = self._in_equilibrium(model, f)
         start = self._with_error(model, start)
         if source and not in_equilibrium:
-            past = AssessedPast(model, source, start.numbers)
-            return start._replace(never_fished=partial(_spared, start, source), past=past)
+            start, level_of_past = self._corrected(start, source)
+            past = AssessedPast(model, source, level_of_past.numbers)
+            return start._replace(never_fished=partial(_spared, level_of_past, source), past=past)
         return start._replace(never_fished=self._unfished)
+
+    def _corrected(self, start: Start, source: Source) -> tuple[Start, Start]:
+        """The start corrected for Mohn's rho, and the start merely divided by 1 + rho.
+
+        The second sets the level of the years before, which the last year's higher F did not touch.
+        """
+        if not self.mohns_rho:
+            return start, start
+        by = correction(source, self.mohns_rho)
+        start = start._replace(earlier_ssb=[x * by.last_numbers for x in start.earlier_ssb])
+        corrected = start._replace(numbers=start.numbers * by.survivors, f=start.f * by.last_f)
+        return corrected, start._replace(numbers=start.numbers * by.last_numbers)
 
     def _in_equilibrium(self, model: AgeDynamics, f: Array) -> Start:
         numbers = model.biology.survivors(f, model.plus_group) * model.equilibrium(f).recruits

@@ -70,8 +70,8 @@ _OF_ANALYSES = {
         "calibrated_shortcut": "variant assessment_error",
     },
     "catch_options": {
-        "catch_options": "option year catch landings discards f ssb ssb_next ssb_change "
-        "quota_change verdict note",
+        "catch_options": "option year catch landings discards f f_landings f_discards ssb "
+        "ssb_next ssb_change quota_change advice_change verdict note",
         "catch_options_basis": "year quantity value basis",
         "catch_options_by_fleet": "option fleet year catch landings discards f",
     },

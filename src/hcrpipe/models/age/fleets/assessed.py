@@ -47,7 +47,7 @@ def assessed_fleets(
     source: Source, groups: Mapping[str, Sequence[str]]
 ) -> dict[str, AssessedFleet]:
     """Each of the study's fleets, from those of the source that it groups."""
-    stock, rows = source.stock, chosen_rows(source)
+    stock, rows, weights = source.stock, chosen_rows(source), source.selectivity_weights
     tables = {name: _grouped(source, members) for name, members in groups.items()}
     sizes = {k: overall_f(x["selectivity"], stock.ages, stock.fbar_ages) for k, x in tables.items()}
     whole = sum(sizes.values(), np.zeros(1))
@@ -59,15 +59,15 @@ def assessed_fleets(
     for name, table in tables.items():
         share, last = ratio(sizes[name], whole), {key: x[:, -1] for key, x in table.items()}
         past = {key: x[:, rows] for key, x in table.items()}
-        past["selectivity"] = ratio(past["selectivity"], stock.f[rows])
-        mean = float(share[rows].mean())
+        past["selectivity"] = ratio(past["selectivity"], stock.f[rows]) * weights
+        mean = float((share[rows] * weights).mean())
         years = Gear(*(past[key].T[:, :, None] for key in OF_A_FLEET))
         typical = years.merged(np.full((len(years.selectivity), 1), 1 / len(years.selectivity)))
         typical["selectivity"] = ratio(typical["selectivity"], np.array(mean))
         if "discard_mortality" in past:
             dying = past["discard_mortality"].T[:, :, None]
             typical["discard_mortality"] = weighted(dying, years.selectivity)
-        past["selectivity"] = ratio(past["selectivity"], share[rows])
+        past["selectivity"] = ratio(past["selectivity"], share[rows] * weights)
         past = {key: np.where(share[rows] > 0, x, typical[key]) for key, x in past.items()}
         killed, landed = (
             met * last["selectivity"],

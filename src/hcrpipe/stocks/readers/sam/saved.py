@@ -21,6 +21,8 @@ _FORMAT, _VERSION = "hcrpipe state-space fit", 2
 """Fits of version 1 predict indices of biomass as SAM 0.11 does, and have no weights."""
 _KEYS = ("f_states", "catchability", "power", "f_sd", "n_sd", "observation_sd", "gaps")
 
+_TABLES = ("numbers", "fishing_mortality", "ssb", "fbar")
+
 
 class Saved(NamedTuple):
     """Tables are by all the years of the data."""
@@ -31,6 +33,8 @@ class Saved(NamedTuple):
     ssb: Array
     fbar: Array
     last_state: LastState
+    mohns_rho: float | None = None
+    """Of SSB. A fit that was saved with no retrospective has none."""
 
 
 def last_catch_year(observed: Observed) -> int:
@@ -81,6 +85,7 @@ def read(path: Path, text: str) -> Reading:
     sd = np.exp(observed.parameters["logSdLogN"])[setup.n_sd]
     reading.uncertainty.survival_sd = np.append(0, sd[1:])
     reading.uncertainty.last_state = fit.last_state
+    reading.uncertainty.mohns_rho = fit.mohns_rho
     pars = np.exp(observed.parameters.get("rec_pars", [])).tolist()
     if curve := curve_of(setup.recruitment, pars):
         reading.productivity.recruitment = curve | {"sd": float(sd[0]), "bias_correction": False}
@@ -114,12 +119,12 @@ def _opened(path: Path, text: str) -> Saved:
             raise InputError("a later hcrpipe wrote this fit", "Upgrade hcrpipe.", file=path)
         if _checksum(body := whole["fit"]) == whole["sha256"]:
             year, covariance = body["last_state"]
-            tables = {name: _floats(body[name]) for name in Saved._fields[1:-1]}
+            tables = {name: _floats(body[name]) for name in _TABLES}
             state = LastState(year, _floats(covariance))
             observed = _observed(body["observed"])
             if whole["format_version"] == 1:
                 observed = as_before_sam_0_12(observed)
-            return Saved(observed, **tables, last_state=state)
+            return Saved(observed, **tables, last_state=state, mohns_rho=body.get("mohns_rho"))
     except (ValueError, KeyError, TypeError, RecursionError):
         pass
     hint = "Change the data and not this file, and run hcrpipe assess again."
