@@ -20,7 +20,10 @@ from hcrpipe.results.tables.reproduction import describe_standings
 _ROWS, _WARNINGS = 40, 20
 _BRIEF_LINES, _BRIEF_WARNINGS = 18, 7  # with the answer and the progress, a run keeps to 40 lines
 _ANALYSES = {
-    "catch_options": ("Catch options", "option year catch f ssb ssb_next verdict"),
+    "catch_options": (
+        "Catch options",
+        "option year catch f ssb ssb_next advice_change risk verdict",
+    ),
     "rebuilding": ("Times to rebuild", "name years year f probability verdict"),
     "pstar": ("Catch by the chance of overfishing", "year pstar catch se of"),
     "rebuild": ("Rebuilding", "year of target asked f probability verdict"),
@@ -33,7 +36,8 @@ _TITLES = ICES_POINTS | {
     "se": "Standard error",
     "ssb_next": "Next year's SSB",
 }
-_CHANCES = ("pstar", "asked", "probability")
+_CHANCES = ("pstar", "asked", "probability", "risk")
+_WHERE_KNOWN = ("advice_change", "risk")  # columns that are shown only if they have a value
 _PROJECTED = ["ssb", "f", "catch"]
 
 
@@ -95,9 +99,12 @@ def _analyses(look: Look, most: int) -> Iterator[str]:
     for name, (title, kept) in _ANALYSES.items():
         if name in results:
             yield f"{title}:"
-            yield from _table(
-                look, name, results[name].filter(_apart(look, results[name]) + kept.split()), most
-            )
+            table = results[name].filter(_apart(look, results[name]) + kept.split())
+            empty = [x for x in _WHERE_KNOWN if x in table and table[x].isna().all()]
+            table = table.drop(columns=empty)
+            if "advice_change" in table:
+                table["advice_change"] = table["advice_change"].map("{:+.1%}".format, "ignore")
+            yield from _table(look, name, table, most)
     if "ices_reference_points" in results:
         points = results["ices_reference_points"]
         wide = _wide(points, ["analysis", "scenario"], "name", "value")
@@ -144,7 +151,7 @@ def _table(look: Look, name: str, table: pd.DataFrame, most: int) -> Iterator[st
     for column, values in table.head(most).items():
         title, unit, is_share = _heading(look, str(column))
         cells = [title, unit, *(_cell(x, is_share, column == "year") for x in values)]
-        pad = str.rjust if values.dtype.kind in "fiu" else str.ljust
+        pad = str.rjust if values.dtype.kind in "fiu" or column == "advice_change" else str.ljust
         laid_out.append([pad(x, max(map(len, cells))) for x in cells])
     yield from filter(None, ("  ".join(row).rstrip() for row in zip(*laid_out, strict=True)))
     if len(table) > most:

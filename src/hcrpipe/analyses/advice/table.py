@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from hcrpipe.analyses.advice.stock import for_forecast
 from hcrpipe.analyses.advice.working import work_out
 from hcrpipe.analyses.base import RuleAnalysis, Tables, identity
 from hcrpipe.core.errors import RuleError, inside
@@ -48,5 +49,5 @@ class WorkedAdvice(RuleAnalysis):
 
 def _advised(rule: Variants, estimates: dict[str, Any], case: Case) -> float | None:
     scenario = case.scenario
-    setting = scenario.management, best_estimates(scenario), scenario.reference_points
+    setting = scenario.management, for_forecast(best_estimates(scenario)), scenario.reference_points
     return work_out(rule, estimates, *setting).catch

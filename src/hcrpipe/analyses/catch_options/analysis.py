@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hcrpipe.analyses.base import Analysis, NoRule, Rows, Tables, find_rule, warned
 from hcrpipe.analyses.catch_options.forecast import Forecast, Outcome
@@ -28,7 +28,7 @@ from hcrpipe.analyses.projection.interim import (
 from hcrpipe.analyses.projection.spec import Harvest, Level
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError, inside
-from hcrpipe.core.schema import AnyCase, OneOrMore, ProblemError
+from hcrpipe.core.schema import AnyCase, Number, OneOrMore, ProblemError
 from hcrpipe.core.status import is_below
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
@@ -38,7 +38,6 @@ from hcrpipe.rules.variants import Variants
 from hcrpipe.study.scenarios import Case
 from hcrpipe.study.study import Study
 
-SPREAD = ["risk", *(f"{x}_{p}" for x in ("catch", "f", "ssb", "ssb_next") for p in ("p05", "p95"))]
 _MOST_VARIANTS = 20
 
 
@@ -77,13 +76,25 @@ class CatchOptions(Analysis):
     met_by: Annotated[MetBy, AnyCase] | None = None
     """Whether the median meets an F or a catch, as in SAM, or each replicate does. By default the
     median, if `stock.uncertainty` draws the last F."""
+    percentiles: tuple[Annotated[Number, Field(ge=0, le=100)], ...] = ()
+    """For a stochastic table to give besides 5 and 95."""
 
     @model_validator(mode="after")
     def _has_replicates(self) -> Self:
-        if self.met_by and not self.stochastic:
-            cause = "only a stochastic table has replicates"
-            raise ProblemError(cause, "Add stochastic: true, or remove this.", "met_by")
+        for key in ("met_by", "percentiles"):
+            if getattr(self, key) and not self.stochastic:
+                cause = "only a stochastic table has replicates"
+                raise ProblemError(cause, "Add stochastic: true, or remove this.", key)
         return self
+
+    @property
+    def spread(self) -> dict[str, tuple[str, float]]:
+        """The percentile columns of a stochastic table, each with its quantity and percentile."""
+        return {
+            f"{name}_p{'0' if percent < 10 else ''}{percent:g}": (name, percent)
+            for name in ("catch", "f", "ssb", "ssb_next")
+            for percent in sorted({5, 95, *self.percentiles})
+        }
 
     def rules_used(self, study: Study) -> list[Variants]:
         """Those of its options, and the study's if it has the usual rows."""
@@ -112,7 +123,7 @@ class CatchOptions(Analysis):
 
     def replicate_years(self, study: Study) -> int:
         """The usual rows take about sixty runs of three years."""
-        runs = 60 * self.is_usual + sum(12 if x.ssb else 1 for x in self.options)
+        runs = 60 * self.is_usual + sum(1 if x.f else 12 for x in self.options)
         return 3 * runs * sum(x.scenario.replicates**self.stochastic for x in self.cases(study))
 
     def run_in(self, case: Case, study: Study) -> Tables:
@@ -215,9 +226,8 @@ class CatchOptions(Analysis):
         if self.stochastic:
             blim = forecast.references.in_year(forecast.judged)("blim")
             found["risk"] = float(is_below(judged, blim).mean()) if outcome else np.nan
-            for column in SPREAD[1:]:
-                name, _, percent = column.rpartition("_p")
-                found[column] = float(np.percentile(values[name], int(percent)))
+            for column, (name, percent) in self.spread.items():
+                found[column] = float(np.percentile(values[name], percent))
         return found
 
     def _basis(self, forecast: Forecast) -> Iterator[dict[str, Any]]:

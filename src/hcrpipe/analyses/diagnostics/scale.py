@@ -27,7 +27,7 @@ _KINDS = {
     "limit": r"blim|btrigger|bpa|msst|ssb_(overfished|depleted|collapsed)",
     "biomass": r"lower|upper|trigger|threshold|escapement|target|above|up_to|edges|closed_below"
     r"|(start_)?ssb(_msy|_unfished|_spr\d+)?|biomass(_.*)?",
-    "catch": r"catch(es|_msy)?|landings|min|max|last_quota|interim_catch|msy|ofl"
+    "catch": r"catch(es|_msy)?|landings|min|max|last_(quota|advice)|interim_catch|msy|ofl"
     r"|(quota_of_)?last_catch",
     "index": r"index|lowest_index|index_trigger",
 }
@@ -193,7 +193,7 @@ def of_analysis(settings: BaseModel, references: References, scale: Scale) -> It
         for part in (item for item in items if isinstance(item, BaseModel)):
             yield from of_analysis(part, references, scale)
         amounts = (x for x in items if isinstance(x, Value))
-        known = (x for x in amounts if x.reference not in ("last_f", "last_quota"))
+        known = (x for x in amounts if x.reference not in ("last_f", "last_quota", "last_advice"))
         values = [np.median(references.resolve(x)) for x in known]
         if doubt := scale.doubt(key, key, np.array(values), low_too=len(values) == 1):
             yield doubt

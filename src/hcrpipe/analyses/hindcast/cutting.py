@@ -38,7 +38,7 @@ def scenario_as_of(case: Case, document: Document, years_back: int, **run: int) 
     settings = {k: x for k, x in case.settings["stock"].items() if k not in _OF_TODAY}
     spec = case.scenario.stock
     assert isinstance(spec, AgeSpec)
-    for key in ("biology_years", "selectivity_years"):
+    for key in ("biology_years", "selectivity_years", "discard_years"):
         settings.pop(key, None)
         if key in spec.model_fields_set and isinstance(years := getattr(spec, key), tuple):
             settings[key] = [max(year - years_back, cut.years[0]) for year in years]

@@ -84,6 +84,8 @@ class NorthPacific(Analysis):
     def run_in(self, case: Case, study: Study) -> Tables:
         """The tables `north_pacific`, that by fleet, its means, points and its status."""
         references, given = all_references(case.scenario), self._settings(case)
+        plan = case.scenario.management.model_copy(update={"quota_on": "catch"})
+        references = references.under(management=plan)  # an ABC counts all removals
         harvests = Harvests(given, references, study.document)
         whole: Rows = []
         by_fleet: Rows = []

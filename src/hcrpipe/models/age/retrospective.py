@@ -48,7 +48,7 @@ def correction(source: Source, given: float | str) -> Correction:
     )
 
     def share_caught(fishing: Array) -> Array:
-        return fishing / (fishing + m) * -np.expm1(-fishing - m)
+        return np.asarray(fishing / (fishing + m) * -np.expm1(-fishing - m))
 
     needed, highest = share_caught(f) * (1 + rho) * (numbers > 0), np.maximum(f, HIGHEST_F)
     for age, _ in np.argwhere(needed > share_caught(highest)):

@@ -61,6 +61,7 @@ _OF_A_SOURCE = (
     "fishing_mortality",
     "biology_years",
     "selectivity_years",
+    "discard_years",
     "weight_scale",
     "object",
     "sexes",
@@ -108,6 +109,8 @@ class AgeSettings(StockSpec):
     its own reference points. By default, its last five."""
     selectivity_years: _Years = None
     """The same for selectivity and the landed fraction."""
+    discard_years: Span | None = None
+    """The years of the landed fraction, where they are not the `selectivity_years`."""
     resample: bool = True
     """Whether each year draws one of those years. Otherwise it takes their mean."""
     drift: Annotated[tuple[Annotated[Drifting, AnyCase], ...], OneOrMore] = ()

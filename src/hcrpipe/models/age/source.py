@@ -33,10 +33,11 @@ def chosen_years(key: str, given: Years | None, stock: Stock) -> Years:
     if not stock.years[0] <= first <= last <= stock.years[-1]:
         cause = f"{first} to {last} is not within the assessed years, {span(stock.years)}"
         raise ProblemError(cause, "Write [first, last].", key)
-    if key == "selectivity_years" and len(closed_years((first, last), stock)) > last - first:
+    if key != "biology_years" and len(closed_years((first, last), stock)) > last - first:
         fished = np.array(stock.years)[stock.f > 0]
         if given or not fished.size:
-            cause = f"F is zero in every year from {first} to {last}, so they have no selectivity"
+            what = "discards" if key == "discard_years" else "selectivity"
+            cause = f"F is zero in every year from {first} to {last}, so they have no {what}"
             raise ProblemError(cause, "Choose other years.", key)
         last = int(fished[-1])
         first = max(last - _USUAL_YEARS + 1, stock.years[0])
@@ -88,6 +89,8 @@ class Source:
     """Whether the first year's older fish are survivors, though the source has numbers for them."""
     closed: tuple[int, ...] = ()
     """Those of the `selectivity_years` that are passed over, as their F is zero."""
+    discard_years: Years | None = None
+    """Those of the landed fraction, if they are not the `selectivity_years`."""
     averages_f: bool = False
     """Whether mean selectivity is the mean F at age over the mean F, as short-term forecasts have
     it. Otherwise each year's F at age is scaled to an F of 1 first, as in EqSim."""
@@ -107,9 +110,14 @@ class Source:
         """The values of the chosen years, as [row, year]. Selectivity is F at age over F.
 
         Those in `OF_THE_FISHERY` are of the `selectivity_years`, and the rest of `biology_years`.
+        The landed share of the catch is of the `discard_years`, if there are any.
         """
         biology = self._tables(self.biology_years, ())
         fishery = self._tables(self.selectivity_years, self.closed)
+        if years := self.discard_years:
+            selectivity = fishery["selectivity"]
+            fishery = self._tables(years, closed_years(years, self.stock))
+            fishery["selectivity"] = selectivity
         fishery[LANDINGS_RATIO] = ratio(fishery["landings_weight"], fishery["catch_weight"], 1.0)
         return biology | {name: fishery[name] for name in OF_THE_FISHERY}
 

@@ -250,6 +250,7 @@ class AgeSpec(AgeSettings):
             selectivity_years,
             self.start.survivors,
             closed_years(selectivity_years, stock),
+            self.discard_years and chosen_years("discard_years", self.discard_years, stock),
         )
         usual |= {"sexes": "separate"} if chosen.separate else {}
         vars(self).update(

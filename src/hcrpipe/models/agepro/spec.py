@@ -55,7 +55,7 @@ class AgeproSpec(FileSpec):
         self._case = case = sources.once(read_agepro, sources.once(agepro_file, path) or path)
         if "first_year" not in self.model_fields_set:
             vars(self).update(first_year=case.years[0])
-        for key in ("depletion", "ssb", "numbers", "bootstrap", "survivors"):
+        for key in ("depletion", "ssb", "numbers", "bootstrap", "survivors", "mohns_rho"):
             if getattr(self.start, key):
                 raise self._settled("start", key)
         if self.last_f is not None and self.start.f:

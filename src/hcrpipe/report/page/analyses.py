@@ -87,9 +87,12 @@ def _catch_options(look: Look) -> Iterator[str]:
                 quantity(look, "catch", row["catch"]),
                 quantity(look, "ssb", row["ssb_next"]),
             )
+            change = row.get("advice_change")  # older results have no such column
+            advice = "" if pd.isna(change) else f" That changes the advice by {change:+.1%}."
             yield (
                 f"The first catch option{where} that fishes, {quoted(row['option'])}, gives "
                 f"{catch} in {row['year']}, at F {number(row['f'])}, and a year later SSB is {ssb}."
+                f"{advice}"
             )
 
 

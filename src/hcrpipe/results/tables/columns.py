@@ -12,7 +12,7 @@ from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.audit import JUMP_COLUMNS
 from hcrpipe.analyses.base import Analysis
-from hcrpipe.analyses.catch_options.analysis import SPREAD, CatchOptions
+from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
 from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_chain.blim import pairs_of
@@ -294,7 +294,7 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
                 model = dry_run_scenario(case, study.document).model
                 found["sensitivity"] += model.reference_points()
         case CatchOptions():
-            found["catch_options"] += SPREAD * analysis.stochastic
+            found["catch_options"] += ["risk", *analysis.spread] if analysis.stochastic else []
             if not any(case.scenario.stock.fleet_names for case in cases):
                 del found["catch_options_by_fleet"]
         case NorthPacific() if not any(case.scenario.stock.fleet_names for case in cases):

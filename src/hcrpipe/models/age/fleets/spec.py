@@ -131,6 +131,9 @@ def _with_sources(fleets: dict[str, FleetSpec], source: Source | None) -> dict[s
     if source.selectivity_years == "benchmarks":
         cause = "the source's benchmarks are not split by fleet, so they cannot go with 'fleets'"
         raise ProblemError(cause, "Write [first, last], or remove this.", "selectivity_years")
+    if source.discard_years:
+        cause = "the source's 'fleets' take their discards from the selectivity_years"
+        raise ProblemError(cause, "Remove this, or merge the fleets.", "discard_years")
     for name in (name for name in known if name not in taken):
         if source.stock.fleets[name]["fishing_mortality"][chosen_rows(source)].any():
             if name in fleets:
