@@ -296,3 +296,16 @@ def test_a_setting_that_does_not_do_what_it_seems_to(tmp_path, replicates, chang
     asked = {"type": "projection", "schedule": [{"f": 0.1}]} | changes
     study = {"replicates": replicates, "years": 4, "stock": stock, "analyses": [asked]}
     assert any(words in x for x in hcrpipe.run(study)["warnings"]["message"])
+
+
+@pytest.mark.parametrize("fleets", [{}, {"fleets": {"trawl": {}}}])
+def test_a_rule_in_a_schedule_counts_what_quotas_count(fleets):
+    stock = {"model": "age_structured", "ages": [1, 2], "natural_mortality": 0.2, "weight": 1}
+    stock |= {"maturity": 1, "selectivity": 1, "landed_fraction": 0.5}
+    stock |= {"recruitment": {"curve": "constant", "recruits": 100}} | fleets
+    capped = {"type": "constant_f", "f": 1, "modifiers": [{"type": "max_change", "up": 0.1}]}
+    fixed = {"type": "constant_catch", "catch": 30}
+    schedule = [{"catch": 40}, {"rule": capped}, {"rule": fixed}]
+    study = {"stock": stock, "years": 3, "replicates": 1, "management": {"quota_on": "landings"}}
+    results = hcrpipe.run(study | {"analyses": [{"type": "projection", "schedule": schedule}]})
+    assert series(results, "landings") == pytest.approx([20, 22, 30])

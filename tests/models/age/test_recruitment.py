@@ -400,3 +400,13 @@ def test_a_typed_stock_has_no_residuals_to_resample():
                 }
             )
         )
+
+
+def test_a_geometric_mean_sets_the_level_and_leaves_the_draws():
+    stock = {"model": "age_structured", "ages": [1, 2], "natural_mortality": 0.2, "weight": 1}
+    stock |= {"maturity": 1, "selectivity": 1}
+    stock["recruitment"] = {"curve": "empirical", "values": [10, 1000], "mean": "geometric"}
+    model = references({"stock": stock, "rules": [{"type": "constant_f", "f": 0}]}).model
+    assert model.unfished.recruits == pytest.approx(100)
+    (fish := model.start(1)).advance(np.zeros(fish.size))
+    assert set(fish.measure("recruits").round(6)) == {10, 1000}
