@@ -9,6 +9,7 @@ from support import shared
 from typer.testing import CliRunner
 
 import hcrpipe
+from hcrpipe.analyses.advice.data import fit_data
 from hcrpipe.cli import app
 from hcrpipe.study.scenarios import merge
 
@@ -110,3 +111,15 @@ def test_advice_has_the_notes_checks_and_exit_status_of_assess(m, status, tmp_pa
         assert warnings[: len(said)] == said
         assert "no pm.dat" in str(said)
         assert "mo.dat, line 6" in str(said)
+
+
+def test_the_last_landings_never_exceed_the_catch(tmp_path):
+    write_stock(tmp_path)
+    head = (tmp_path / "cw.dat").read_text().splitlines()[:-1]
+    (tmp_path / "lw.dat").write_text("\n".join([*head, " ".join(map(str, 2 * WEIGHT)), ""]))
+    scenarios = (
+        hcrpipe.load_study(merge(STUDY, {"management": {"quota_on": x}})).cases[0].scenario
+        for x in ("catch", "landings")
+    )
+    catch, landings = (fit_data(tmp_path, x).estimates["last_catch"] for x in scenarios)
+    assert landings == pytest.approx(catch)

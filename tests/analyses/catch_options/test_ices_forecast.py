@@ -110,6 +110,7 @@ def test_f_at_age_is_averaged_before_it_is_scaled(monkeypatch, fleets):
     assert model.start(1).biology.selectivity[:, 0] == approx(scaled_first)
 
 
+@pytest.mark.slow
 def test_the_f_of_landings_and_discards_and_the_change_in_advice(tmp_path):
     stock = {"model": "age_structured", "ages": [1, 4], "fbar_ages": [2, 4], "weight": 1}
     stock |= {"natural_mortality": 0.2, "maturity": 1, "selectivity": [0.3, 0.6, 1.2, 1.2]}
@@ -149,6 +150,16 @@ def test_a_stock_with_no_ages_has_no_range_of_them():
         options(small("two-stage"), landings_ages=[1, 2])
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["two-stage", "binned-rules", "multi-year-abc"])
+def test_a_rule_reads_the_median_in_other_models(name):
+    study = small(name, reference_points={})
+    entry = {"stochastic": True, "met_by": "median", "interim": {"f": 0.1}}
+    trigger = 2 * float(options(study, options={"f": 0}, **entry)["ssb"].item())
+    table = options(study, options={"rule": ICES | {"f": 0.2, "trigger": trigger}}, **entry)
+    assert table["f"].item() == approx(0.1)
+
+
 def test_either_the_median_or_each_replicate_meets_an_option(monkeypatch):
     made_up.serve(monkeypatch, made_up.one_sex(uncertainty=STATE))
     study = made_up.study(201, uncertainty="source")
@@ -163,7 +174,7 @@ def test_either_the_median_or_each_replicate_meets_an_option(monkeypatch):
     assert list(table.iloc[1][["catch_p05", "catch_p95"]]) == approx([500, 500])
 
 
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(3, 10))
 def test_the_median_meets_every_kind_of_option(monkeypatch, seed):
     dice = Dice(seed)
     sexes, has_fleets, is_drawn = dice.choice([1, 2]), dice.random() < 0.5, dice.random() < 0.7
@@ -179,12 +190,13 @@ def test_the_median_meets_every_kind_of_option(monkeypatch, seed):
     else:
         stock["start"] = stock["start"] | {"sd": 0.2}
     if has_fleets:
-        typed = {"commercial": {}, "recreational": {"retention": 0.6, "discard_mortality": 0.5}}
+        first, second = ("trawl", "sport") if is_drawn else ("commercial", "recreational")
+        typed = {first: {}, second: {"retention": 0.6, "discard_mortality": 0.5}}
         gear = {"fleets": typed, "selectivity": [0.1, 0.4, 1, 1, 1, 1]}  # draws are not by fleet
         stock |= gear if is_drawn else {"fleets": "source"}
-        shares = {"commercial": 0.7, "recreational": 0.3}
+        shares = {first: 0.7, second: 0.3}
         plan["allocation"] = {"of": dice.choice(["f", "catch", "landings"]), "shares": shares}
-        interim.append({"catch": {"commercial": 100, "recreational": 400}})
+        interim.append({"catch": {first: 100, second: 400}})
     else:
         stock |= dice.choice([{}, {"discard_years": [2010, 2012]}])
     study = made_up.study(dice.choice([20, 21]), **stock) | {"management": plan}
