@@ -178,7 +178,8 @@ def test_either_the_median_or_each_replicate_meets_an_option(monkeypatch):
 def test_the_median_meets_every_kind_of_option(monkeypatch, seed):
     dice = Dice(seed)
     sexes, has_fleets, is_drawn = dice.choice([1, 2]), dice.random() < 0.5, dice.random() < 0.7
-    made_up.serve(monkeypatch, changing(made_up.two_fleets(sexes, uncertainty=STATE)))
+    whole = (made_up.one_sex, made_up.two_sexes)[sexes - 1](uncertainty=STATE)
+    made_up.serve(monkeypatch, changing(whole if is_drawn else made_up.two_fleets(sexes)))
     before = dice.choice([0, 0, 0.3, 0.8])
     stock = {"recruitment": LEVEL | {"sd": 0.5}, "f_before_spawning": before}
     stock |= {"resample": dice.random() < 0.5, "drift": dice.some(["selectivity"])}
