@@ -88,7 +88,12 @@ def joint(observed, p, x):
             correlation = 0.5 ** abs(line - line[:, None])
         for t, values in enumerate(series.values):
             seen = np.isfinite(values) & ((c.f_states[own] >= 0) | (fleet > 0))
-            sd = np.exp(p["logSdLogObs"])[c.observation_sd[fleet, own[seen]]]
+            sd = np.exp(np.r_[p.get("logSdLogObs", []), np.nan])[c.observation_sd[fleet, own[seen]]]
+            if series.weights is not None:
+                for at, weight in enumerate(series.weights[t, seen]):
+                    if not np.isnan(weight):
+                        variance = weight if series.weights_are_variances else sd[at] ** 2 / weight
+                        sd[at] = variance**0.5
             residuals = np.log(values[seen]) - predicted[..., t, seen]
             total += normal(residuals, sd, correlation[np.ix_(seen, seen)])
     return total
@@ -110,8 +115,11 @@ def laplace(observed, p, x):
     return joint(observed, p, x.reshape(shape)) + log_det / 2, gradients(x[None])[0]
 
 
-def made_up(years=6, first_age=1, f_states=(0, 1, 2, 2), biomass=0, seed=1, **changes):
-    """Catch, two surveys and an index, a sixth of it missing; with the parameters and states."""
+def made_up(years=6, first_age=1, f_states=(0, 1, 2, 2), biomass=0, seed=1, weights=(), **changes):
+    """Catch, two surveys and an index, a sixth of it missing; with the parameters and states.
+
+    `weights` says by series whether four fifths of its values have "relative" ones or "variances".
+    """
     rng, f_states = np.random.default_rng(seed), np.array(f_states)
     none = [-1] * AGES
     configuration = Configuration(
@@ -177,4 +185,11 @@ def made_up(years=6, first_age=1, f_states=(0, 1, 2, 2), biomass=0, seed=1, **ch
         values = np.exp(rng.normal(np.nan_to_num(mean), 0.2))
         values[rng.random(values.shape) < 1 / 6] = np.nan
         series[fleet] = replace(series[fleet], values=values)
+    for fleet, kind in enumerate(weights):
+        if kind:
+            given = rng.lognormal(-3 if kind == "variances" else 0, 0.7, series[fleet].values.shape)
+            given[rng.random(given.shape) < 1 / 5] = np.nan
+            series[fleet] = replace(
+                series[fleet], weights=given, weights_are_variances=kind == "variances"
+            )
     return replace(observed, series=tuple(series)), p, x.ravel()

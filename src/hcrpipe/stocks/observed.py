@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import AnyArray, Array, Indices
 
 KINDS_WITH_POWER = (0, 2)
 """The codes of keyBiomassTreat to which keyQpow applies: SSB and fishable biomass."""
@@ -25,6 +25,38 @@ class Series:
     """As [year, age], for all the years of the data. NaN is missing; the rest are above zero."""
     last_year: int
     """The year of its last observation. In a retrospective peel, the year at which it is cut."""
+    weights: Array | None = None
+    """SAM's weight of each observation, shaped as `values`, with NaN where one has none.
+
+    A weight divides the variance of the observation's log.
+    """
+    weights_are_variances: bool = False
+    """fixVarToWeight: a weight is itself the variance of the observation's log."""
+
+    def with_weights(self, weights: Array) -> "Series":
+        """A copy with these weights, less those of missing observations."""
+        kept = np.where(np.isfinite(self.values), weights, np.nan)
+        return replace(self, weights=kept if np.isfinite(kept).any() else None)
+
+    def first_years(self, count: int) -> "Series":
+        """A copy with only so many rows of values and weights."""
+        weights = None if self.weights is None else self.weights[:count]
+        return replace(self, values=self.values[:count], weights=weights)
+
+    def weighted_sd(self, sd: Array, weights: Array | None) -> Array:
+        """The SD of the log of observations with these weights, where `sd` is the SD with none."""
+        if weights is None:
+            return sd
+        weighted = np.sqrt(weights) if self.weights_are_variances else sd / np.sqrt(weights)
+        return np.where(np.isnan(weights), sd, weighted)
+
+    def needs_no_sd(self) -> AnyArray:
+        """By age, whether weights give the variance of every observation."""
+        if self.weights is None or not self.weights_are_variances:
+            return np.zeros(len(self.ages), bool)
+        seen = np.isfinite(self.values)
+        complete = ~(seen & np.isnan(self.weights)).any(axis=0)
+        return np.asarray(complete & (seen.any(axis=0) | complete.all()))
 
 
 @dataclass(frozen=True)
@@ -95,7 +127,7 @@ class Observed:
             ends.append(self.years[seen[-1]] if seen.size else self.years[0])
         years = range(self.years[0], max(ends) + 1)
         series = (
-            replace(one, values=one.values[: len(years)], last_year=end)
+            replace(one.first_years(len(years)), last_year=end)
             for one, end in zip(self.series, ends, strict=True)
         )
         biology = {name: table[: len(years)] for name, table in self.biology.items()}

@@ -1,13 +1,15 @@
-"""Six fits by SAM itself."""
+"""Seven fits by SAM itself."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import shared
+from support import census_entry, shared
 
 from hcrpipe.estimation.state_space import fit
+from hcrpipe.stocks.readers import read_source
+from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.sam.inputs import read_observed
 
 STOCKS = ["nscod", "nsher", "bfte2014", "nsher_bh", "codIN3Ben_ricker", "mack_notags"]
@@ -36,6 +38,29 @@ def test_the_fit_is_sams(stock, told):
         scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
         covariance = ours.state_covariances(given)[-1][np.ix_(states, states)]
         np.testing.assert_allclose(covariance / scale, expected / scale, atol=1e-3)
+
+
+def test_saithes_weighted_fit_is_sams():
+    """From the data alone. Its survey has weights and correlated errors."""
+    path = census_entry("sam_ns_saithe2025")[0]
+    with workspace.chosen(path, None) as (saved, _, _):
+        nll = saved.found["opt"]["objective"].number()
+    theirs = read_source(path)
+    observed, b = theirs.observed, theirs.observed.biology
+    ours = fit(observed, {})
+    assert ours.converged
+    assert ours.nll == pytest.approx(nll, abs=1e-6)
+    assert list(ours.parameters) == list(observed.parameters)
+    for name, values in observed.parameters.items():
+        np.testing.assert_allclose(ours.parameters[name], values, atol=1e-4)
+    np.testing.assert_allclose(ours.parameter_covariance, observed.parameter_covariance, atol=1e-4)
+    ssb = (np.exp(ours.log_numbers) * b["weight"] * b["maturity"]).sum(axis=1)
+    np.testing.assert_allclose(ssb, list(theirs.ssb.values()), rtol=1e-5)
+    expected = theirs.uncertainty.last_state.covariance
+    scale = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+    np.testing.assert_allclose(ours.state_covariances()[-1] / scale, expected / scale, atol=1e-4)
+    unweighted = tuple(replace(x, weights=None) for x in observed.series)
+    assert abs(fit(replace(observed, series=unweighted)).nll - nll) > 1
 
 
 @pytest.mark.parametrize("stock", ["nscod", "nsher", "codIN3Ben_ricker"])

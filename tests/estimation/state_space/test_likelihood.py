@@ -23,6 +23,13 @@ OPTIONS = {
     "fishable index with a power": {"power": INDEX_POWER, "biomass": 2},
     "one F": {"f_states": (0, 0, 0, 0), "biomass": 1, "f_correlation": 1},
     "F out of order": {"f_states": (2, 0, 1, 3), "plus_groups": (False, True, True, False)},
+    "relative weights": {"weights": ["relative"] * 4},
+    "given variances": {"weights": ["variances"] * 4, "recruitment": 1, "biomass": 2},
+    "weights of both kinds": {
+        "weights": ["variances", None, "relative", "relative"],
+        "f_states": (-1, 0, 1, 1),
+        "power": INDEX_POWER,
+    },
 }
 
 

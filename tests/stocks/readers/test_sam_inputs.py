@@ -161,9 +161,6 @@ def test_files_that_would_change_the_model_are_named(folder):
     set_line(folder / "cn.dat", 35, "#' @author\n#' 'A name'")
     read_observed(folder, [], warnings := [])
     assert [x[:25] for x in warnings] == ["cn_00002.dat is not read."]
-    (folder / "cn_weights.dat").write_text("")
-    with pytest.raises(InputError, match=r"cn_weights\.dat: weights"):
-        read_observed(folder)
 
 
 @pytest.mark.parametrize("empty", ["NA", "0", "-1"])
@@ -248,7 +245,7 @@ def numbers(*values):
 @pytest.mark.parametrize(
     ("part", "name", "value", "cause"),
     [
-        ("data", "weight", numbers(1), "weights"),
+        ("data", "weight", numbers(1), "data$weight does not match"),
         ("data", "fleetTypes", numbers(0, 2, 5), "tagging data"),
         ("data", "fleetTypes", numbers(0, 0, 2), "several catch fleets"),
         ("conf", "corFlag", numbers(3), "corFlag 3"),

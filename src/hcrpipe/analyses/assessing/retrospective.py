@@ -52,7 +52,7 @@ def peeled(observed: Observed, peel: int) -> Observed:
         recruitment_breaks=breaks,
         scaled_years=dict(zip(scaled, scales, strict=True)),
     )
-    series = tuple(replace(x, values=x.values[: len(years)]) for x in shorter.values())
+    series = tuple(x.first_years(len(years)) for x in shorter.values())
     biology = {name: x[: len(years)] for name, x in observed.biology.items()}
     start = {name: x for name, x in start.items() if x.size}
     return Observed(years, observed.ages, series, biology, setup, start)

@@ -96,7 +96,7 @@ def _at_age(fit: Fit, logs: Array) -> pd.DataFrame:
 
 
 def _residuals(fit: Fit) -> pd.DataFrame:
-    """The log of observed over predicted, in SDs of the observation's error."""
+    """The log of observed over predicted, in SDs of the observation's error, with its weight."""
     observed, parts = fit.observed, []
     names = [x.name for x in observed.series]
     for index, (one, predicted) in enumerate(zip(observed.series, fit.predicted, strict=True)):
@@ -107,13 +107,16 @@ def _residuals(fit: Fit) -> pd.DataFrame:
             predicted[rows, columns],
         )
         keys = observed.configuration.observation_sd[index, ages - observed.ages[0]]
+        # An age whose variances are all given has the key -1.
+        sd = np.exp(np.append(fit.parameters.get("logSdLogObs", []), np.nan)[keys])
+        sd = one.weighted_sd(sd, None if one.weights is None else one.weights[rows, columns])
         part = {
             "series": one.name + f" ({index + 1})" * (names.count(one.name) > 1),
             "year": rows + observed.years[0],
             "age": pd.array([None] * len(ages) if one.kind == "biomass" else ages, dtype="Int64"),
             "observed": values,
             "predicted": np.exp(logs),
-            "residual": (np.log(values) - logs) / np.exp(fit.parameters["logSdLogObs"][keys]),
+            "residual": (np.log(values) - logs) / sd,
         }
         parts.append(pd.DataFrame(part))
     return pd.concat(parts, ignore_index=True)

@@ -6,9 +6,10 @@ Each density of the model is that of a normal residual, a *row*:
     pool     = curve(log sum over cells of exp(datum + sum of entries))
 
 An *entry* is a function of one state. A datum that is NaN makes its row missing, in that lane.
-Rows have a standard deviation each, and those of a *block* are correlated.
+A row's standard deviation is exp(parameter) / root_weight. The rows of a *block* are correlated.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from hcrpipe.core.arrays import AnyArray, Indices
 
 WIDTH = 8
 """Lanes computed together. It changes no result."""
+HALF_LOG_2PI = math.log(2 * math.pi) / 2
 
 # Entries, of a state x: scale x; scale exp(x); -datum exp(x); log(F (1 - exp(-Z)) / Z).
 LINEAR, MORTALITY, BEFORE_SPAWNING, CAUGHT = range(4)
@@ -34,8 +36,13 @@ def _record(integers: str, *floats: str) -> np.dtype[Any]:
     return np.dtype(fields)
 
 
-ROW = _record("first pooled last first_pool last_pool datum sd parameter", "sign")
-"""Its entries run from `first` to `last`, and from `pooled` on they belong to its pools."""
+_ROW_PLACES = _record("first pooled last first_pool last_pool datum sd parameter", "sign")
+ROW = np.dtype([*_ROW_PLACES.descr, ("root_weight", "f8"), ("constant", "f8")], align=True)
+"""Its entries run from `first` to `last`, and from `pooled` on they belong to its pools.
+
+`constant` is log(sqrt(2 pi) / root_weight). If the row's SD is given and not estimated, `sd` is the
+place after the last parameter, which holds 0.
+"""
 ENTRY = np.dtype([("scale", "f8"), ("state", "i4"), ("kind", "i4"), ("datum", "i8")])
 CELL = _record("first last datum")
 POOL = _record("row first last first_cell last_cell curve parameter")
@@ -128,7 +135,7 @@ def work_sizes(tables: Tables, data: int) -> list[int]:
     side = max(tables.bandwidth, int(tables.blocks["side"].max(initial=0))) + 1
     counts = {
         "data": data,
-        "theta": tables.parameters,
+        "theta": tables.parameters + 1,
         "x": tables.states,
         "factor": (tables.states + side) * side,
         "weight": len(tables.rows),

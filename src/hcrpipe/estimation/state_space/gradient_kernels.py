@@ -166,7 +166,7 @@ def differentiate(tables: Tables, work: Work) -> Vector:
             change = fused(-work.slope[e], work.shift[tables.entries[e].state], change)
         work.change[i] = change
     weigh(tables, work.inverse, work.change, work.weighted_change)
-    clear(work.gradient, tables.parameters)
+    clear(work.gradient, tables.parameters + 1)
     for i in range(len(tables.rows)):
         row, by_residual = tables.rows[i], work.weighted[i] + work.weighted_change[i]
         if row.sign:

@@ -19,7 +19,6 @@ from hcrpipe.estimation.state_space.general_equations import (
 )
 from hcrpipe.estimation.state_space.vector_kernels import Vectors, clear, exp, log, piece, spread
 
-HALF_LOG_2PI = math.log(2 * math.pi) / 2
 _CORNER = 1e-3
 """A parabola rounds the hockey stick this far either side, in log SSB: a mode may lie there."""
 
@@ -116,8 +115,8 @@ def _set_rows(tables: Tables, work: Work) -> Vector:
     for i in range(len(tables.rows)):
         row = tables.rows[i]
         datum = work.data[row.datum]
-        weight = if_above(datum, -math.inf, work.precision[row.sd], 0.0)
-        constant += if_above(datum, -math.inf, work.theta[row.sd] + HALF_LOG_2PI, 0.0)
+        weight = if_above(datum, -math.inf, work.precision[row.sd] * row.root_weight, 0.0)
+        constant += if_above(datum, -math.inf, work.theta[row.sd] + row.constant, 0.0)
         value = fused(work.theta[row.parameter], row.sign, datum)
         for e in range(row.first, row.pooled):
             entry = tables.entries[e]

@@ -8,6 +8,7 @@ from hcrpipe.core.vectors import Vector, fused, if_above
 from hcrpipe.estimation.state_space.band_kernels import factorise, invert, solve
 from hcrpipe.estimation.state_space.correlation_kernels import correlate
 from hcrpipe.estimation.state_space.general_equations import (
+    HALF_LOG_2PI,
     MARGINAL,
     RESIDUALS,
     WIDTH,
@@ -15,7 +16,7 @@ from hcrpipe.estimation.state_space.general_equations import (
     Work,
 )
 from hcrpipe.estimation.state_space.gradient_kernels import differentiate
-from hcrpipe.estimation.state_space.joint_kernels import HALF_LOG_2PI, assemble
+from hcrpipe.estimation.state_space.joint_kernels import assemble
 from hcrpipe.estimation.state_space.vector_kernels import carve, clear, exp, piece, spread
 
 # The vectors of `Work.control`.
@@ -112,6 +113,7 @@ def laplace(
     nll says only whether the mode was found, and the gradient is zero.
     """
     work, count, states = carve(memory, starts), len(lanes), tables.states
+    work.theta[tables.parameters], work.precision[tables.parameters] = spread(0.0), spread(1.0)
     for first in range(0, count, WIDTH):
         # Spare places repeat the last lane, which adds no passes.
         for i in range(data.shape[1]):

@@ -47,7 +47,7 @@ class Likelihood:
     """Laplace's approximation, for log values as [year, column, lane].
 
     With `limits`, the least and the greatest of each parameter, nll gains half the square of each
-    one's excess.
+    one's excess. The observations' `weights` are [year, column], and by default the model's own.
     """
 
     def __init__(
@@ -56,9 +56,10 @@ class Likelihood:
         log_values: Array,
         biology: Mapping[str, Array],
         limits: Array | None = None,
+        weights: Array | None = None,
     ) -> None:
         self._limits = limits
-        self.tables = model.tables(np.asarray(np.isfinite(log_values).any(axis=2)))
+        self.tables = model.tables(np.asarray(np.isfinite(log_values).any(axis=2)), weights)
         self._data = model.data(log_values, biology)
         sizes = work_sizes(self.tables, self._data.shape[1])
         self._starts = np.cumsum([0, *sizes], dtype=np.int64) * WIDTH

@@ -38,19 +38,30 @@ class Model:
                 self.places[name] = slice(self.parameters, self.parameters + int(size))
                 self.parameters += int(size)
         self.columns = [(s, age) for s in observed.series for age in s.ages]
+        self._own_weights = None
+        if any(s.weights is not None for s in observed.series):
+            self._own_weights = np.hstack(
+                [s.values * np.nan if s.weights is None else s.weights for s in observed.series]
+            )
         # With every observation present, a few years show all the inputs and the longest reach.
         everything = np.ones((observed.ages[0] + 3, len(self.columns)), bool)
         trial = Equations(observed, self.places, [], everything)
         self._inputs, self._bandwidth = trial.inputs, max(trial.reach(), self.yearly)
         self._tables: dict[bytes, Tables] = {}
 
-    def tables(self, present: AnyArray) -> Tables:
-        """The model for the observations, as [year, column], that any lane has."""
-        key = present.tobytes()
+    def tables(self, present: AnyArray, weights: Array | None = None) -> Tables:
+        """The model for the observations, as [year, column], that any lane has.
+
+        Their `weights` have the same shape, and are by default those of `observed`.
+        """
+        weights = self._own_weights if weights is None else weights
+        if weights is not None and weights.shape != present.shape:
+            raise ValueError(f"the weights are {weights.shape}, and the values {present.shape}")
+        key = present.tobytes() + (b"" if weights is None else weights.tobytes())
         if key not in self._tables:
             if len(self._tables) >= _KEPT_TABLES:
                 self._tables.clear()
-            equations = Equations(self.observed, self.places, self._inputs, present)
+            equations = Equations(self.observed, self.places, self._inputs, present, weights)
             self._tables[key] = equations.tables(self._bandwidth, self.parameters)
         return self._tables[key]
 

@@ -36,10 +36,13 @@ class Refits:
         self._x = np.tile(first.x, (lanes, 1))
         self._inverse = np.tile(inverse, (lanes, 1, 1))
 
-    def refit(self, log_values: Array, biology: Mapping[str, Array]) -> Refitted:
+    def refit(
+        self, log_values: Array, biology: Mapping[str, Array], weights: Array | None = None
+    ) -> Refitted:
         """Estimate every parameter from log values as [year, column, lane], NaN where missing.
 
-        Biology is [year, age, lane or 1]. A lane that fails gets the states at its last converged
+        Biology is [year, age, lane or 1]. If the first fit had weights, `weights` gives those of
+        all years, as [year, column]. A lane that fails gets the states at its last converged
         parameters, or else its last states carried forward.
         """
         model, lanes, years = self._model, len(self._x), len(log_values)
@@ -51,7 +54,7 @@ class Refits:
             )
         for year in range(known, years):
             self._x = np.hstack([self._x, self._next(biology["natural_mortality"][year - 1])])
-        likelihood = Likelihood(model, log_values, biology, self._limits)
+        likelihood = Likelihood(model, log_values, biology, self._limits, weights)
         point = likelihood.at(np.arange(lanes), self._theta, self._x, self._within.states)
         self._x, inverse = point.x.copy(), self._inverse.copy()
         converged = minimise(likelihood, point, inverse, self._within)

@@ -1,11 +1,12 @@
 """SAM's equations, written as the rows of `general_equations`."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray
+from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.estimation.state_space import general_equations as t
 from hcrpipe.stocks.observed import KINDS_WITH_POWER, Observed
 
@@ -32,7 +33,11 @@ class Equations:
         places: Mapping[str, slice],
         inputs: Iterable[Input],
         present: AnyArray,
+        weights: Array | None = None,
     ) -> None:
+        """`present` and the observations' `weights` are [year, column]."""
+        self._weights = weights
+        self._no_parameter = max(place.stop for place in places.values())
         self._observed, self._c, self._places = observed, observed.configuration, places
         self._inputs = {key: n for n, key in enumerate(inputs)}
         self._keys: list[int] = self._c.f_states.tolist()
@@ -144,7 +149,8 @@ class Equations:
             if series.kind == "catch" and self._keys[age] < 0:
                 self._row(self._datum(year, "missing"), 0, [], coupled=True)
                 continue
-            sd = self._parameter("logSdLogObs", c.observation_sd[fleet, age])
+            weight = math.nan if self._weights is None else self._weights[year, column + n]
+            sd, root_weight = self._observation_sd(fleet, age, weight)
             key, name, sign = c.catchability[fleet, age], "logFpar", 1.0
             entries: list[Entry] = []
             pools: list[Pool] = []
@@ -170,7 +176,17 @@ class Equations:
                         pools = [(t.POWER, self._parameter("logQpow", power), cells)]
             added = self._parameter(name, key) if key >= 0 else None
             datum = self._datum(year, "observed", column + n, timing)
-            self._row(datum, sd, entries, pools, added, sign=sign, coupled=True)
+            self._row(
+                datum, sd, entries, pools, added, sign=sign, coupled=True, root_weight=root_weight
+            )
+
+    def _observation_sd(self, fleet: int, age: int, weight: float) -> tuple[int, float]:
+        """The place of the parameter that is its log, and what the SD is divided by."""
+        key, has_weight = self._c.observation_sd[fleet, age], not math.isnan(weight)
+        if self._observed.series[fleet].weights_are_variances and (has_weight or key < 0):
+            # An age with no key lacks a weight only where it lacks the observation too.
+            return self._no_parameter, 1 / math.sqrt(weight) if has_weight else 1.0
+        return self._parameter("logSdLogObs", key), math.sqrt(weight) if has_weight else 1.0
 
     def _biomass(self, year: int, kind: int, timing: float) -> list[Pool]:
         ages = range(self._ages)
@@ -265,6 +281,7 @@ class Equations:
         *,
         sign: float = 1.0,
         coupled: bool = False,
+        root_weight: float = 1.0,
     ) -> None:
         if not coupled:
             self._couple(0, 1, 0, 0)
@@ -280,4 +297,6 @@ class Equations:
             spans = start, len(self._entries), first_cell, len(self._cells)
             self._pools.append((len(self._rows), *spans, curve, parameter))
         ends = first + len(entries), len(self._entries), first_pool, len(self._pools)
-        self._rows.append((first, *ends, datum, sd, added or 0, 0.0 if added is None else sign))
+        parameter = added or 0, 0.0 if added is None else sign
+        constant = t.HALF_LOG_2PI - math.log(root_weight)
+        self._rows.append((first, *ends, datum, sd, *parameter, root_weight, constant))

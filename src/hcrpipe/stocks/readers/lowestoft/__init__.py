@@ -14,6 +14,7 @@ from hcrpipe.stocks.readers.lowestoft.file import (
     filled_lines,
     is_data,
     opened,
+    weighted_by,
     with_header,
 )
 from hcrpipe.stocks.reading import Reading
@@ -95,6 +96,9 @@ def _texts(folder: Path) -> dict[Path, str]:
                 found[path] = read_text(path, _LARGEST)
             except InputError:
                 continue  # a neighbour that is not text
+    if any(re.split(r"[\W_]", plain(path).stem.lower())[-1] == "cn" for path in found):
+        # The weights of SAM's observations have the header of cn.dat, but are no part of a stock.
+        return {path: text for path, text in found.items() if not weighted_by(path)}
     return found
 
 

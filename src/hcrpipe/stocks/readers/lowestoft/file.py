@@ -13,10 +13,12 @@ import numpy as np
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
+from hcrpipe.core.packing import plain
 from hcrpipe.stocks.readers.lowestoft.rows import BLANKS, Line, RowParser, without_comment
 from hcrpipe.stocks.reading import Grid, Reading
 
 MOST_YEARS = 1000
+_WEIGHTS = re.compile(r"(?:.*[\W_])?(cn|survey)s?[\W_]?weights?\.(?:dat|txt)")
 
 
 class LowestoftFile(NamedTuple):
@@ -39,9 +41,16 @@ class Table(NamedTuple):
     file: Path
     lines: list[int]
     """The line of the ages, and then each year's."""
+    years_line: int
+    """The line of the header that gives the years."""
     timing: float = 0.0
     layout: int = 1
     """The format code."""
+
+    def last_year_above_zero(self) -> int | None:
+        """The last year with an observation, if there is any."""
+        rows = np.flatnonzero(((self.values > 0) & np.isfinite(self.values)).any(axis=1))
+        return self.years[rows[-1]] if rows.size else None
 
     def until(self, year: int) -> "Table":
         """A copy without the rows after this year."""
@@ -49,6 +58,12 @@ class Table(NamedTuple):
         return self._replace(
             years=years, values=self.values[: len(years)], lines=self.lines[: len(years) + 1]
         )
+
+
+def weighted_by(path: Path) -> str | None:
+    """`cn` or `survey`, if the file's name says that it holds the weights of those observations."""
+    found = _WEIGHTS.fullmatch(plain(path).name.lower())
+    return found[1] if found else None
 
 
 def is_data(text: str) -> bool:
@@ -109,10 +124,10 @@ def as_grid(file: LowestoftFile, reading: Reading) -> Grid:
     return Grid(values, years, ages, file.path, lines)
 
 
-def sam_table(path: Path, text: str, warnings: list[str]) -> Table:
+def sam_table(path: Path, text: str, warnings: list[str], holds_weights: bool = False) -> Table:
     """A table as SAM reads it, which skips the first two lines whatever they hold."""
     lines = [line for line in _filled(text) if line[0] > 2]
-    return _table(RowParser(path, warnings, as_sam=True), lines)
+    return _table(RowParser(path, warnings, as_sam=True, holds_weights=holds_weights), lines)
 
 
 def _table(parser: RowParser, lines: list[Line]) -> Table:
@@ -129,4 +144,6 @@ def _table(parser: RowParser, lines: list[Line]) -> Table:
     rows, numbers = parser.table(lines[3:], by_year, width, "the table", lines[0])
     values = np.broadcast_to(rows, (len(years), len(ages))).copy()
     numbers = [lines[1][0], *numbers, *numbers[-1:] * (len(years) - len(rows))]
-    return Table(parser.path.name, years, ages, values, parser.path, numbers, layout=int(layout))
+    return Table(
+        parser.path.name, years, ages, values, parser.path, numbers, lines[0][0], layout=int(layout)
+    )

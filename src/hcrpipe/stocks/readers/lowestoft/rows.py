@@ -57,6 +57,8 @@ class RowParser:
     """Whether the file is an input of SAM. SAM drops surplus columns, and refuses surplus rows
     and cells that are blank or words. In other Lowestoft files it is the other way round.
     """
+    holds_weights: bool = False
+    """Whether the file holds the weights of observations, which may have no surplus columns."""
     _has_decimal_comma: bool = False
 
     def error(self, line: int, cause: str, hint: str = "Mend the line.") -> InputError:
@@ -215,7 +217,8 @@ class RowParser:
             return True
         by_commas = any("," in row.text and "," not in "".join(row.cells) for row in long)
         has_points = any("." in row.text for row in long)
-        return self.as_sam and width > 1 and (has_points or not by_commas)
+        may_drop = self.as_sam and not self.holds_weights
+        return may_drop and width > 1 and (has_points or not by_commas)
 
     def _check_surplus_rows(self, rows: list[Row], height: int, name: str) -> None:
         if len(rows) == height:

@@ -16,9 +16,11 @@ from hcrpipe.stocks.readers.lowestoft.rows import BLANKS, Line, RowParser
 _ROW = re.compile(r"(na|nan|[-+]?[\d.][\d.,ed+-]*)([\s,;#]|$)", re.IGNORECASE)
 
 
-def read_surveys(path: Path, text: str, warnings: list[str]) -> list[Table]:
-    """Each survey's values over its effort."""
-    parser = RowParser(path, warnings, as_sam=True)
+def read_surveys(
+    path: Path, text: str, warnings: list[str], holds_weights: bool = False
+) -> list[Table]:
+    """Each survey's values over its effort. Weights of observations are taken as they stand."""
+    parser = RowParser(path, warnings, as_sam=True, holds_weights=holds_weights)
     blocks: list[list[Line]] = []
     for number, line in enumerate(text.split("\n"), 1):
         if number < 3 or not (line := line.strip()).strip(BLANKS):
@@ -50,8 +52,13 @@ def _survey(parser: RowParser, lines: list[Line]) -> Table:
         raise parser.error(lines[3][0], f"the ages of {name} begin at -1", hint)
     rows, numbers = parser.table(lines[4:], years, len(ages) + 1, name, lines[1], has_effort=True)
     effort, caught = rows[:, :1], rows[:, 1:]
+    if parser.holds_weights:
+        for at in np.flatnonzero((effort != 1) & np.isfinite(effort))[:1]:
+            parser.warn(numbers[at], f"the weights of {name} are not divided by the effort.")
+        effort = np.ones_like(effort)
     for at in np.flatnonzero(((effort == 0) & (caught > 0)).any(axis=1)):
         raise parser.error(numbers[at], f"{name} has values in {years[at]}, but an effort of 0")
     with np.errstate(over="ignore"):
         values = caught / np.where(effort > 0, effort, np.nan)
-    return Table(name, years, ages, values, parser.path, [lines[3][0], *numbers], (start + end) / 2)
+    numbers = [lines[3][0], *numbers]
+    return Table(name, years, ages, values, parser.path, numbers, lines[1][0], (start + end) / 2)

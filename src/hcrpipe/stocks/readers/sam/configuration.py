@@ -65,11 +65,33 @@ def read_configuration(
     return configured(read_settings(path), ages, series, fbar_ages)
 
 
+def with_kinds_of_weights(given: Settings, series: Sequence[Series]) -> tuple[Series, ...]:
+    """The series, of which those with weights follow fixVarToWeight.
+
+    It has a value for each series, or in older versions of SAM one for all.
+    """
+    if (key := "fixVarToWeight") not in given or all(one.weights is None for one in series):
+        return tuple(series)
+    flags = given.whole(key, len(series), 1)
+    for at in np.flatnonzero(~np.isin(flags, (0, 1))).tolist():
+        hint = "Write 0 if weights are relative, or 1 if they are variances."
+        raise given.error(key, f"has {flags[at]}, but takes 0 or 1", hint, at)
+    return tuple(
+        replace(one, weights_are_variances=bool(flag) and one.weights is not None)
+        for one, flag in zip(series, np.broadcast_to(flags, len(series)), strict=True)
+    )
+
+
 def configured(
     given: Settings, ages: range, series: Sequence[Series], fbar_ages: tuple[int, int] | None = None
 ) -> Configuration:
     """The settings, checked against the data."""
     _refuse_what_we_lack(given)
+    for one, stated_as in zip(series, with_kinds_of_weights(given, series), strict=True):
+        if one.weights_are_variances != stated_as.weights_are_variances:
+            kind = "variances" if one.weights_are_variances else "relative"
+            cause = f"differs from the source, where the weights of {one.name} are {kind}"
+            raise given.error("fixVarToWeight", cause, "Remove the key to follow the source.")
     for key, age in ("minAge", ages[0]), ("maxAge", ages[-1]):
         if key in given and (stated := given.whole(key, 1)[0]) != age:
             cause = f"is {stated}, but the data have ages {ages[0]} to {ages[-1]}"
@@ -187,8 +209,10 @@ def _check_needs(
 ) -> None:
     """Whatever the likelihood uses has a parameter, and the parameters' numbers leave no gap."""
     seen = np.zeros((len(series), len(ages)), dtype=bool)
+    needs_no_sd = seen.copy()
     for index, one in enumerate(series):
         seen[index, _columns(one, ages)] = True
+        needs_no_sd[index, _columns(one, ages)] = one.needs_no_sd()
     fished = found.f_states >= 0
     seen[0] &= fished
     if not fished[found.fbar_ages[0] - ages[0] : found.fbar_ages[1] - ages[0] + 1].any():
@@ -200,7 +224,7 @@ def _check_needs(
         "keyQpow": (found.power, False),
         "keyVarF": (found.f_sd, fished),
         "keyVarLogN": (found.n_sd, True),
-        "keyVarObs": (found.observation_sd, seen),
+        "keyVarObs": (found.observation_sd, seen & ~needs_no_sd),
         "keyCorObs": (found.gaps, pairs),
         "keyParScaledYA": (np.array(list(found.scaled_years.values()), dtype=int), False),
     }

@@ -9,10 +9,11 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.stocks.observed import Observed, Series
 from hcrpipe.stocks.readers.r.objects import LayoutError
-from hcrpipe.stocks.readers.sam.configuration import configured
+from hcrpipe.stocks.readers.sam.configuration import configured, with_kinds_of_weights
 from hcrpipe.stocks.readers.sam.fit import Fit
 from hcrpipe.stocks.readers.sam.inputs import BIOLOGY, with_gaps_filled
 from hcrpipe.stocks.readers.sam.versions import without_idle_powers, without_timings
+from hcrpipe.stocks.readers.sam.weights import keys_of_estimated_sds, without_idle_sds
 from hcrpipe.stocks.reading import OF_THE_CATCH, Reading
 
 _PARAMETERS = (
@@ -38,7 +39,7 @@ def _lacking(what: str) -> LayoutError:
 
 def _observed(fit: Fit) -> Observed:
     years, ages = (range(x[0], x[-1] + 1) for x in (fit.years, fit.ages))
-    series = _series(fit, years, ages)
+    series = with_kinds_of_weights(fit.settings(), _series(fit, years, ages))
     configuration = configured(fit.settings(), ages, series)
     series[0].values[:, configuration.f_states[np.array(series[0].ages) - ages[0]] < 0] = np.nan
     biology: dict[str, Array] = {}
@@ -49,7 +50,7 @@ def _observed(fit: Fit) -> Observed:
         usual = biology["catch_weight"] if name == "landings_weight" else name == "landed_fraction"
         biology[name] = with_gaps_filled(values, usual)
     observed = _with_parameters(fit, Observed(years, ages, series, biology, configuration))
-    return _as_its_version(fit, observed).until_last_observations()
+    return _as_its_version(fit, without_idle_sds(observed)).until_last_observations()
 
 
 def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
@@ -60,8 +61,6 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
     for index, kind in enumerate(kinds):
         if kind not in ((2, 3) if index else (0,)):
             raise _lacking(_FLEETS.get(kind, f"type {kind:g} as fleet {index + 1} (fleetTypes)"))
-    if np.isfinite(data["weight"].vector).any():
-        raise _lacking("weights on its observations")
     if data["corList"].items:
         raise _lacking("given correlations between observations (corList)")
     times = (data["sampleTimes"] or data.need("sampleTimesStart")).vector
@@ -74,6 +73,9 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
     rows, logs, names = data["aux"].array, data["logobs"].vector, data.slot("fleetNames").strings
     if rows.shape[1] < 3:
         raise LayoutError("data$aux has no ages")
+    weights = data["weight"].vector if data["weight"].vector.size else logs * np.nan
+    if len(weights) != len(logs):
+        raise LayoutError("data$weight does not match data$logobs")
     found = []
     for index, kind in enumerate(kinds):
         own = rows[:, 1] == index + 1
@@ -82,7 +84,8 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
             raise LayoutError(f"fleet {index + 1} has data outside the model's years or ages")
         span = range(int(age.min()), int(age.max()) + 1)
         values = np.full((len(years), len(span)), np.nan)
-        values[year.astype(int) - years[0], age.astype(int) - span[0]] = np.exp(logs[own])
+        cells = year.astype(int) - years[0], age.astype(int) - span[0]
+        values[cells] = np.exp(logs[own])
         values[~((values > 0) & np.isfinite(values))] = np.nan
         name = (names[index].strip() if index < len(names) else "") or f"survey {index}"
         one = Series(name, "survey", span, float(times[index]), values, int(year.max()))
@@ -90,6 +93,15 @@ def _series(fit: Fit, years: range, ages: range) -> tuple[Series, ...]:
             one = (
                 replace(one, kind="biomass") if index else replace(one, name="catch", kind="catch")
             )
+        if one.kind != "biomass":  # SAM ignores the weights of an index of biomass
+            placed = np.full_like(values, np.nan)
+            placed[cells] = np.where(np.isfinite(values[cells]), weights[own], np.nan)
+            for row, column in np.argwhere((placed <= 0) | np.isinf(placed)):
+                raise LayoutError(
+                    f"data$weight is {placed[row, column]:g} for {one.name} at age {span[column]} "
+                    f"in {years[row]}, where a finite number above 0 belongs"
+                )
+            one = one.with_weights(placed)
         found.append(one)
     return tuple(found)
 
@@ -131,15 +143,23 @@ def _with_parameters(fit: Fit, observed: Observed) -> Observed:
     for name in estimated:
         if name not in _PARAMETERS:
             raise _lacking(f"the parameter {name}")
+    values = {name: fit.pl[name].vector for name in _PARAMETERS}
+    # A script may fix the SDs that weights replace, as the likelihood does not depend on them.
+    keys = keys_of_estimated_sds(observed)
+    in_use = np.isin(np.arange(len(values["logSdLogObs"])), keys)
+    optimum = (fit.whole["opt"]["par"] or fit.sdrep["par.fixed"]).vector
+    free = [x for x, name in zip(optimum, estimated, strict=False) if name == "logSdLogObs"]
+    if len(free) == in_use.sum() and np.allclose(free, values["logSdLogObs"][in_use], atol=1e-4):
+        observed, values["logSdLogObs"] = without_idle_sds(observed), values["logSdLogObs"][in_use]
     for name in _PARAMETERS:
-        if estimated.count(name) != fit.pl[name].vector.size:
+        if estimated.count(name) != values[name].size:
             raise _lacking(f"fixed or tied values of {name}")
         if any(np.isfinite(fit.whole[x][name].vector).any() for x in ("low", "hig")):
             raise _lacking(f"bounds on {name}")
     parameters: dict[str, Array] = {}
     for name in dict.fromkeys(estimated):
         ours = "rec_pars" if name.startswith("rec_") else name  # older fits have one name for each
-        parameters[ours] = np.append(parameters.get(ours, []), fit.pl[name].vector)
+        parameters[ours] = np.append(parameters.get(ours, []), values[name])
     covariance = fit.sdrep["cov.fixed"].array
     known = covariance.shape == (len(estimated),) * 2 and np.isfinite(covariance).all()
     return replace(

@@ -11,11 +11,17 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.packing import plain
 from hcrpipe.core.text import read_text
 from hcrpipe.stocks.observed import Observed, Series
-from hcrpipe.stocks.readers.lowestoft.file import Table, sam_table
+from hcrpipe.stocks.readers.lowestoft.file import Table, sam_table, weighted_by
 from hcrpipe.stocks.readers.lowestoft.surveys import read_surveys
-from hcrpipe.stocks.readers.sam.configuration import default_configuration, read_configuration
+from hcrpipe.stocks.readers.sam.configuration import (
+    configured,
+    default_configuration,
+    with_kinds_of_weights,
+)
+from hcrpipe.stocks.readers.sam.settings import read_settings
 from hcrpipe.stocks.readers.sam.unread import check_attributes, check_neighbours
 from hcrpipe.stocks.readers.sam.versions import without_idle_powers
+from hcrpipe.stocks.readers.sam.weights import read_weights, without_idle_sds
 from hcrpipe.stocks.reading import OF_THE_CATCH, SHARES, Grid
 
 BIOLOGY = {
@@ -45,8 +51,9 @@ def read_observed(
     if lacking := [f"{x}.dat" for x in _NEEDED if x not in files]:
         hint = f"An assessment needs {', '.join(f'{x}.dat' for x in _NEEDED)}, as SAM does."
         raise InputError(f"the folder has no {', '.join(lacking)}", hint, file=folder)
-    check_neighbours(files["cn"], warnings)
-    tables = [_until_last_observation(x, notes) for x in _observations(files, warnings)]
+    check_neighbours(files, warnings)
+    whole = _observations(files, warnings)
+    tables = [_until_last_observation(x, notes) for x in whole]
     years = range(min(x.years[0] for x in tables), max(x.years.stop for x in tables))
     aged = [x.ages for x in tables if x.ages[0] >= 0]
     ages = range(min(x[0] for x in aged), max(x.stop for x in aged))
@@ -55,9 +62,13 @@ def read_observed(
         raise InputError(cause, file=files["cn"], line=3)
     biology = _biology(files, tables, years, ages, notes, warnings)
     series = tuple(_series(x, x is tables[0], years, ages) for x in tables)
+    weights = read_weights(files, whole, warnings)
+    series = tuple(_weighted(one, weights.get(at), years) for at, one in enumerate(series))
     fbar_ages = _default_fbar_ages(series[0], biology["catch_weight"], ages)
     if "cfg" in files:
-        configuration = read_configuration(files["cfg"], ages, series, fbar_ages)
+        settings = read_settings(files["cfg"])
+        series = with_kinds_of_weights(settings, series)
+        configuration = configured(settings, ages, series, fbar_ages)
     else:
         configuration = default_configuration(ages, series, fbar_ages)
         notes.append(
@@ -66,7 +77,14 @@ def read_observed(
         )
     # SAM discards the catch at an age that has no F.
     series[0].values[:, configuration.f_states[np.array(series[0].ages) - ages[0]] < 0] = np.nan
-    observed = Observed(years, ages, series, biology, configuration)
+    notes += [
+        f"The weights of {series[at].name} in {table.file.name} are taken as "
+        + ("variances" if series[at].weights_are_variances else "relative weights")
+        + f" (fixVarToWeight {series[at].weights_are_variances:d})."
+        for at, table in weights.items()
+        if series[at].weights is not None
+    ]
+    observed = without_idle_sds(Observed(years, ages, series, biology, configuration))
     return without_idle_powers(observed, warnings).until_last_observations()
 
 
@@ -81,7 +99,9 @@ def input_files(folder: Path) -> dict[str, Path]:
     for path in paths:
         stem, _, suffix = plain(path).name.lower().rpartition(".")
         name = re.split(r"[\W_]", stem)[-1]
-        if suffix == "cfg" or (suffix in ("dat", "txt") and name in wanted):
+        if weighted := weighted_by(path):
+            found.setdefault(f"{weighted}_weights", []).append(path)
+        elif suffix == "cfg" or (suffix in ("dat", "txt") and name in wanted):
             found.setdefault("cfg" if suffix == "cfg" else name, []).append(path)
     for name, several in found.items():
         exact = [x for x in several if x.name.lower() in (f"{name}.dat", "model.cfg")]
@@ -109,14 +129,9 @@ def _observations(files: dict[str, Path], warnings: list[str]) -> list[Table]:
     return [catch, *read_surveys(files["survey"], texts["survey"], warnings)]
 
 
-def _last_year_above_zero(table: Table) -> int | None:
-    rows = np.flatnonzero(((table.values > 0) & np.isfinite(table.values)).any(axis=1))
-    return table.years[rows[-1]] if rows.size else None
-
-
 def _until_last_observation(table: Table, notes: list[str]) -> Table:
     """Last rows with no observation are not years of data."""
-    if (last := _last_year_above_zero(table)) is None:
+    if (last := table.last_year_above_zero()) is None:
         cause = f"{table.name} has no value above zero"
         raise InputError(cause, "Mend it, or remove it.", file=table.file, line=table.lines[1])
     if last < table.years[-1]:
@@ -142,6 +157,10 @@ def _series(table: Table, is_catch: bool, years: range, ages: range) -> Series:
     return Series(table.name, "survey", table.ages, table.timing, values, table.years[-1])
 
 
+def _weighted(series: Series, weights: Table | None, years: range) -> Series:
+    return series.with_weights(_placed(weights, years, weights.ages)) if weights else series
+
+
 def _biology(
     files: dict[str, Path],
     observed: list[Table],
@@ -163,7 +182,7 @@ def _biology(
         for one in observed[:1] if name in OF_THE_CATCH else observed:
             _check_covers(table, one)
         if name in OF_THE_CATCH:
-            table = table.until(max(_last_year_above_zero(table) or 0, observed[0].years[-1]))
+            table = table.until(max(table.last_year_above_zero() or 0, observed[0].years[-1]))
         values = _placed(table, years, ages)
         _check_values(name, table, values, years, ages)
         found[name] = with_gaps_filled(values, usual)

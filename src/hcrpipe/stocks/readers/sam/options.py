@@ -14,6 +14,7 @@ FITTED = (
     *("obsCorStruct", "stockRecruitmentModelCode", "constRecBreaks", "noScaledYears"),
     *("keyScaledYears", "keyParScaledYA", "fbarRange", "keyBiomassTreat", "obsLikelihoodFlag"),
     *("seasonTimes", "isFishingSeason", "keyLogFpar", "keyQpow", "keyVarObs", "keyCorObs"),
+    "fixVarToWeight",
 )
 
 
@@ -55,7 +56,7 @@ LACKING = {
     **{f"keyLogFboundTAC_{x}": Option("F bounded by a quota", "-1") for x in ("kappa", "alpha")},
 }
 _IDLE = (
-    *("fixVarToWeight", "hockeyStickCurve", "keyStockWeightMean", "keyStockWeightObsVar"),
+    *("hockeyStickCurve", "keyStockWeightMean", "keyStockWeightObsVar"),
     *("keyCatchWeightMean", "keyCatchWeightObsVar", "keyMatureMean", "keyMatureObsVar"),
     *("keyMortalityMean", "keyMortalityObsVar", "keyMortalityCovariate", "seasonFirstYear"),
     "seasonFixedEffect",

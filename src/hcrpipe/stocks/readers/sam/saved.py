@@ -18,7 +18,7 @@ from hcrpipe.stocks.reading import OF_THE_CATCH, Grid, Reading
 
 NAME = "fit.json"
 _FORMAT, _VERSION = "hcrpipe state-space fit", 2
-"""Fits of version 1 predict indices of biomass as SAM 0.11 does."""
+"""Fits of version 1 predict indices of biomass as SAM 0.11 does, and have no weights."""
 _KEYS = ("f_states", "catchability", "power", "f_sd", "n_sd", "observation_sd", "gaps")
 
 
@@ -134,19 +134,22 @@ def _span(ends: list[int]) -> range:
     return range(ends[0], ends[1] + 1)
 
 
+def _series(body: dict[str, Any]) -> Series:
+    tables = {x: _floats(body[x]) for x in ("values", "weights") if body.get(x) is not None}
+    fields: dict[str, Any] = body | tables | {"ages": _span(body["ages"])}
+    return Series(**fields)
+
+
 def _observed(body: dict[str, Any]) -> Observed:
     setup: dict[str, Any] = {
         k: tuple(x) if isinstance(x, list) else x for k, x in body["configuration"].items()
     }
     setup |= {key: np.array(setup[key], dtype=int) for key in _KEYS}
     setup["scaled_years"] = {int(year): np.array(x) for year, x in setup["scaled_years"].items()}
-    series = (
-        x | {"ages": _span(x["ages"]), "values": _floats(x["values"])} for x in body["series"]
-    )
     return Observed(
         _span(body["years"]),
         _span(body["ages"]),
-        tuple(Series(**x) for x in series),
+        tuple(map(_series, body["series"])),
         {name: _floats(x) for name, x in body["biology"].items()},
         Configuration(**setup),
         {name: _floats(x) for name, x in body["parameters"].items()},

@@ -7,9 +7,11 @@ given the settings under which that model is its own.
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from hcrpipe.core.arrays import Indices
 from hcrpipe.stocks.observed import KINDS_WITH_POWER, Observed
 
 TOTAL_BIOMASS = 5
@@ -37,9 +39,15 @@ def without_idle_powers(
             )
     if (keys == setup.power).all():
         return observed
+    return with_fewer_keys(observed, "power", "logQpow", keys)
+
+
+def with_fewer_keys(observed: Observed, setting: str, parameter: str, keys: Indices) -> Observed:
+    """A copy whose `setting` has these keys, renumbered, with only the parameters that they use."""
     used = np.unique(keys[keys >= 0])
+    renumbered: dict[str, Any] = {setting: np.where(keys >= 0, np.searchsorted(used, keys), -1)}
     kept = {
-        name: np.isin(np.arange(len(values)), used) | (name != "logQpow")
+        name: np.isin(np.arange(len(values)), used) | (name != parameter)
         for name, values in observed.parameters.items()
     }
     covariance = observed.parameter_covariance
@@ -48,7 +56,7 @@ def without_idle_powers(
         covariance = covariance[np.ix_(rows, rows)]
     return replace(
         observed,
-        configuration=replace(setup, power=np.where(keys >= 0, np.searchsorted(used, keys), -1)),
+        configuration=replace(observed.configuration, **renumbered),
         parameters={k: x[kept[k]] for k, x in observed.parameters.items() if kept[k].any()},
         parameter_covariance=covariance,
     )
