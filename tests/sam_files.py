@@ -73,6 +73,18 @@ def write_stock(folder, seed=1, f_walks=3):
     return ssb
 
 
+def write_weights(folder, variances=False):
+    """Weights for the catch before 2000, and for all of Trawl. Returns both, as [year, age]."""
+    rng, level = np.random.default_rng(2), 0.03 if variances else 20
+    catch, trawl = (np.round(level * rng.uniform(0.4, 2, x), 4) for x in ((29, 4), (30, 3)))
+    catch[9:] = np.nan
+    (folder / "cn_weights.dat").write_text("Made up\n1 2\n1991 2019\n1 4\n1\n" + rows(catch))
+    head = "Made up\n101\nTrawl\n1991 2020\n1 1 0 0.5\n1 3\n"
+    (folder / "survey_weights.dat").write_text(head + rows(np.column_stack([[1] * 30, trawl])))
+    (folder / "model.cfg").write_text(f"{CFG}$fixVarToWeight\n {variances:d}\n")
+    return catch, trawl
+
+
 def set_line(path, number, text):
     lines = path.read_text().split("\n")
     lines[number - 1] = text

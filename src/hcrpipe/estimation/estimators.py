@@ -53,7 +53,7 @@ class StateSpace:
     def __call__(self, data: Sampler) -> Estimated:
         """This year's fit."""
         biology = for_state_space(data.biology(data.fitted_years), self._weight_scale)
-        found = self._refits.refit(data.log_values, biology)
+        found = self._refits.refit(data.log_values, biology, data.weights)
         return Estimated(np.exp(found.log_numbers), np.exp(found.log_f), ~found.converged)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from hcrpipe.core.arrays import Array, total
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.estimation.spec import AssessmentSpec, CatchSpec, SurveySpec
+from hcrpipe.estimation.weighting import future_weights, reweighted
 from hcrpipe.stocks.observed import Observed, Series
 from hcrpipe.stocks.stock import Stock, span
 
@@ -34,6 +35,8 @@ class Sample:
     in_year: bool = False
     years: range = range(-_NEVER, _NEVER)
     drift: float = 0.0
+    weights: Array | None = None
+    """By age, the weight that a fit gives to simulated observations. `sd` includes it."""
 
     def expected(self, stock: Mapping[str, Array]) -> Array:
         """The log of its median as [age, lane], from a year's `reading.QUANTITIES` as the same."""
@@ -128,17 +131,21 @@ def _fitted(observed: Observed, index: int, stock: Stock) -> Sample:
 
     gaps = np.exp(logs("transfIRARdist", settings.gaps[index, first : rows.stop - 1]))
     goes_on = series.last_year >= stock.years[-1]
+    weights = future_weights(series.first_years(len(stock.years) + 1))
     return Sample(
         series,
         rows,
         logs("logFpar", settings.catchability[index, rows]),
         np.exp(logs("logQpow", settings.power[index, rows])),
-        np.exp(logs("logSdLogObs", settings.observation_sd[index, rows])),
+        series.weighted_sd(
+            np.exp(logs("logSdLogObs", settings.observation_sd[index, rows])), weights
+        ),
         0.5**gaps * settings.correlated[index],
         settings.plus_groups[index],
         settings.biomass_kinds[index],
         series.last_year >= stock.years.stop,
         range(-_NEVER, _NEVER if goes_on else 0),
+        weights=weights,
     )
 
 
@@ -183,7 +190,9 @@ def _changed(sample: Sample, survey: SurveySpec, first_year: int) -> Sample:
 
 def _with_errors(sample: Sample, given: CatchSpec | SurveySpec) -> Sample:
     if given.sd is not None:
-        sample = replace(sample, sd=_by_age(given.sd, sample, "sd"))
+        sd = _by_age(given.sd, sample, "sd")
+        weights = reweighted(sample.series, sample.weights, sd / sample.sd)
+        sample = replace(sample, sd=sd, weights=weights)
     elif np.isnan(sample.sd).any():
         raise InputError("'sd' is missing", "Give the SD of the log of its errors, as sd: 0.2.")
     if given.correlation is not None:

@@ -13,6 +13,7 @@ from hcrpipe.core.noise import Noise
 from hcrpipe.estimation.errors import Survey
 from hcrpipe.estimation.monitoring import samples_of, with_scalings_fixed
 from hcrpipe.estimation.spec import AssessmentSpec
+from hcrpipe.estimation.weighting import replaces_weighted_data
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.observed import Configuration, Observed
@@ -98,7 +99,9 @@ class AssessmentPlan:
         assert self._configuration
         data, stock = self.sampler(Noise(seed, np.zeros(1, np.int64)), 1, 1), self.stock
         series = tuple(
-            replace(x.series, values=np.exp(data.log_values[:, at, 0]), last_year=stock.years[-1])
+            replace(
+                x.series, values=np.exp(data.log_values[:, at, 0]), last_year=stock.years[-1]
+            ).with_weights(data.weights[:, at])
             for x, at in zip(self.samples, data.columns, strict=True)
         )
         biology = for_state_space(data.biology(len(stock.years)), stock.weight_scale)
@@ -115,15 +118,21 @@ class AssessmentPlan:
 
     def doubts(self, seed: int) -> list[str]:
         """A model that misses the history that it is given will miss the future for that cause."""
+        replaced = []
+        if self.stock.observed and replaces_weighted_data(self.spec, self.stock.observed):
+            replaced.append(
+                "the study's catch and surveys take the place of the source's weighted data. To "
+                "fit the source's own data, remove 'surveys' or name only the source's surveys"
+            )
         if self._own:
-            return []
+            return replaced
         ours = np.exp(self.first_fit(seed).log_numbers) * self.stock.values["weight"]
         own = self.stock.values["numbers"] * self.stock.values["weight"]
         times = float(np.median(ours.sum(axis=1) / own.sum(axis=1)))
         meant = (
             self.spec.m_factor != 1 or self.spec.reported(self.first_year - 1, self.first_year) < 1
         )
-        return [
+        return replaced + [
             f"fitted to the history, the assessment gives {times:.2g} times the source's biomass. "
             "Its configuration may not suit this stock, or its data may say too little"
         ] * (not meant and not 1 / _FAR < times < _FAR)
@@ -131,7 +140,9 @@ class AssessmentPlan:
     def _goes_with(self, observed: Observed) -> bool:
         """Whether the source's own data can be carried on. If not, the study must state some."""
         same = observed.ages == self.stock.ages and observed.years[0] == self.stock.years[0]
-        return same and bool(observed.parameters)
+        return (
+            same and bool(observed.parameters) and not replaces_weighted_data(self.spec, observed)
+        )
 
     def _index(self) -> int | None:
         names = {

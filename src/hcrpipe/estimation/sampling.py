@@ -57,6 +57,7 @@ class Sampler:
         self.columns = [slice(*pair) for pair in itertools.pairwise(ends.tolist())]
         """Each series' place in `log_values`."""
         self._logs = np.full((length, ends[-1], lanes), np.nan)
+        self._weights = np.full((length, ends[-1]), np.nan)
         self._errors = [x.errors(_normals(noise, x, length)) for x in samples]
         self._biology = {name: np.zeros((length, len(stock.ages), 1)) for name in GIVEN}
         self._real = [0] * len(samples)
@@ -65,6 +66,9 @@ class Sampler:
             real = sample.series.values[: self._past + sample.in_year]
             self._logs[: len(real), self.columns[index]] = np.log(real)[:, :, None]
             self._real[index] = len(real)
+            if sample.series.weights is not None:
+                self._weights[:, self.columns[index]] = sample.weights
+                self._weights[: len(real), self.columns[index]] = sample.series.weights[: len(real)]
         for year in range(self._past):
             then = {name: table[year][:, None] for name, table in stock.values.items()}
             self._tell(year, then)
@@ -96,6 +100,11 @@ class Sampler:
     def log_values(self) -> Array:
         """As [year, column, lane]."""
         return self._logs[: self.fitted_years]
+
+    @property
+    def weights(self) -> Array:
+        """Of the observations, as [year, column], with NaN for none. All lanes share them."""
+        return self._weights[: self.fitted_years]
 
     def biology(self, years: int) -> dict[str, Array]:
         """What is given for so many first years, in the study's unit of weight."""

@@ -277,6 +277,48 @@ def edited(name, *changes):
         return sam.read(path, found)
 
 
+def weights_of(fleet, weight):
+    def change(found):
+        return numbers(*np.where(found["data"]["aux"].array[:, 1] == fleet, weight, np.nan))
+
+    return "data", "weight", change
+
+
+def test_a_saved_fit_brings_the_weights_that_sam_used():
+    fit = "sam/mack_notags/fit.rds"
+    catch, *surveys = edited(fit, weights_of(1, 4)).observed.series
+    np.testing.assert_equal(catch.weights, catch.values * 0 + 4)
+    assert not catch.weights_are_variances and all(x.weights is None for x in surveys)
+    index = edited(fit, weights_of(2, 4)).observed.series[1]
+    assert (index.kind, index.weights) == ("biomass", None)
+    for bad in (0, -1, np.inf):
+        assert f"data$weight is {bad:g} for catch" in edited(fit, weights_of(1, bad)).unobserved
+
+
+@pytest.mark.parametrize("fixed", [None, "replaced", "another"])
+def test_a_saved_fit_may_have_fixed_an_sd_that_its_variances_replace(fixed):
+    """Cod's last survey has the last two of its seven SDs."""
+    whole = edited("sam/nscod/fit.rds").observed
+
+    def estimated(found):
+        par = found["opt"]["par"]
+        sds = np.flatnonzero(np.array(par.names) == "logSdLogObs")
+        gone = {None: sds[:0], "replaced": sds[5:], "another": sds[:2]}[fixed]
+        kept = np.delete(np.arange(len(par.names)), gone)
+        names = named_list([(par.names[at], numbers(0)) for at in kept]).attributes
+        return RObject("numbers", par.vector[kept], names)
+
+    variances = ("conf", "fixVarToWeight", numbers(0, 0, 1))
+    found = edited("sam/nscod/fit.rds", weights_of(3, 0.1), variances, ("opt", "par", estimated))
+    if fixed == "another":
+        assert "fixed or tied values of logSdLogObs" in found.unobserved
+        return
+    assert found.observed.parameters["logSdLogObs"] == approx(whole.parameters["logSdLogObs"][:5])
+    assert (found.observed.configuration.observation_sd[2] == -1).all()
+    if not fixed:
+        assert len(found.observed.parameter_covariance) == len(whole.parameter_covariance) - 2
+
+
 @pytest.mark.parametrize(("code", "centre"), [(0, "median"), (1, "mean"), (2, "mode")])
 def test_survival_noise_is_centred_by_the_second_mean_assumption(code, centre):
     reading = edited("sam/nsher_bh/fit.rds", ("conf", "logNMeanAssumption", numbers(0, code)))

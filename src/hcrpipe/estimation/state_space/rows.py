@@ -297,6 +297,6 @@ class Equations:
             spans = start, len(self._entries), first_cell, len(self._cells)
             self._pools.append((len(self._rows), *spans, curve, parameter))
         ends = first + len(entries), len(self._entries), first_pool, len(self._pools)
-        parameter = added or 0, 0.0 if added is None else sign
+        addition = added or 0, 0.0 if added is None else sign
         constant = t.HALF_LOG_2PI - math.log(root_weight)
-        self._rows.append((first, *ends, datum, sd, *parameter, root_weight, constant))
+        self._rows.append((first, *ends, datum, sd, *addition, root_weight, constant))
