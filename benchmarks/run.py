@@ -27,6 +27,7 @@ BENCHMARKS = (
     "assembly",
     "refit",
     "cod",
+    "whiting",
 )
 
 if __name__ == "__main__":

@@ -106,6 +106,15 @@ class Noise:
             yield slab[:, : self.columns] if self._in_order else slab.take(self._picks, 1)
 
 
+def symmetric_root(covariance: Array) -> Array:
+    """The matrix that turns independent standard normals into errors with this covariance."""
+    variances, axes = np.linalg.eigh(covariance)
+    # The symmetric root is the same whichever axes a library picks for equal variances.
+    root: Array = (axes * np.sqrt(variances.clip(0))) @ axes.T
+    root[np.diag(covariance) == 0] = 0
+    return root
+
+
 def by_year(slabs: Iterable[AnyArray]) -> Iterator[AnyArray]:
     """The rows of one slab after another."""
     return itertools.chain.from_iterable(slabs)

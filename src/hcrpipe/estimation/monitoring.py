@@ -1,11 +1,12 @@
 """What is sampled each year, from a SAM source and from what the study states."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, total
+from hcrpipe.core.arrays import Array, Indices, total
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.estimation.spec import AssessmentSpec, CatchSpec, SurveySpec
 from hcrpipe.estimation.weighting import future_weights, reweighted
@@ -37,6 +38,36 @@ class Sample:
     drift: float = 0.0
     weights: Array | None = None
     """By age, the weight that a fit gives to simulated observations. `sd` includes it."""
+    keys: Mapping[str, Indices] = field(default_factory=dict)
+    """By SAM's name of each parameter that the study leaves to the source, its key at each age."""
+
+    def with_errors_in(self, parameter_errors: Mapping[str, Array], rows: int) -> "Sample":
+        """A copy with each replicate's own parameters, given their errors as [key, column].
+
+        Its catchability and power are [age, lane], and its SD and correlations [age, column].
+        """
+
+        def error(name: str) -> Array:
+            if name not in parameter_errors or name not in self.keys:
+                return np.zeros((1, 1))
+            errors, keys = parameter_errors[name], self.keys[name]
+            return np.where(keys[:, None] < 0, 0, errors[keys.clip(0)])
+
+        def by_lane(values: Array) -> Array:
+            return values if values.shape[1] == 1 else np.tile(values, rows)
+
+        return replace(
+            self,
+            log_catchability=by_lane(self.log_catchability[:, None] + error("logFpar")),
+            power=by_lane(self.power[:, None] * np.exp(error("logQpow"))),
+            sd=self.sd[:, None] * np.exp(error("logSdLogObs")),
+            neighbours=self.neighbours[:, None] ** np.exp(error("transfIRARdist")),
+        )
+
+    def stating(self, parameter: str, **values: Any) -> "Sample":
+        """A copy in which the study's values take the place of one of the source's parameters."""
+        keys = {name: x for name, x in self.keys.items() if name != parameter}
+        return replace(self, keys=keys, **values)
 
     def expected(self, stock: Mapping[str, Array]) -> Array:
         """The log of its median as [age, lane], from a year's `reading.QUANTITIES` as the same."""
@@ -50,7 +81,8 @@ class Sample:
                 seen[self.rows.stop - 1] = total(seen[self.rows.stop - 1 :])
         else:
             seen = total(self._biomass(stock, n, f, z))[None]
-        return self.log_catchability[:, None] + self.power[:, None] * np.log(seen[self.rows])
+        level, power = (x.reshape(len(x), -1) for x in (self.log_catchability, self.power))
+        return level + power * np.log(seen[self.rows])
 
     def _biomass(self, stock: Mapping[str, Array], n: Array, f: Array, z: Array) -> Array:
         match self.biomass_kind:
@@ -69,7 +101,7 @@ class Sample:
         """Independent standard normals as [year, age, column] become its errors, in place."""
         for age, rho in enumerate(self.neighbours, 1):
             normals[:, age] = rho * normals[:, age - 1] + np.sqrt(1 - rho**2) * normals[:, age]
-        normals *= self.sd[:, None]
+        normals *= self.sd.reshape(len(self.sd), -1)
         return normals
 
 
@@ -126,26 +158,33 @@ def _fitted(observed: Observed, index: int, stock: Stock) -> Sample:
     first = series.ages[0] - observed.ages[0]
     rows = slice(first, first + len(series.ages))
 
-    def logs(name: str, keys: np.typing.NDArray[np.int64]) -> Array:
-        return np.append(observed.parameters.get(name, np.zeros(0)), 0.0)[np.maximum(keys, -1)]
-
-    gaps = np.exp(logs("transfIRARdist", settings.gaps[index, first : rows.stop - 1]))
+    keys = {
+        "logFpar": settings.catchability[index, rows],
+        "logQpow": settings.power[index, rows],
+        "logSdLogObs": settings.observation_sd[index, rows],
+        "transfIRARdist": settings.gaps[index, first : rows.stop - 1],
+    }
+    logs = {
+        name: np.append(observed.parameters.get(name, np.zeros(0)), 0.0)[np.maximum(own, -1)]
+        for name, own in keys.items()
+    }
     goes_on = series.last_year >= stock.years[-1]
     weights = future_weights(series.first_years(len(stock.years) + 1))
+    if weights is not None and series.weights_are_variances:  # those SDs are not estimated
+        keys["logSdLogObs"] = np.where(np.isnan(weights), keys["logSdLogObs"], -1)
     return Sample(
         series,
         rows,
-        logs("logFpar", settings.catchability[index, rows]),
-        np.exp(logs("logQpow", settings.power[index, rows])),
-        series.weighted_sd(
-            np.exp(logs("logSdLogObs", settings.observation_sd[index, rows])), weights
-        ),
-        0.5**gaps * settings.correlated[index],
+        logs["logFpar"],
+        np.exp(logs["logQpow"]),
+        series.weighted_sd(np.exp(logs["logSdLogObs"]), weights),
+        0.5 ** np.exp(logs["transfIRARdist"]) * settings.correlated[index],
         settings.plus_groups[index],
         settings.biomass_kinds[index],
         series.last_year >= stock.years.stop,
         range(-_NEVER, _NEVER if goes_on else 0),
         weights=weights,
+        keys=keys,
     )
 
 
@@ -184,7 +223,7 @@ def _changed(sample: Sample, survey: SurveySpec, first_year: int) -> Sample:
         raise InputError("the survey has under 3 years", "End it later.", place=("last_year",))
     if survey.catchability is not None:
         level = np.log(_by_age(survey.catchability, sample, "catchability"))
-        sample = replace(sample, log_catchability=level)
+        sample = sample.stating("logFpar", log_catchability=level).stating("logQpow")
     return replace(_with_errors(sample, survey), years=range(first, stop), drift=survey.drift)
 
 
@@ -192,11 +231,12 @@ def _with_errors(sample: Sample, given: CatchSpec | SurveySpec) -> Sample:
     if given.sd is not None:
         sd = _by_age(given.sd, sample, "sd")
         weights = reweighted(sample.series, sample.weights, sd / sample.sd)
-        sample = replace(sample, sd=sd, weights=weights)
+        sample = sample.stating("logSdLogObs", sd=sd, weights=weights)
     elif np.isnan(sample.sd).any():
         raise InputError("'sd' is missing", "Give the SD of the log of its errors, as sd: 0.2.")
     if given.correlation is not None:
-        sample = replace(sample, neighbours=np.full(len(sample.sd) - 1, given.correlation))
+        neighbours = np.full(len(sample.sd) - 1, given.correlation)
+        sample = sample.stating("transfIRARdist", neighbours=neighbours)
     return sample
 
 

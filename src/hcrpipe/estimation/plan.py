@@ -15,6 +15,7 @@ from hcrpipe.estimation.monitoring import samples_of, with_scalings_fixed
 from hcrpipe.estimation.spec import AssessmentSpec
 from hcrpipe.estimation.weighting import replaces_weighted_data
 from hcrpipe.models.age.spec import AgeSpec
+from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.models.base import StockSpec
 from hcrpipe.stocks.observed import Configuration, Observed
 from hcrpipe.stocks.sources import Sources
@@ -33,7 +34,7 @@ _FAR = 1.25
 class AssessmentPlan:
     """Raises InputError for a pair of settings that cannot work."""
 
-    not_in_fingerprint = ("first_fit", "_own")
+    not_in_fingerprint = ("first_fit", "_own", "_drawn")
 
     def __init__(
         self,
@@ -45,6 +46,8 @@ class AssessmentPlan:
         """`own` is the user's estimator, with what changes whenever its code does."""
         self._own_code = own and own[1]
         self.spec, self.stock, self.first_year = spec, _assessed(stock), stock.first_year
+        assert isinstance(stock, AgeSpec)
+        self._drawn = stock.drawn
         self._own, self._observed = own, self.stock.observed
         if self._observed and not self._goes_with(self._observed):
             self._observed = None
@@ -79,9 +82,13 @@ class AssessmentPlan:
 
     def sampler(self, noise: Noise, rows: int, years: int) -> "Sampler":
         """The data of these lanes, with their history."""
+        return self._sampler(noise, rows, years, self._drawn(noise))
+
+    def _sampler(self, noise: Noise, rows: int, years: int, drawn: Drawn | None) -> "Sampler":
         from hcrpipe.estimation.sampling import Sampler
 
-        return Sampler(self.spec, self.samples, self.stock, self.first_year, years, noise, rows)
+        stock, first_year = self.stock, self.first_year
+        return Sampler(self.spec, self.samples, stock, first_year, years, noise, rows, drawn)
 
     def method(self, seed: int, lanes: int) -> "Method":
         """A fresh estimator."""
@@ -97,7 +104,7 @@ class AssessmentPlan:
         from hcrpipe.estimation.state_space import fit
 
         assert self._configuration
-        data, stock = self.sampler(Noise(seed, np.zeros(1, np.int64)), 1, 1), self.stock
+        data, stock = self._sampler(Noise(seed, np.zeros(1, np.int64)), 1, 1, None), self.stock
         series = tuple(
             replace(
                 x.series, values=np.exp(data.log_values[:, at, 0]), last_year=stock.years[-1]

@@ -12,6 +12,7 @@ from hcrpipe.estimation.monitoring import Sample
 from hcrpipe.estimation.spec import AssessmentSpec
 from hcrpipe.models.age.biology import AT_AGE, Biology
 from hcrpipe.models.age.population import AgePopulation
+from hcrpipe.models.age.uncertainty import Drawn
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.reading import WEIGHTS
 from hcrpipe.stocks.stock import Stock
@@ -49,7 +50,11 @@ class Sampler:
         years: int,
         noise: Noise,
         rows: int,
+        drawn: Drawn | None = None,
     ) -> None:
+        """With `drawn`, each replicate's data follow its own parameters and its own history."""
+        if drawn and drawn.parameter_errors:
+            samples = [x.with_errors_in(drawn.parameter_errors, rows) for x in samples]
         self._spec, self._samples, self._stock, self._rows = spec, samples, stock, rows
         self._first_year, self._past = first_year, len(stock.years)
         length, lanes = self._past + years, rows * noise.columns
@@ -69,8 +74,12 @@ class Sampler:
             if sample.series.weights is not None:
                 self._weights[:, self.columns[index]] = sample.weights
                 self._weights[: len(real), self.columns[index]] = sample.series.weights[: len(real)]
+        own_past = {}
+        if drawn and drawn.histories and min(self._real) < self._past:
+            own_past = drawn.histories.at_age()._asdict()
         for year in range(self._past):
             then = {name: table[year][:, None] for name, table in stock.values.items()}
+            then |= {name: self._lanes(table[:, year]) for name, table in own_past.items()}
             self._tell(year, then)
             self._sample(year, [then], in_year=False)
         self.now = self._past - 1

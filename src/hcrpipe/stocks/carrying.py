@@ -167,6 +167,8 @@ def iterations_of(stock: Stock) -> list[Stock]:
         if after is not None and "numbers" in tables:
             after = tables["numbers"][index, -1]
         ssb = dict(zip(stock.years, spawning_biomass(values).tolist(), strict=True))
+        if after is not None and stock.years.stop in stock.ssb:
+            ssb[stock.years.stop] = float(stock.next_ssb(after[:, None])[0])
         one = replace(stock, values=values, next_numbers=after, ssb=ssb, uncertainty=Uncertainty())
         found.append(replace(one, fleets=fitted(stock.fleets, values)))
     return found

@@ -40,6 +40,17 @@ class LastState(NamedTuple):
     covariance: Array
 
 
+class FitErrors(NamedTuple):
+    """Joint draws from a state-space fit, less its estimates. The last axis is the draw."""
+
+    parameters: dict[str, Array]
+    """By SAM's names, as `logFpar`, and by key."""
+    log_numbers: Array
+    """By the stock's years and ages, and for the year after if the stock has its numbers."""
+    log_f: Array
+    """By the stock's years and ages."""
+
+
 @dataclass
 class Uncertainty:
     """How well it knows the stock."""

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, ratio, total
 from hcrpipe.core.fingerprint import fingerprint
 from hcrpipe.stocks.knowledge import Productivity, Uncertainty
 from hcrpipe.stocks.observed import Observed
@@ -93,6 +93,18 @@ class Stock:
             observed=None,
             fleets={k: {n: x[kept] for n, x in fleet.items()} for k, fleet in self.fleets.items()},
         )
+
+    def next_ssb(self, numbers: Array) -> Array:
+        """The SSB of the year after the last, with other numbers as [age, column]; NaN if unknown.
+
+        The source's SSB is scaled by the change in mature biomass at the last year's weights.
+        """
+        assert self.next_numbers is not None
+        weight = (self.values["maturity"][-1] * self.values["spawning_weight"][-1])[:, None]
+        other, own = (
+            total(np.nan_to_num(x) * weight) for x in (numbers, self.next_numbers[:, None])
+        )
+        return self.ssb.get(self.years.stop, np.nan) * ratio(other, own, 1.0)
 
     def recruit_pairs(self) -> tuple[range, Array, Array]:
         """The years of recruitment whose parents are known, the parents' SSB, and the recruits."""

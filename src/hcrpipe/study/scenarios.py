@@ -15,7 +15,9 @@ from hcrpipe.core.values import is_range, read_sweep, read_value
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.plan import AssessmentPlan
 from hcrpipe.estimation.spec import respelt
+from hcrpipe.estimation.state_space.joint_draws import JointDraws
 from hcrpipe.models import MODELS, models_for
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.agepro.spec import AgeproSpec
 from hcrpipe.models.spm.spec import SpmSpec
 from hcrpipe.study.document import Document
@@ -80,6 +82,8 @@ def read_scenario(raw: dict[str, Any], document: Document) -> Scenario:
     with inside("stock"):
         models = models_for(settings, document.sources)
         stock = validate_one_of(models, "model", settings, document.sources)
+        if isinstance(stock, AgeSpec):
+            stock.use_fit(JointDraws)
     if isinstance(stock, AgeproSpec | SpmSpec):
         document.warnings += [x for x in stock.warnings if x not in document.warnings]
     scenario = validate(Scenario, raw | {"stock": stock})

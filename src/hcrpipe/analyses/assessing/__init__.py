@@ -11,6 +11,7 @@ from hcrpipe.analyses.assessing import retrospective, tables
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import FitError, InputError
 from hcrpipe.estimation import state_space
+from hcrpipe.estimation.state_space.fitting import WIDEST_SD
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.observed import Observed
 from hcrpipe.stocks.readers import read_source
@@ -18,7 +19,6 @@ from hcrpipe.stocks.readers.sam import saved
 from hcrpipe.stocks.readers.sam.inputs import input_files, read_observed
 
 _TAKES = "Give a folder with cn.dat, survey.dat and SAM's other input files, or a saved SAM fit."
-_WIDEST_SD = 10  # of a log N or log F; beyond it the search has only run out along a flat ridge
 
 
 @dataclass
@@ -91,7 +91,7 @@ def assess(path: Path, peels: int = 0, object: str | None = None) -> Assessed:
         cause = "the fit did not converge, so there are no estimates"
         raise FitError(cause, "\n  ".join([_suspects(fit), *unread]), file=path)
     assessed = Assessed(fit, {}, notes, unread + _moved(fit) + _held(fit) + _loose(fit))
-    if not (assessed.covariances.diagonal(axis1=1, axis2=2) < _WIDEST_SD**2).all():
+    if not (assessed.covariances.diagonal(axis1=1, axis2=2) < WIDEST_SD**2).all():
         cause = "the fit did not converge: the data do not determine the stock's size or F"
         hint = "Check M, the catches and the catchabilities' keys in model.cfg."
         raise FitError(cause, "\n  ".join([hint, *unread]), file=path)

@@ -56,7 +56,9 @@ def _recruitment(
         settings["breakpoint"] = given.breakpoint.written()
     first, last = cut.years[0], cut.years[-1]
     if given.years:
-        first, last = max(given.years[0] - years_back, first), given.years[1] - years_back
+        # The cut has no recruits for its starting year, so a span that names that year ends sooner.
+        first = max(given.years[0] - years_back, first)
+        last = min(given.years[1] - years_back, last)
         if given.years[0] < last and _starts_the_series(given.years[0], cut):
             first = given.years[0]
         settings["years"] = [first, last]

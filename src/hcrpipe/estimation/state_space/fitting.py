@@ -25,6 +25,8 @@ _RESTARTS = 6
 _NUDGE = 1e-4
 _FLAT = 1e-6
 """Less curvature than this is none: the data say nothing in that direction."""
+WIDEST_SD = 10
+"""Of a log N or log F. Beyond it the search has only run out along a flat ridge."""
 _ONLY = np.zeros(1, np.int64)
 
 
@@ -69,6 +71,17 @@ class Fit:
         """The same, with each eigenvalue of the Hessian made at least this large."""
         return _inverse(self._curvature[0], least_curvature)
 
+    @cached_property
+    def state_response(self) -> Array:
+        """The slope of the states' mode against the parameters, as [state, parameter]."""
+        return np.ascontiguousarray(self._curvature[1])
+
+    def state_factor(self) -> tuple[Array, int]:
+        """The states' Hessian as `band_kernels.factorise` leaves it, and its half-bandwidth."""
+        likelihood = Likelihood(self.model, *self.model.own_data())
+        likelihood.at(_ONLY, self.theta[None], self.x[None], TIGHT.states)
+        return likelihood.left("factor"), likelihood.tables.bandwidth
+
     def state_covariances(self, given_parameters: bool = False) -> Array:
         """Of log N and then log F by age, as [year, 2 ages, 2 ages]; zero at an unfished age.
 
@@ -85,7 +98,7 @@ class Fit:
         if not np.isfinite(found.nll[0]):
             covariances[:] = np.nan
         if not given_parameters:
-            response = self._curvature[1][states]
+            response = self.state_response[states]
             covariances += response @ self.parameter_covariance @ response.transpose(0, 2, 1)
         unfished = model.ages + np.flatnonzero(keys < 0)
         covariances[:, unfished] = covariances[:, :, unfished] = 0.0

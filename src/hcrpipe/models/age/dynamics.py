@@ -177,8 +177,9 @@ class AgeDynamics(EquilibriumModel):
         if (sd := self.survival_sd) is None or self.noise.central:
             return None
         by_age = zip(*(self.noise.normal(f"survival to {age}") for age in self.ages), strict=True)
-        shift = _LOG_MEAN_PER_VARIANCE[self.survival_centre] * sd[:, None] ** 2
-        return (np.tile(np.exp(shift + sd[:, None] * np.array(z)), (self.sexes, 1)) for z in by_age)
+        sd = sd.reshape(len(sd), -1)
+        shift = _LOG_MEAN_PER_VARIANCE[self.survival_centre] * sd**2
+        return (np.tile(np.exp(shift + sd * np.array(z)), (self.sexes, 1)) for z in by_age)
 
     def biology_by_year(self) -> Iterator[Biology]:
         """Each year's biology, as the kernels want it."""

@@ -1,6 +1,6 @@
 """An assessment's recruits beside their parents' SSB."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -27,10 +27,56 @@ class Pairs(NamedTuple):
         return self.where(~np.isnan(self.ssb))
 
 
-def all_pairs(stock: Stock, lag: int) -> Pairs:
-    """Every assessed year's recruits. SSB is NaN where they were spawned before the first."""
-    ssb = [stock.ssb[year - lag] if year - lag in stock.years else np.nan for year in stock.years]
-    return Pairs(np.array(stock.years), np.array(ssb), stock.values["numbers"][:, 0])
+class SpawnersAndRecruits(NamedTuple):
+    """Each replicate's own, as [year, column], from the first assessed year to the starting year."""
+
+    ssb: Array
+    recruits: Array
+
+    def pairs(self, years: Indices, stock: Stock, lag: int) -> Pairs:
+        """For these years of recruitment. SSB is NaN where it is from before the first year."""
+        rows = years - stock.years[0]
+        ssb = np.where((rows >= lag)[:, None], self.ssb[(rows - lag).clip(0)], np.nan)
+        return Pairs(years, ssb, self.recruits[rows])
+
+
+OwnPairs: TypeAlias = tuple[list[Stock], Indices] | SpawnersAndRecruits
+"""Where replicates get pairs of their own from: the stocks of a source's iterations with each
+column's index among them, or drawn histories."""
+
+
+def all_pairs(stock: Stock, lag: int, with_starting_year: bool = False) -> Pairs:
+    """Every assessed year's recruits. SSB is NaN where they were spawned before the first.
+
+    The starting year is the one after the last assessed. Raises ProblemError if its recruits are
+    asked for and the source lacks them.
+    """
+    years, recruits = list(stock.years), stock.values["numbers"][:, 0]
+    if with_starting_year:
+        if stock.next_numbers is None or not stock.next_numbers[0] > 0:
+            raise _starting_year_lacks("recruits", "numbers at age", stock)
+        years, recruits = [*years, stock.years.stop], np.append(recruits, stock.next_numbers[0])
+    ssb = [
+        stock.ssb.get(year - lag, np.nan) if year - lag >= years[0] else np.nan for year in years
+    ]
+    return Pairs(np.array(years), np.array(ssb), recruits)
+
+
+def with_known_parents(pairs: Pairs, stock: Stock) -> Pairs:
+    """Those whose parents were assessed. Raises ProblemError if the starting year's were not."""
+    if pairs.years[-1] == stock.years.stop and np.isnan(pairs.ssb[-1]):
+        raise _starting_year_lacks("SSB", "maturity, weights and mortality before spawning", stock)
+    return pairs.with_parents()
+
+
+def _starting_year_lacks(quantity: str, tables: str, stock: Stock) -> ProblemError:
+    year = stock.years.stop
+    return ProblemError(
+        f"{year} lies past the source's assessed years, {span(stock.years)}, and the source has "
+        f"no {quantity} for it",
+        f"End with {year - 1}, or save the assessment with its {tables} for {year}.",
+        *("recruitment", "years"),
+    )
 
 
 def chosen(
@@ -39,7 +85,7 @@ def chosen(
     """Those within `years`, less the excluded. Raises ProblemError if they are too few."""
     (first, last), place = years or (stock.years[0], stock.years[-1]), ("recruitment", "years")
     for year in (first, last):
-        if year not in stock.years:
+        if year not in stock.years and year not in pairs.years:
             side = "past" if year > stock.years[-1] else "before"
             cause = f"{year} lies {side} the source's assessed years, {span(stock.years)}"
             raise ProblemError(cause, "Write [first, last], within those.", *place)

@@ -28,7 +28,7 @@ from hcrpipe.core.schema import (
 )
 from hcrpipe.models.age import given_curves
 from hcrpipe.models.age.covariate import CovariateSpec, written
-from hcrpipe.models.age.pairs import Pairs, all_pairs, chosen
+from hcrpipe.models.age.pairs import Pairs, all_pairs, chosen, with_known_parents
 from hcrpipe.stocks.stock import Stock
 
 Fitted = Literal["beverton_holt", "ricker", "hockey_stick"]
@@ -61,7 +61,8 @@ class RecruitmentSettings(Schema):
     candidates: Annotated[tuple[Annotated[Fitted, AnyCase], ...], Field(min_length=1)] | None = None
     """The curves of which `averaged` takes the likeliest for each resample. By default, all."""
     years: tuple[Whole, Whole] | None = None
-    """The first and last year of recruitment to fit or resample. By default, all."""
+    """The first and last year of recruitment to fit or resample. By default, all assessed
+    years. The last may be the starting year, if the source has its recruits."""
     exclude_years: tuple[Whole, ...] = ()
     """Years of recruitment to leave out of those."""
     lag: Annotated[Whole, Field(le=50)] | None = None
@@ -222,10 +223,14 @@ class RecruitmentSettings(Schema):
         if self.covariate:
             self.covariate.check(self._baseline(stock), first_year)
 
+    def counts_starting_year(self, stock: Stock) -> bool:
+        """Whether `years` names the year after the source's last."""
+        return self.years is not None and self.years[1] == stock.years.stop
+
     def pairs(self, stock: Stock) -> Pairs:
         """Those of the chosen years. Raises ProblemError if they cannot be used."""
-        pairs = all_pairs(stock, self.lag_of(stock.ages[0]))
-        pairs = pairs.with_parents() if self.needs_parents else pairs
+        pairs = all_pairs(stock, self.lag_of(stock.ages[0]), self.counts_starting_year(stock))
+        pairs = with_known_parents(pairs, stock) if self.needs_parents else pairs
         pairs = chosen(pairs, stock, self.years, self.exclude_years)
         zero = (pairs.recruits <= 0) | ((pairs.ssb <= 0) & self.needs_parents)
         for year in pairs.years[zero] if self.curve != "empirical" else ():
@@ -242,7 +247,7 @@ class RecruitmentSettings(Schema):
             return float(np.mean(self.values)) if self.values else None
         first, last = self.years or (stock.years[0], stock.years[-1])
         rows = [y - stock.years[0] for y in range(first, last + 1) if y not in self.exclude_years]
-        return float(stock.values["numbers"][rows, 0].mean())
+        return float(all_pairs(stock, 0, self.counts_starting_year(stock)).recruits[rows].mean())
 
     def _baseline(self, stock: Stock | None) -> float:
         years = self.pairs(stock).years if stock and self.kinds else None

@@ -13,7 +13,7 @@ from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.models.age import deviations, fitting, given_curves
 from hcrpipe.models.age.covariate import Effect
-from hcrpipe.models.age.pairs import Pairs, all_pairs
+from hcrpipe.models.age.pairs import OwnPairs, Pairs, SpawnersAndRecruits, all_pairs
 from hcrpipe.models.age.recruitment import (
     Empirical,
     LastResidual,
@@ -25,9 +25,6 @@ from hcrpipe.models.age.recruitment_settings import LEVELS, RecruitmentSettings
 from hcrpipe.models.age.series_bootstrap import draw_series
 from hcrpipe.stocks.stock import Stock
 
-Iterations = tuple[list[Stock], Indices]
-"""The stocks of a source's iterations, and each column's index among them."""
-
 
 class RecruitmentSpec(RecruitmentSettings):
     """How spawners give recruits."""
@@ -37,10 +34,10 @@ class RecruitmentSpec(RecruitmentSettings):
         noise: Noise,
         stock: Stock,
         drawn: Mapping[str, Array] | None = None,
-        iterations: Iterations | None = None,
+        own: OwnPairs | None = None,
     ) -> fitting.Fit:
         """The fit of each replicate, or the one of all."""
-        pairs = self._columns(stock, iterations)
+        pairs = self._columns(stock, own)
         return self._fit(self.kinds, noise, pairs, self._values(noise, drawn))
 
     def best_fit(self, kind: str, stock: Stock) -> tuple[fitting.Fit, Pairs]:
@@ -56,17 +53,17 @@ class RecruitmentSpec(RecruitmentSettings):
         ssb_per_recruit: Array,
         stock: Stock | None,
         drawn: Mapping[str, Array] | None = None,
-        iterations: Iterations | None = None,
+        own: OwnPairs | None = None,
         first_cohort: int | None = None,
     ) -> Recruitment:
         """The recruitment of these replicates, given the unfished SSB per recruit.
 
         `drawn` holds a value for each column in place of some of the `drawable` settings. With
-        `iterations`, each column fits or resamples the pairs of its own. Given the year of the
+        `own`, each column fits or resamples the pairs of its own. Given the year of the
         `first_cohort` that is simulated, an autocorrelated series goes on from the source's.
         """
         values = self._values(noise, drawn)
-        pairs = self._columns(stock, iterations) if stock and self.needs_source else None
+        pairs = self._columns(stock, own) if stock and self.needs_source else None
         if self.curve in LEVELS:
             return self._level(values, pairs)
         curve: Replacing
@@ -83,7 +80,7 @@ class RecruitmentSpec(RecruitmentSettings):
         if made.varies and made.autocorrelation.any() and not noise.includes("autocorrelation"):
             made = replace(made, autocorrelation=np.zeros(1))
         if stock and first_cohort and made.autocorrelation.any():
-            known = pairs or self._last_pair(stock, iterations, values["coefficient"])
+            known = pairs or self._last_pair(stock, own, values["coefficient"])
             made = replace(made, last=known and _last_residual(curve, known, first_cohort))
         if self.covariate:
             effect = Effect(self.covariate, values["coefficient"], self._baseline(stock))
@@ -102,9 +99,11 @@ class RecruitmentSpec(RecruitmentSettings):
                 values[key] = draw.sample(noise, f"recruitment.{key}")
         return values | dict(drawn or {})
 
-    def _columns(self, stock: Stock, iterations: Iterations | None) -> Pairs:
+    def _columns(self, stock: Stock, own: OwnPairs | None) -> Pairs:
         """The pairs as [year, column]."""
-        stocks, which = iterations or ([stock], np.zeros(1, np.int64))
+        if isinstance(own, SpawnersAndRecruits):
+            return own.pairs(self.pairs(stock).years, stock, self.lag_of(stock.ages[0]))
+        stocks, which = own or ([stock], np.zeros(1, np.int64))
         used, column = np.unique(which, return_inverse=True)
         each = []
         for index in used:
@@ -116,18 +115,20 @@ class RecruitmentSpec(RecruitmentSettings):
         ssb, recruits = np.array([x[1:] for x in each]).transpose(1, 2, 0).take(column, axis=2)
         return Pairs(each[0].years, ssb, recruits)
 
-    def _last_pair(
-        self, stock: Stock, iterations: Iterations | None, coefficient: Array
-    ) -> Pairs | None:
+    def _last_pair(self, stock: Stock, own: OwnPairs | None, coefficient: Array) -> Pairs | None:
         """For a curve that is given: the source's last recruits, if their parents are known."""
-        stocks, which = iterations or ([stock], np.zeros(1, np.int64))
-        used, column = np.unique(which, return_inverse=True)
-        each = [all_pairs(stocks[index], self.lag_of(stock.ages[0])) for index in used]
-        last = np.array([(x.ssb[-1], x.recruits[-1]) for x in each])[column].T[:, None]
-        years = each[0].years[-1:]
-        if np.isnan(last).any() or (self.covariate and years[0] not in self.covariate.years):
+        years, lag = np.array(stock.years[-1:]), self.lag_of(stock.ages[0])
+        if isinstance(own, SpawnersAndRecruits):
+            last = own.pairs(years, stock, lag)
+        else:
+            stocks, which = own or ([stock], np.zeros(1, np.int64))
+            used, column = np.unique(which, return_inverse=True)
+            each = [all_pairs(stocks[index], lag) for index in used]
+            both = np.array([(x.ssb[-1], x.recruits[-1]) for x in each])[column].T[:, None]
+            last = Pairs(years, *both)
+        if np.isnan(last[1:]).any() or (self.covariate and years[0] not in self.covariate.years):
             return None
-        return self._net(Pairs(years, *last), coefficient)
+        return self._net(last, coefficient)
 
     def _gaps(self, years: Indices) -> Array:
         """The covariate less its baseline, as [year, 1]."""

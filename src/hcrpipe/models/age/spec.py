@@ -1,5 +1,6 @@
 """The `stock` section for the age-structured model: reading its files, and building it."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -21,6 +22,7 @@ from hcrpipe.models.age.fleets.assessed import weights_gap
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET
 from hcrpipe.models.age.fleets.spec import completed
 from hcrpipe.models.age.fleets.study_gears import StudyFleets
+from hcrpipe.models.age.histories import FitDistribution
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.settings import AgeSettings
 from hcrpipe.models.age.source import Source, chosen_years, closed_years
@@ -40,6 +42,8 @@ class AgeSpec(AgeSettings):
     _draws: Draws | None = PrivateAttr(None)
     _bootstrap: tuple[Path, Array] | None = PrivateAttr(None)
     _replaced_biology: tuple[str, ...] = PrivateAttr(())
+    _starting_ssb: str = PrivateAttr("")
+    """For cache keys, where the starting year's pair counts: its SSB follows from no table here."""
 
     @property
     def replaced_biology(self) -> tuple[str, ...]:
@@ -73,6 +77,8 @@ class AgeSpec(AgeSettings):
             self._check_typed()
         self._check_ages()
         self.recruitment.check(self.assessed, self.first_year)
+        if (stock := self.assessed) and self.recruitment.counts_starting_year(stock):
+            self._starting_ssb = f"{stock.ssb.get(stock.years.stop, 0):.9g}"
         if self.start.bootstrap:
             from hcrpipe.stocks.readers.tables.bootstrap import read_bootstrap
 
@@ -89,6 +95,15 @@ class AgeSpec(AgeSettings):
             self._take_in_fleets()
         check_changes(self.changes, self.first_year)
         return self
+
+    def use_fit(self, distribution_of: Callable[[Stock], FitDistribution]) -> None:
+        """Take what `uncertainty: source` draws whole histories from, before the model is built."""
+        if self._draws:
+            self._draws.use_fit(distribution_of)
+
+    def drawn(self, noise: Noise) -> Drawn:
+        """The joint draws of `uncertainty` for the replicates of `noise`."""
+        return self._draws.drawn(noise) if self._draws else Drawn()
 
     @property
     def fleet_names(self) -> tuple[str, ...]:
@@ -115,11 +130,13 @@ class AgeSpec(AgeSettings):
         return late + (self._draws.doubts() if self._draws else [])
 
     def as_in_eqsim(self) -> Self:
-        """With no drift and, unless the study says otherwise, a bootstrap of single pairs."""
+        """With no drift, the estimated pairs and, by default, a bootstrap of single pairs."""
         recruitment = self.recruitment
         if recruitment.bootstraps_series and recruitment.bootstrap is None:
             recruitment = recruitment.model_copy(update={"bootstrap": "pairs"})
-        return self.model_copy(update={"drift": (), "recruitment": recruitment})
+        other = self.model_copy(update={"drift": (), "recruitment": recruitment})
+        other._draws = self._draws and self._draws.without_histories()
+        return other
 
     def fleets_weights_gap(self) -> float:
         """By what share the source's fleets catch heavier fish than they would if merged."""
@@ -131,7 +148,7 @@ class AgeSpec(AgeSettings):
     def build(self, noise: Noise) -> AgeModel:
         """The model for the replicates of `noise`."""
         stock, source, ages = self.assessed, self._source, self.age_range
-        drawn = self._draws.drawn(noise) if self._draws else Drawn()
+        drawn = self.drawn(noise)
         yearly = self._biology(noise, drawn)
         yearly = self._fleets.yearly(yearly) if self._fleets else yearly
         bootstraps = self._bootstrap[1] if self._bootstrap else None
@@ -144,7 +161,7 @@ class AgeSpec(AgeSettings):
                 noise,
                 stock=stock,
                 drawn=drawn.recruitment,
-                iterations=drawn.iterations,
+                own=drawn.own_pairs,
                 first_cohort=self.start.first_new_cohort(source, drawn),
             ),
             partial(self.start.build, source=source, bootstraps=bootstraps, drawn=drawn),
@@ -153,7 +170,7 @@ class AgeSpec(AgeSettings):
             self.length,
             self.recruitment.assessed_mean(stock),
             self.recruitment.lag_of(ages[0]),
-            survival_sd(self.survival_sd, source, ages),
+            survival_sd(self.survival_sd, source, ages, drawn.parameter_errors),
             stock.uncertainty.survival_centre if stock else "median",
         )
         if (drift := self._drift) and drift.moves and noise.includes("drift"):
@@ -163,8 +180,8 @@ class AgeSpec(AgeSettings):
     def fitted(self, noise: Noise) -> Fit:
         """The stock-recruit fits that `build` makes for the replicates of `noise`."""
         assert self.assessed
-        drawn = self._draws.drawn(noise) if self._draws else Drawn()
-        return self.recruitment.fitted(noise, self.assessed, drawn.recruitment, drawn.iterations)
+        drawn = self.drawn(noise)
+        return self.recruitment.fitted(noise, self.assessed, drawn.recruitment, drawn.own_pairs)
 
     def cost(self) -> float:
         """Each age costs a few exponentials, and a source's biology is mostly drawn each year."""
@@ -195,8 +212,7 @@ class AgeSpec(AgeSettings):
             for key in self._given(OF_A_FLEET):
                 cause = f"the source's fleets each have their own, so '{key}' cannot go with them"
                 raise ProblemError(cause, "Give it for a fleet, under 'fleets'.", key)
-            drawn = self._draws.drawn(Noise(0, np.zeros(1, np.int64))) if self._draws else Drawn()
-            for key in sorted(drawn.past.keys() & OF_A_FLEET):
+            for key in sorted(self.drawn(Noise(0, np.zeros(1, np.int64))).past.keys() & OF_A_FLEET):
                 cause = f"the draws of {key} are not by fleet, so they cannot go with its 'fleets'"
                 raise ProblemError(cause, "Leave them out, or merge the fleets.", "uncertainty")
         self._fleets = StudyFleets(

@@ -23,6 +23,7 @@ from hcrpipe.core.schema import (
 )
 from hcrpipe.core.values import Relative, Value, parse_value
 from hcrpipe.models.age.dynamics import AgeDynamics
+from hcrpipe.models.age.histories import Histories
 from hcrpipe.models.age.never_fished import gains
 from hcrpipe.models.age.past import AssessedPast, start_ratio
 from hcrpipe.models.age.source import Source
@@ -158,12 +159,13 @@ class StartSpec(Schema):
         f = drawn.last_f if f is None and not in_equilibrium else f
         numbers = numbers if drawn.numbers is None else drawn.numbers
         if source and not in_equilibrium:
-            start = _continued(source, model.lag)
+            start = _continued(source, model.lag, drawn.histories)
             start = start if f is None else start._replace(f=f)
-            if self.survivors and drawn.numbers is None:  # draws of that year hold its noise
+            # A draw of the starting year's own state already holds that year's noise.
+            if self.survivors and (drawn.numbers is None or drawn.histories):
                 start = start._replace(is_projected=True)
             earlier = drawn.earlier
-            if earlier is None and numbers is not None:
+            if earlier is None and numbers is not None and not drawn.histories:
                 weight = model.biology.spawner_weight
                 earlier = start_ratio(source, numbers, weight, weight)
             level = self.scale if earlier is None else self.scale * earlier
@@ -183,7 +185,7 @@ class StartSpec(Schema):
             start = self._in_equilibrium(model, f)
         start = self._with_error(model, start)
         if source and not in_equilibrium:
-            past = AssessedPast(model, source, start.numbers)
+            past = AssessedPast(model, source, start.numbers, drawn.histories)
             return start._replace(never_fished=partial(_spared, start, source), past=past)
         return start._replace(never_fished=self._unfished)
 
@@ -240,11 +242,12 @@ def pick_bootstraps(bootstraps: Array, noise: Noise) -> Array:
     return bootstraps[:, noise.replicates % bootstraps.shape[1]]
 
 
-def _continued(source: Source, lag: int) -> Start:
+def _continued(source: Source, lag: int, histories: Histories | None) -> Start:
     """The source's stock in the year after its last."""
     stock, numbers = source.stock, source.first_numbers()
     past = stock.history()
-    earlier = [past["ssb"][[max(-back, -len(stock.years))]] for back in range(lag, 0, -1)]
+    ssb = histories.spawning.ssb[:-1] if histories else past["ssb"][:, None]
+    earlier = [ssb[max(-back, -len(stock.years))] for back in range(lag, 0, -1)]
     f, catch, landings = (past[name][-1:] for name in ("f", "catch", "landings"))
     has_recruits, is_projected = bool(numbers[0] > 0), stock.next_numbers is None
     return Start(

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio, total
-from hcrpipe.core.noise import Noise
+from hcrpipe.core.noise import Noise, symmetric_root
 from hcrpipe.models.age.biology import overall_f
+from hcrpipe.models.age.histories import Histories
+from hcrpipe.models.age.pairs import OwnPairs, SpawnersAndRecruits
 from hcrpipe.models.age.source import Source, survivors
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.readers.tables.draws import SEXES, DrawTable
@@ -34,19 +36,24 @@ class Drawn:
     """To fit each draw's own curve to."""
     continues: bool = True
     """Whether the numbers are the source's own but for their size, and so may lack recruits."""
+    histories: Histories | None = None
+    """The assessed years that lead up to `numbers`, where those years are drawn too."""
+    spawning: SpawnersAndRecruits | None = None
+    """To fit each history's own curve to."""
+    parameter_errors: dict[str, Array] = field(default_factory=dict)
+    """A state-space fit's drawn parameters less its estimates, by SAM's names, as [key, column]."""
 
     @property
-    def iterations(self) -> tuple[list[Stock], Indices] | None:
-        """The stocks, and each column's."""
-        return (list(self.stocks), self.picks) if self.stocks and self.picks is not None else None
+    def own_pairs(self) -> OwnPairs | None:
+        """Each column's recruits and their parents, unless all columns share the source's."""
+        if self.stocks and self.picks is not None:
+            return list(self.stocks), self.picks
+        return self.spawning
 
 
 def last_state_errors(state: LastState, noise: Noise) -> Array:
     """Normal errors with the state's covariance, as [state, column]."""
-    variances, axes = np.linalg.eigh(state.covariance)
-    # The symmetric root is the same whichever axes a library picks for equal variances.
-    root = (axes * np.sqrt(variances.clip(0))) @ axes.T
-    root[np.diag(state.covariance) == 0] = 0
+    root = symmetric_root(state.covariance)
     normals = itertools.islice(noise.normal("uncertainty"), len(root))
     # Not a matrix product, whose rounding would depend on the number of columns.
     return sum((row[:, None] * z for row, z in zip(root.T, normals, strict=True)), np.zeros((1, 1)))
@@ -76,6 +83,19 @@ def from_covariance(source: Source, state: LastState, noise: Noise) -> Drawn:
         numbers=numbers * change,
         last_f=overall_f(f, stock.ages, stock.fbar_ages),
         earlier=ratio(total(spawners * n_error), total(spawners), 1.0),
+    )
+
+
+def from_histories(histories: Histories) -> Drawn:
+    """The start, last year's F, the selectivity and the pairs, all from each column's history."""
+    return Drawn(
+        past={"selectivity": histories.selectivity.swapaxes(1, 2)},
+        picks=np.arange(histories.f.shape[1]),
+        numbers=histories.first_numbers,
+        last_f=histories.f[-1],
+        histories=histories,
+        spawning=histories.spawning,
+        parameter_errors=histories.parameter_errors,
     )
 
 

@@ -1,9 +1,10 @@
 """The `stock.uncertainty` and `stock.survival_sd` settings, checked against the rest."""
 
-from collections.abc import Collection
+import copy
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -12,17 +13,31 @@ from hcrpipe.core.draws import Bounds
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, keyword, validate
+from hcrpipe.models.age.histories import FitDistribution, Histories
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.start import StartSpec
-from hcrpipe.models.age.uncertainty import Drawn, Iterations, from_covariance, from_table
+from hcrpipe.models.age.uncertainty import (
+    Drawn,
+    Iterations,
+    from_covariance,
+    from_histories,
+    from_table,
+)
 from hcrpipe.stocks.carrying import iterations_of
 from hcrpipe.stocks.readers.tables.draws import DrawTable, read_draws
 from hcrpipe.stocks.sources import Sources
+from hcrpipe.stocks.stock import Stock
 
 SurvivalSd: TypeAlias = float | tuple[float, ...] | str
 _SD = Bounds(0, 2)
 _KEY = "uncertainty"
+_OF_THE_STOCKS_SIZE = ("logFpar", "logQpow")
+"""Drawn catchabilities go with the drawn start: together they explain the real surveys."""
+_SAVE = (
+    "save the whole SAM fit, with its data, conf, pl, opt and sdrep, or fit the data with "
+    "hcrpipe assess. An FLStock with iterations will do too"
+)
 
 
 def parse_survival_sd(raw: Any) -> SurvivalSd:
@@ -32,20 +47,29 @@ def parse_survival_sd(raw: Any) -> SurvivalSd:
     return "source" if keyword(raw) == "source" else _SD.check(raw)
 
 
-def survival_sd(given: SurvivalSd | None, source: Source | None, ages: range) -> Array | None:
-    """By age. Recruits have their own noise, and none of this."""
+def survival_sd(
+    given: SurvivalSd | None,
+    source: Source | None,
+    ages: range,
+    parameter_errors: Mapping[str, Array] | None = None,
+) -> Array | None:
+    """By age, and by column if the source's is drawn. Recruits have none of this noise."""
     if not isinstance(given, str):
         return None if given is None else np.array(given) * (np.array(ages) > ages[0])
     if source is None or source.stock.uncertainty.survival_sd is None:
         hint = "Give a number, or a list by age."
         raise ProblemError("there is no source that estimates it", hint, "survival_sd")
-    return source.stock.uncertainty.survival_sd
+    sd, observed = source.stock.uncertainty.survival_sd, source.stock.observed
+    if observed is None or (errors := (parameter_errors or {}).get("logSdLogN")) is None:
+        return sd
+    keys = observed.configuration.n_sd[np.array(ages) - observed.ages[0]]
+    return np.asarray(sd[:, None] * np.exp(errors[keys]))
 
 
 class Draws:
     """Where a study's replicates get their joint draws from."""
 
-    not_in_fingerprint = ("_sources", "_iterations")
+    not_in_fingerprint = ("_sources", "_iterations", "_distribution")
 
     def __init__(
         self,
@@ -61,18 +85,36 @@ class Draws:
         self._sources, self._fits_curves = sources, False
         self._iterations: Iterations | None = None
         self._table: DrawTable | None = None
+        self._distribution: FitDistribution | None = None
         self.file: Path | None = None
         if keyword(written) != "source":
             self.file = sources.path(written)
             self._table = sources.once(read_draws, self.file, ages)
-        elif source is None or not source.stock.uncertainty.known:
-            hint = "Name a table of draws, or give start.sd."
+        elif source is None or not (source.stock.uncertainty.known or source.stock.observed):
+            hint = f"Name a table of draws, or give start.sd. Or {_SAVE}."
             raise ProblemError("there is no source with a covariance or iterations", hint, _KEY)
         elif source.separate:
             hint = "Write sexes: merged, or name a table of draws."
             raise ProblemError("the source's is for both sexes together", hint, _KEY)
         elif source.stock.uncertainty.iterations:
             self._iterations = sources.once(_iterations, source)
+
+    def use_fit(self, distribution_of: Callable[[Stock], FitDistribution]) -> None:
+        """Draw whole histories if the source has its data. Raises InputError if nothing can be drawn."""
+        if self._table or self._iterations or not (self._source and self._source.stock.observed):
+            return
+        stock = self._source.stock
+        self._distribution = self._sources.once(distribution_of, stock)
+        if not stock.uncertainty.last_state and (obstacle := self._distribution.obstacle):
+            cause = f"the source has no covariance of its last year, and {obstacle}"
+            hint = f"Name a table of draws, or give start.sd. Or {_SAVE}."
+            raise InputError(cause, hint, place=(_KEY,))
+
+    def without_histories(self) -> Self:
+        """A copy that draws only the source's last year, if the source has its covariance."""
+        other = copy.copy(self)
+        other._distribution = None
+        return other
 
     def check(self, start: StartSpec, recruitment: RecruitmentSpec) -> None:
         """Refuse what would be drawn twice, or has no place in this stock."""
@@ -111,7 +153,7 @@ class Draws:
     def doubts(self) -> list[str]:
         """What is passed over, in words."""
         if (table := self._table) is None or self.file is None:
-            return []
+            return [] if self._iterations else self._doubts_of_a_fit()
         name, unread = self.file.name, table.unread
         drawn = {x.replace("fishing_mortality", "selectivity") for x, _ in table.by_age}
         found = [
@@ -123,6 +165,25 @@ class Draws:
             unread
         )
 
+    def _doubts_of_a_fit(self) -> list[str]:
+        assert self._source
+        stock, distribution = self._source.stock, self._distribution
+        if distribution and not distribution.obstacle:
+            if not (names := ", ".join(distribution.undetermined)):
+                return []
+            return [
+                f"the source's data hardly determine {names}, so survival noise and simulated "
+                "observations use the estimates of these parameters in every replicate"
+            ]
+        why = distribution.obstacle if distribution else stock.unobserved
+        return [
+            "stock.uncertainty draws only the source's last year, as "
+            f"{why or 'the source is no SAM fit with its data'}. It leaves out the doubt about "
+            "earlier SSB and recruits, and so part of the doubt about the stock-recruit curve, and "
+            "the doubt about catchabilities and SDs. Risks may be too low. For a whole history in "
+            f"each replicate, {_SAVE}"
+        ]
+
     def drawn(self, noise: Noise) -> Drawn:
         """The draws of these replicates. A source that is switched off has its best estimate."""
         found = self._drawn(noise)
@@ -131,9 +192,21 @@ class Draws:
         best = self._drawn(Noise(noise.seed, noise.replicates, central=True))
         if found.numbers is not None and not noise.includes("start"):
             found = replace(found, numbers=best.numbers, last_f=best.last_f, earlier=best.earlier)
-        has_curves = found.recruitment or (found.stocks and self._fits_curves)
+            errors = found.parameter_errors.items()
+            found = replace(
+                found,
+                histories=None,
+                spawning=found.spawning if self._fits_curves else None,
+                parameter_errors={k: x for k, x in errors if k not in _OF_THE_STOCKS_SIZE},
+            )
+        if found.parameter_errors and not noise.includes("parameters"):
+            errors = found.parameter_errors.items()
+            found = replace(
+                found, parameter_errors={k: x for k, x in errors if k in _OF_THE_STOCKS_SIZE}
+            )
+        has_curves = found.recruitment or (found.own_pairs and self._fits_curves)
         if has_curves and not noise.includes("productivity"):
-            found = replace(found, recruitment=best.recruitment, stocks=())
+            found = replace(found, recruitment=best.recruitment, stocks=(), spawning=None)
         past = dict(found.past)
         for name, table in found.past.items():
             if not noise.includes(
@@ -155,9 +228,12 @@ class Draws:
             return Drawn()
         if self._iterations:
             found = self._iterations.drawn(noise)
-        else:
-            assert source and source.stock.uncertainty.last_state
+        elif source and self._distribution and not self._distribution.obstacle:
+            found = from_histories(Histories(source, self._distribution, noise))
+        elif source and source.stock.uncertainty.last_state:
             found = from_covariance(source, source.stock.uncertainty.last_state, noise)
+        else:
+            found = Drawn()
         return replace(found, past={k: x for k, x in found.past.items() if k not in self._given})
 
 
