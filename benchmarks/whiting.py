@@ -93,7 +93,7 @@ def main(scratch: Path, seed: int = 1) -> None:
     for rule, metric in RISKS:
         risks = pd.Series([x.loc[rule, metric] for x in by_seed])
         print(
-            f"with the shortcut, over {len(SEEDS)} seeds, {rule} {metric}: mean {risks.mean():.3f}, "
+            f"the shortcut over {len(SEEDS)} seeds, {rule} {metric}: mean {risks.mean():.3f}, "
             f"SD {risks.std():.3f}, from {risks.min():.3f} to {risks.max():.3f}"
         )
 

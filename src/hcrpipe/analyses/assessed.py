@@ -36,7 +36,7 @@ def describe_source(scenario: Scenario) -> Tables:
     tables: Tables = {
         "stock_history": rows(stock.history()),
         "stock_notes": [{"note": note} for note in notes],
-        "warnings": warned("source", stock.warnings),
+        "warnings": warned("source", [*stock.warnings, *spec.doubts_of_refit()]),
     }
     if points := compare_points(scenario):
         tables["source_reference_points"] = [

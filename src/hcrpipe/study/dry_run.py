@@ -81,6 +81,8 @@ class _StandIn(Population):
 def dry_run_scenario(case: Case, document: Document) -> References:
     """Build the scenario's model for its first replicates, and resolve its own values."""
     scenario = case.scenario
+    if (stock := scenario.stock.for_dry_run()) is not scenario.stock:
+        scenario = scenario.model_copy(update={"stock": stock})
     with document.locating(case.override):
         with inside("stock"):
             references = References(scenario, np.arange(min(scenario.replicates, _REPLICATES)))

@@ -262,6 +262,7 @@ def _uncertainty(stock: Stock) -> str:
     lines = [f"  start: {{sd: 0.2}}  # CHECK: the uncertainty of the numbers at age in {year}"]
     if known.known and not stock.sexes:
         kind = "is one of its iterations" if known.iterations else "is drawn from its covariance"
+        kind = "draws a whole history from the fit" if stock.observed else kind
         lines = [f"  uncertainty: source  # each replicate {kind}"]
     if known.survival_sd is not None and known.survival_sd.any():
         lines.append(

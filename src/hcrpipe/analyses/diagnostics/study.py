@@ -123,6 +123,7 @@ class _Reader:
             lists.of_lists(case, references.model),
             overrides.of_replaced_biology(case, document),
             _of_covariate(scenario),
+            scenario.stock.doubts_of_source() if isinstance(scenario.stock, AgeSpec) else (),
             _of_stock(case, references),
         ):
             yield from (("", "stock", text) for text in texts)

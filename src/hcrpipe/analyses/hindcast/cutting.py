@@ -3,9 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from hcrpipe.core.errors import InputError
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.spec import AgeSpec
+from hcrpipe.stocks.observed import Observed
 from hcrpipe.stocks.stock import Stock
 from hcrpipe.study.document import Document
 from hcrpipe.study.scenarios import Case, read_scenario
@@ -34,7 +37,9 @@ def scenario_as_of(case: Case, document: Document, years_back: int, **run: int) 
     """
     stock = assessed_stock(case)
     earlier = replace(document, warnings=[])
-    earlier.sources.hold(cut := stock.until(stock.years[-1] - years_back))
+    cut = stock.until(stock.years[-1] - years_back)
+    cut.observed = stock.observed and _data_until(stock.observed, cut.years[-1])
+    earlier.sources.hold(cut)
     settings = {k: x for k, x in case.settings["stock"].items() if k not in _OF_TODAY}
     spec = case.scenario.stock
     assert isinstance(spec, AgeSpec)
@@ -45,6 +50,18 @@ def scenario_as_of(case: Case, document: Document, years_back: int, **run: int) 
     settings["start"] = spec.start.model_dump(include=set(_ERRORS_OF_THE_START))
     settings["recruitment"] = _recruitment(settings["recruitment"], spec, cut, years_back)
     return read_scenario({"seed": case.scenario.seed, "stock": settings, **run}, earlier)
+
+
+def _data_until(observed: Observed, last_year: int) -> Observed | None:
+    """What histories are drawn from: the data up to a year, with no estimates from later years."""
+    from hcrpipe.analyses.assessing.retrospective import peeled  # its package imports pandas
+
+    years = range(observed.years[0], last_year + 1)
+    series = tuple(x.first_years(len(years)) for x in observed.series)
+    if not np.isfinite(series[0].values).any():
+        return None
+    earlier = replace(observed, years=years, series=series, parameters={})
+    return peeled(earlier.until_last_observations(), 0)
 
 
 def _recruitment(

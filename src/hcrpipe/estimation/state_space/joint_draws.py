@@ -98,7 +98,8 @@ class JointDraws:
             return f"its data cannot be fitted again, as {error}"
         if not found.converged:
             return "a new fit to its data does not converge"
-        if (gap := self._gap(found)) > _FURTHEST:
+        # Data with no estimates are a hindcast's, whose states later years have since revised.
+        if observed.parameters and (gap := self._gap(found)) > _FURTHEST:
             return f"a new fit to its data misses its numbers or Fs by up to {np.expm1(gap):.0%}"
         if not (found.state_covariances().diagonal(axis1=1, axis2=2) < WIDEST_SD**2).all():
             return "its data do not determine the stock's size or F"

@@ -32,7 +32,7 @@ class Fit(NamedTuple):
     coefficient: Array
     """Of the covariate, in the log of recruitment."""
     autocorrelation: Array | None = None
-    """Where a bootstrap of whole series has drawn it."""
+    """Where a bootstrap of whole series has drawn it, or each replicate has its own history."""
 
 
 def fit(

@@ -28,7 +28,7 @@ class Pairs(NamedTuple):
 
 
 class SpawnersAndRecruits(NamedTuple):
-    """Each replicate's own, as [year, column], from the first assessed year to the starting year."""
+    """Each replicate's own, as [year, column], for the assessed years and the starting year."""
 
     ssb: Array
     recruits: Array

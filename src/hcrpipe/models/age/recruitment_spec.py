@@ -38,7 +38,11 @@ class RecruitmentSpec(RecruitmentSettings):
     ) -> fitting.Fit:
         """The fit of each replicate, or the one of all."""
         pairs = self._columns(stock, own)
-        return self._fit(self.kinds, noise, pairs, self._values(noise, drawn))
+        found = self._fit(self.kinds, noise, pairs, self._values(noise, drawn))
+        if isinstance(own, SpawnersAndRecruits) and found.autocorrelation is None:
+            rho = fitting.autocorrelation(found.curve, *self._net(pairs, found.coefficient))
+            return found._replace(autocorrelation=rho)
+        return found
 
     def best_fit(self, kind: str, stock: Stock) -> tuple[fitting.Fit, Pairs]:
         """One kind's fit to all the pairs; and those pairs, with any covariate's effect removed."""

@@ -134,9 +134,28 @@ class AgeSpec(AgeSettings):
         recruitment = self.recruitment
         if recruitment.bootstraps_series and recruitment.bootstrap is None:
             recruitment = recruitment.model_copy(update={"bootstrap": "pairs"})
-        other = self.model_copy(update={"drift": (), "recruitment": recruitment})
-        other._draws = self._draws and self._draws.without_histories()
+        return self._without_histories().model_copy(
+            update={"drift": (), "recruitment": recruitment}
+        )
+
+    def for_dry_run(self) -> Self:
+        """Histories need a new fit to the source's data, and its compiled kernels."""
+        return self._without_histories()
+
+    def _without_histories(self) -> Self:
+        if not (self._draws and self._draws.has_fit):
+            return self
+        other = self.model_copy()
+        other._draws = self._draws.without_histories()
         return other
+
+    def doubts_of_source(self) -> list[str]:
+        """What `uncertainty: source` leaves out, as far as the source's files tell."""
+        return self._draws.doubts_of_source() if self._draws else []
+
+    def doubts_of_refit(self) -> list[str]:
+        """What else it leaves out, as a new fit to the source's data shows."""
+        return self._draws.doubts_of_refit() if self._draws else []
 
     def fleets_weights_gap(self) -> float:
         """By what share the source's fleets catch heavier fish than they would if merged."""

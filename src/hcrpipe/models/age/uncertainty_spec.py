@@ -35,9 +35,10 @@ _KEY = "uncertainty"
 _OF_THE_STOCKS_SIZE = ("logFpar", "logQpow")
 """Drawn catchabilities go with the drawn start: together they explain the real surveys."""
 _SAVE = (
-    "save the whole SAM fit, with its data, conf, pl, opt and sdrep, or fit the data with "
-    "hcrpipe assess. An FLStock with iterations will do too"
+    "save draws of the assessment as an FLStock with iterations, or save a whole SAM fit (data, "
+    "conf, pl, opt and sdrep) that hcrpipe assess can fit again"
 )
+_NOTHING_TO_DRAW = f"Name a table of draws, or give start.sd. Or {_SAVE}."
 
 
 def parse_survival_sd(raw: Any) -> SurvivalSd:
@@ -91,8 +92,8 @@ class Draws:
             self.file = sources.path(written)
             self._table = sources.once(read_draws, self.file, ages)
         elif source is None or not (source.stock.uncertainty.known or source.stock.observed):
-            hint = f"Name a table of draws, or give start.sd. Or {_SAVE}."
-            raise ProblemError("there is no source with a covariance or iterations", hint, _KEY)
+            cause = "there is no source with a covariance or iterations"
+            raise ProblemError(cause, _NOTHING_TO_DRAW, _KEY)
         elif source.separate:
             hint = "Write sexes: merged, or name a table of draws."
             raise ProblemError("the source's is for both sexes together", hint, _KEY)
@@ -100,15 +101,19 @@ class Draws:
             self._iterations = sources.once(_iterations, source)
 
     def use_fit(self, distribution_of: Callable[[Stock], FitDistribution]) -> None:
-        """Draw whole histories if the source has its data. Raises InputError if nothing can be drawn."""
+        """Draw histories if the source has its data. Raises InputError if nothing can be drawn."""
         if self._table or self._iterations or not (self._source and self._source.stock.observed):
             return
         stock = self._source.stock
         self._distribution = self._sources.once(distribution_of, stock)
         if not stock.uncertainty.last_state and (obstacle := self._distribution.obstacle):
             cause = f"the source has no covariance of its last year, and {obstacle}"
-            hint = f"Name a table of draws, or give start.sd. Or {_SAVE}."
-            raise InputError(cause, hint, place=(_KEY,))
+            raise InputError(cause, _NOTHING_TO_DRAW, place=(_KEY,))
+
+    @property
+    def has_fit(self) -> bool:
+        """Whether histories are drawn, unless a new fit to the source's data fails."""
+        return self._distribution is not None
 
     def without_histories(self) -> Self:
         """A copy that draws only the source's last year, if the source has its covariance."""
@@ -153,7 +158,7 @@ class Draws:
     def doubts(self) -> list[str]:
         """What is passed over, in words."""
         if (table := self._table) is None or self.file is None:
-            return [] if self._iterations else self._doubts_of_a_fit()
+            return []
         name, unread = self.file.name, table.unread
         drawn = {x.replace("fishing_mortality", "selectivity") for x, _ in table.by_age}
         found = [
@@ -165,23 +170,23 @@ class Draws:
             unread
         )
 
-    def _doubts_of_a_fit(self) -> list[str]:
-        assert self._source
-        stock, distribution = self._source.stock, self._distribution
-        if distribution and not distribution.obstacle:
-            if not (names := ", ".join(distribution.undetermined)):
-                return []
-            return [
-                f"the source's data hardly determine {names}, so survival noise and simulated "
-                "observations use the estimates of these parameters in every replicate"
-            ]
-        why = distribution.obstacle if distribution else stock.unobserved
+    def doubts_of_source(self) -> list[str]:
+        """A warning, if the source has no data from which whole histories could be drawn."""
+        if self._table or self._iterations or self._distribution or not self._source:
+            return []
+        return [_last_year_only(self._source.stock.unobserved or "it is no SAM fit with its data")]
+
+    def doubts_of_refit(self) -> list[str]:
+        """What the histories leave out. Finding that takes a new fit to the source's data."""
+        if not self._distribution:
+            return []
+        if obstacle := self._distribution.obstacle:
+            return [_last_year_only(obstacle)]
+        if not (names := ", ".join(self._distribution.undetermined)):
+            return []
         return [
-            "stock.uncertainty draws only the source's last year, as "
-            f"{why or 'the source is no SAM fit with its data'}. It leaves out the doubt about "
-            "earlier SSB and recruits, and so part of the doubt about the stock-recruit curve, and "
-            "the doubt about catchabilities and SDs. Risks may be too low. For a whole history in "
-            f"each replicate, {_SAVE}"
+            f"the source's data hardly determine {names}, so survival noise and simulated "
+            "observations use the estimate of each in every replicate"
         ]
 
     def drawn(self, noise: Noise) -> Drawn:
@@ -239,3 +244,12 @@ class Draws:
 
 def _iterations(source: Source) -> Iterations:
     return Iterations(source, iterations_of(source.stock))
+
+
+def _last_year_only(cause: str) -> str:
+    return (
+        f"stock.uncertainty draws only the last year of the source, as {cause}. That leaves out "
+        "the doubt about earlier SSB and recruits, which shape the stock-recruit curve, and about "
+        "catchabilities and SDs, so risks may be too low. For a whole history in each replicate, "
+        f"{_SAVE}"
+    )
