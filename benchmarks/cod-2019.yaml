@@ -18,7 +18,7 @@ stock:
   uncertainty: source
   survival_sd: source
   start: {survivors: true}
-  recruitment: {curve: hockey_stick, fit: best, years: [1998, 2017], residuals: smoothed}
+  recruitment: {curve: hockey_stick, fit: best, years: [1998, 2018], residuals: smoothed}
 
 management:
   lag: 1

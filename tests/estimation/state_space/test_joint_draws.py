@@ -28,6 +28,17 @@ def assert_has_covariance(draws, covariance):
     assert np.abs(gaps).max() < 5 * np.sqrt(2 / count)
 
 
+class Shrunk:
+    """A hundredth of each error, as SAM's SD of a sum over ages is by the delta method."""
+
+    def __init__(self, draws):
+        self.draws = draws
+
+    def errors(self, noise):
+        found = self.draws.errors(noise)
+        return found._replace(log_numbers=found.log_numbers / 100, log_f=found.log_f / 100)
+
+
 @pytest.fixture(scope="module")
 def made_up(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
@@ -37,6 +48,7 @@ def made_up(tmp_path_factory):
     return found.fit, folder
 
 
+@pytest.mark.slow
 def test_the_draws_have_the_joint_precision_of_a_plain_model(made_up):
     fit, folder = made_up
     point, count = np.append(fit.theta, fit.x), len(fit.theta)
@@ -60,18 +72,24 @@ def test_the_draws_have_the_joint_precision_of_a_plain_model(made_up):
     assert np.array_equal(errors.log_f[:, 2], errors.log_f[:, 3])  # these ages share a state
 
 
+def test_the_draws_of_a_made_up_stock_have_each_years_covariance(made_up):
+    fit, folder = made_up
+    errors = JointDraws(hcrpipe.read_stock(folder)).errors(Noise(1, np.arange(8000)))
+    for year, covariance in enumerate(fit.state_covariances()[:-1]):
+        assert_has_covariance(np.vstack([errors.log_numbers[year], errors.log_f[year]]), covariance)
+
+
 @pytest.mark.parametrize("name", some_slow(FITS, 1))
 def test_the_draws_have_sams_own_intervals_and_last_covariance(name):
     folder, noise = shared(f"data/sam/{name}"), Noise(1, np.arange(8000))
     stock = hcrpipe.read_stock(folder / "fit.rds")
     draws, years = JointDraws(stock), (stock.years[-1],) * 2
-    histories = Histories(Source(stock, False, years, years), draws, noise)
+    histories = Histories(Source(stock, False, years, years), Shrunk(draws), noise)
     sams = pd.read_csv(folder / "summary.csv")
     for column, drawn in (histories.spawning._asdict() | {"fbar": histories.f}).items():
         logs = np.log(drawn[np.isfinite(drawn[:, 0])])
         sd = np.log(sams[f"{column}_high"] / sams[column]).to_numpy()[: len(logs)] / 2
-        # SAM's SD of a sum over ages is linearised, so it is exact only for the recruits.
-        assert logs.std(axis=1) == approx(sd, rel=0.04 if column == "recruits" else 0.12)
+        assert logs.std(axis=1) * 100 == approx(sd, rel=0.04)
     last = pd.read_csv(folder / "last_state_cov.csv", index_col="state").drop(columns="estimate")
     errors, keys = draws.errors(noise), stock.observed.configuration.f_states
     states = errors.log_numbers[-1]

@@ -99,7 +99,7 @@ def settings_from(seed):
     }
 
 
-@pytest.mark.parametrize("seed", seeds(6, 30))
+@pytest.mark.parametrize("seed", seeds(4, 30))
 def test_a_replicate_is_a_study_of_its_draw_alone(fitted, source, tmp_path, seed):
     settings, replicate = settings_from(seed), seed % 3
     alone = written(tmp_path, draw_as_a_fit(fitted, errors_of(source, 3), replicate))

@@ -318,7 +318,7 @@ def test_each_replicate_is_fitted_to_its_own_iteration(given):
 
     def births(replicates, source, iterations=None):
         noise, young = Noise(1, replicates), np.zeros((1, 2, len(replicates)))
-        made = spec.build(noise, np.ones(1), source, iterations=iterations)
+        made = spec.build(noise, np.ones(1), source, own=iterations)
         for cohort in itertools.islice(made.cohorts(noise), 3):
             cohort(young, np.full(len(replicates), 1.5e5))
         return young[0, 0].tolist()

@@ -8,6 +8,7 @@ from support import paths, references, shared, simulation, told
 
 import hcrpipe
 from hcrpipe.stocks.knowledge import LastState, Uncertainty
+from hcrpipe.stocks.readers import read_source
 
 COVARIANCE = 0.04 * (np.eye(12) + 0.5 * np.outer(*[np.repeat([1, -1], 6)] * 2))
 FITTED = {"curve": "hockey_stick", "fit": "best"}
@@ -56,8 +57,10 @@ def test_the_last_years_draws_are_carried_to_the_start(monkeypatch):
     assert np.cov(ours) == pytest.approx(np.cov(theirs), abs=0.005)
 
 
-def test_draws_from_a_sam_fit_have_its_covariance():
+def test_draws_from_a_sam_fit_without_its_data_have_its_last_covariance(monkeypatch):
     folder = shared("data/sam/nscod")
+    serve(monkeypatch, reading := read_source(folder / "fit.rds"))
+    reading.observed = None
     own = pd.read_csv(folder / "last_state_cov.csv", index_col="state")
     covariance = own.drop(columns="estimate").to_numpy()
     stock = {"source": str(folder / "fit.rds"), "uncertainty": "source"}
