@@ -322,6 +322,10 @@ class StockSpec(Schema, ABC):
         """Text that is equal for scenarios of one study that have the same stock."""
         return self.model_dump_json(exclude={"units", "ssb_units"})
 
+    def history_bytes(self) -> int:
+        """Roughly the memory that a replicate's own history takes while its model is built."""
+        return 0
+
     def for_dry_run(self) -> Self:
         """The same stock, without any part that is slow to build and that no check needs."""
         return self

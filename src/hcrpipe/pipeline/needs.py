@@ -45,7 +45,8 @@ class Need(NamedTuple):
 def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
     """One job's need. Those of which a study has many are known by their output."""
     study = plan.study
-    base = _PROCESS_MB + max(c.scenario.replicates for c in study.cases) * _REPLICATE_BYTES / 1e6
+    each_bytes = _REPLICATE_BYTES + max(c.scenario.stock.history_bytes() for c in study.cases)
+    base = _PROCESS_MB + max(c.scenario.replicates for c in study.cases) * each_bytes / 1e6
     if stage == "simulate":
         return _to_simulate(plan, Chunk.at(output))
     if stage == "aggregate":
@@ -53,7 +54,7 @@ def need(plan: Plan, stage: str, output: Path = Path()) -> Need:
         return Need(sum(x.seconds for x in each), base + max(x.megabytes for x in each))
     base += max(fit_bytes(case.scenario) for case in study.cases) / 1e6
     if (settle := study.outline.settle) and stage in ("settle", "analyse"):
-        base += 2 * settle.max_replicates * _REPLICATE_BYTES / 1e6 + 300 * BATCH_LANES / 1e6
+        base += 2 * settle.max_replicates * each_bytes / 1e6 + 300 * BATCH_LANES / 1e6
     if stage == "settle":
         return Need(_most_to_settle(plan, plan.settled[output]), base)
     if stage == "analyse":
@@ -106,6 +107,7 @@ def _to_simulate(plan: Plan, chunk: Chunk) -> Need:
     if chunk.is_summary:
         seconds += replicates * (variants * _LANE_SECONDS + REPLICATE_SECONDS)
         held += 2 * replicates * _REPLICATE_BYTES + chunk_bytes(plan, chunk)
+        held += replicates * pairing.case.scenario.stock.history_bytes()
         variants = min(variants, simulated_at_once(replicates, plan.kept(pairing).weight))
         variants *= 1 + any(x.path.exists() for x in plan.chunks(pairing))  # joined in a copy
     lanes = 1.3 * variants * replicates * plan.keeping.lane_bytes(pairing)

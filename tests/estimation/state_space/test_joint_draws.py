@@ -1,6 +1,5 @@
 """Draws of a fit's parameters and states, against a plain second implementation and against SAM."""
 
-
 import numpy as np
 import pandas as pd
 import plain_sam

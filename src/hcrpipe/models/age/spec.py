@@ -209,6 +209,11 @@ class AgeSpec(AgeSettings):
         each = 15.0 if self.survival_sd else 9.0 if self._source or self.fleets else 5.5
         return each * sexes * len(self.age_range) * fleets
 
+    def history_bytes(self) -> int:
+        """Its yearly totals, and the search for its curve."""
+        has_histories = self._draws and self._draws.has_fit
+        return 150 * len(self.assessed.years) if self.assessed and has_histories else 0
+
     def files(self) -> list[Path]:
         """The source's, a covariate's, the bootstraps and the draws."""
         read = self.assessed.files if self.assessed else []

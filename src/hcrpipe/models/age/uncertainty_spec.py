@@ -174,7 +174,9 @@ class Draws:
         """A warning, if the source has no data from which whole histories could be drawn."""
         if self._table or self._iterations or self._distribution or not self._source:
             return []
-        return [_last_year_only(self._source.stock.unobserved or "it is no SAM fit with its data")]
+        stock = self._source.stock
+        cause = stock.unobserved or "it is no SAM fit with its data"
+        return [_last_year_only(cause)] if stock.uncertainty.last_state else []
 
     def doubts_of_refit(self) -> list[str]:
         """What the histories leave out. Finding that takes a new fit to the source's data."""
