@@ -95,9 +95,11 @@ def test_sound_settings_get_no_warning():
     every = {"type": "interval", "years": 2}
     table = {"type": "constant_catch", "catch": 5000, "modifiers": [every]}
     rule = RAMP | {"modifiers": [every | {"years": 3}], "fleets": {"sport": table}}
-    study = two(rule=rule, sport={"implementation_error": {"sd": 0.2}, "payback": 1})
+    own_gear = {"selectivity": None}  # each fleet has its own
+    sport = {"implementation_error": {"sd": 0.2}, "payback": 1}
+    study = two(rule=rule, sport=sport, stock=own_gear)
     assert warned(study) == []
-    release = {
+    release = own_gear | {
         "fleets": {"sport": {"retention": 1, "changes": [{"from_year": 3, "retention": 0.5}]}}
     }
     assert warned(two(stock=release, management={"quota_on": "landings", "lag": 0})) == []

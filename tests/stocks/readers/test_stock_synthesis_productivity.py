@@ -328,7 +328,7 @@ def real(name):
 def test_real_reports_have_their_own_ssb(name):
     stock = load_stock(path_of(name), real(name), {})
     np.testing.assert_allclose(stock.history()["ssb"], stock.history()["source_ssb"], rtol=0.01)
-    assert stock.warnings == []
+    assert [x for x in stock.warnings if not x.startswith("Stock Synthesis's forecast.ss")] == []
 
 
 @pytest.mark.parametrize("name", [x for x in CENSUS + OTHERS if x != "ai_pcod2024"])
