@@ -6,12 +6,12 @@ import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hcrpipe.core.files import shown
-from hcrpipe.models.age.drift import Drift, Drifting
+from hcrpipe.models.age.drift import Drift
 from hcrpipe.models.age.source import Source
 from hcrpipe.stocks.readers.agepro import read_agepro
 from hcrpipe.stocks.readers.spm import read_spm
@@ -122,6 +122,8 @@ _CONSTANT = """\
     recruits: {mean:.4g}
     sd: 0.5"""
 _LAG = "\n    # lag: 1  # CHECK: for late spawners, whose fish of age 0 come from the year before"
+# Not M: an assessment that assumes a higher M also estimates more recruits, which drift would miss.
+_DRIFTING = ("weight", "maturity", "selectivity")
 _ADVISED = ("bpa", "f_msy", "f_pa", "f_lim")  # written as comments, since no rule here reads them
 
 
@@ -251,8 +253,8 @@ def _management(usual: float, points: Mapping[str, str]) -> str:
 def _drift(stock: Stock) -> str:
     """Whatever has changed in the source's past is taken to go on changing."""
     source = Source(stock, False, "benchmarks", "benchmarks")  # which stand for five years
-    steady = Drift(source, get_args(Drifting)).steady
-    if not (moving := [name for name in get_args(Drifting) if name not in steady]):
+    steady = Drift(source, _DRIFTING).steady
+    if not (moving := [name for name in _DRIFTING if name not in steady]):
         return ""
     return f"\n  drift: [{', '.join(moving)}]  # these wander as they did in the source's past"
 

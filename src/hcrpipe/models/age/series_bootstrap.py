@@ -42,7 +42,8 @@ def draw_series(noise: Noise, years: Indices, residuals: Array, given: Array | N
     def standard(rho: Array) -> Array:
         fresh = np.sqrt(1 - rho**2)
         series = itertools.accumulate(normals, lambda before, z: rho * before + fresh * z)
-        return np.array(list(series)).take(years - years[0], axis=0)
+        fitted_years: Array = np.array(list(series))[years - years[0]]
+        return fitted_years
 
     rho = measured = lag_one(years, residuals)
     for _ in range(_PASSES if given is None else 0):

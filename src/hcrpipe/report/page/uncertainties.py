@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from hcrpipe.core.uncertainties import OF_MANAGEMENT
+from hcrpipe.report.labels import in_turn
 from hcrpipe.report.look import Look
-from hcrpipe.report.page.terms import in_turn
 
 _EQSIM = ("ices_msy", "ices_reference_points")
 
