@@ -1,9 +1,10 @@
 """The `stock.uncertainty` and `stock.survival_sd` settings, checked against the rest."""
 
-from collections.abc import Collection
+import copy
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -12,17 +13,32 @@ from hcrpipe.core.draws import Bounds
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, keyword, validate
+from hcrpipe.models.age.histories import FitDistribution, Histories
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.start import StartSpec
-from hcrpipe.models.age.uncertainty import Drawn, Iterations, from_covariance, from_table
+from hcrpipe.models.age.uncertainty import (
+    Drawn,
+    Iterations,
+    from_covariance,
+    from_histories,
+    from_table,
+)
 from hcrpipe.stocks.carrying import iterations_of
 from hcrpipe.stocks.readers.tables.draws import DrawTable, read_draws
 from hcrpipe.stocks.sources import Sources
+from hcrpipe.stocks.stock import Stock
 
 SurvivalSd: TypeAlias = float | tuple[float, ...] | str
 _SD = Bounds(0, 2)
 _KEY = "uncertainty"
+_OF_THE_STOCKS_SIZE = ("logFpar", "logQpow")
+"""Drawn catchabilities go with the drawn start: together they explain the real surveys."""
+_SAVE = (
+    "save draws of the assessment as an FLStock with iterations, or save a whole SAM fit (data, "
+    "conf, pl, opt and sdrep) that hcrpipe assess can fit again"
+)
+_NOTHING_TO_DRAW = f"Name a table of draws, or give start.sd. Or {_SAVE}."
 
 
 def parse_survival_sd(raw: Any) -> SurvivalSd:
@@ -32,20 +48,29 @@ def parse_survival_sd(raw: Any) -> SurvivalSd:
     return "source" if keyword(raw) == "source" else _SD.check(raw)
 
 
-def survival_sd(given: SurvivalSd | None, source: Source | None, ages: range) -> Array | None:
-    """By age. Recruits have their own noise, and none of this."""
+def survival_sd(
+    given: SurvivalSd | None,
+    source: Source | None,
+    ages: range,
+    parameter_errors: Mapping[str, Array] | None = None,
+) -> Array | None:
+    """By age, and by column if the source's is drawn. Recruits have none of this noise."""
     if not isinstance(given, str):
         return None if given is None else np.array(given) * (np.array(ages) > ages[0])
     if source is None or source.stock.uncertainty.survival_sd is None:
         hint = "Give a number, or a list by age."
         raise ProblemError("there is no source that estimates it", hint, "survival_sd")
-    return source.stock.uncertainty.survival_sd
+    sd, observed = source.stock.uncertainty.survival_sd, source.stock.observed
+    if observed is None or (errors := (parameter_errors or {}).get("logSdLogN")) is None:
+        return sd
+    keys = observed.configuration.n_sd[np.array(ages) - observed.ages[0]]
+    return np.asarray(sd[:, None] * np.exp(errors[keys]))
 
 
 class Draws:
     """Where a study's replicates get their joint draws from."""
 
-    not_in_fingerprint = ("_sources", "_iterations")
+    not_in_fingerprint = ("_sources", "_iterations", "_distribution")
 
     def __init__(
         self,
@@ -61,18 +86,40 @@ class Draws:
         self._sources, self._fits_curves = sources, False
         self._iterations: Iterations | None = None
         self._table: DrawTable | None = None
+        self._distribution: FitDistribution | None = None
         self.file: Path | None = None
         if keyword(written) != "source":
             self.file = sources.path(written)
             self._table = sources.once(read_draws, self.file, ages)
-        elif source is None or not source.stock.uncertainty.known:
-            hint = "Name a table of draws, or give start.sd."
-            raise ProblemError("there is no source with a covariance or iterations", hint, _KEY)
+        elif source is None or not (source.stock.uncertainty.known or source.stock.observed):
+            cause = "there is no source with a covariance or iterations"
+            raise ProblemError(cause, _NOTHING_TO_DRAW, _KEY)
         elif source.separate:
             hint = "Write sexes: merged, or name a table of draws."
             raise ProblemError("the source's is for both sexes together", hint, _KEY)
         elif source.stock.uncertainty.iterations:
             self._iterations = sources.once(_iterations, source)
+
+    def use_fit(self, distribution_of: Callable[[Stock], FitDistribution]) -> None:
+        """Draw histories if the source has its data. Raises InputError if nothing can be drawn."""
+        if self._table or self._iterations or not (self._source and self._source.stock.observed):
+            return
+        stock = self._source.stock
+        self._distribution = self._sources.once(distribution_of, stock)
+        if not stock.uncertainty.last_state and (obstacle := self._distribution.obstacle):
+            cause = f"the source has no covariance of its last year, and {obstacle}"
+            raise InputError(cause, _NOTHING_TO_DRAW, place=(_KEY,))
+
+    @property
+    def has_fit(self) -> bool:
+        """Whether histories are drawn, unless a new fit to the source's data fails."""
+        return self._distribution is not None
+
+    def without_histories(self) -> Self:
+        """A copy that draws only the source's last year, if the source has its covariance."""
+        other = copy.copy(self)
+        other._distribution = None
+        return other
 
     def check(self, start: StartSpec, recruitment: RecruitmentSpec) -> None:
         """Refuse what would be drawn twice, or has no place in this stock."""
@@ -123,6 +170,27 @@ class Draws:
             unread
         )
 
+    def doubts_of_source(self) -> list[str]:
+        """A warning, if the source has no data from which whole histories could be drawn."""
+        if self._table or self._iterations or self._distribution or not self._source:
+            return []
+        stock = self._source.stock
+        cause = stock.unobserved or "it is no SAM fit with its data"
+        return [_last_year_only(cause)] if stock.uncertainty.last_state else []
+
+    def doubts_of_refit(self) -> list[str]:
+        """What the histories leave out. Finding that takes a new fit to the source's data."""
+        if not self._distribution:
+            return []
+        if obstacle := self._distribution.obstacle:
+            return [_last_year_only(obstacle)]
+        if not (names := ", ".join(self._distribution.undetermined)):
+            return []
+        return [
+            f"the source's data hardly determine {names}, so survival noise and simulated "
+            "observations use the estimate of each in every replicate"
+        ]
+
     def drawn(self, noise: Noise) -> Drawn:
         """The draws of these replicates. A source that is switched off has its best estimate."""
         found = self._drawn(noise)
@@ -131,9 +199,21 @@ class Draws:
         best = self._drawn(Noise(noise.seed, noise.replicates, central=True))
         if found.numbers is not None and not noise.includes("start"):
             found = replace(found, numbers=best.numbers, last_f=best.last_f, earlier=best.earlier)
-        has_curves = found.recruitment or (found.stocks and self._fits_curves)
+            errors = found.parameter_errors.items()
+            found = replace(
+                found,
+                histories=None,
+                spawning=found.spawning if self._fits_curves else None,
+                parameter_errors={k: x for k, x in errors if k not in _OF_THE_STOCKS_SIZE},
+            )
+        if found.parameter_errors and not noise.includes("parameters"):
+            errors = found.parameter_errors.items()
+            found = replace(
+                found, parameter_errors={k: x for k, x in errors if k in _OF_THE_STOCKS_SIZE}
+            )
+        has_curves = found.recruitment or (found.own_pairs and self._fits_curves)
         if has_curves and not noise.includes("productivity"):
-            found = replace(found, recruitment=best.recruitment, stocks=())
+            found = replace(found, recruitment=best.recruitment, stocks=(), spawning=None)
         past = dict(found.past)
         for name, table in found.past.items():
             if not noise.includes(
@@ -155,11 +235,23 @@ class Draws:
             return Drawn()
         if self._iterations:
             found = self._iterations.drawn(noise)
-        else:
-            assert source and source.stock.uncertainty.last_state
+        elif source and self._distribution and not self._distribution.obstacle:
+            found = from_histories(Histories(source, self._distribution, noise))
+        elif source and source.stock.uncertainty.last_state:
             found = from_covariance(source, source.stock.uncertainty.last_state, noise)
+        else:
+            found = Drawn()
         return replace(found, past={k: x for k, x in found.past.items() if k not in self._given})
 
 
 def _iterations(source: Source) -> Iterations:
     return Iterations(source, iterations_of(source.stock))
+
+
+def _last_year_only(cause: str) -> str:
+    return (
+        f"stock.uncertainty draws only the last year of the source, as {cause}. That leaves out "
+        "the doubt about earlier SSB and recruits, which shape the stock-recruit curve, and about "
+        "catchabilities and SDs, so risks may be too low. For a whole history in each replicate, "
+        f"{_SAVE}"
+    )
