@@ -66,7 +66,7 @@ def test_north_sea_sole_from_its_r_file():
         assert list(ours[column]) == approx(published, abs=gap), column
 
 
-def test_saithe_as_sams_own_forecast_gives_it():
+def saithe(**more):
     stock = {
         "model": "age_structured",
         "source": str(shared("data/census/sam_ns_saithe2025/2025_update_fit.Rdata")),
@@ -80,7 +80,18 @@ def test_saithe_as_sams_own_forecast_gives_it():
     points = {"blim": 130090, "btrigger": 180770, "f_msy": 0.316}
     study = {"replicates": 5000, "stock": stock, "reference_points": points}
     entry = {"stochastic": True, "interim": {"f": "last_f"}, "percentiles": [2.5, 97.5]}
-    table = options(study, options=[{"f": "f_msy"}, {"rule": ICES}], **entry)
+    return options(study, options=[{"f": "f_msy"}, {"rule": ICES}], **entry, **more)
+
+
+@pytest.mark.slow
+def test_whole_histories_add_the_doubt_about_past_recruits():
+    table = saithe(histories=True)
+    assert table["f"].iloc[1] == approx(0.316 * table["ssb"].iloc[1] / 180770)
+    assert table["risk"].iloc[0] > saithe()["risk"].iloc[0]
+
+
+def test_saithe_as_sams_own_forecast_gives_it():
+    table = saithe()
     assert list(table["catch"]) == approx([69_459, 62_027], rel=0.015)
     assert table["risk"].iloc[0] == approx(0.118, abs=0.015)
     assert list(table.iloc[0][["f_p02.5", "f_p97.5"]]) == approx([0.263, 0.383], rel=0.015)

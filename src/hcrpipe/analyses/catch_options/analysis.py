@@ -33,6 +33,7 @@ from hcrpipe.core.status import is_below
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.settings import Span
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.agepro.model import AgeproModel
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.scenarios import Case
@@ -76,12 +77,15 @@ class CatchOptions(Analysis):
     met_by: Annotated[MetBy, AnyCase] | None = None
     """Whether the median meets an F or a catch, as in SAM, or each replicate does. By default the
     median, if `stock.uncertainty` draws the last F."""
+    histories: bool = False
+    """Whether `uncertainty: source` draws whole histories here too, or only the last year as SAM's
+    forecast does."""
     percentiles: tuple[Annotated[Number, Field(ge=0, le=100)], ...] = ()
     """For a stochastic table to give besides 5 and 95."""
 
     @model_validator(mode="after")
     def _has_replicates(self) -> Self:
-        for key in ("met_by", "percentiles"):
+        for key in ("met_by", "histories", "percentiles"):
             if getattr(self, key) and not self.stochastic:
                 cause = "only a stochastic table has replicates"
                 raise ProblemError(cause, "Add stochastic: true, or remove this.", key)
@@ -174,6 +178,8 @@ class CatchOptions(Analysis):
 
     def _forecast(self, scenario: Scenario, stochastic: bool) -> Forecast:
         interim = self._interim(scenario)
+        if stochastic and not self.histories and isinstance(scenario.stock, AgeSpec):
+            scenario = scenario.model_copy(update={"stock": scenario.stock.as_in_sam_forecast()})
         return Forecast(
             scenario, interim, self.last_quota, stochastic, self.met_by, self.last_advice
         )

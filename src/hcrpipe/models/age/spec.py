@@ -143,6 +143,11 @@ class AgeSpec(AgeSettings):
         """Histories need a new fit to the source's data, and its compiled kernels."""
         return self._without_histories()
 
+    def as_in_sam_forecast(self) -> Self:
+        """With only the last year drawn, from the source's own covariance, if it has one."""
+        has_covariance = self.assessed and self.assessed.uncertainty.last_state
+        return self._without_histories() if has_covariance else self
+
     def _without_histories(self) -> Self:
         if not (self._draws and self._draws.has_fit):
             return self
