@@ -229,7 +229,8 @@ def test_the_median_meets_every_kind_of_option(monkeypatch, seed):
     study["reference_points"] = {"blim": float(blim)}
     table = options(study, options=[{"name": k} | x for k, x in rows.items()], **entry)
     assert list(table["f"][["catch", "landings", "ssb"]]) == approx([0.3] * 3, rel=1e-4)
-    assert table.loc["blim", "f"] == approx(0.1, rel=1e-3)
+    # The clause takes a few secant steps, and the median of few replicates has corners.
+    assert table.loc["blim", judged] == approx(blim, rel=1e-3)
     assert table.loc["capped", plan["quota_on"]] == approx(330, rel=1e-4)
     if before != 0.3:  # an early spawner's ramp reads the SSB under the F of the year before
         assert table.loc["ramp", "f"] == approx(0.3, rel=1e-3)
