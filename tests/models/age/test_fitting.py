@@ -44,7 +44,7 @@ def test_averaging_finds_the_true_curve_and_the_autocorrelation():
     for year in range(1, 3000):
         noise[year] = 0.6 * noise[year - 1] + rng.normal(0, 0.24)
     recruits = 3 * CURVES["ricker"](ssb, 70) * np.exp(noise)
-    curve, sd, kind, _ = fitting.fit(list(CURVES)[::-1], ssb, recruits)
+    curve, sd, kind, *_ = fitting.fit(list(CURVES)[::-1], ssb, recruits)
     assert (kind[0], curve.slope[0], sd[0]) == pytest.approx((2, 3, 0.3), rel=0.06)
     assert fitting.autocorrelation(curve, np.arange(3000), ssb, recruits) == pytest.approx(
         0.6, abs=0.04
