@@ -27,8 +27,8 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show what is read from an assessment, and what is assumed."""
-    from hcrpipe.stocks.inspection import as_data, as_text, inspect_source
-    from hcrpipe.stocks.readers import agepro_commands
+    from hcrpipe.stocks.inspection import as_data, as_text, inspect_source, set_as_data, set_as_text
+    from hcrpipe.stocks.readers import agepro_commands, report_set, unfinished_runs_warning
     from hcrpipe.stocks.readers.agepro import read_agepro
     from hcrpipe.stocks.readers.agepro.summary import agepro_as_data, agepro_as_text
     from hcrpipe.stocks.readers.spm import read_spm
@@ -42,6 +42,12 @@ def inspect(
     if file := _spm_file(path, settings):
         spm = read_spm(file)
         typer.echo(json.dumps(spm_as_data(spm), indent=1) if as_json else spm_as_text(spm))
+        return
+    if reports := report_set(path):
+        stocks = {name: inspect_source(x, assignments(settings))[0] for name, x in reports.items()}
+        warnings = unfinished_runs_warning(path)
+        data = json.dumps(set_as_data(stocks, warnings), indent=1)
+        typer.echo(data if as_json else set_as_text(stocks, warnings))
         return
     stock, given = inspect_source(path, assignments(settings))
     compared, lines = {}, []
@@ -128,23 +134,26 @@ def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
     from hcrpipe.cli.examples import FOLDERS
     from hcrpipe.core.bundle import bundled_studies
     from hcrpipe.core.files import write_text
-    from hcrpipe.stocks.inspection import inspect_source
-    from hcrpipe.study.starter import agepro_starter, bundled_starter, spm_starter, starter_study
+    from hcrpipe.stocks.readers import report_set, unfinished_runs_warning
+    from hcrpipe.study.starter import agepro_starter, bundled_starter, spm_starter
 
     bundled = bundled_studies()
     if case := _agepro_file(Path(source), settings):
         write_text(out, agepro_starter(case, out))
     elif case := _spm_file(Path(source), settings):
         write_text(out, spm_starter(case, out))
-    elif Path(source).exists():
-        stock, given = inspect_source(Path(source), assignments(settings))
-        from hcrpipe.analyses.inspection import try_starter
+    elif reports := report_set(Path(source)):
+        from hcrpipe.study.report_sets import set_starter
 
-        trial = try_starter(stock, Path(source), given)
-        stock.warnings += trial.warnings
-        text = starter_study(stock, Path(source), given, out, trial.choices)
+        each = {name: _starter(path, out, settings) for name, path in reports.items()}
+        write_text(out, set_starter({name: text for name, (text, _) in each.items()}, out))
+        warnings = [f"{name}: {x}" for name, (_, own) in each.items() for x in own]
+        for warning in unfinished_runs_warning(Path(source)) + warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+    elif Path(source).exists():
+        text, warnings = _starter(Path(source), out, settings)
         write_text(out, text)
-        for warning in stock.warnings:
+        for warning in warnings:
             typer.echo(f"Warning: {warning}", err=True)
     elif source in bundled:
         write_text(out, bundled_starter(bundled[source], out))
@@ -153,6 +162,19 @@ def _write_study(source: str, out: Path, settings: list[str] | None) -> None:
     else:
         hint = f"Check the path, or name a bundled study. {suggest(source, [*bundled, *FOLDERS])}"
         raise InputError("no such file, folder or bundled study", hint, file=Path(source))
+
+
+def _starter(source: Path, out: Path, settings: list[str] | None) -> tuple[str, list[str]]:
+    """The text of one assessment's study, and the warnings about it."""
+    from hcrpipe.stocks.inspection import inspect_source
+
+    stock, given = inspect_source(source, assignments(settings))
+    from hcrpipe.analyses.inspection import try_starter
+    from hcrpipe.study.starter import starter_study
+
+    trial = try_starter(stock, source, given)
+    stock.warnings += trial.warnings
+    return starter_study(stock, source, given, out, trial.choices), stock.warnings
 
 
 def assignments(words: list[str] | None) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.schema import ProblemError
 from hcrpipe.stocks.loading import Supplied, implied_natural_mortality, load_stock
 from hcrpipe.stocks.readers import read_source
+from hcrpipe.stocks.readers.stock_synthesis.mcmc import read_chain
+from hcrpipe.stocks.readers.stock_synthesis.posteriors import NoChainError
 from hcrpipe.stocks.reading import QUANTITIES, REQUIRED
 from hcrpipe.stocks.sharing import recent_shares
 from hcrpipe.stocks.stock import Stock, span
@@ -39,7 +41,21 @@ def inspect_source(path: Path, settings: Mapping[str, Any]) -> tuple[Stock, dict
     if warnings:
         stock.notes[:] = [note for note in stock.notes if not note.startswith("natural_mortality")]
     stock.warnings[:0] = warnings
+    if stock.format == "stock_synthesis":
+        _count_mcmc_draws(stock)
     return stock, given
+
+
+def _count_mcmc_draws(stock: Stock) -> None:
+    """A flaw in an MCMC's files does not stop the report from opening."""
+    try:
+        stock.uncertainty.mcmc_draws = len(read_chain(stock.files[0]))
+    except NoChainError:
+        pass
+    except InputError as error:
+        name = Path(error.file or stock.files[0]).name
+        place = f"{name}, line {error.line}" if error.line else name
+        stock.warnings.append(f"The MCMC cannot be used. In {place}: {error.cause}. {error.hint}")
 
 
 def _checked(name: str, value: Any) -> Supplied | str:
@@ -71,6 +87,7 @@ def _knowledge(stock: Stock) -> list[str]:
         "benchmarks": known.benchmarks,
         "a covariance": doubt.last_state,
         f"{iterations} iterations": iterations,
+        f"an MCMC of {doubt.mcmc_draws} draws": doubt.mcmc_draws,
         "survival noise": doubt.survival_sd is not None,
     }
     return [words for words, found in has.items() if found]
@@ -145,3 +162,37 @@ def as_text(stock: Stock, more: Sequence[str] = ()) -> str:
         *(f"Warning: {x}" for x in stock.warnings),
     ]
     return "\n".join(lines)
+
+
+def set_as_data(stocks: Mapping[str, Stock], warnings: list[str]) -> dict[str, Any]:
+    """The same for a folder of reports. `ages` and `ssb`, their mean, cover what all have."""
+    first, *others = every = list(stocks.values())
+    years = [year for year in first.ssb if all(year in x.ssb for x in others)]
+    return {
+        "format": first.format,
+        "ages": [age for age in first.ages if all(age in x.ages for x in others)],
+        "ssb": {year: sum(x.ssb[year] for x in every) / len(every) for year in years},
+        "scenarios": {name: as_data(stock) for name, stock in stocks.items()},
+        "warnings": warnings,
+    }
+
+
+def set_as_text(stocks: Mapping[str, Stock], warnings: list[str]) -> str:
+    """A line for each of a folder's reports."""
+    width = max(map(len, [*stocks, "scenario"]))
+    lines = [
+        f"A set of {len(stocks)} reports of Stock Synthesis. In a study each is a scenario, and "
+        "they have equal weights.",
+        "",
+        f"{'scenario':<{width}} {'ages':>8} {'years':>13} {'last SSB':>12} {'unfished':>12}  also",
+    ]
+    for name, stock in stocks.items():
+        unfished = stock.productivity.reference_points.get("ssb_unfished")
+        lines.append(
+            f"{name:<{width}} {span(stock.ages):>8} {span(stock.years):>13} "
+            f"{stock.ssb[stock.years[-1]]:>12.6g} {f'{unfished:.6g}' if unfished else '-':>12}  "
+            + ", ".join(_knowledge(stock))
+        )
+    warnings = warnings + [f"{name}: {x}" for name, own in stocks.items() for x in own.warnings]
+    lines += ["", "For what is assumed of one report, inspect that alone."]
+    return "\n".join([*lines, *(f"Warning: {x}" for x in warnings)])

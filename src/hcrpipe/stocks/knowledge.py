@@ -53,6 +53,10 @@ class Uncertainty:
     """Of the yearly noise in the log of the numbers at each age of those; 0 for the recruits."""
     survival_centre: Centre = "median"
     """Whether the median, the mean or the mode of that noise's multiplier is 1."""
+    mcmc_draws: int = 0
+    """How many an MCMC beside the source has. Only `inspect` and `init` count them."""
+
+    not_in_fingerprint = ("mcmc_draws",)
 
     @property
     def known(self) -> bool:

@@ -83,7 +83,13 @@ def read_document(path: Path) -> Document:
 
 def _refuse_assessment(path: Path) -> None:
     """Name the command that was meant, if this is an assessment and not a faulty study."""
-    from hcrpipe.stocks.readers import agepro_commands, agepro_file, is_assessment, projection_file
+    from hcrpipe.stocks.readers import (
+        agepro_commands,
+        agepro_file,
+        is_assessment,
+        projection_file,
+        report_set,
+    )
 
     hints = []
     if path.is_dir():
@@ -93,7 +99,7 @@ def _refuse_assessment(path: Path) -> None:
     if case := agepro_file(path):
         cause = "this is an AGEPRO projection, not a study"
         hints.append(agepro_commands(case))
-    elif is_assessment(path) or projection_file(path):
+    elif is_assessment(path) or projection_file(path) or report_set(path):
         cause = "this is an assessment, not a study"
         hints.append(f"Write a study of it with: hcrpipe init {shell_word(path)}")
     elif path.is_dir():

@@ -9,6 +9,7 @@ from hcrpipe.study.document import Document
 from hcrpipe.study.other_sources import check_inherited
 from hcrpipe.study.outline import Outline, completed, read_outline, refuse_repeats
 from hcrpipe.study.periods import check_named
+from hcrpipe.study.report_sets import with_report_set
 from hcrpipe.study.rule_entries import read_rule
 from hcrpipe.study.scenarios import Case, expand, merge
 from hcrpipe.study.study import Pairing, Study, select
@@ -21,6 +22,7 @@ def read_study(document: Document) -> Study:
         if not isinstance(raw, dict):
             raise InputError("this is not a study", "A study has the keys 'stock' and 'rules'.")
         refuse_unknown(raw, [*Outline.model_fields, *Scenario.model_fields])
+        document.data = raw = with_report_set(document)
         outline = read_outline(raw, document.path.stem if document.path else "study")
         places = [("rules", index) for index in range(len(outline.rules))]
         rules = [

@@ -263,6 +263,11 @@ def _uncertainty(stock: Stock) -> str:
     if known.known and not stock.sexes:
         kind = "is one of its iterations" if known.iterations else "is drawn from its covariance"
         lines = [f"  uncertainty: source  # each replicate {kind}"]
+    if known.mcmc_draws:
+        lines = [
+            f"  uncertainty: source  # each replicate is one of {known.mcmc_draws} MCMC draws,"
+            "\n  # with its own M, curve and start. A number that you change above is not drawn."
+        ]
     if known.survival_sd is not None and known.survival_sd.any():
         lines.append(
             f"  survival_sd: source  # noise in survival, of up to {known.survival_sd.max():.2g}"

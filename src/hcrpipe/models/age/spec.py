@@ -178,6 +178,8 @@ class AgeSpec(AgeSettings):
         read = self.assessed.files if self.assessed else []
         if covariate := self.recruitment.covariate:
             read = [*read, *covariate.files()]
+        if self._draws and self._draws.posterior:
+            read = [*read, *self._draws.posterior.chain.files]
         tables = self._bootstrap and self._bootstrap[0], self._draws and self._draws.file
         return [*read, *(x for x in tables if isinstance(x, Path))]
 

@@ -12,17 +12,21 @@ from hcrpipe.core.draws import Bounds
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, keyword, validate
+from hcrpipe.models.age.posterior import Posterior
+from hcrpipe.models.age.posterior_start import Rebuilt
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.start import StartSpec
 from hcrpipe.models.age.uncertainty import Drawn, Iterations, from_covariance, from_table
 from hcrpipe.stocks.carrying import iterations_of
+from hcrpipe.stocks.readers.stock_synthesis.mcmc import read_chain
 from hcrpipe.stocks.readers.tables.draws import DrawTable, read_draws
 from hcrpipe.stocks.sources import Sources
 
 SurvivalSd: TypeAlias = float | tuple[float, ...] | str
 _SD = Bounds(0, 2)
 _KEY = "uncertainty"
+_OF_PRODUCTIVITY = ("natural_mortality", "maturity", "weight", "spawning_weight")
 
 
 def parse_survival_sd(raw: Any) -> SurvivalSd:
@@ -62,9 +66,14 @@ class Draws:
         self._iterations: Iterations | None = None
         self._table: DrawTable | None = None
         self.file: Path | None = None
+        self.posterior: Posterior | None = None
+        self._unmatched_start: list[str] = []
         if keyword(written) != "source":
             self.file = sources.path(written)
             self._table = sources.once(read_draws, self.file, ages)
+        elif source and source.stock.format == "stock_synthesis":
+            chain = sources.once(read_chain, source.stock.files[0])
+            self.posterior = Posterior(source, chain, sources.once(Rebuilt, source, chain))
         elif source is None or not source.stock.uncertainty.known:
             hint = "Name a table of draws, or give start.sd."
             raise ProblemError("there is no source with a covariance or iterations", hint, _KEY)
@@ -91,8 +100,11 @@ class Draws:
             if getattr(start, key):
                 cause = "'uncertainty' already draws the numbers at the start"
                 raise ProblemError(cause, f"Remove '{key}', or 'uncertainty'.", "start", key)
+        if self.posterior:
+            self.posterior.follow(recruitment)
         if table is None:
             return
+        self._unmatched_start = _unmatched_start(table, start, self._source)
         if any(sex for _, sex in table.by_age) and not (self._source and self._source.separate):
             hint = "Give one column for both, or use a source with two sexes."
             raise ProblemError("the table has two sexes, and the stock one", hint, _KEY)
@@ -110,6 +122,8 @@ class Draws:
 
     def doubts(self) -> list[str]:
         """What is passed over, in words."""
+        if self.posterior:
+            return self.posterior.doubts(self._given)
         if (table := self._table) is None or self.file is None:
             return []
         name, unread = self.file.name, table.unread
@@ -118,6 +132,7 @@ class Draws:
             f"stock.{key} changes nothing to come, as {name} has draws of it"
             for key in sorted(drawn & set(self._given))
         ]
+        found += self._unmatched_start
         more = f" and {len(unread) - 5} more" * (len(unread) > 5)
         return found + [f"the columns {', '.join(unread[:5])}{more} of {name} are not read"] * bool(
             unread
@@ -153,12 +168,31 @@ class Draws:
             return from_table(self._table, source, self._ages, self._fbar_ages, noise)
         if noise.central:
             return Drawn()
-        if self._iterations:
+        if self.posterior:
+            found = self.posterior.drawn(noise)
+        elif self._iterations:
             found = self._iterations.drawn(noise)
         else:
             assert source and source.stock.uncertainty.last_state
             found = from_covariance(source, source.stock.uncertainty.last_state, noise)
         return replace(found, past={k: x for k, x in found.past.items() if k not in self._given})
+
+
+def _unmatched_start(table: DrawTable, start: StartSpec, source: Source | None) -> list[str]:
+    """A warning if a table's draws differ in productivity, and all start from the same numbers."""
+    columns = {k: x for k, x in table.recruitment.items() if k not in ("sd", "autocorrelation")}
+    columns |= {name: x for (name, _), x in table.by_age.items() if name in _OF_PRODUCTIVITY}
+    moved = [name for name, x in columns.items() if np.ptp(x, axis=-1).any()]
+    is_drawn = start.bootstrap or any(name == "numbers" for name, _ in table.by_age)
+    is_fixed = start.numbers or (source and not (start.depletion or start.ssb or start.f))
+    if not moved or is_drawn or not is_fixed:
+        return []
+    return [
+        f"the table of draws moves {', '.join(moved)} but not the starting stock, so a replicate's "
+        "depletion is not its draw's, and the risk may be far too low. Add each draw's numbers at "
+        "age in the first year, as columns numbers_1, numbers_2 and so on for every age. For an "
+        "MCMC of Stock Synthesis, write uncertainty: source"
+    ]
 
 
 def _iterations(source: Source) -> Iterations:

@@ -15,6 +15,13 @@ from hcrpipe.stocks.readers.r import workspace
 from hcrpipe.stocks.readers.r.stream import is_r_file
 from hcrpipe.stocks.readers.sam import saved
 from hcrpipe.stocks.readers.spm import spm_file
+from hcrpipe.stocks.readers.stock_synthesis.files import (
+    REPORT,
+    named,
+    reports_in,
+    runs_in,
+    unfinished_runs,
+)
 from hcrpipe.stocks.readers.tables import long, taf
 from hcrpipe.stocks.readers.tables.one_file import read_table_file
 from hcrpipe.stocks.reading import Grid, Reading
@@ -41,6 +48,10 @@ def read_source(path: Path, object: str | None = None) -> Reading:
     if projection_file(path):
         cause = "this is an input of the North Pacific's projection model, which has no past years"
         raise InputError(cause, f"Write a study of it: hcrpipe init {shell_word(path)}", file=path)
+    if reports := report_set(path):
+        cause = f"there are several assessments here: {', '.join(list(reports)[:6])}"
+        hint = "Point at one of them. As a study's own stock.source, the folder is a weighted set."
+        raise InputError(cause, hint, file=path)
     reading = _read(path, object)
     reading.warnings += _garbled_names(reading)
     return reading
@@ -68,6 +79,23 @@ def is_assessment(path: Path) -> bool:
     except InputError:
         return False
     return True
+
+
+def report_set(path: Path) -> dict[str, Path]:
+    """Stock Synthesis's runs or reports by name, if a folder has several and is no assessment."""
+    if named(path, REPORT):
+        return {}
+    found = runs_in(path)
+    found |= {x.name if name in found else name: x for name, x in reports_in(path).items()}
+    if len(found) < 2 or is_assessment(path) or agepro_file(path) or projection_file(path):
+        return {}
+    return found
+
+
+def unfinished_runs_warning(folder: Path) -> list[str]:
+    """A warning if some runs of a set have no report."""
+    names = ", ".join(unfinished_runs(folder))
+    return [f"The set leaves out {names}, for want of a Report.sso."] if names else []
 
 
 def agepro_file(path: Path) -> Path | None:

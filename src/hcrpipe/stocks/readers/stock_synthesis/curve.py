@@ -44,8 +44,18 @@ def read_curve(report: Report, ssb_per_recruit: float, settled: float) -> dict[s
     A steepness describes the curve only with the biology that it was meant for. Where ours is
     another, Beverton-Holt and Ricker are given by a and b, which hold with any.
     """
-    option, own, noise = _parameters(report)
-    unfished = _anchor(report, option, own[0])
+    option, own, noise = curve_parameters(report)
+    unfished = anchor(report, option, own[0])
+    same_biology = math.isclose(unfished.ssb / unfished.recruits, ssb_per_recruit, rel_tol=0.01)
+    by_steepness = same_biology or option == _FLAT_TOP or (option != _RICKER and own[0] >= 1)
+    curve = curve_settings(option, own, unfished, settled, by_steepness)
+    return {k: float(f"{x:.6g}") if isinstance(x, float) else x for k, x in (curve | noise).items()}
+
+
+def curve_settings(
+    option: int, own: list[float], unfished: Unfished, settled: float, by_steepness: bool
+) -> dict[str, Any]:
+    """An option's curve, given its `own` parameters, in the keys of `stock.recruitment`."""
     ssb, recruits = unfished.ssb, unfished.recruits * settled
     curve: dict[str, Any]
     if option == _CONSTANT:
@@ -64,17 +74,21 @@ def read_curve(report: Report, ssb_per_recruit: float, settled: float) -> dict[s
         curve |= {"unfished_recruits": recruits}
     else:
         curve = {"curve": "ricker" if option == _RICKER else "beverton_holt"}
-        same_biology = math.isclose(ssb / unfished.recruits, ssb_per_recruit, rel_tol=0.01)
-        if same_biology or option == _FLAT_TOP or (option != _RICKER and own[0] >= 1):
+        if by_steepness:
             steepness = 0.2 * math.exp(0.8 * own[0]) if option == _RICKER else own[0]
             curve |= {"steepness": steepness, "unfished_recruits": recruits}
             curve |= {"flat_top": True} if option == _FLAT_TOP else {}
         else:
             curve |= _a_and_b(option, own[0], Unfished(ssb, recruits))
-    return {k: float(f"{x:.6g}") if isinstance(x, float) else x for k, x in (curve | noise).items()}
+    return curve
 
 
-def _parameters(report: Report) -> tuple[int, list[float], dict[str, Any]]:
+def parameter_ranges(option: int) -> list[tuple[float, float]]:
+    """Of the curve's own parameters, sigmaR and the autocorrelation: above one, up to the other."""
+    return [*_OWN_PARAMETERS[option], (-1e-12, 5), (-1, 1 - 1e-12)]
+
+
+def curve_parameters(report: Report) -> tuple[int, list[float], dict[str, Any]]:
     """The option, the curve's own parameters, and the noise."""
     text = report.section("SPAWN_RECRUIT")
     found = re.search(r"Function: +(\d{1,2})\b|^(\d{1,2}) +# SR_Function", text, re.MULTILINE)
@@ -87,7 +101,7 @@ def _parameters(report: Report) -> tuple[int, list[float], dict[str, Any]]:
     sd, autocorrelation = named.get("sr_sigmar", math.nan), named.get("sr_autocorr", 0.0)
     if not count or len(own) < count:
         raise InputError("SPAWN_RECRUIT has no curve that is known", AS_WRITTEN, file=report.path)
-    ranges = [*_OWN_PARAMETERS[option], (-1e-12, 5), (-1, 1 - 1e-12)]
+    ranges = parameter_ranges(option)
     for value, (low, high) in zip((*own, sd, autocorrelation), ranges, strict=True):
         if not low < value <= high:
             cause = f"PARAMETERS has {value:g} for one of the curve's, which is out of range"
@@ -98,7 +112,7 @@ def _parameters(report: Report) -> tuple[int, list[float], dict[str, Any]]:
     return option, own, noise | {"bias_correction": is_mean}
 
 
-def _anchor(report: Report, option: int, parameter: float) -> Unfished:
+def anchor(report: Report, option: int, parameter: float) -> Unfished:
     """The benchmarks' unfished stock, or the virgin one if the source's MSY is on its curve.
 
     Which of them is used depends on the version and on a setting, where biology changes with time.
@@ -130,5 +144,5 @@ def _a_and_b(option: int, parameter: float, unfished: Unfished) -> dict[str, flo
     ssb, recruits = unfished
     if option == _RICKER:
         return {"a": recruits / ssb * math.exp(parameter), "b": parameter / ssb}
-    scale = ssb * (1 - parameter)
+    scale = ssb * max(1 - parameter, 1e-9)
     return {"a": 4 * parameter * recruits / scale, "b": (5 * parameter - 1) / scale}

@@ -101,14 +101,14 @@ class Table:
 
     def number(self, row: Row, column: str) -> float:
         """A cell that must be a number, 0 or more."""
-        value = _number(text := self.cell(row, column))
+        value = as_number(text := self.cell(row, column))
         if not 0 <= value < math.inf:
             raise self.fault(f"has '{text}' for {column}{self._year(row)}", row)
         return value
 
     def column(self, rows: Sequence[Row], column: str) -> Array:
         """With NaN for what is not a number."""
-        return np.array([_number(self.cell(row, column)) for row in rows])
+        return np.array([as_number(self.cell(row, column)) for row in rows])
 
     def whole(self, row: Row, column: str) -> int:
         """A cell that must be a whole number."""
@@ -130,7 +130,7 @@ class Table:
                 raise self.fault(f"has no value{self._year(row)}, age {len(cells)}", row)
             if len(cells) > ages:
                 raise self.fault(f"has more than {ages} ages{self._year(row)}", row)
-            values[index] = [_number(cell) for cell in cells]
+            values[index] = [as_number(cell) for cell in cells]
         # A body weight is a mean over the fish selected, so 0 / 0 if there are none.
         means = np.array([row.cells[0] == "bodywt" for row in rows], bool)[:, None]
         for index, age in np.argwhere(np.isinf(values) | (values < 0) | np.isnan(values) & ~means):
@@ -182,17 +182,17 @@ class Report:
     def settings(self, label: str) -> list[float]:
         """All the numbers that follow such a label at once."""
         match = re.search(rf"^(?:{label}):? +(.+)", self._definitions, re.MULTILINE | re.IGNORECASE)
-        return list(takewhile(math.isfinite, map(_number, match[1].split() if match else ())))
+        return list(takewhile(math.isfinite, map(as_number, match[1].split() if match else ())))
 
     def quantity(self, label: str) -> float | None:
         """One of DERIVED_QUANTITIES, by a pattern. Those that were not computed are written 0."""
         match = re.search(rf"^ *(?:{label}) +(\S+)", self._derived, re.MULTILINE | re.IGNORECASE)
-        return value if match and 0 < (value := _number(match[1])) < math.inf else None
+        return value if match and 0 < (value := as_number(match[1])) < math.inf else None
 
     def parameters(self, start: str) -> list[tuple[str, float]]:
         """The names and values of those of PARAMETERS whose names start so."""
         found = re.findall(rf"^ ?\d+ ({start}\S*) (\S+)", self.section("PARAMETERS"), re.MULTILINE)
-        return [(name, _number(value)) for name, value in found]
+        return [(name, as_number(value)) for name, value in found]
 
     def section(self, name: str, until: str = "") -> str:
         """The text from a heading to the next blank line, or on to a line that starts so."""
@@ -204,7 +204,7 @@ class Report:
     def parameter(self, label: str) -> float | None:
         """The value of the first of PARAMETERS whose name starts so."""
         match = re.search(rf"\n\d+ {label}\S* (\S+)", self.text)
-        return _number(match[1]) if match else None
+        return as_number(match[1]) if match else None
 
     def find(self, name: str) -> Table | None:
         """A table, if the report has it."""
@@ -302,7 +302,8 @@ def _columns(cells: list[str]) -> list[str]:
     return [_RENAMED.get(cell.lower(), cell.lower()) for cell in cells]
 
 
-def _number(text: str) -> float:
+def as_number(text: str) -> float:
+    """NaN for what is not one."""
     try:
         return float(text)
     except ValueError:

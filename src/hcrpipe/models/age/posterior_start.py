@@ -1,0 +1,134 @@
+"""The numbers at age of an MCMC's draws, rebuilt from their recruits, M and SSB."""
+
+import math
+
+import numpy as np
+
+from hcrpipe.core.arrays import Array, ratio, total
+from hcrpipe.models.age.biology import AT_AGE, Biology
+from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.stocks.merging import caught_share
+from hcrpipe.stocks.readers.stock_synthesis.mcmc import Chain
+
+_M, _F = "natural_mortality", "fishing_mortality"
+_HIGHEST_F = 5.0  # at any age, in a draw whose stock can hardly give a year's catch
+
+
+class Rebuilt:
+    """Each draw's stock in the year after the source's last, as its own history gives it.
+
+    A draw's recruits live through the assessed years at the draw's M. Each year's F takes the
+    source's catch with the source's selectivity, and the spawners are then corrected to the
+    draw's SSB. The report's own fit goes through the same steps, in column 0, and the draws are
+    taken relative to it, so that a draw that equals the fit has exactly the source's numbers.
+    """
+
+    def __init__(self, source: Source, chain: Chain) -> None:
+        self._source, self._chain, stock = source, chain, source.stock
+        sexes = chain.natural_mortality
+        by_part = sexes[[0, -1]] if source.separate else (total(sexes) / len(sexes))[None]
+        self._m = _with_fit(by_part).repeat(len(stock.ages), axis=0)
+        self._fecundity = self._unexplained_fecundity()
+        self.m_factor, self.fecundity_factor = self._m[:, 1:], self._fecundity[1:]
+        """Over the source's, as [row, draw] and by draw."""
+        own = stock.productivity.reference_points.get("recruits_unfished", math.inf)
+        share = min(own / chain.fitted_curve.get("unfished_recruits", own), 1.0)
+        self.settling = (share if stock.ages[0] and share > 0 else 1.0) ** (self._m[0, 1:] - 1)
+        """The survival from age 0 to the first age, over the source's."""
+        self.numbers, self.last_f, self.correction = self._through_the_years()
+        """As [row, draw]; then by draw. The last is the log of the latest correction of SSB."""
+
+    def recruits_factor(self, year: int) -> Array:
+        """Each draw's fish of the first age in this year, over the source's."""
+        born = year - self._source.stock.ages[0]
+        return np.asarray(
+            self._chain.recruits.get(born, self._chain.unfished_recruits) * self.settling
+        )
+
+    def _unexplained_fecundity(self) -> Array:
+        """The change in unfished SSB per recruit that M leaves, as from the draw's own growth."""
+        source, chain = self._source, self._chain
+        typical = {name: source.past[name].mean(axis=1, keepdims=True) for name in AT_AGE}
+        typical[_M] = typical[_M] * self._m
+        biology = Biology(**typical, alike=None, shares=source.shares)
+        alive = biology.survivors(np.zeros(1), source.stock.plus_group)
+        ours = total(alive * biology.spawner_weight)
+        factor = _with_fit(chain.unfished_ssb / chain.unfished_recruits) * ours[0] / ours
+        return np.ones_like(factor) if np.allclose(factor, 1, 0, 1e-3) else np.asarray(factor)
+
+    def _through_the_years(self) -> tuple[Array, Array, Array]:
+        source, stock = self._source, self._source.stock
+        ages, start = len(stock.ages), np.nan_to_num(source.first_numbers())[:, None]
+        correction = effort = np.zeros(self._m.shape[1])
+        values = self._values(0)
+        lost = (values[_M] * (self._m - 1)).reshape(-1, ages, len(effort))
+        numbers = values["numbers"] * np.exp(lost - lost.cumsum(axis=1)).reshape(self._m.shape)
+        numbers = numbers * _with_fit(self._chain.unfished_recruits)
+        for index, year in enumerate(range(stock.years.start, stock.years.stop + 1)):
+            is_assessed = year in stock.years
+            values = self._values(index) if is_assessed else values | {"numbers": start}
+            numbers[::ages] = values["numbers"][::ages] * _with_fit(self.recruits_factor(year))
+            if not is_assessed:
+                numbers = start * ratio(numbers, numbers[:, :1], 1.0)
+            # A source that is cut back knows nothing of the year after.
+            if year in self._chain.ssb and (is_assessed or stock.next_numbers is not None):
+                steps = 1 if year < stock.years[-1] else 8
+                numbers, correction = self._at_ssb(numbers, values, self._chain.ssb[year], steps)
+            if is_assessed:
+                m = values[_M] * self._m
+                effort = _effort(numbers, m, values)
+                parts = (
+                    x.reshape(-1, ages, len(effort)) for x in (numbers, m, effort * values[_F])
+                )
+                each = zip(*parts, strict=True)
+                numbers = np.concatenate([survivors(*part, stock.plus_group) for part in each])
+        return numbers[:, 1:], effort[1:] * stock.f[-1], correction[1:]
+
+    def _values(self, index: int) -> dict[str, Array]:
+        """The source's in one year, as [row, 1]."""
+        parts = self._source.parts
+        return {
+            name: np.concatenate([part.values[name][index] for part in parts])[:, None]
+            for name in parts[0].values
+        }
+
+    def _at_ssb(
+        self, numbers: Array, values: dict[str, Array], factor: Array, steps: int
+    ) -> tuple[Array, Array]:
+        """Numbers whose SSB is `factor` times the source's, by Newton's method, and the log change.
+
+        Each age moves by its share of the highest fecundity, in both sexes. Young fish therefore
+        stay as the draw's recruits and M have them.
+        """
+        fecund = values["maturity"] * values["spawning_weight"]
+        own = fecund * np.exp(-values["f_before_spawning"] * values[_F])
+        early = values["m_before_spawning"] * values[_M]
+        target = total(values["numbers"] * own * np.exp(-early)) * _with_fit(factor)
+        if not target.all():
+            return numbers, np.zeros_like(target)
+        weight, sexes = own * np.exp(-early * self._m) * self._fecundity, len(self._source.parts)
+        share = total(fecund.reshape(sexes, -1, 1))
+        share, gaps = np.tile(share / share.max(), (sexes, 1)), []
+        for _ in range(steps):
+            ssb = total(spawners := numbers * weight)
+            gaps.append(np.log(ratio(target, ssb, 1.0)))
+            change = ratio(gaps[-1] * ssb, total(spawners * share))
+            numbers = numbers * np.exp(share * change.clip(-2, 2))
+        return numbers, gaps[0]
+
+
+def _effort(numbers: Array, m: Array, values: dict[str, Array]) -> Array:
+    """What multiplies the source's F at age, for these numbers to give the source's catch."""
+    catch = total(values["numbers"] * caught_share(values) * values["catch_weight"])
+    effort, biomass = np.ones(numbers.shape[1]), numbers * values["catch_weight"]
+    for _ in range(4 if catch.any() else 0):
+        caught = total(biomass * caught_share({_M: m, _F: effort * values[_F]}))
+        effort = np.minimum(
+            effort * ratio(catch, caught, 1.0), max(_HIGHEST_F / values[_F].max(), 1)
+        )
+    return effort
+
+
+def _with_fit(factors: Array) -> Array:
+    """Factors by draw, after a first column of 1 for the report's own fit."""
+    return np.insert(factors, 0, 1.0, axis=-1)
