@@ -161,9 +161,6 @@ def test_files_that_would_change_the_model_are_named(folder):
     set_line(folder / "cn.dat", 35, "#' @author\n#' 'A name'")
     read_observed(folder, [], warnings := [])
     assert [x[:25] for x in warnings] == ["cn_00002.dat is not read."]
-    (folder / "cn_weights.dat").write_text("")
-    with pytest.raises(InputError, match=r"cn_weights\.dat: weights"):
-        read_observed(folder)
 
 
 @pytest.mark.parametrize("empty", ["NA", "0", "-1"])
@@ -248,7 +245,7 @@ def numbers(*values):
 @pytest.mark.parametrize(
     ("part", "name", "value", "cause"),
     [
-        ("data", "weight", numbers(1), "weights"),
+        ("data", "weight", numbers(1), "data$weight does not match"),
         ("data", "fleetTypes", numbers(0, 2, 5), "tagging data"),
         ("data", "fleetTypes", numbers(0, 0, 2), "several catch fleets"),
         ("conf", "corFlag", numbers(3), "corFlag 3"),
@@ -278,6 +275,48 @@ def edited(name, *changes):
             items = dict(zip(found[part].names, found[part].items, strict=True)) | {key: value}
             found.values[found.names.index(part)] = named_list(list(items.items()))
         return sam.read(path, found)
+
+
+def weights_of(fleet, weight):
+    def change(found):
+        return numbers(*np.where(found["data"]["aux"].array[:, 1] == fleet, weight, np.nan))
+
+    return "data", "weight", change
+
+
+def test_a_saved_fit_brings_the_weights_that_sam_used():
+    fit = "sam/mack_notags/fit.rds"
+    catch, *surveys = edited(fit, weights_of(1, 4)).observed.series
+    np.testing.assert_equal(catch.weights, catch.values * 0 + 4)
+    assert not catch.weights_are_variances and all(x.weights is None for x in surveys)
+    index = edited(fit, weights_of(2, 4)).observed.series[1]
+    assert (index.kind, index.weights) == ("biomass", None)
+    for bad in (0, -1, np.inf):
+        assert f"data$weight is {bad:g} for catch" in edited(fit, weights_of(1, bad)).unobserved
+
+
+@pytest.mark.parametrize("fixed", [None, "replaced", "another"])
+def test_a_saved_fit_may_have_fixed_an_sd_that_its_variances_replace(fixed):
+    """Cod's last survey has the last two of its seven SDs."""
+    whole = edited("sam/nscod/fit.rds").observed
+
+    def estimated(found):
+        par = found["opt"]["par"]
+        sds = np.flatnonzero(np.array(par.names) == "logSdLogObs")
+        gone = {None: sds[:0], "replaced": sds[5:], "another": sds[:2]}[fixed]
+        kept = np.delete(np.arange(len(par.names)), gone)
+        names = named_list([(par.names[at], numbers(0)) for at in kept]).attributes
+        return RObject("numbers", par.vector[kept], names)
+
+    variances = ("conf", "fixVarToWeight", numbers(0, 0, 1))
+    found = edited("sam/nscod/fit.rds", weights_of(3, 0.1), variances, ("opt", "par", estimated))
+    if fixed == "another":
+        assert "fixed or tied values of logSdLogObs" in found.unobserved
+        return
+    assert found.observed.parameters["logSdLogObs"] == approx(whole.parameters["logSdLogObs"][:5])
+    assert (found.observed.configuration.observation_sd[2] == -1).all()
+    if not fixed:
+        assert len(found.observed.parameter_covariance) == len(whole.parameter_covariance) - 2
 
 
 @pytest.mark.parametrize(("code", "centre"), [(0, "median"), (1, "mean"), (2, "mode")])
