@@ -25,14 +25,14 @@ def with_report_set(document: Document) -> dict[str, Any]:
     A scenario that has a report's name adds its own keys. If all name their own sources, the
     folder is not used.
     """
-    from hcrpipe.stocks.readers import report_set, unfinished_runs_warning
-
     raw: dict[str, Any] = document.data
     folder, entries = value_at(raw, _SOURCE), raw.get("scenarios") or []
     if not (isinstance(folder, str) and isinstance(entries, list | tuple)):
         return raw
     if not all(isinstance(entry, dict) for entry in entries):
         return raw
+    from hcrpipe.stocks.readers import report_set, unfinished_runs_warning
+
     inherits = [value_at(merge(raw, entry), _SOURCE) == folder for entry in entries]
     path = document.sources.path(folder)
     if (entries and not any(inherits)) or not (reports := report_set(path)):

@@ -12,6 +12,7 @@ from hcrpipe.core.arrays import Array, Indices
 from hcrpipe.core.draws import Draw
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.posterior_start import Rebuilt
+from hcrpipe.models.age.recruitment_settings import LEVELS
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.source import Source
 from hcrpipe.models.age.uncertainty import Drawn
@@ -20,6 +21,8 @@ from hcrpipe.stocks.stock import Stock
 
 _M = "natural_mortality"
 _PER_RECRUIT = ("unfished_recruits", "recruits", "floor", "a")
+_AMOUNTS = (*_PER_RECRUIT, "unfished_ssb", "b", "breakpoint")
+_OF_ANY_CURVE = ("unfished_recruits", "unfished_ssb", "sd", "autocorrelation")
 _ROUNDED = 0.01  # a study's value that is this near the source's is the source's
 _STRAINED = 0.1
 
@@ -57,27 +60,22 @@ class Posterior:
         own = known.recruitment | {"unfished_ssb": known.reference_points.get("ssb_unfished")}
         own = {"steepness": chain.fitted_curve.get("steepness")} | own
         own.setdefault("unfished_recruits", known.reference_points.get("recruits_unfished"))
-        if recruitment.kinds or not recruitment.drawable():  # these rest on each draw's recruits
-            return
-        if recruitment.curve != own.get("curve"):
+        if recruitment.kinds or (recruitment.curve in LEVELS and recruitment.needs_source):
+            return  # these rest on each draw's own recruits
+        keys = [x for x in recruitment.drawable() if x in chain.curve]
+        if recruitment.curve != own.get("curve") or not own.keys() >= {*keys}:
+            keys = [key for key in keys if key in _OF_ANY_CURVE]
             self._held.append(
-                "stock.recruitment.curve is not the source's, so every replicate has the same "
-                "curve, whatever its draw of the MCMC. Write the source's, as hcrpipe init does, "
-                "or fit one to each draw with fit: best"
+                "stock.recruitment has another curve than the source's, or another form of it, "
+                "so its shape does not follow the MCMC. Write the source's, as hcrpipe init does, "
+                "or fit a curve to each draw with fit: best"
             )
-            return
-        for key in recruitment.drawable():
-            drawn, value = chain.curve.get(key), own.get(key)
-            if drawn is None or value is None or (drawn == chain.fitted_curve[key]).all():
+        for key in keys:
+            drawn, fitted, value = chain.curve[key], chain.fitted_curve[key], own.get(key)
+            if value is None or (drawn == fitted).all():
                 continue
             if _is_near(getattr(recruitment, key), value):
-                if key in (
-                    *_PER_RECRUIT,
-                    "unfished_ssb",
-                    "b",
-                    "breakpoint",
-                ):  # in the study's units
-                    drawn = drawn * value / chain.fitted_curve[key]
+                drawn = drawn * value / fitted if key in _AMOUNTS else drawn  # in the study's units
                 self._curve[key] = drawn * self._rebuilt.settling if key in _PER_RECRUIT else drawn
             else:
                 self._held.append(

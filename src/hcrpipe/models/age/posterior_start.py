@@ -77,11 +77,11 @@ class Rebuilt:
             if is_assessed:
                 m = values[_M] * self._m
                 effort = _effort(numbers, m, values)
-                parts = (
-                    x.reshape(-1, ages, len(effort)) for x in (numbers, m, effort * values[_F])
+                f, sexes = effort * values[_F], range(0, len(numbers), ages)
+                rows = [slice(first, first + ages) for first in sexes]
+                numbers = np.concatenate(
+                    [survivors(numbers[x], m[x], f[x], stock.plus_group) for x in rows]
                 )
-                each = zip(*parts, strict=True)
-                numbers = np.concatenate([survivors(*part, stock.plus_group) for part in each])
         return numbers[:, 1:], effort[1:] * stock.f[-1], correction[1:]
 
     def _values(self, index: int) -> dict[str, Array]:

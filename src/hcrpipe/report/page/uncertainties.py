@@ -25,7 +25,9 @@ def sources_in_words(look: Look, scenarios: Collection[str] = (), is_weighted: b
         "Only some scenarios include": (shares > 0) & (shares < 1),
         "The risks leave out": shares == 0,
     }
-    said = [f"{start} {in_turn(list(shares.index[own]))}." for start, own in groups.items() if own.any()]
+    said = [
+        f"{start} {in_turn(list(shares.index[own]))}." for start, own in groups.items() if own.any()
+    ]
     if any(name in look.results for name in _EQSIM):
         said.append("ICES's reference points follow EqSim, which has its own errors and no drift.")
     return " ".join(said)
