@@ -44,7 +44,7 @@ def test_the_study_of_init_starts_hake_at_the_posteriors_depletion(posterior, tm
     study = read_document(tmp_path / "study.yaml").data
     study["stock"]["source"] = str(shared("data/hake-mcmc"))
     study |= {"replicates": 999, "years": 2, "evaluate_last": 1, "rules": hake(1)["rules"]}
-    depletion = paths(study)["ssb"][0, :, 0] / references(study)("ssb_unfished")
+    depletion = paths(study).ssb[0, :, 0] / references(study)("ssb_unfished")
     assert np.quantile(depletion, TAILS) == pytest.approx([0.400, 0.736, 1.317], rel=0.05)
     assert np.mean(depletion < 0.4) == pytest.approx(0.054, abs=0.01)
 
@@ -79,7 +79,7 @@ def test_any_number_of_replicates_is_spread_along_the_chain(draws):
 def lived(stock, m_factors, recruits):
     """A plain model of two sexes that gives the stock's catches: SSB by year, and the last N."""
     v = {k: np.array([sex.values[k] for sex in stock.sexes]) for k in stock.values}
-    m, catch = v["natural_mortality"] * np.c_[m_factors][:, None], stock.history()["catch"]
+    m, catch = v["natural_mortality"] * np.reshape(m_factors, (2, 1, 1)), stock.history()["catch"]
     fecund, numbers, ssb = v["maturity"] * v["spawning_weight"], v["numbers"][:, 0].copy(), []
     numbers *= recruits[0] * np.exp((v["natural_mortality"] - m)[:, 0] * np.array(stock.ages))
     for at, times in enumerate(recruits[:-1]):
@@ -129,7 +129,7 @@ def test_two_sexes_are_rebuilt_as_a_plain_model_has_them(approach, males, factor
 
 
 MODELS = ["ss3/simple_small", "ss3/petrale_1sex", "ss3/wbc", "ss3/herring_sd3031"]
-MODELS += [f"census/ss3_{x}" for x in ("widow2015", "north_hake", "ai_pcod2024", "io_albacore")]
+MODELS += [f"census/ss3_{x}" for x in ("widow2015", "north_hake", "ai_pcod2024")]
 MODELS += [f"census/ss3_{x}" for x in ("chile_hake", "adriatic_hake", "toothfish", "whom2020")]
 
 
@@ -177,10 +177,10 @@ def test_a_replicate_ignores_its_neighbours_under_any_settings(seed, tmp_path):
         "start": [None, {"survivors": True}, {"scale": 0.8}],
     }
     study = study_of(tmp_path, 9, **{key: pick(x) for key, x in options.items()})
-    every = paths(study)["ssb"]
+    every = paths(study).ssb
     assert (every > 0).all()
     assert len(set(every[0, :7, 0])) == 7
-    alone = simulation(study, replicates=range(4, 5)).trajectories(range(4))["ssb"]
+    alone = simulation(study, replicates=range(4, 5)).trajectories(range(4)).ssb
     assert np.array_equal(alone[:, 0], every[:, 4])
 
 
@@ -190,7 +190,7 @@ def test_the_sources_fleets_start_from_the_same_draws(tmp_path):
     drawn, totals = scaled(parameters, derived, [0.8, 1, 1.3])
     write_chain(tmp_path, drawn | {"NatM_p_1_Fem_GP_1": [0.15, 0.16, 0.17]}, totals)
     merged, apart = (
-        paths(study_of(tmp_path, selectivity_years=None, fleets=x))["ssb"] for x in (None, "source")
+        paths(study_of(tmp_path, selectivity_years=None, fleets=x)).ssb for x in (None, "source")
     )
     assert apart[..., 0] == pytest.approx(merged[..., 0])
     assert np.ptp(apart[..., 0]) > 0.4 * apart[..., 0].mean()

@@ -1,6 +1,7 @@
 """The numbers at age of an MCMC's draws, rebuilt from their recruits, M and SSB."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from hcrpipe.stocks.merging import caught_share
 from hcrpipe.stocks.readers.stock_synthesis.mcmc import Chain
 
 _M, _F = "natural_mortality", "fishing_mortality"
-_HIGHEST_F = 5.0  # at any age, in a draw whose stock can hardly give a year's catch
+_MOST_EFFORT = 2.0  # times the F that a draw's SSB implies, where its fish can hardly give a catch
 
 
 class Rebuilt:
@@ -45,43 +46,46 @@ class Rebuilt:
             self._chain.recruits.get(born, self._chain.unfished_recruits) * self.settling
         )
 
+    @cached_property
+    def _typical(self) -> dict[str, Array]:
+        """The biology that the study gives the years to come, as [row, 1]."""
+        return {name: self._source.past[name].mean(axis=1, keepdims=True) for name in AT_AGE}
+
     def _unexplained_fecundity(self) -> Array:
         """The change in unfished SSB per recruit that M leaves, as from the draw's own growth."""
         source, chain = self._source, self._chain
-        typical = {name: source.past[name].mean(axis=1, keepdims=True) for name in AT_AGE}
-        typical[_M] = typical[_M] * self._m
-        biology = Biology(**typical, alike=None, shares=source.shares)
+        values = self._typical | {_M: self._typical[_M] * self._m}
+        biology = Biology(**values, alike=None, shares=source.shares)
         alive = biology.survivors(np.zeros(1), source.stock.plus_group)
         ours = total(alive * biology.spawner_weight)
         factor = _with_fit(chain.unfished_ssb / chain.unfished_recruits) * ours[0] / ours
         return np.ones_like(factor) if np.allclose(factor, 1, 0, 1e-3) else np.asarray(factor)
 
     def _through_the_years(self) -> tuple[Array, Array, Array]:
-        source, stock = self._source, self._source.stock
-        ages, start = len(stock.ages), np.nan_to_num(source.first_numbers())[:, None]
-        correction = effort = np.zeros(self._m.shape[1])
-        values = self._values(0)
-        lost = (values[_M] * (self._m - 1)).reshape(-1, ages, len(effort))
-        numbers = values["numbers"] * np.exp(lost - lost.cumsum(axis=1)).reshape(self._m.shape)
-        numbers = numbers * _with_fit(self._chain.unfished_recruits)
-        for index, year in enumerate(range(stock.years.start, stock.years.stop + 1)):
-            is_assessed = year in stock.years
-            values = self._values(index) if is_assessed else values | {"numbers": start}
+        stock, ssb = self._source.stock, self._chain.ssb
+        ages, values = len(stock.ages), self._values(0)
+        sexes = [slice(first, first + ages) for first in range(0, len(self._m), ages)]
+        lost = values[_M] * (self._m - 1)
+        older = np.concatenate([np.exp(lost[x] - lost[x].cumsum(axis=0)) for x in sexes])
+        numbers = values["numbers"] * older * _with_fit(self._chain.unfished_recruits)
+        for index, year in enumerate(stock.years):
+            values = self._values(index)
             numbers[::ages] = values["numbers"][::ages] * _with_fit(self.recruits_factor(year))
-            if not is_assessed:
-                numbers = start * ratio(numbers, numbers[:, :1], 1.0)
-            # A source that is cut back knows nothing of the year after.
-            if year in self._chain.ssb and (is_assessed or stock.next_numbers is not None):
-                steps = 1 if year < stock.years[-1] else 8
-                numbers, correction = self._at_ssb(numbers, values, self._chain.ssb[year], steps)
-            if is_assessed:
-                m = values[_M] * self._m
-                effort = _effort(numbers, m, values)
-                f, sexes = effort * values[_F], range(0, len(numbers), ages)
-                rows = [slice(first, first + ages) for first in sexes]
-                numbers = np.concatenate(
-                    [survivors(numbers[x], m[x], f[x], stock.plus_group) for x in rows]
-                )
+            size = _with_fit(ssb.get(year, self._chain.unfished_ssb))
+            numbers, correction = self._at_ssb(numbers, values, size)
+            m = values[_M] * self._m
+            effort = _effort(numbers, m, values, _MOST_EFFORT * self._fecundity / size)
+            f = effort * values[_F]
+            numbers = np.concatenate(
+                [survivors(numbers[x], m[x], f[x], stock.plus_group) for x in sexes]
+            )
+        numbers[::ages] = _with_fit(self.recruits_factor(stock.years.stop))
+        start = np.nan_to_num(self._source.first_numbers())[:, None]
+        numbers = start * ratio(numbers, numbers[:, :1], 1.0)
+        # A source that is cut back knows nothing of the year after.
+        if stock.years.stop in ssb and stock.next_numbers is not None:
+            values = self._typical | {"numbers": start, _F: np.zeros_like(start)}
+            numbers, _ = self._at_ssb(numbers, values, _with_fit(ssb[stock.years.stop]))
         return numbers[:, 1:], effort[1:] * stock.f[-1], correction[1:]
 
     def _values(self, index: int) -> dict[str, Array]:
@@ -92,40 +96,34 @@ class Rebuilt:
             for name in parts[0].values
         }
 
-    def _at_ssb(
-        self, numbers: Array, values: dict[str, Array], factor: Array, steps: int
-    ) -> tuple[Array, Array]:
-        """Numbers whose SSB is `factor` times the source's, by Newton's method, and the log change.
+    def _at_ssb(self, numbers: Array, values: dict[str, Array], size: Array) -> tuple[Array, Array]:
+        """Numbers whose SSB is `size` times the source's, and the log of the change in SSB.
 
-        Each age moves by its share of the highest fecundity, in both sexes. Young fish therefore
-        stay as the draw's recruits and M have them.
+        Each age moves by its share of the highest fecundity, in both sexes, so that young fish
+        stay as the draw's recruits and M have them. All spawning ages share what that step leaves.
         """
         fecund = values["maturity"] * values["spawning_weight"]
         own = fecund * np.exp(-values["f_before_spawning"] * values[_F])
         early = values["m_before_spawning"] * values[_M]
-        target = total(values["numbers"] * own * np.exp(-early)) * _with_fit(factor)
+        target = total(values["numbers"] * own * np.exp(-early)) * size
         if not target.all():
             return numbers, np.zeros_like(target)
         weight, sexes = own * np.exp(-early * self._m) * self._fecundity, len(self._source.parts)
         share = total(fecund.reshape(sexes, -1, 1))
-        share, gaps = np.tile(share / share.max(), (sexes, 1)), []
-        for _ in range(steps):
-            ssb = total(spawners := numbers * weight)
-            gaps.append(np.log(ratio(target, ssb, 1.0)))
-            change = ratio(gaps[-1] * ssb, total(spawners * share))
-            numbers = numbers * np.exp(share * change.clip(-2, 2))
-        return numbers, gaps[0]
+        share = np.tile(share / share.max(), (sexes, 1))
+        ssb = total(spawners := numbers * weight)
+        gap = np.log(ratio(target, ssb, 1.0))
+        numbers = numbers * np.exp(share * ratio(gap * ssb, total(spawners * share)).clip(-1, 1))
+        return numbers * np.where(share > 0, ratio(target, total(numbers * weight), 1.0), 1), gap
 
 
-def _effort(numbers: Array, m: Array, values: dict[str, Array]) -> Array:
+def _effort(numbers: Array, m: Array, values: dict[str, Array], most: Array) -> Array:
     """What multiplies the source's F at age, for these numbers to give the source's catch."""
     catch = total(values["numbers"] * caught_share(values) * values["catch_weight"])
     effort, biomass = np.ones(numbers.shape[1]), numbers * values["catch_weight"]
     for _ in range(4 if catch.any() else 0):
         caught = total(biomass * caught_share({_M: m, _F: effort * values[_F]}))
-        effort = np.minimum(
-            effort * ratio(catch, caught, 1.0), max(_HIGHEST_F / values[_F].max(), 1)
-        )
+        effort = np.minimum(effort * ratio(catch, caught, 1.0), most)
     return effort
 
 
