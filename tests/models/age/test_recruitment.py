@@ -358,7 +358,7 @@ FIT, AB = {"curve": "ricker", "fit": "best"}, {"curve": "ricker", "a": 1.5, "b":
         (GIVEN[-1][0] | {"floor": 6e6}, "floor.*above the level"),
         (FIT | {"breakpoint": 1e5}, "breakpoint.*not used"),
         (FIT | {"exclude_years": [1900]}, "exclude_years.*1900 is not among"),
-        (FIT | {"residuals": "smoothed", "autocorrelation": 0.3}, "autocorrelation.*independent"),
+        (FIT | {"residuals": "smoothed", "sd": 0.3}, "sd.*keep their own spread"),
         (FIT | {"curve": "hockey_stick", "breakpoint": "blim"}, "no number for 'blim'"),
         (FIT | {"covariate": SERIES | {"coefficient": 1, "first_year": 1990}}, "not those of 19"),
         (AB | {"covariate": SERIES | {"coefficient": "estimated"}}, "only a fit"),
