@@ -66,6 +66,8 @@ class Uncertainty:
     """Whether the median, the mean or the mode of that noise's multiplier is 1."""
     mcmc_draws: int = 0
     """How many an MCMC beside the source has. Only `inspect` and `init` count them."""
+    mohns_rho: float | None = None
+    """Of SSB, where the source holds a retrospective analysis."""
 
     not_in_fingerprint = ("mcmc_draws",)
 

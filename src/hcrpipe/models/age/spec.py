@@ -1,6 +1,7 @@
 """The `stock` section for the age-structured model: reading its files, and building it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -196,6 +197,20 @@ class AgeSpec(AgeSettings):
             model.drift = drift
         return model
 
+    def forecast_biology(self, noise: Noise, allocation: AllocationSpec | None) -> YearlyBiology:
+        """The biology that `build` gives, but with F at age averaged before it is scaled."""
+        other = self.model_copy()
+        other._source = self._source and replace(self._source, averages_f=True)
+        yearly = other._biology(noise, self.drawn(noise))
+        if not self.fleets:
+            return yearly
+        counted = self.age_range, self.fbar_ages
+        other._fleets = StudyFleets(
+            self.fleets, other._source, *counted, self.first_year, self.resample
+        )
+        other.allocate(allocation)
+        return other._fleets.yearly(yearly)
+
     def fitted(self, noise: Noise) -> Fit:
         """The stock-recruit fits that `build` makes for the replicates of `noise`."""
         assert self.assessed
@@ -277,6 +292,7 @@ class AgeSpec(AgeSettings):
             selectivity_years,
             self.start.survivors,
             closed_years(selectivity_years, stock),
+            self.discard_years and chosen_years("discard_years", self.discard_years, stock),
         )
         usual |= {"sexes": "separate"} if chosen.separate else {}
         vars(self).update(

@@ -12,7 +12,7 @@ from hcrpipe.analyses.advice.table import WorkedAdvice
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.audit import JUMP_COLUMNS
 from hcrpipe.analyses.base import Analysis
-from hcrpipe.analyses.catch_options.analysis import SPREAD, CatchOptions
+from hcrpipe.analyses.catch_options.analysis import CatchOptions
 from hcrpipe.analyses.curves import AdviceCurves, Sensitivity
 from hcrpipe.analyses.ices_chain.analysis import IcesReferencePoints
 from hcrpipe.analyses.ices_chain.blim import pairs_of
@@ -70,8 +70,8 @@ _OF_ANALYSES = {
         "calibrated_shortcut": "variant assessment_error",
     },
     "catch_options": {
-        "catch_options": "option year catch landings discards f ssb ssb_next ssb_change "
-        "quota_change verdict note",
+        "catch_options": "option year catch landings discards f f_landings f_discards ssb "
+        "ssb_next ssb_change quota_change advice_change verdict note",
         "catch_options_basis": "year quantity value basis",
         "catch_options_by_fleet": "option fleet year catch landings discards f",
     },
@@ -294,7 +294,7 @@ def _of_analysis(analysis: Analysis, study: Study) -> Columns:
                 model = dry_run_scenario(case, study.document).model
                 found["sensitivity"] += model.reference_points()
         case CatchOptions():
-            found["catch_options"] += SPREAD * analysis.stochastic
+            found["catch_options"] += ["risk", *analysis.spread] if analysis.stochastic else []
             if not any(case.scenario.stock.fleet_names for case in cases):
                 del found["catch_options_by_fleet"]
         case NorthPacific() if not any(case.scenario.stock.fleet_names for case in cases):
