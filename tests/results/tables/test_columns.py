@@ -36,6 +36,7 @@ EVERY_ANALYSIS = [
         "thresholds": {"ssb": "ssb_msy"},
     },
     {"type": "projection", "name": "b", "schedule": [{"f": 0.2}], "rebuild": {"year": 5}},
+    {"type": "risk_budget", "rules": "flat"},
     {"type": "runs", "years": 3},
     {"type": "sensitivity", "parameters": {"recruitment.sd": [0.1, 0.2]}},
     {
@@ -70,6 +71,7 @@ ASSESSED = {
     "analyses": [
         {"type": "projection", "schedule": [{"f": 0.2}]},
         {"type": "ices_reference_points", "blim": "lowest_ssb", "replicates": 4},
+        {"type": "hindcast", "years_back": 5},
     ],
 }
 EXTINCT = small(
@@ -86,7 +88,7 @@ def test_the_foreseen_tables_and_columns_are_the_real_ones(name):
     expected = ExpectedTables(study, analyses_of(study))
     foreseen = {table: set(expected.columns(table, ["?"])) for table in expected.tables()}
     if name == "full":
-        assert {analysis["type"] for analysis in EVERY_ANALYSIS} == set(ANALYSES)
+        assert {x["type"] for x in [*EVERY_ANALYSIS, *ASSESSED["analyses"]]} == set(ANALYSES)
         del foreseen["extinction"]  # this stock has none
     assert foreseen == real
 
