@@ -51,3 +51,25 @@ def test_each_package_has_its_folder_of_tests():
     assert set(PACKAGES) <= {folder.parts[0] for folder in folders}
     apart = {folder.as_posix() for folder in folders if not (SOURCE / "hcrpipe" / folder).is_dir()}
     assert apart == {"papers", "release", "workflow"}
+
+
+def inline_formulas(text):
+    """Each 1 - exp(-Z) of Baranov's catch, and each product with the survival exp(-Z)."""
+    mortality = r"np\.exp\(-.*(\b[fmz]\b|mortality|fishing|exposure)"
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("expm1"):
+            if ast.unparse(node.args[0]).startswith("-"):
+                yield ast.unparse(node)
+        elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult | ast.Sub):
+            is_constant = isinstance(node.left, ast.Constant) and node.left.value != 1
+            if not is_constant and re.match(mortality, ast.unparse(node.right)):
+                yield ast.unparse(node)
+
+
+def test_baranovs_catch_and_the_survivors_are_written_only_in_equations_and_kernels():
+    for copy in ("n * f / z * -np.expm1(-z)", "1 - np.exp(-f - m)", "n * np.exp(-t * self.z)"):
+        assert list(inline_formulas(copy))
+    for name, path in MODULES.items():
+        if not name.startswith("hcrpipe.equations") and not name.endswith(("kernels", "equations")):
+            text = path.read_text("utf-8")
+            assert "exp" not in text or not list(inline_formulas(text)), name

@@ -1,10 +1,8 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from hcrpipe.core.arrays import peak
 from hcrpipe.core.quantiles import quantiles
 
 SHARES = np.array([0, 0.05, 0.5, 0.51, 0.95, 1])
@@ -30,12 +28,3 @@ def test_quantiles_of_long_tailed_and_of_lumpy_values():
 def test_a_row_with_nan_or_infinity_has_none():
     found = quantiles(np.array([[1, np.nan], [1, np.inf], [1, 3]]), np.array([0.5]))
     assert np.array_equal(found[:, 0], [np.nan, np.nan, 2], equal_nan=True)
-
-
-def test_a_peak_is_where_calculus_puts_it_and_left_of_a_cliff():
-    places = np.geomspace(0.003, 4, 200)
-    assert peak(lambda x: x * np.exp(-x / places), 5) == pytest.approx(places, rel=1e-7)
-    found = peak(lambda x: x * (x < places), 5)
-    assert (found < places).all()
-    assert found == pytest.approx(places, rel=1e-7)
-    assert peak(lambda x: x, 5).tolist() == [5]

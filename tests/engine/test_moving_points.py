@@ -136,7 +136,7 @@ def test_a_sources_history_is_run_again_without_fishing():
     weight = v["maturity"] * v["spawning_weight"] * np.exp(-v["m_before_spawning"] * m)
     n = np.exp(-np.cumsum([0, *m[0, :-1]]))
     n[-1] /= 1 - np.exp(-m[0, -1])
-    n *= curve.settled_recruits(np.array([n @ weight[0]]))
+    n *= curve.equilibrium_recruits(np.array([n @ weight[0]]))
     ssb, fished = [n @ weight[0]] * lag, [assessed.ssb[x] for x in assessed.years]
     for year, parents in enumerate(([fished[0]] * lag + fished)[: len(m)]):
         n[0] = v["numbers"][year, 0] * (curve.recruits(ssb[-lag]) / curve.recruits(parents))[0]

@@ -9,10 +9,10 @@ from hcrpipe.analyses.diagnostics.fits import of_fit, of_residuals
 from hcrpipe.analyses.source_points import compare_points, differences, flat_curve
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.equations.stock_recruit import Curve
 from hcrpipe.models.age import deviations, fitting
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.pairs import all_pairs
-from hcrpipe.models.age.recruitment import Curve
 from hcrpipe.models.age.recruitment_spec import RecruitmentSpec
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.stocks.stock import Stock

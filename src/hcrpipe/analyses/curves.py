@@ -7,10 +7,11 @@ from pydantic import Field
 
 from hcrpipe.analyses.base import Analysis, Rows, RuleAnalysis, Sweep, Tables, identity, rows
 from hcrpipe.analyses.probe import Probe
-from hcrpipe.core.arrays import ratio
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError, inside
 from hcrpipe.core.schema import Positive
 from hcrpipe.engine.references import best_estimates
+from hcrpipe.equations.roots import falling_root
 from hcrpipe.models.base import EquilibriumModel
 from hcrpipe.study.dry_run import dry_run_scenario
 from hcrpipe.study.scenarios import Case, with_stock_value
@@ -125,13 +126,20 @@ class Sensitivity(Analysis):
             ]
             alive = np.array([self._alive(p) for p in points])
             for index in np.flatnonzero(alive[1:] != alive[:-1]):
-                left, right = factors[index], factors[index + 1]
-                for _ in range(30):
-                    middle = (left + right) / 2
-                    same = self._alive(self._points(case, study, key, middle)) == alive[index]
-                    left, right = (middle, right) if same else (left, middle)
-                ends.append({"parameter": key, "value": left})
+                edge = self._extinction(case, study, key, *factors[index : index + 2])
+                ends.append({"parameter": key, "value": edge})
         return {"sensitivity": found, "extinction": ends}
+
+    def _extinction(self, case: Case, study: Study, key: str, first: float, last: float) -> float:
+        """The parameter's value, between these two, at which the stock dies out."""
+
+        def sign(share: Array) -> Array:
+            points = self._points(case, study, key, first + float(share[0]) * (last - first))
+            return np.array([1.0 if self._alive(points) else -1.0])
+
+        at_first = sign(np.zeros(1))
+        share = falling_root(lambda share: at_first * sign(share), np.ones(1), halvings=30)
+        return first + float(share[0]) * (last - first)
 
     def _alive(self, points: dict[str, float]) -> bool:
         return points.get("recruits_unfished", np.inf) >= self.extinct_below

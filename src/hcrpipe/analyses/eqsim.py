@@ -14,9 +14,10 @@ from hcrpipe.core.draws import fixed
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.imports import import_lightly
 from hcrpipe.core.schema import Fraction, NonNegative, Number
-from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Management, Scenario
+from hcrpipe.equations.risk import is_below
+from hcrpipe.equations.roots import first_crossing
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.rules.mortality import ramp, ramp_on_estimate
@@ -59,7 +60,7 @@ class EqSim(Analysis, ABC):
 
     def at_risk(self, f: Array, curve: dict[str, Array]) -> float:
         """The F at which the risk passes its limit."""
-        return crossing(f, self.risk - curve["risk"])
+        return first_crossing(f, self.risk - curve["risk"])
 
 
 def check_pooling(scenario: Scenario, references: References, kind: str) -> None:
@@ -111,18 +112,12 @@ def msy_points(f: Array, curve: dict[str, Array]) -> dict[str, float]:
     ssb = splines.PchipInterpolator(f, curve["ssb_p50"])(fine[top])
     points = {
         "f_msy_median": fine[top],
-        "f_msy_lower": crossing(fine[top::-1], margin[top::-1]),
-        "f_msy_upper": crossing(fine[top:], margin[top:]),
+        "f_msy_lower": first_crossing(fine[top::-1], margin[top::-1]),
+        "f_msy_upper": first_crossing(fine[top:], margin[top:]),
         "msy_median": smooth[top],
         "ssb_msy_median": float(ssb),
     }
     return points if found else dict.fromkeys(points, np.nan)
-
-
-def crossing(x: Array, margin: Array) -> float:
-    """Where a margin first runs out, or NaN if it never does, or had from the start."""
-    end = int((margin < 0).argmax())
-    return float(np.interp(0, margin[[end, end - 1]], x[[end, end - 1]])) if end else np.nan
 
 
 def unsettled(scenario: Scenario, points: dict[str, float], f: Array, study: Study) -> list[str]:

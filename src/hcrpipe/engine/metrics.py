@@ -6,7 +6,6 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.quantiles import quantiles, quantiles_of_counts
-from hcrpipe.core.status import BELOW
 from hcrpipe.engine import pooled
 from hcrpipe.engine.dynamic import DYNAMIC, check_size
 from hcrpipe.engine.metric_names import (
@@ -22,6 +21,7 @@ from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.tally import Kept, Tally, ending, part_name
 from hcrpipe.engine.turns import mean_over
+from hcrpipe.equations.risk import BELOW
 
 STATISTICS = ("mean", "se", "p05", "p25", "p50", "p75", "p95")
 QUANTILES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, aligned
-from hcrpipe.core.status import ABOVE, BELOW
 from hcrpipe.engine import kernels
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.tally import (
@@ -17,6 +16,7 @@ from hcrpipe.engine.tally import (
     part_name,
 )
 from hcrpipe.engine.turns import steady_spans
+from hcrpipe.equations.risk import ABOVE, BELOW
 from hcrpipe.models.base import Population, Year
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.survival import survivors
 from hcrpipe.estimation.sampling import Sampler
-from hcrpipe.models.age.source import survivors
 from hcrpipe.stocks.stock import Stock
 
 if TYPE_CHECKING:
@@ -99,7 +99,7 @@ class Own:
             )
         while len(last_n) < len(numbers):
             m = seen.biology["natural_mortality"][len(last_n) - 1]
-            older = survivors(last_n[-1], m, last_f[-1], self._plus_group)
+            older = survivors(last_n[-1], m + last_f[-1], self._plus_group)
             older[0] = last_n[-1, 0]
             last_n = np.concatenate([last_n * np.ones_like(older), older[None]])
             last_f = np.concatenate([last_f, last_f[-1:]])

@@ -7,11 +7,12 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, total
 from hcrpipe.core.noise import Noise
+from hcrpipe.equations.stock_recruit import Curve
+from hcrpipe.equations.survival import survivors
 from hcrpipe.estimation.spec import ForecastSpec
 from hcrpipe.models.age.biology import Biology, overall_f
 from hcrpipe.models.age.model import AgeModel
-from hcrpipe.models.age.recruitment import Curve, Lognormal
-from hcrpipe.models.age.source import survivors
+from hcrpipe.models.age.recruitment import Lognormal
 from hcrpipe.models.age.start import Start
 from hcrpipe.models.age.yearly import YearlyBiology
 
@@ -66,7 +67,7 @@ def believed_model(
         numbers = fit.numbers[now]
     else:
         m = fit.biology["natural_mortality"][now - 1]
-        numbers = survivors(fit.numbers[-1], m, fit.f[-1], fit.plus_group)
+        numbers = survivors(fit.numbers[-1], m + fit.f[-1], fit.plus_group)
         numbers[0] = recruits
     start = Start(numbers, fit.overall_f(now - 1), last_catch, last_landings, [np.ones(1)])
     level = Lognormal(Curve.flat(recruits), np.zeros(1), np.zeros(1), bias_correction=True)

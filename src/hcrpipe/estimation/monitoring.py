@@ -8,6 +8,9 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, total
 from hcrpipe.core.errors import InputError, inside, suggest
+from hcrpipe.equations.baranov import catch_numbers
+from hcrpipe.equations.spawning import ssb_at_age
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.estimation.spec import AssessmentSpec, CatchSpec, SurveySpec
 from hcrpipe.estimation.weighting import future_weights, reweighted
 from hcrpipe.stocks.observed import Observed, Series
@@ -74,9 +77,9 @@ class Sample:
         n, f, m = (stock[x] for x in ("numbers", "fishing_mortality", "natural_mortality"))
         z = f + m
         if self.series.kind == "catch":
-            seen = n * f / z * -np.expm1(-z)
+            seen = catch_numbers(n, f, m)
         elif self.series.kind == "survey":
-            seen = n * np.exp(-self.series.timing * z)
+            seen = numbers_alive(n, z, self.series.timing)
             if self.plus_group:
                 seen[self.rows.stop - 1] = total(seen[self.rows.stop - 1 :])
         else:
@@ -87,15 +90,14 @@ class Sample:
     def _biomass(self, stock: Mapping[str, Array], n: Array, f: Array, z: Array) -> Array:
         match self.biomass_kind:
             case 0:
-                dead = stock["f_before_spawning"] * f + stock["m_before_spawning"] * (z - f)
-                return n * stock["maturity"] * stock["spawning_weight"] * np.exp(-dead)
+                return ssb_at_age(stock)
             case 1:
-                return n * f / z * -np.expm1(-z) * stock["catch_weight"]
+                return catch_numbers(n, f, stock["natural_mortality"]) * stock["catch_weight"]
             case 2:
-                return n * f / total(f) * np.exp(-z / 2) * stock["catch_weight"]
+                return numbers_alive(n * f / total(f), z, 0.5) * stock["catch_weight"]
             case 5:
-                return n * np.exp(-self.series.timing * z) * stock["weight"]
-        return n * np.exp(-self.series.timing * z)
+                return numbers_alive(n, z, self.series.timing) * stock["weight"]
+        return numbers_alive(n, z, self.series.timing)
 
     def errors(self, normals: Array) -> Array:
         """Independent standard normals as [year, age, column] become its errors, in place."""

@@ -15,11 +15,12 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array, Indices, falling_root, peak
+from hcrpipe.core.arrays import AnyArray, Array, Indices
 from hcrpipe.core.errors import MissingQuantityError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError, Schema, Whole
 from hcrpipe.core.values import Value
+from hcrpipe.equations.roots import falling_root, peak
 
 HIGHEST_F = 10.0  # reference points are sought up to here
 

@@ -13,8 +13,10 @@ from hcrpipe.core.draws import FRACTION, POSITIVE, Draw, fixed, within
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import Count, ProblemError
 from hcrpipe.core.values import Relative, Value
+from hcrpipe.equations.baranov import exploitation_rate
+from hcrpipe.equations.survival import annual_mortality, numbers_alive
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, StockSpec
-from hcrpipe.models.pool import PoolModel, exploitation
+from hcrpipe.models.pool import PoolModel
 
 
 class ConstantRecruitmentSpec(StockSpec):
@@ -61,8 +63,8 @@ class ConstantRecruitment(PoolModel, EquilibriumModel):
 
     def equilibrium(self, f: Array) -> Equilibrium:
         """B = R / (1 - exp(-Z))."""
-        biomass = self._recruits / -np.expm1(-f - self.natural_mortality)
-        catch = biomass * exploitation(f, self.natural_mortality)
+        biomass = self._recruits / annual_mortality(f + self.natural_mortality)
+        catch = biomass * exploitation_rate(f, self.natural_mortality)
         return Equilibrium(biomass, biomass, catch, catch, self._recruits)
 
     def growth_by_year(self, noisy: bool) -> Iterator[Array]:
@@ -75,4 +77,4 @@ class ConstantRecruitment(PoolModel, EquilibriumModel):
 
     def step(self, biomass: Array, f: Array, catch: Array, growth: Array) -> tuple[Array, Array]:
         """The survivors and the recruits."""
-        return biomass * np.exp(-f - self.natural_mortality) + growth, catch
+        return numbers_alive(biomass, f + self.natural_mortality) + growth, catch

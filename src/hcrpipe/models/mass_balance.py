@@ -10,8 +10,9 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import POSITIVE, Draw, within
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.values import Relative, Value
+from hcrpipe.equations.baranov import exploitation_rate
 from hcrpipe.models.base import StockSpec, missing
-from hcrpipe.models.pool import PoolModel, exploitation
+from hcrpipe.models.pool import PoolModel
 
 
 class MassBalanceSpec(StockSpec):
@@ -37,12 +38,12 @@ class MassBalance(PoolModel):
         keys = ("natural_mortality", "growth", "f_msy", "ssb_msy")
         drawn = (getattr(spec, key).sample(noise, key) for key in keys)
         self.natural_mortality, self._growth, self._f_msy, self._ssb_msy = drawn
-        self._loss = exploitation(self.natural_mortality, self._f_msy)
+        self._loss = exploitation_rate(self.natural_mortality, self._f_msy)
         super().__init__(noise, spec.start_biomass)
 
     def reference_points(self) -> dict[str, Callable[[], Array]]:
         """Those given, and the growth at which fishing at Fmsy leaves the biomass as it is."""
-        msy = self._ssb_msy * exploitation(self._f_msy, self.natural_mortality)
+        msy = self._ssb_msy * exploitation_rate(self._f_msy, self.natural_mortality)
         return {
             "f_msy": lambda: self._f_msy,
             **dict.fromkeys(("msy", "catch_msy"), lambda: msy),

@@ -9,12 +9,11 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.values import Value
+from hcrpipe.equations.baranov import exploitation_rate
 from hcrpipe.models.base import Model, Population, Year
 
-
-def exploitation(f: Array, m: Array) -> Array:
-    """The share of the biomass that F catches in a year: F / Z (1 - exp(-Z))."""
-    return f / (f + m) * -np.expm1(-f - m)
+exploitation = exploitation_rate  # users' own models import it from here
+_LEAST_M = 1e-100  # the kernels divide by Z
 
 
 class PoolModel(Model):
@@ -61,7 +60,8 @@ class PoolPopulation(Population):
         self._kernels = baranov_kernels
         self.ssb = self.spread(model.start_biomass)
         ones = np.ones((1, model.columns))
-        self._fishery = ones, ones * model.natural_mortality, ones, np.arange(2)
+        m = np.maximum(model.natural_mortality, _LEAST_M)
+        self._fishery = ones, ones * m, ones, np.arange(2)
         self._growth = model.growth_by_year(noisy=True)
         self._recruits = next(model.growth_by_year(noisy=False))
 

@@ -11,6 +11,7 @@ from hcrpipe.core.fingerprint import fingerprint
 
 _SIMULATE = (
     "core",
+    "equations",
     "stocks",
     "models",
     "estimation",

@@ -1,12 +1,12 @@
 """Rules that set F from the stock's size."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root, ratio
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import Bounds
+from hcrpipe.equations.roots import falling_root, secant_root
 from hcrpipe.rules.advice import F, FleetF
 from hcrpipe.rules.assessment import Assessment, is_stale, late_spawners
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, WholeNumber
@@ -71,22 +71,7 @@ def _on_ramp_at_spawning(stock: Assessment, f: Array, foot: Array, slope: Array)
         return stock.ssb_at(trial) - foot - ratio(trial, slope)
 
     with stock.aside():
-        return secant(excess, f, (excess(np.zeros_like(f)), excess(f)), steps=7)
-
-
-def secant(
-    excess: Callable[[Array], Array], top: Array, ends: tuple[Array, Array], steps: int = 4
-) -> Array:
-    """The root between 0 and `top` of a nearly straight function, given its value at both."""
-    before, latest, (at_before, at_latest) = np.zeros_like(top), top, ends
-    for step in range(steps):
-        if step:
-            at_before, at_latest = at_latest, excess(latest)
-        change = np.nan_to_num(
-            at_latest * (latest - before) / (at_latest - at_before), posinf=0, neginf=0
-        )
-        before, latest = latest, np.clip(latest - change, 0, top)
-    return latest
+        return secant_root(excess, f, (excess(np.zeros_like(f)), excess(f)), steps=7)
 
 
 def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") -> F:

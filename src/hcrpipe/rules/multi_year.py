@@ -4,9 +4,10 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import Bounds
 from hcrpipe.core.schema import AnyCase
+from hcrpipe.equations.roots import falling_root
 from hcrpipe.rules.advice import Advice, Catch, chosen, expected_anew, revised
 from hcrpipe.rules.assessment import Assessment, next_year_as_fished, splits_years
 from hcrpipe.rules.parameters import WholeNumber

@@ -5,9 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.equations.roots import secant_root
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.assessment import Assessment
-from hcrpipe.rules.mortality import ramp, rising, secant
+from hcrpipe.rules.mortality import ramp, rising
 from hcrpipe.rules.parameters import Amount, AtMost, Basis, Default, Unset
 
 _ALPHA = 0.05  # Tier 3's line meets zero at this share of B40
@@ -36,7 +37,7 @@ def ices(
     if not (short := left < blim).any():
         return advice
     stock.note("SSB with no catch", unfished := ssb_left(stock, np.zeros_like(left)))
-    reaching = secant(
+    reaching = secant_root(
         lambda f: np.log(ssb_left(stock, f) / blim),
         advice.value,
         (np.log(unfished / blim), np.log(left / blim)),

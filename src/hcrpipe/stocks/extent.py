@@ -7,6 +7,7 @@ import numpy as np
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.survival import survivors, survivorship
 from hcrpipe.stocks.gaps import may_lack_ages
 from hcrpipe.stocks.placeholders import YearOfNumbers, ending_early, is_blank, lacks
 from hcrpipe.stocks.reading import QUANTITIES, Grid, Reading, covering
@@ -171,15 +172,12 @@ def _pool_by_survivors(reading: Reading, longer: dict[str, Grid], ages: range) -
         return values
 
     f, m = (np.nan_to_num(carried(x)).clip(0) for x in ("fishing_mortality", "natural_mortality"))
-    survival = np.exp(-(f + m).clip(0.01, 10))
-    fish = np.zeros_like(survival)
+    z = (f + m).clip(0.01, 10)
+    fish = np.zeros_like(z)
     fish[:, 0] = np.fmax(numbers.at(years, old)[:, 0], 0)
-    fish[0, 1:] = fish[0, 0] * survival[0, :-1].cumprod()
-    fish[0, -1] /= 1 - survival[0, -1]
+    fish[0] = fish[0, 0] * survivorship(z[0], plus_group=True)
     for year in range(1, len(years)):
-        alive = fish[year - 1] * survival[year - 1]
-        fish[year, 1:] = alive[:-1]
-        fish[year, -1] += alive[-1]
+        fish[year, 1:] = survivors(fish[year - 1], z[year - 1], plus_group=True)[1:]
     for name, grid in longer.items():
         values, total = grid.at(years, ages), fish[:, 1:].sum(axis=1)
         mean = ratio((fish * carried(name))[:, 1:].sum(axis=1), total)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.stocks.reading import Grid
 
 REACH = 2  # years, from a row that is mostly gaps to the values that fill it
@@ -68,7 +69,7 @@ def from_growth(known: Array) -> Fill:
 def from_cohort(numbers: Array, mortality: Array) -> Fill:
     """N[y, a] = N[y - 1, a - 1] exp(-Z), but not for the last age or the last year."""
     values = np.full_like(numbers, np.nan)
-    values[1:-1, 1:-1] = (numbers * np.exp(-np.maximum(mortality, 0)))[:-2, :-2]
+    values[1:-1, 1:-1] = numbers_alive(numbers, np.maximum(mortality, 0))[:-2, :-2]
     return Fill(values, "with the cohort's survivors from the year before")
 
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.baranov import exploitation_rate
+from hcrpipe.equations.survival import numbers_alive
 
 
 def merge_parts(parts: Sequence[Mapping[str, Array]]) -> dict[str, Array]:
@@ -61,7 +63,7 @@ def merge_seasons(
 
     def over_year(rates: Array) -> Array:
         from_then_on = rates[::-1].cumsum(axis=0)[::-1]
-        return np.asarray(-np.log((share * np.exp(-from_then_on)).sum(axis=0)))
+        return np.asarray(-np.log(numbers_alive(share, from_then_on).sum(axis=0)))
 
     def before(rates: Array, name: str) -> Array:
         within = each[name][spawning]
@@ -109,15 +111,15 @@ def with_defaults(part: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def caught_share(values: Mapping[str, Array]) -> Array:
-    """Of the fish of each age, by Baranov's equation."""
-    z = values["natural_mortality"] + values["fishing_mortality"]
-    return ratio(values["fishing_mortality"] * -np.expm1(-z), z)
+    """The exploitation rate at age of a table, which is 0 where M or F is missing."""
+    f, m = values["fishing_mortality"], values["natural_mortality"]
+    return np.where(f + m > 0, exploitation_rate(f, m), 0)
 
 
 def _spawning(values: Mapping[str, Array]) -> Array:
     natural = values["m_before_spawning"] * values["natural_mortality"]
     fishing = values["f_before_spawning"] * values["fishing_mortality"]
-    return values["maturity"] * np.exp(-natural - fishing)
+    return numbers_alive(values["maturity"], natural + fishing)
 
 
 def mean_by(values: Array, weights: Array) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
+from hcrpipe.equations.survival import survivors
 from hcrpipe.stocks.reading import OF_THE_CATCH, QUANTITIES, SHARES, Grid, Reading, landed_from
 
 _DOUBTFUL, _IMPOSSIBLE = 2, 100  # the year after's numbers over the survivors, or the reverse
@@ -60,10 +61,8 @@ class YearOfNumbers:
         grids = reading.grids
         self.given, self.before = (row(grids["numbers"], y, ages) for y in (year, year - 1))
         rates = [grids[x] for x in ("fishing_mortality", "natural_mortality") if x in grids]
-        z = sum(np.fmax(row(grid, year - 1, ages), 0) for grid in rates)
-        alive = np.fmax(self.before, 0) * np.exp(-z)
-        self.survivors: Array = alive[:-1].copy()
-        self.survivors[-1:] += alive[-1] * (reading.plus_group is not False)
+        z = np.sum([np.fmax(row(grid, year - 1, ages), 0) for grid in rates], axis=0)
+        self.survivors = survivors(np.fmax(self.before, 0), z, reading.plus_group is not False)[1:]
         self.older = self.given[1:]
         rounded_away = (self.survivors < 1) & (self.survivors <= 1e-3 * self.survivors.sum())
         self.missing = ~np.isfinite(self.older) | (self.older < 0)

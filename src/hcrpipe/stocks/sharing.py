@@ -8,6 +8,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.baranov import mean_numbers
 from hcrpipe.stocks.reading import OF_THE_CATCH, WEIGHTS, FleetGrids, Grid, Reading
 from hcrpipe.stocks.stock import Stock
 
@@ -57,7 +58,7 @@ def as_grids(fleets: Fleets, years: Sequence[int], ages: Sequence[int]) -> Fleet
 def takings(stock: Values, fleet: Values) -> Array:
     """The numbers and the weight that a fleet kills, then those that it lands: [4, year, age]."""
     z = stock["natural_mortality"] + stock["fishing_mortality"]
-    dead = stock["numbers"] * fleet["fishing_mortality"] * ratio(-np.expm1(-z), z, 1.0)
+    dead = stock["numbers"] * fleet["fishing_mortality"] * mean_numbers(1.0, np.fmax(z, 0))
     landed = dead * fleet["landed_fraction"]
     return np.array([dead, dead * fleet["catch_weight"], landed, landed * fleet["landings_weight"]])
 

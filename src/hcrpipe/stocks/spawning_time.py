@@ -5,18 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.equations.spawning import ssb_at_age
 
 _CLOSE, _ROUNDED = 0.01, 0.05
 _FEWEST_YEARS = 5
 
 
 def spawning_biomass(values: Mapping[str, Array]) -> Array:
-    """By year. A mortality is needed only where some of it comes before spawning."""
-    spawners = values["numbers"] * values["maturity"] * values["spawning_weight"]
-    for share, rate in (("m", "natural_mortality"), ("f", "fishing_mortality")):
-        before = values[f"{share}_before_spawning"]
-        spawners = spawners * np.exp(-np.where(before == 0, 0, before * values[rate]))
-    return np.asarray(np.where(values["maturity"] == 0, 0, spawners).sum(axis=1))
+    """The SSB of each year, from tables by [year, age]."""
+    return np.asarray(ssb_at_age(values).sum(axis=1))
 
 
 def implied_share(values: Mapping[str, Array], own: Array) -> float | None:

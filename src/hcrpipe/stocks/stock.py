@@ -7,6 +7,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, total
 from hcrpipe.core.fingerprint import fingerprint
+from hcrpipe.equations.baranov import catch_numbers
 from hcrpipe.stocks.knowledge import Productivity, Uncertainty
 from hcrpipe.stocks.observed import Observed
 
@@ -116,8 +117,7 @@ class Stock:
     def history(self) -> dict[str, Array]:
         """The assessed years' totals."""
         v = self.values
-        z = v["fishing_mortality"] + v["natural_mortality"]
-        caught = v["numbers"] * v["fishing_mortality"] / z * -np.expm1(-z)
+        caught = catch_numbers(v["numbers"], v["fishing_mortality"], v["natural_mortality"])
         landed = np.minimum(v["landed_fraction"] * v["landings_weight"], v["catch_weight"])
         return {
             "year": np.array(self.years),

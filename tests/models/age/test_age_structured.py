@@ -35,7 +35,7 @@ def test_the_plus_group_per_recruit():
         "selectivity": 1,
     }
     biology = references(calm(stock=stock)).model.biology
-    assert biology.survivors(np.zeros(1), plus_group=True)[-1] == pytest.approx(
+    assert biology.numbers_per_recruit(np.zeros(1), plus_group=True)[-1] == pytest.approx(
         np.exp(-0.2 * 9) / (1 - np.exp(-0.2))
     )
 

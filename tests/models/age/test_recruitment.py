@@ -106,7 +106,7 @@ def test_a_given_curve_is_its_formula_and_settles_at_its_equilibrium(given, form
     assert paths(study).ssb[0, 0, -1] == pytest.approx(settled, rel=1e-7)
     if "unfished_ssb" in given:
         assert model.unfished.ssb == pytest.approx(S0)
-    dies = model.recruitment.curve.settled_recruits(np.array([1e-6]))
+    dies = model.recruitment.curve.equilibrium_recruits(np.array([1e-6]))
     assert dies == pytest.approx(given.get("floor", 0), rel=1e-4)
 
 

@@ -9,9 +9,9 @@ from scipy import stats
 from support import references
 
 from hcrpipe.core.noise import Noise
+from hcrpipe.equations.stock_recruit import Curve
 from hcrpipe.models.age import fitting
 from hcrpipe.models.age.deviations import Resampled
-from hcrpipe.models.age.recruitment import Curve
 from hcrpipe.models.age.series_bootstrap import draw_series
 
 MANY = 20_000

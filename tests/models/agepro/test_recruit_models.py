@@ -119,7 +119,7 @@ def test_a_residual_starts_afresh_after_a_year_without_a_chance():
 
 def test_equilibria_on_steps():
     def settled(lines, each):
-        return mixture("1", lines).curve.settled_recruits(np.array(each))
+        return mixture("1", lines).curve.equilibrium_recruits(np.array(each))
 
     assert settled(MARKOV, [0, 0.01, 0.014, 0.1]) == pytest.approx([0, 1000, 1500, 3500])
     falling = ["2 2", "10 40", "2 9", "0 1", "1 0"]
@@ -128,10 +128,10 @@ def test_equilibria_on_steps():
 
 def test_recruits_per_spawner_settle_only_beside_a_model_that_levels_off():
     curve = mixture("2 3", ["1", "2", "1", "1", "20"]).curve  # R = 10 S + 1000
-    assert curve.settled_recruits(np.array([0.05])) == pytest.approx(2000, rel=1e-5)
+    assert curve.equilibrium_recruits(np.array([0.05])) == pytest.approx(2000, rel=1e-5)
     for unsettled in (curve, mixture("4", TWO_STAGE).curve):
         with pytest.raises(hcrpipe.InputError, match="no equilibrium"):
-            unsettled.settled_recruits(np.array([0.05, 0.11]))
+            unsettled.equilibrium_recruits(np.array([0.05, 0.11]))
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import numpy as np
 from hcrpipe.analyses.advice.adviser import FIRST, STOCK, Adviser
 from hcrpipe.analyses.diagnostics.scale import Scale, of_rule
 from hcrpipe.core.errors import InputError, MissingQuantityError, suggest
-from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References
+from hcrpipe.equations.risk import is_below
 from hcrpipe.estimation.given import NEVER_GUESSED
 from hcrpipe.rules.advice import Advice, f_of
 from hcrpipe.rules.caveats import caveats

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.limits import YEARS
 from hcrpipe.core.schema import ProblemError
@@ -15,6 +15,7 @@ from hcrpipe.engine.fishery import Fleets, settled
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.references import References
 from hcrpipe.engine.scenario import FleetManagement, Management
+from hcrpipe.equations.roots import falling_root
 from hcrpipe.estimation.estimate import Estimate
 from hcrpipe.estimation.fleet_share import GivenShare
 from hcrpipe.estimation.given import GivenNumbers

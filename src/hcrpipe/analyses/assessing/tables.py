@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.baranov import catch_numbers
+from hcrpipe.equations.spawning import alive_at_spawning
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.estimation.state_space import Fit
 from hcrpipe.stocks.readers.sam.saved import last_catch_year
 
@@ -64,17 +67,18 @@ def _totals(fit: Fit) -> dict[str, _Total]:
     biology, ages = fit.observed.biology, np.array(fit.observed.ages)
     n, f, m = np.exp(fit.log_numbers), np.exp(fit.log_f), biology["natural_mortality"]
     z, early_f, none = f + m, biology["f_before_spawning"] * f, np.zeros_like(n)
-    spawners = n * biology["weight"] * biology["maturity"]
-    spawners *= np.exp(-early_f - biology["m_before_spawning"] * m)
+    mature_biomass = n * biology["weight"] * biology["maturity"]
+    spawners = alive_at_spawning(mature_biomass, biology | {"fishing_mortality": f})
     low, high = fit.observed.configuration.fbar_ages
     averaged = f * ((ages >= low) & (ages <= high)) / (high - low + 1)
-    exposed = n * biology["catch_weight"] * ratio(f, z)
-    catch = exposed * -np.expm1(-z)
+    biomass = n * biology["catch_weight"]
+    catch = catch_numbers(biomass, f, m)
+    by_log_f = catch * ratio(m, z) + f * ratio(f, z) * numbers_alive(biomass, z)
     return {
         "ssb": _Total(spawners.sum(axis=1), spawners, -early_f * spawners),
         "fbar": _Total(averaged.sum(axis=1), none, averaged),
         "recruits": _Total(n[:, 0], n * (ages == ages[0]), none),
-        "catch": _Total(catch.sum(axis=1), catch, catch * ratio(m, z) + exposed * f * np.exp(-z)),
+        "catch": _Total(catch.sum(axis=1), catch, by_log_f),
     }
 
 

@@ -29,8 +29,8 @@ from hcrpipe.analyses.projection.spec import Harvest, Level
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError, inside
 from hcrpipe.core.schema import AnyCase, Number, OneOrMore, ProblemError
-from hcrpipe.core.status import is_below
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.equations.risk import is_below
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.settings import Span
 from hcrpipe.models.age.spec import AgeSpec

@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root
+from hcrpipe.core.arrays import Array
 from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.schedule import fished_exactly
+from hcrpipe.equations.roots import falling_root
 from hcrpipe.models.base import Model, Population, Year
 from hcrpipe.rules.advice import F
 

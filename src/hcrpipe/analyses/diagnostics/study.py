@@ -240,9 +240,9 @@ def _of_stock(case: Case, references: References) -> Iterator[str]:
     except NoEquilibriumError as error:
         yield error.cause
         return
-    each = model.biology.settled(f, model.plus_group)
+    each = model.biology.at_equilibrium(f, model.plus_group)
     uncapped = replace(each, catch_weight=each.landed_fraction * each.landings_weight)
-    numbers = each.survivors(f, model.plus_group)
+    numbers = each.numbers_per_recruit(f, model.plus_group)
     landings, catch = (x.yields(numbers, f).catch for x in (uncapped, each))
     landed = float(np.median(landings / np.maximum(catch, 1e-300)))
     if landed > 1.01 or (landed < 0.99 and (model.biology.landed_fraction == 1).all()):

@@ -13,9 +13,9 @@ from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import Count, OneOrMore
-from hcrpipe.core.status import is_above, is_below
 from hcrpipe.engine.references import all_references, best_estimates
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.equations.risk import is_above, is_below
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.models.base import ByFleet
 from hcrpipe.rules.advice import F

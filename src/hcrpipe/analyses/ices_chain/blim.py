@@ -6,9 +6,9 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.equations.stock_recruit import Curve
 from hcrpipe.models.age import fitting
 from hcrpipe.models.age.pairs import FEWEST, Pairs, all_pairs
-from hcrpipe.models.age.recruitment import Curve
 from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.stocks.stock import Stock
 

@@ -7,10 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hcrpipe.analyses.base import Rows, Tables, rows
-from hcrpipe.analyses.eqsim import crossing, msy_points, pooled, unsettled
+from hcrpipe.analyses.eqsim import msy_points, pooled, unsettled
 from hcrpipe.analyses.ices_chain.blim import Found, source_of
 from hcrpipe.core.arrays import Array
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.equations.roots import first_crossing
 from hcrpipe.study.study import Study
 
 Curve: TypeAlias = dict[str, Array]
@@ -58,7 +59,7 @@ class Run:
         """
         for _ in range(_MOST_NARROWINGS):
             tried = self._all_tried()
-            f = _rounded(crossing(tried["f"], limit - tried["risk"]))
+            f = _rounded(first_crossing(tried["f"], limit - tried["risk"]))
             if abs(self.at(f)["risk"] - limit) <= _RISK_TOLERANCE * limit:
                 break
             above = int((tried["risk"] > limit).argmax())
@@ -219,7 +220,7 @@ def _capped(
         lower = Found(lower.value, "As before the cap" if lower.value > 0 else lower.basis)
     else:
         f, landings = curve["f"], curve["landings_p50"]
-        value = crossing(f, 0.95 * np.interp(cap, f, landings) - landings)
+        value = first_crossing(f, 0.95 * np.interp(cap, f, landings) - landings)
         basis = "Where median landings at constant F are 95% of those at the capped Fmsy"
         lower = Found(_rounded(value), basis if value >= 0 else "Empty: nothing is landed")
     return dict(zip(names, (peak, lower, upper), strict=True))

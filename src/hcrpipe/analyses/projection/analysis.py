@@ -21,10 +21,10 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, Place, inside
 from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
-from hcrpipe.core.status import is_above, is_below
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import exact_management
+from hcrpipe.equations.risk import is_above, is_below
 from hcrpipe.models.agepro.model import has_mean_biomass
 from hcrpipe.models.base import ByFleet
 from hcrpipe.rules.advice import Advice, Landings

@@ -8,9 +8,9 @@ from hcrpipe.analyses.projection.fleets import allocated
 from hcrpipe.analyses.projection.interim import interim_advice
 from hcrpipe.analyses.projection.spec import Harvest
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.status import BELOW
 from hcrpipe.core.values import Value
 from hcrpipe.engine.references import References
+from hcrpipe.equations.risk import BELOW
 from hcrpipe.models.base import ByFleet
 from hcrpipe.rules.advice import F
 from hcrpipe.rules.variants import Variants

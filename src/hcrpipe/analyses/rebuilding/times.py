@@ -29,7 +29,8 @@ def generation_time(model: Model) -> float | None:
     if not isinstance(model, AgeDynamics):
         return None
     biology, count = model.biology, len(model.ages)
-    ssb = (biology.survivors(np.zeros(1), model.plus_group) * biology.spawner_weight)[:, 0]
+    numbers = biology.numbers_per_recruit(np.zeros(1), model.plus_group)
+    ssb = (numbers * biology.spawner_weight)[:, 0]
     ages = np.tile(np.arange(count, dtype=float) + model.lag, model.sexes)
     if model.plus_group:
         ages[count - 1 :: count] += 1 / np.expm1(biology.natural_mortality[count - 1 :: count, 0])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.equations.baranov import exploitation_rate
 from hcrpipe.estimation.state_space.likelihood import Likelihood
 from hcrpipe.estimation.state_space.model import Model
 
@@ -25,9 +26,8 @@ def first_states(model: Model) -> Array:
     for age, values in zip(catch.ages, catch.values.T, strict=True):
         seen, index = np.isfinite(values), observed.ages.index(age)
         if seen.any() and observed.configuration.f_states[index] >= 0:
-            z = _F + m[:, index]
             caught = np.interp(years, years[seen], np.log(values[seen]))
-            known[index] = caught - np.log(-np.expm1(-z) * _F / z)
+            known[index] = caught - np.log(exploitation_rate(_F, m[:, index]))
     if not known:
         raise ValueError("the assessment has no catch at any fished age")
     x = np.full((len(years), model.yearly), np.log(_F))

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, total
+from hcrpipe.equations.baranov import catch_numbers
+from hcrpipe.equations.survival import numbers_alive, survivorship
 from hcrpipe.models.base import Equilibrium
 from hcrpipe.stocks.reading import WEIGHTS
 
@@ -57,8 +59,8 @@ class Biology:
     @cached_property
     def spawner_weight(self) -> Array:
         """The SSB that one fish at the start of the year gives, if none is caught."""
-        survival = np.exp(-self.m_before_spawning * self.natural_mortality)
-        return self.maturity * self.spawning_weight * survival
+        mature_weight = self.maturity * self.spawning_weight
+        return numbers_alive(mature_weight, self.natural_mortality, self.m_before_spawning)
 
     @cached_property
     def landed_weight(self) -> Array:
@@ -92,34 +94,21 @@ class Biology:
             return self.alike
         return groups_of(self.natural_mortality, self.selectivity)
 
-    def settled(self, f: Array, plus_group: bool) -> "Biology":
-        """As it is in equilibrium at this F."""
+    def at_equilibrium(self, f: Array, plus_group: bool) -> "Biology":
+        """The biology in equilibrium at this F. With several fleets, selectivity depends on F."""
         return self
 
-    def survivors(self, f: Array, plus_group: bool) -> Array:
-        """Numbers at age per recruit, in equilibrium."""
-        return self.left_by(f * self.settled(f, plus_group).selectivity, plus_group)
-
-    def left_by(self, fishing: Array, plus_group: bool) -> Array:
-        """The same under an F at age. A plus group is the sum of its geometric series."""
-        alive = np.exp(-self.natural_mortality - fishing)
-        alive = alive.reshape(len(self.shares), -1, alive.shape[1])
-        numbers = np.ones_like(alive)
-        numbers[:, 1:] = np.cumprod(alive[:, :-1], axis=1)
-        if plus_group:
-            numbers[:, -1] /= 1 - alive[:, -1]
-        if len(self.shares) > 1:
-            numbers *= np.array(self.shares)[:, None, None]
-        return numbers.reshape(-1, numbers.shape[2])
+    def numbers_per_recruit(self, f: Array, plus_group: bool) -> Array:
+        """Numbers at age per recruit in equilibrium at this F, as [row, column]."""
+        z = self.natural_mortality + f * self.at_equilibrium(f, plus_group).selectivity
+        return survivorship(z, plus_group, self.shares)
 
     def yields(self, numbers: Array, f: Array) -> Equilibrium:
         """SSB, biomass and the Baranov catch of these numbers at age in a year at F."""
-        fishing = f * self.selectivity
-        z = fishing + self.natural_mortality
-        caught = numbers * fishing / z * -np.expm1(-z)
+        caught = catch_numbers(numbers, f * self.selectivity, self.natural_mortality)
         spawners, catch = numbers * self.spawner_weight, total(caught * self.catch_weight)
         if self.spawns_late:
-            spawners = spawners * np.exp(-f * self.exposure)
+            spawners = numbers_alive(spawners, f * self.exposure)
         return Equilibrium(
             ssb=total(spawners),
             biomass=total(numbers * self.weight),

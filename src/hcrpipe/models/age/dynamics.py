@@ -127,17 +127,17 @@ class AgeDynamics(EquilibriumModel):
 
     def per_recruit(self, f: Array) -> Equilibrium:
         """What one recruit gives over its life at a constant F."""
-        biology = self.biology.settled(f, self.plus_group)
-        return biology.yields(biology.survivors(f, self.plus_group), f)
+        biology = self.biology.at_equilibrium(f, self.plus_group)
+        return biology.yields(biology.numbers_per_recruit(f, self.plus_group), f)
 
     def equilibrium(self, f: Array) -> Equilibrium:
         """The per-recruit values times the recruitment that replaces itself."""
         each = self.per_recruit(f)
         curve, times = self.recruitment.curve, self.productivity
         if times is None:
-            recruits = curve.settled_recruits(each.ssb)
+            recruits = curve.equilibrium_recruits(each.ssb)
         else:  # R = k f(R s) is R / k = f((R / k) k s)
-            recruits = times * curve.settled_recruits(times * each.ssb)
+            recruits = times * curve.equilibrium_recruits(times * each.ssb)
         return Equilibrium(*(recruits * value for value in each))
 
     def recruitment_curves(self, ssb: Array) -> dict[str, Array]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio, total
 from hcrpipe.core.noise import Noise
-from hcrpipe.models.age.recruitment import Curve, Replacing
+from hcrpipe.equations.stock_recruit import Curve, StockRecruitCurve
 
 # Data that show no density dependence would give a stock with no limit. The curve is made to
 # bend by this many times the highest SSB seen, and no sooner than the lowest over its square.
@@ -116,13 +116,13 @@ def resamples(noise: Noise, pairs: int) -> Array:
     return counts
 
 
-def residuals(curve: Replacing, ssb: Array, recruits: Array) -> Array:
+def residuals(curve: StockRecruitCurve, ssb: Array, recruits: Array) -> Array:
     """The log of recruits over each curve's, as [year, column]."""
     with np.errstate(divide="ignore", over="ignore"):
         return np.log(_by_column(recruits) / curve.recruits(_by_column(ssb)))
 
 
-def autocorrelation(curve: Replacing, years: Indices, ssb: Array, recruits: Array) -> Array:
+def autocorrelation(curve: StockRecruitCurve, years: Indices, ssb: Array, recruits: Array) -> Array:
     """Of the log residuals from each curve, between years that follow each other."""
     return lag_one(years, residuals(curve, ssb, recruits))
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Set
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.models.age import curves
-from hcrpipe.models.age.recruitment import Curve, Replacing, from_steepness
+from hcrpipe.equations import stock_recruit
+from hcrpipe.equations.stock_recruit import Curve, StockRecruitCurve, from_steepness
 
 PARAMETERS = (
     *("steepness", "unfished_ssb", "unfished_recruits", "a", "b", "recruits", "breakpoint"),
@@ -54,12 +54,12 @@ def level(recruits: Array, values: Mapping[str, Array]) -> Curve:
 
 def build(
     kind: str, values: Mapping[str, Array], ssb_per_recruit: Array, flat_top: bool
-) -> Replacing:
+) -> StockRecruitCurve:
     """The curve with these parameters, for a stock of this unfished SSB per recruit."""
     if "floor" in values:
         corner = values["b" if "b" in values else "breakpoint"]
         top = values["a"] * corner if "a" in values else values["recruits"]
-        return curves.FlooredHockeyStick(top, corner, np.minimum(values["floor"], top))
+        return stock_recruit.FlooredHockeyStick(top, corner, np.minimum(values["floor"], top))
     if "recruits" in values:
         return level(values["recruits"], values)
     if "a" in values:
@@ -71,13 +71,14 @@ def build(
             return _shaped(kind, values, s0 / ssb_per_recruit, s0)
         curve = from_steepness(kind, values["steepness"], s0, ssb_per_recruit)
     if flat_top:
-        return curves.FlatTop(curve, curve.settled_recruits(ssb_per_recruit) * ssb_per_recruit)
+        unfished_ssb = curve.equilibrium_recruits(ssb_per_recruit) * ssb_per_recruit
+        return stock_recruit.FlatTop(curve, unfished_ssb)
     return curve
 
 
-def _shaped(kind: str, values: Mapping[str, Array], r0: Array, s0: Array) -> Replacing:
+def _shaped(kind: str, values: Mapping[str, Array], r0: Array, s0: Array) -> StockRecruitCurve:
     if kind == "survival":
         share = values.get("settled_share", np.ones(1))
-        return curves.Survival(r0, s0, values["shape"], values["z_fraction"], share)
-    make = curves.Shepherd if kind == "shepherd" else curves.RickerPower
+        return stock_recruit.Survival(r0, s0, values["shape"], values["z_fraction"], share)
+    make = stock_recruit.Shepherd if kind == "shepherd" else stock_recruit.RickerPower
     return make(r0, s0, values["shape"], values["steepness"])

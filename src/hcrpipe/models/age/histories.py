@@ -7,9 +7,11 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, total
 from hcrpipe.core.noise import Noise
+from hcrpipe.equations.spawning import alive_at_spawning
+from hcrpipe.equations.survival import survivors
 from hcrpipe.models.age.biology import overall_f
 from hcrpipe.models.age.pairs import SpawnersAndRecruits
-from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.models.age.source import Source
 from hcrpipe.stocks.knowledge import FitErrors
 
 _BATCH = 512  # replicates whose numbers and F at age in all years are in memory at once
@@ -87,13 +89,10 @@ class Histories:
     def _summary(self, errors: FitErrors) -> dict[str, Array]:
         source, stock, values = self._source, self._source.stock, self._values
         numbers, f_at_age = self._at_age(errors)
-        m = values["natural_mortality"]
-        weight = values["maturity"] * values["spawning_weight"]
-        weight = weight * np.exp(-values["m_before_spawning"] * m)
-        if values["f_before_spawning"].any():
-            weight = weight * np.exp(-values["f_before_spawning"] * f_at_age)
+        m, drawn_values = values["natural_mortality"], values | {"fishing_mortality": f_at_age}
+        weight = alive_at_spawning(values["maturity"] * values["spawning_weight"], drawn_values)
         ssb, f = total(numbers * weight), overall_f(f_at_age, stock.ages, stock.fbar_ages)
-        first = survivors(numbers[:, -1], m[:, -1], f_at_age[:, -1], stock.plus_group)
+        first = survivors(numbers[:, -1], m[:, -1] + f_at_age[:, -1], stock.plus_group)
         next_ssb = np.full_like(ssb[-1], np.nan)
         if stock.next_numbers is not None:
             estimated = stock.next_numbers[:, None]

@@ -6,8 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root, peak
+from hcrpipe.core.arrays import Array
 from hcrpipe.core.values import Value
+from hcrpipe.equations.roots import falling_root, peak
 from hcrpipe.models.age.changes import Change
 from hcrpipe.models.age.dynamics import AgeDynamics
 from hcrpipe.models.age.recruitment import Recruiting

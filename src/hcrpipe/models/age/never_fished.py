@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, total
+from hcrpipe.equations.survival import numbers_alive, survivors
 from hcrpipe.models.age.biology import AT_AGE, Biology
 from hcrpipe.models.age.dynamics import AgeDynamics
-from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.models.age.source import Source
 
 
 class Gains(NamedTuple):
@@ -36,25 +37,22 @@ def gains(model: AgeDynamics, source: Source) -> Gains:
 
     def spawners(biology: Biology, numbers: Array, gain: Array) -> tuple[Array, Array]:
         each = numbers * biology.spawner_weight
-        return total(each * gain), total(each * np.exp(-biology.exposure))
+        return total(each * gain), total(numbers_alive(each, biology.exposure))
 
     def in_recruits(unfished: Array, fished: Array) -> Array:
         return ratio(curve.recruits(unfished), curve.recruits(fished), 1.0)
 
-    def older(numbers: Array, m: Array, f: Array) -> Array:
-        sexes = (slice(first, first + ages) for first in range(0, len(numbers), ages))
-        return np.concatenate([survivors(numbers[x], m[x], f[x], model.plus_group) for x in sexes])
-
     biology, numbers = biology_of(0), in_year("numbers", 0)
-    each = biology.survivors(np.zeros(1), model.plus_group)
-    virgin = each * curve.settled_recruits(total(each * biology.spawner_weight))
+    each = biology.numbers_per_recruit(np.zeros(1), model.plus_group)
+    virgin = each * curve.equilibrium_recruits(total(each * biology.spawner_weight))
     gain = ratio(virgin, numbers, 1.0)
     gain[::ages] = in_recruits(*spawners(biology, numbers, gain))
     ssb = [spawners(biology, numbers, gain)] * max(model.lag, 1)
     years = len(source.stock.years)
     for year in range(1, years + 1):
         m, f = biology.natural_mortality, biology.selectivity
-        gain = ratio(older(numbers * gain, m, 0 * f), older(numbers, m, f), 1.0)
+        unfished = survivors(numbers * gain, m, model.plus_group, model.sexes)
+        gain = ratio(unfished, survivors(numbers, m + f, model.plus_group, model.sexes), 1.0)
         if year < years:
             biology, numbers = biology_of(year), in_year("numbers", year)
         else:

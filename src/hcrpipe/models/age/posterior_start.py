@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio, total
+from hcrpipe.equations.baranov import exploitation_rate
+from hcrpipe.equations.survival import numbers_alive, survivors
 from hcrpipe.models.age.biology import AT_AGE, Biology
-from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.models.age.source import Source
 from hcrpipe.stocks.merging import caught_share
 from hcrpipe.stocks.readers.stock_synthesis.mcmc import Chain
 
@@ -56,7 +58,7 @@ class Rebuilt:
         source, chain = self._source, self._chain
         values = self._typical | {_M: self._typical[_M] * self._m}
         biology = Biology(**values, alike=None, shares=source.shares)
-        alive = biology.survivors(np.zeros(1), source.stock.plus_group)
+        alive = biology.numbers_per_recruit(np.zeros(1), source.stock.plus_group)
         ours = total(alive * biology.spawner_weight)
         factor = _with_fit(chain.unfished_ssb / chain.unfished_recruits) * ours[0] / ours
         return np.ones_like(factor) if np.allclose(factor, 1, 0, 1e-3) else np.asarray(factor)
@@ -75,10 +77,7 @@ class Rebuilt:
             numbers, correction = self._at_ssb(numbers, values, size)
             m = values[_M] * self._m
             effort = _effort(numbers, m, values, _MOST_EFFORT * self._fecundity / size)
-            f = effort * values[_F]
-            numbers = np.concatenate(
-                [survivors(numbers[x], m[x], f[x], stock.plus_group) for x in sexes]
-            )
+            numbers = survivors(numbers, m + effort * values[_F], stock.plus_group, len(sexes))
         numbers[::ages] = _with_fit(self.recruits_factor(stock.years.stop))
         start = np.nan_to_num(self._source.first_numbers())[:, None]
         numbers = start * ratio(numbers, numbers[:, :1], 1.0)
@@ -103,12 +102,13 @@ class Rebuilt:
         stay as the draw's recruits and M have them. All spawning ages share what that step leaves.
         """
         fecund = values["maturity"] * values["spawning_weight"]
-        own = fecund * np.exp(-values["f_before_spawning"] * values[_F])
+        own = numbers_alive(fecund, values[_F], values["f_before_spawning"])
         early = values["m_before_spawning"] * values[_M]
-        target = total(values["numbers"] * own * np.exp(-early)) * size
+        target = total(numbers_alive(values["numbers"] * own, early)) * size
         if not target.all():
             return numbers, np.zeros_like(target)
-        weight, sexes = own * np.exp(-early * self._m) * self._fecundity, len(self._source.parts)
+        weight = numbers_alive(own, early * self._m) * self._fecundity
+        sexes = len(self._source.parts)
         share = total(fecund.reshape(sexes, -1, 1))
         share = np.tile(share / share.max(), (sexes, 1))
         ssb = total(spawners := numbers * weight)
@@ -122,7 +122,7 @@ def _effort(numbers: Array, m: Array, values: dict[str, Array], most: Array) -> 
     catch = total(values["numbers"] * caught_share(values) * values["catch_weight"])
     effort, biomass = np.ones(numbers.shape[1]), numbers * values["catch_weight"]
     for _ in range(4 if catch.any() else 0):
-        caught = total(biomass * caught_share({_M: m, _F: effort * values[_F]}))
+        caught = total(biomass * exploitation_rate(effort * values[_F], m))
         effort = np.minimum(effort * ratio(catch, caught, 1.0), most)
     return effort
 

@@ -1,43 +1,29 @@
-"""Stock-recruit curves and the noise around them."""
+"""Recruitment: a stock-recruit curve, and the noise around it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple, Protocol, Self, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.noise import Noise
+from hcrpipe.equations.stock_recruit import Curve, StockRecruitCurve
 from hcrpipe.models.age.covariate import Effect
 
 Births: TypeAlias = Callable[[Array, Array], None]
 """Fills the first age of numbers, [row, age, column], given each lane's parent SSB."""
 
 _FURTHEST = 3.0
-_ANY_SPAWNERS = 2.0**-200  # the plateau of a flat curve; a power of two, so it divides exactly
-
-
-class Replacing(Protocol):
-    """What equilibria ask of a stock-recruit curve."""
-
-    @property
-    def slope(self) -> Array:
-        """The most recruits that a unit of SSB gives."""
-
-    def recruits(self, ssb: Array) -> Array:
-        """The recruits from this SSB, without noise."""
-
-    def settled_recruits(self, ssb_per_recruit: Array) -> Array:
-        """The recruitment that replaces itself."""
 
 
 class Recruiting(Protocol):
     """What the model asks of its recruitment."""
 
     @property
-    def curve(self) -> Replacing:
+    def curve(self) -> StockRecruitCurve:
         """For equilibria."""
 
     @property
@@ -59,69 +45,11 @@ class Recruiting(Protocol):
         """The births that forecasts use."""
 
 
-class Curve(NamedTuple):
-    """R = slope min(S, plateau) exp(-ricker S) / (1 + saturation S), per column.
-
-    A column uses one of the last three terms, so replicates can differ in their kind of curve.
-    """
-
-    slope: Array
-    plateau: Array
-    ricker: Array
-    saturation: Array
-
-    @classmethod
-    def of(cls, kind: str, slope: Array, shape: Array) -> Self:
-        """A curve of one kind, from its slope at the origin and its second parameter."""
-        slope, shape = np.broadcast_arrays(slope, shape)
-        none = np.zeros_like(slope)
-        return cls(
-            slope,
-            shape if kind == "hockey_stick" else none + np.inf,
-            shape if kind == "ricker" else none,
-            shape if kind == "beverton_holt" else none,
-        )
-
-    @classmethod
-    def flat(cls, recruits: Array) -> Self:
-        """The same recruitment from any spawners at all."""
-        return cls.of("hockey_stick", recruits / _ANY_SPAWNERS, np.array([_ANY_SPAWNERS]))
-
-    def shape(self, kind: str) -> Array:
-        """The second parameter of the columns that are of this kind."""
-        return {"hockey_stick": self.plateau, "ricker": self.ricker}.get(kind, self.saturation)
-
-    def recruits(self, ssb: Array) -> Array:
-        """The recruits from this SSB, before noise."""
-        kept = np.minimum(ssb, self.plateau) * np.exp(-self.ricker * ssb)
-        result: Array = self.slope * kept / (1 + self.saturation * ssb)
-        return result
-
-    def settled_recruits(self, ssb_per_recruit: Array) -> Array:
-        """The R that solves R = recruits(R ssb_per_recruit), or 0 if the stock dies out."""
-        gain = np.maximum(self.slope * ssb_per_recruit, 1)
-        ssb = ratio(gain - 1, self.saturation) + ratio(np.log(gain), self.ricker)
-        plateau = np.where(np.isfinite(self.plateau), self.slope * self.plateau, 0)
-        return np.where(gain > 1, plateau + ratio(ssb, ssb_per_recruit), 0)
-
-
-def from_steepness(kind: str, h: Array, unfished_ssb: Array, ssb_per_recruit: Array) -> Curve:
-    """Beverton-Holt: R = 4 h R0 S / (S0 (1 - h) + S (5 h - 1)).
-
-    Ricker: R = R0 (S / S0) (5 h)^(1.25 (1 - S / S0)).
-    """
-    if kind == "ricker":
-        power = 1.25 * np.log(5 * h)
-        return Curve.of(kind, np.exp(power) / ssb_per_recruit, power / unfished_ssb)
-    rest = np.maximum(1 - h, 1e-14)
-    return Curve.of(kind, 4 * h / rest / ssb_per_recruit, (5 * h - 1) / rest / unfished_ssb)
-
-
 @dataclass(frozen=True)
 class Recruitment(ABC):
     """A curve, which equilibria use, times each year's deviation."""
 
-    curve: Replacing
+    curve: StockRecruitCurve
     effect: Effect | None = field(default=None, kw_only=True)
     """A covariate's, which the population applies by the calendar year."""
 
@@ -133,7 +61,7 @@ class Recruitment(ABC):
     @property
     def depends_on_ssb(self) -> bool:
         """Unless the curve is flat."""
-        return not (isinstance(self.curve, Curve) and (self.curve.plateau == _ANY_SPAWNERS).all())
+        return not (isinstance(self.curve, Curve) and self.curve.is_flat)
 
     @abstractmethod
     def deviations(self, noise: Noise) -> Iterator[Array]:
@@ -160,7 +88,7 @@ class Recruitment(ABC):
         return partial(recruit, curve=np.array([np.broadcast_to(x, columns) for x in self.curve]))
 
 
-def _recruit(numbers: Array, ssb: Array, curve: Replacing, deviation: Array) -> None:
+def _recruit(numbers: Array, ssb: Array, curve: StockRecruitCurve, deviation: Array) -> None:
     """What the kernel does, for any curve."""
     ssb = ssb.reshape(len(numbers), -1)
     young = deviation * curve.recruits(ssb)

@@ -11,16 +11,11 @@ from hcrpipe.core.draws import Bounds, Draw
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise
 from hcrpipe.core.schema import ProblemError
+from hcrpipe.equations.stock_recruit import StockRecruitCurve
 from hcrpipe.models.age import deviations, fitting, given_curves
 from hcrpipe.models.age.covariate import Effect
 from hcrpipe.models.age.pairs import OwnPairs, Pairs, SpawnersAndRecruits, all_pairs
-from hcrpipe.models.age.recruitment import (
-    Empirical,
-    LastResidual,
-    Lognormal,
-    Recruitment,
-    Replacing,
-)
+from hcrpipe.models.age.recruitment import Empirical, LastResidual, Lognormal, Recruitment
 from hcrpipe.models.age.recruitment_settings import LEVELS, RecruitmentSettings
 from hcrpipe.models.age.series_bootstrap import draw_series
 from hcrpipe.stocks.stock import Stock
@@ -70,7 +65,7 @@ class RecruitmentSpec(RecruitmentSettings):
         pairs = self._columns(stock, own) if stock and self.needs_source else None
         if self.curve in LEVELS:
             return self._level(values, pairs)
-        curve: Replacing
+        curve: StockRecruitCurve
         if pairs and self.kinds:
             fit = self._fit(self.kinds, noise, pairs, values)
             curve, values["coefficient"] = fit.curve, fit.coefficient
@@ -185,7 +180,11 @@ class RecruitmentSpec(RecruitmentSettings):
         return deviations.InverseGaussian(given_curves.level(mean, values), variance)
 
     def _with_noise(
-        self, curve: Replacing, noise: Noise, values: Mapping[str, Array], pairs: Pairs | None
+        self,
+        curve: StockRecruitCurve,
+        noise: Noise,
+        values: Mapping[str, Array],
+        pairs: Pairs | None,
     ) -> Lognormal | deviations.Resampled:
         corrected = not self.needs_parents if self.bias_correction is None else self.bias_correction
         rho = values.get("autocorrelation")
@@ -200,7 +199,7 @@ class RecruitmentSpec(RecruitmentSettings):
         return Lognormal(curve, values.get("sd", np.zeros(1)), rho, corrected, clip)
 
     def _past_residuals(
-        self, curve: Replacing, noise: Noise, values: Mapping[str, Array], pairs: Pairs
+        self, curve: StockRecruitCurve, noise: Noise, values: Mapping[str, Array], pairs: Pairs
     ) -> Array:
         """Those that each replicate resamples, as [year, column]."""
         past = fitting.residuals(curve, pairs.ssb, pairs.recruits)
@@ -216,7 +215,7 @@ class RecruitmentSpec(RecruitmentSettings):
         return gaps * ratio(values["sd"], np.sqrt(total(gaps**2) / len(gaps)))
 
 
-def _last_residual(curve: Replacing, pairs: Pairs, first_cohort: int) -> LastResidual:
+def _last_residual(curve: StockRecruitCurve, pairs: Pairs, first_cohort: int) -> LastResidual:
     with np.errstate(invalid="ignore"):  # no recruits from no spawners tell nothing
         residual = fitting.residuals(curve, pairs.ssb[-1:], pairs.recruits[-1:])[0]
     return LastResidual(np.nan_to_num(residual), max(first_cohort - 1 - int(pairs.years[-1]), 0))

@@ -4,12 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root, ratio
+from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import Bounds
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.schema import keyword
+from hcrpipe.equations.baranov import exploitation_rate
+from hcrpipe.equations.roots import falling_root
+from hcrpipe.equations.survival import survivors
 from hcrpipe.models.age.biology import overall_f
-from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.models.age.source import Source
 from hcrpipe.models.base import HIGHEST_F
 
 _RHO = Bounds(-1, open_low=True)
@@ -46,21 +49,18 @@ def correction(source: Source, given: float | str) -> Correction:
         np.stack([part.values[name][-1] for part in source.parts], axis=1)  # [age, sex]
         for name in ("numbers", "natural_mortality", "fishing_mortality")
     )
-
-    def share_caught(fishing: Array) -> Array:
-        return np.asarray(fishing / (fishing + m) * -np.expm1(-fishing - m))
-
-    needed, highest = share_caught(f) * (1 + rho) * (numbers > 0), np.maximum(f, HIGHEST_F)
-    for age, _ in np.argwhere(needed > share_caught(highest)):
+    needed = exploitation_rate(f, m) * (1 + rho) * (numbers > 0)
+    highest = np.maximum(f, HIGHEST_F)
+    for age, _ in np.argwhere(needed > exploitation_rate(highest, m)):
         cause = (
             f"with a rho of {rho:.4g}, too few fish of age {stock.ages[age]} are left to give "
             f"the catch of {stock.years[-1]}"
         )
         raise InputError(cause, "Give a lower rho, as a fraction such as 0.2.", place=_PLACE)
-    solved = falling_root(lambda x: needed - share_caught(x), highest)
+    solved = falling_root(lambda x: needed - exploitation_rate(x, m), highest)
     solved = np.where(needed > 0, solved, f)
     before, after = (
-        np.nan_to_num(survivors(n, m, fishing, stock.plus_group)).T.reshape(-1, 1)
+        np.nan_to_num(survivors(n, m + fishing, stock.plus_group)).T.reshape(-1, 1)
         for n, fishing in ((numbers, f), (numbers / (1 + rho), solved))
     )
     old_f, new_f = (overall_f(x.T.reshape(-1, 1), stock.ages, stock.fbar_ages) for x in (f, solved))

@@ -9,6 +9,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio
 from hcrpipe.core.schema import ProblemError
+from hcrpipe.equations.survival import survivors
 from hcrpipe.models.age.biology import AT_AGE, Biology
 from hcrpipe.models.age.yearly import LANDINGS_RATIO, OF_THE_FISHERY
 from hcrpipe.stocks.merging import merge_parts
@@ -69,7 +70,7 @@ def benchmark_stock(stock: Stock) -> Stock:
         biology = Biology(
             **{name: by_age[name][:, None] for name in AT_AGE}, alike=None, shares=(1.0,)
         )
-        numbers = share * biology.survivors(np.ones(1), stock.plus_group)
+        numbers = share * biology.numbers_per_recruit(np.ones(1), stock.plus_group)
         parts.append({"numbers": numbers.T} | {name: x[None] for name, x in values.items()})
     whole = replace(stock, years=range(1), values=merge_parts(parts) if parts[1:] else parts[0])
     sexes = parts if parts[1:] else parts * len(stock.sexes)
@@ -170,18 +171,10 @@ class Source:
         return np.concatenate([share[:, None] * numbers for share in shares])
 
 
-def survivors(numbers: Array, m: Array, f: Array, plus_group: bool) -> Array:
-    """A year later, by age first. The recruits are NaN."""
-    alive = numbers * np.exp(-m - f)
-    older = np.concatenate([np.full_like(alive[:1], np.nan), alive[:-1]])
-    older[-1] += alive[-1] * plus_group
-    return older
-
-
 def _next_numbers(stock: Stock, rebuilds: bool) -> Array:
     if stock.next_numbers is not None and not rebuilds:
         return stock.next_numbers
     n, m, f = (stock.values[x][-1] for x in ("numbers", "natural_mortality", "fishing_mortality"))
-    numbers = survivors(n, m, f, stock.plus_group)
+    numbers = survivors(n, m + f, stock.plus_group)
     numbers[0] = np.nan if stock.next_numbers is None else stock.next_numbers[0]
     return numbers

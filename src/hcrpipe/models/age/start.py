@@ -211,8 +211,8 @@ class StartSpec(Schema):
         return corrected, start._replace(numbers=start.numbers * by.last_numbers)
 
     def _in_equilibrium(self, model: AgeDynamics, f: Array) -> Start:
-        numbers = model.biology.survivors(f, model.plus_group) * model.equilibrium(f).recruits
-        return settled(model, numbers * self.scale, f)
+        per_recruit = model.biology.numbers_per_recruit(f, model.plus_group)
+        return settled(model, per_recruit * model.equilibrium(f).recruits * self.scale, f)
 
     def _unfished(self, model: AgeDynamics) -> Start:
         return self._with_error(model, self._in_equilibrium(model, np.zeros(1)))

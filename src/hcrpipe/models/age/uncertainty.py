@@ -8,10 +8,11 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio, total
 from hcrpipe.core.noise import Noise, symmetric_root
+from hcrpipe.equations.survival import survivors
 from hcrpipe.models.age.biology import overall_f
 from hcrpipe.models.age.histories import Histories
 from hcrpipe.models.age.pairs import OwnPairs, SpawnersAndRecruits
-from hcrpipe.models.age.source import Source, survivors
+from hcrpipe.models.age.source import Source
 from hcrpipe.stocks.knowledge import LastState
 from hcrpipe.stocks.readers.tables.draws import SEXES, DrawTable
 from hcrpipe.stocks.reading import WEIGHTS
@@ -70,8 +71,8 @@ def from_covariance(source: Source, state: LastState, noise: Noise) -> Drawn:
         change = n_error
     else:
         n, m = last["numbers"], last["natural_mortality"]
-        best = survivors(n, m, last["fishing_mortality"], stock.plus_group)
-        drawn = survivors(n * n_error, m, f, stock.plus_group)
+        best = survivors(n, m + last["fishing_mortality"], stock.plus_group)
+        drawn = survivors(n * n_error, m + f, stock.plus_group)
         change = np.nan_to_num(ratio(drawn, best, 1.0), nan=1.0)
     spawners = last["numbers"] * last["maturity"] * last["spawning_weight"]
     selectivity = source.past["selectivity"][:, None] * f_error[:, :, None]

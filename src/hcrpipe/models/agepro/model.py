@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeGuard
 
-import numpy as np
-
 from hcrpipe.core.arrays import Array, total
+from hcrpipe.equations.baranov import mean_numbers
 from hcrpipe.models.age.changes import multipliers
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.base import Population
@@ -29,7 +28,7 @@ class AgeproModel(AgeModel):
                 numbers = population.last_numbers[0]
             year = population.last_fished()
             z = year.natural_mortality + population.last_f * year.selectivity
-            return total(numbers * weight * change * -np.expm1(-z) / z)
+            return total(mean_numbers(numbers * weight * change, z))
 
         changes = multipliers(self.changes, "weight", self.first_year)
         for weight, change in zip(self.mean_weights(), changes, strict=False):

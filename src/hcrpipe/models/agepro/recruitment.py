@@ -85,7 +85,7 @@ class MeanCurve:
             total += self._fish * chance * mean_of(model, ssb / self._tonnes)
         return total
 
-    def settled_recruits(self, ssb_per_recruit: Array) -> Array:
+    def equilibrium_recruits(self, ssb_per_recruit: Array) -> Array:
         """The largest R that solves R = recruits(R ssb_per_recruit), or 0 if there is none."""
         log_each = np.log(ssb_per_recruit + 1e-300)
         per_spawner = [is_per_spawner(model) for _, model in self._models]

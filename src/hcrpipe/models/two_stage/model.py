@@ -11,6 +11,7 @@ from hcrpipe.core.draws import FRACTION, NON_NEGATIVE, POSITIVE, Draw, fixed, wi
 from hcrpipe.core.errors import InputError
 from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.core.schema import Positive, Schema
+from hcrpipe.equations.survival import annual_mortality
 from hcrpipe.models.base import Equilibrium, EquilibriumModel, Population, StockSpec, missing
 from hcrpipe.models.two_stage.equations import next_year
 from hcrpipe.models.two_stage.population import TwoStagePopulation, TwoStageRates
@@ -121,7 +122,7 @@ class TwoStage(TwoStageRates, EquilibriumModel):
         """In closed form."""
         young, adults = self._settled(f)
         biomass = self.weight[0] * young + self.weight[1] * adults
-        catch = -np.expm1(-f) * biomass
+        catch = annual_mortality(f) * biomass
         return Equilibrium(biomass, biomass, catch, catch, young)
 
     def reference_points(self) -> dict[str, Callable[[], Array]]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from hcrpipe.core.arrays import Array, aligned, ratio
+from hcrpipe.equations.survival import annual_mortality
 from hcrpipe.models.base import Model, Population, Year
 
 
@@ -62,13 +63,12 @@ class TwoStagePopulation(Population):
 
     def catch_at(self, f: Array, landed: bool = False) -> Array:
         """(1 - exp(-F)) B."""
-        catch: Array = -np.expm1(-f) * self.ssb
-        return catch
+        return annual_mortality(f) * self.ssb
 
     def f_for(self, quota: Array, max_f: float, landed: bool = False) -> Array:
         """-ln(1 - quota / B)."""
         share = np.where(quota > 0, ratio(quota, self.ssb, np.inf), 0.0)
-        most = -np.expm1(-max_f)
+        most = float(annual_mortality(max_f))
         f = np.minimum(-np.log1p(-np.minimum(share, min(most, 1 - 1e-16))), max_f)
         return np.where(share > most * (1 + 1e-12), np.inf, f)
 

@@ -11,11 +11,11 @@ from hcrpipe.analyses.base import Rows, Tables, rows
 from hcrpipe.analyses.diagnostics.drift import drift
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError, RuleError
-from hcrpipe.core.status import BELOW, is_above, is_below
 from hcrpipe.engine import metric_names, metrics
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
 from hcrpipe.engine.turns import by_year, steady_spans
+from hcrpipe.equations.risk import BELOW, is_above, is_below
 from hcrpipe.models.base import Year
 from hcrpipe.results.tables.following import sample
 from hcrpipe.study.study import Pairing

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio
+from hcrpipe.equations.baranov import mean_numbers
 from hcrpipe.models.age.biology import overall_f
 from hcrpipe.models.age.fleets.gear import OF_A_FLEET, Gear, weighted
 from hcrpipe.models.age.source import Source
@@ -55,7 +56,7 @@ def assessed_fleets(
         np.concatenate([part.values[name][-1] for part in source.parts])
         for name in ("numbers", "natural_mortality", "fishing_mortality")
     )
-    met, found = numbers * -np.expm1(-m - f) / (m + f), {}
+    mean_alive, found = mean_numbers(numbers, m + f), {}
     for name, table in tables.items():
         share, last = ratio(sizes[name], whole), {key: x[:, -1] for key, x in table.items()}
         past = {key: x[:, rows] for key, x in table.items()}
@@ -70,7 +71,7 @@ def assessed_fleets(
         past["selectivity"] = ratio(past["selectivity"], share[rows] * weights)
         past = {key: np.where(share[rows] > 0, x, typical[key]) for key, x in past.items()}
         killed, landed = (
-            met * last["selectivity"],
+            mean_alive * last["selectivity"],
             last["landed_fraction"] * last["landings_weight"],
         )
         totals = share[-1] * stock.f[-1], killed @ last["catch_weight"], killed @ landed

@@ -7,6 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, ratio, total
+from hcrpipe.equations.baranov import mean_numbers
+from hcrpipe.equations.survival import survivorship
 from hcrpipe.models.age.biology import AT_AGE, Biology
 from hcrpipe.models.age.fleets.allocation import Allocation
 from hcrpipe.models.base import Equilibrium
@@ -118,16 +120,17 @@ class FleetBiology(Biology):
         values = {name: getattr(self, name) for name in AT_AGE} | self.gear.merged(mix)
         return Biology(**values, alike=self.alike, shares=self.shares)
 
-    def settled(self, f: Array, plus_group: bool) -> Biology:
+    def at_equilibrium(self, f: Array, plus_group: bool) -> Biology:
         """As a single fleet, in the equilibrium in which the allocation holds."""
-        return self.mixed(self.mix(f, partial(self.left_by, plus_group=plus_group)))
+        per_recruit = partial(survivorship, plus_group=plus_group, sex_shares=self.shares)
+        return self.mixed(self.mix(f, per_recruit))
 
     def yields(self, numbers: Array, f: Array) -> Equilibrium:
         """With F shared so that the allocation holds on these numbers."""
         return self.mixed(self.mix(f, lambda _: numbers)).yields(numbers, f)
 
     def mix(self, f: Array, numbers: Callable[[Array], Array]) -> Array:
-        """The shares of F that give the allocation, if `numbers` follow from the F at age.
+        """The shares of F that give the allocation, if `numbers` follow from Z at age.
 
         Each is its share of the catch over its catch per unit of F. That fixed point is found
         in logs, by Aitken's relaxation, and each column stops by its own test.
@@ -157,7 +160,6 @@ class FleetBiology(Biology):
 
     def per_f(self, fs: Array, numbers: Callable[[Array], Array], landed: bool) -> Array:
         """Each fleet's catch for a unit of its own F, when they fish at `fs`: [fleet, column]."""
-        fishing = total(fs[:, None] * self.gear.selectivity)
-        z = fishing + self.natural_mortality
-        met = numbers(fishing) * -np.expm1(-z) / z
-        return total((self.gear.selectivity * self.gear.weight(landed) * met).swapaxes(0, 1))
+        z = total(fs[:, None] * self.gear.selectivity) + self.natural_mortality
+        alive = mean_numbers(numbers(z), z)
+        return total((self.gear.selectivity * self.gear.weight(landed) * alive).swapaxes(0, 1))

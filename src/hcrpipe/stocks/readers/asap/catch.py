@@ -6,6 +6,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.baranov import mean_numbers
 from hcrpipe.stocks.readers.asap.file import AsapFile
 from hcrpipe.stocks.reading import Reading
 from hcrpipe.stocks.sharing import as_grids, fleet_names, fleets_optional, stacked
@@ -32,10 +33,9 @@ def catch_values(file: AsapFile, values: dict[str, Array], reading: Reading) -> 
         )
     if discarding.any():
         reading.notes.append("F and the catch include dead discards, but not those that survive.")
-    z = values["natural_mortality"] + f
-    mean_numbers = values["numbers"] * ratio(-np.expm1(-z), z, 1.0)
+    mean_alive = mean_numbers(values["numbers"], np.fmax(values["natural_mortality"] + f, 0))
     own = file.total("catch.pred") + file.total("discard.pred")
-    gaps = ratio((mean_numbers * dead).sum(axis=1), own, 1.0) - 1
+    gaps = ratio((mean_alive * dead).sum(axis=1), own, 1.0) - 1
     if abs(gaps[worst := int(abs(gaps).argmax())]) > _CLOSE:
         reading.warnings.append(
             f"The catch differs from ASAP's own by {gaps[worst]:+.1%} in {file.years[worst]}. "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.baranov import mean_numbers
 from hcrpipe.stocks.readers.bam.file import BamFile, nearest_power
 from hcrpipe.stocks.reading import Reading
 
@@ -12,7 +13,7 @@ BY_FLEET = "CLD.est.mats"
 
 def catch_values(file: BamFile, reading: Reading) -> dict[str, Array]:
     """The landed share is the landings in numbers over all that F kills, by Baranov's equation."""
-    killed = file.numbers * file.f * ratio(-np.expm1(-file.z.clip(0)), file.z, 1.0)
+    killed = file.numbers * file.f * mean_numbers(1.0, np.fmax(file.z, 0))
     landed, landed_weight = _part(file, "L")
     if landed is None:
         reading.warnings.append(

@@ -15,6 +15,10 @@ from typing import Any
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.baranov import catch_numbers
+from hcrpipe.equations.spawning import ssb_per_recruit
+from hcrpipe.equations.stock_recruit import from_steepness
+from hcrpipe.equations.survival import survivorship
 from hcrpipe.stocks.readers.bam.catch import blended
 from hcrpipe.stocks.readers.bam.file import BamFile, nearest_power
 from hcrpipe.stocks.readers.bam.spawning import Spawning, spawning_values
@@ -61,7 +65,8 @@ def _recruitment(file: BamFile, reading: Reading) -> dict[str, Any]:
     elif r0 * phi > 0 and "ricker" in model and h < 50:
         curve = {"curve": "ricker", "a": correction * math.exp(h) / phi, "b": h / (r0 * phi)}
     elif r0 * phi > 0 and model.startswith(("bh", "bev")) and 0.2 < h < 1:
-        a, b = 4 * h / (phi * (1 - h)), (5 * h - 1) / (r0 * phi * (1 - h))
+        median = from_steepness("beverton_holt", *np.array([h, r0 * phi, phi]))
+        a, b = float(median.slope), float(median.saturation)
         curve = {"curve": "beverton_holt", "a": correction * a, "b": b}
     else:
         reading.notes.append("The file has no stock-recruit curve that can be used.")
@@ -183,10 +188,7 @@ def _is_msy(name: str) -> bool:
 
 def _per_recruit(at_age: dict[str, Array]) -> tuple[float, float]:
     """SSB and landings at equilibrium, with a plus group."""
-    f = at_age["fishing_mortality"]
-    z = (f + at_age["natural_mortality"]).clip(1e-9)
-    alive = np.exp(z - z.cumsum())
-    alive[-1] /= -np.expm1(-z[-1])
-    spawners = alive * np.exp(-at_age["m_before_spawning"] * z) * at_age["maturity"]
-    landed = alive * f / z * -np.expm1(-z) * at_age["landed_fraction"]
-    return float(spawners @ at_age["spawning_weight"]), float(landed @ at_age["landings_weight"])
+    f, m = at_age["fishing_mortality"], at_age["natural_mortality"].clip(1e-9)
+    landed = catch_numbers(survivorship(f + m, plus_group=True), f, m) * at_age["landed_fraction"]
+    ssb = ssb_per_recruit(at_age | {"natural_mortality": m}, plus_group=True)
+    return float(ssb), float(landed @ at_age["landings_weight"])

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.stocks.readers.bam.file import BamFile, nearest_power
 from hcrpipe.stocks.reading import Reading
 
@@ -65,7 +66,7 @@ def _ways(file: BamFile, own: Array, base: float) -> Iterator[Spawning]:
     stated = file.number("parms$spawn.time")
     # Older models state no time, and spawn at midyear or on the first day.
     for timing in (stated,) if 0 <= stated <= 1 else (0.5, 0.0):
-        spawners = file.numbers * np.exp(-timing * file.z.clip(0))
+        spawners = numbers_alive(file.numbers, file.z.clip(0), timing)
         for name, output in _outputs(file, spawners):
             ssb = (spawners * output).sum(axis=1)
             scale = nearest_power(own, ssb, base)

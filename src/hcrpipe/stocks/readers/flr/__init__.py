@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hcrpipe.core.arrays import Array
+from hcrpipe.equations.survival import numbers_alive, survivors
 from hcrpipe.stocks.merging import merge_parts
 from hcrpipe.stocks.readers.flr import points
 from hcrpipe.stocks.readers.flr.seasons import Values, yearly
@@ -63,7 +64,7 @@ def _ssb(values: Values) -> Array:
         return np.empty((1, 0))
     before = values["natural_mortality"] * values.get("m_before_spawning", 0)
     before = before + values["fishing_mortality"] * values.get("f_before_spawning", 0)
-    at_age = values["numbers"] * np.exp(-before) * values["weight"] * values["maturity"]
+    at_age = numbers_alive(values["numbers"], before) * values["weight"] * values["maturity"]
     return np.asarray(np.where(values["maturity"] == 0, 0, at_age).sum(axis=-1))
 
 
@@ -163,8 +164,8 @@ def _accumulates(grids: dict[str, Grid]) -> bool:
     if not grids.keys() >= set(REQUIRED[:3]):
         return False
     n, f, m = (grids[name].values[:, -2:] for name in REQUIRED[:3])
-    survivors = (n * np.exp(-f - m))[:-1]
-    plus, plain = (abs(np.log(n[1:, -1] / x)) for x in (survivors.sum(axis=1), survivors[:, 0]))
+    oldest = (survivors(n.T, (f + m).T, plus_group)[-1, :-1] for plus_group in (True, False))
+    plus, plain = (abs(np.log(n[1:, -1] / x)) for x in oldest)
     return bool((plus < plain).sum() > (plus > plain).sum())
 
 

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.stocks.readers.spm import SpmCase
 
 
 def spm_as_data(case: SpmCase) -> dict[str, Any]:
     """For JSON. `ssb` is that of the first year's spawning, were nothing caught before it."""
-    alive = case.numbers * np.exp(-(case.spawning_month - 1) / 12 * case.natural_mortality)
+    alive = numbers_alive(case.numbers, case.natural_mortality, (case.spawning_month - 1) / 12)
     ssb = float((alive * case.maturity * case.spawner_weight).sum())
     return {
         "format": "spm",

@@ -12,6 +12,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.survival import survivors
 from hcrpipe.stocks.readers.stock_synthesis.catch import Catch, read_catch
 from hcrpipe.stocks.readers.stock_synthesis.fleets import add_fleets
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
@@ -136,13 +137,11 @@ def _first_age(
     numbers = whole["numbers"]
     if after is not None:
         numbers = np.vstack([numbers, after.sum(axis=0)])
-    left = whole["numbers"] * np.exp(-whole["natural_mortality"] - whole["fishing_mortality"])
-    left[:, -2] += left[:, -1]
-    wrong = ~np.isclose(
-        left[: len(numbers) - 1, :-1], numbers[1:, 1:], _CLOSE, 1e-9 * numbers.max()
-    )
+    z = whole["natural_mortality"] + whole["fishing_mortality"]
+    older = survivors(whole["numbers"].T, z.T, plus_group=True).T[: len(numbers) - 1]
+    wrong = ~np.isclose(older[:, 1:], numbers[1:, 1:], _CLOSE, 1e-9 * numbers.max())
     weightless = (whole["weight"] == 0) & (whole["numbers"] > 0)
-    caught = catch.dead_biomass.sum(axis=0).reshape(len(left), -1, population.ages).sum(axis=1)
+    caught = catch.dead_biomass.sum(axis=0).reshape(len(z), -1, population.ages).sum(axis=1)
     first = 0
     while (
         first < population.ages - 2

@@ -10,7 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root, ratio
+from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.baranov import mean_numbers
+from hcrpipe.equations.roots import falling_root
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.stocks.readers.stock_synthesis.catch import Catch, latest
 from hcrpipe.stocks.readers.stock_synthesis.equilibrium import Cohort
 from hcrpipe.stocks.readers.stock_synthesis.population import Part
@@ -108,7 +111,7 @@ class Benchmark:
         f = -np.log1p(-rate.clip(0, 1 - 1e-9)) if self.population.pope else rate
         z = self.m + f
         numbers = self.cohort.numbers(z)
-        share = np.exp(-self.m / 2) if self.population.pope else ratio(-np.expm1(-z), z, 1.0)
+        share = np.exp(-self.m / 2) if self.population.pope else mean_numbers(1.0, z)
         return numbers, f, numbers * share
 
     def at(self, effort: Array) -> Steps:
@@ -124,7 +127,7 @@ class Benchmark:
         """Per recruit of the source."""
         (numbers, f, _), spawning = self._rates(effort), self.spawning
         season = self.population.spawning_season - 1
-        alive = (numbers * np.exp(-spawning.timing * (self.m + f)))[:, season]
+        alive = numbers_alive(numbers, self.m + f, spawning.timing)[:, season]
         return float((alive * (spawning.maturity * spawning.weight)[:, 0]).sum())
 
     @cached_property

@@ -10,7 +10,8 @@ from functools import partial, reduce
 
 import numpy as np
 
-from hcrpipe.core.arrays import Array, falling_root, ratio
+from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.roots import falling_root
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
 from hcrpipe.stocks.readers.stock_synthesis.report import Wanted
 from hcrpipe.stocks.reading import Reading

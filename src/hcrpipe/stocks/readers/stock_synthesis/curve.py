@@ -9,7 +9,10 @@ import math
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.stock_recruit import Curve
 from hcrpipe.stocks.readers.stock_synthesis.report import AS_WRITTEN, Report
 
 _RICKER, _BEVERTON_HOLT, _CONSTANT, _HOCKEY_STICK, _FLAT_TOP, _SURVIVAL = range(2, 8)
@@ -132,10 +135,9 @@ def anchor(report: Report, option: int, parameter: float) -> Unfished:
     recruits = ssb / (spr * points[0].ssb / points[0].recruits)
 
     def miss(point: Unfished) -> float:
-        a, b = _a_and_b(option, parameter, point).values()
-        return abs(
-            a * ssb * (math.exp(-b * ssb) if option == _RICKER else 1 / (1 + b * ssb)) - recruits
-        )
+        a, b = map(np.array, _a_and_b(option, parameter, point).values())
+        curve = Curve.of("ricker" if option == _RICKER else "beverton_holt", a, b)
+        return abs(float(curve.recruits(np.array(ssb))) - recruits)
 
     return points[-1] if miss(points[-1]) < miss(points[0]) - 1e-3 * recruits else points[0]
 

@@ -9,6 +9,7 @@ import numpy as np
 from hcrpipe.core import limits
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.survival import annual_mortality
 from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT, Report, Table, Wanted
 from hcrpipe.stocks.reading import Reading
 
@@ -178,7 +179,7 @@ class Population:
             m = _pope_m(np.exp(-z / 2), share, stated, len(self.seasons))
             f = -np.log1p(-np.minimum(share * np.exp(m / 2), 1 - 1e-12))
         else:
-            f = share * ratio(z, -np.expm1(-z), 1.0)
+            f = share * ratio(z, annual_mortality(z), 1.0)
             m = z - f
         # Where M has not changed over the years, the stated one has none of the rounding.
         m = np.where(abs(m - stated) < _ROUNDING * (1 + z), stated, m)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.spawning import ssb_per_recruit
 from hcrpipe.stocks.knowledge import Productivity
 from hcrpipe.stocks.readers.stock_synthesis.benchmarks import Benchmark
 from hcrpipe.stocks.readers.stock_synthesis.curve import read_curve
@@ -127,11 +128,7 @@ def _benchmarks(
 def _unfished(year: Values, first: int) -> float:
     """SSB per recruit of the first age, as a yearly model has it."""
     one = {name: x[0, first:] for name, x in year.items()}
-    m = one["natural_mortality"]
-    alive = np.exp(m - m.cumsum())
-    alive[-1] /= -np.expm1(-m[-1])
-    spawning = one["maturity"] * one["spawning_weight"] * np.exp(-one["m_before_spawning"] * m)
-    return float(alive @ spawning)
+    return float(ssb_per_recruit(one | {"fishing_mortality": np.zeros(1)}, plus_group=True))
 
 
 def _points(report: Report, own: Productivity, reading: Reading) -> None:

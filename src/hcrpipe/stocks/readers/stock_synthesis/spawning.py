@@ -14,6 +14,7 @@ import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
+from hcrpipe.equations.survival import numbers_alive
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
 from hcrpipe.stocks.readers.stock_synthesis.report import EXPORT, Wanted
 from hcrpipe.stocks.reading import Reading
@@ -37,7 +38,7 @@ def read_spawning(population: Population, z: Array, weight: Array, reading: Read
     """From Z and the weights as [part, step, age]."""
     timing, season = _timing(population, reading), population.spawning_season
     then = slice(season - 1, None, len(population.seasons))
-    alive, weight = (population.numbers * np.exp(-timing * z))[:, then], weight[:, then]
+    alive, weight = numbers_alive(population.numbers, z, timing)[:, then], weight[:, then]
     fecundity = np.zeros_like(alive)
     for index, part in enumerate(population.parts):
         if part.sex == FEMALE:

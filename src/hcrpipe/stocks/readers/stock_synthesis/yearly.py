@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hcrpipe.core.arrays import Array, ratio
+from hcrpipe.equations.baranov import exploitation_rate
 from hcrpipe.stocks.merging import merge_parts, merge_seasons
 from hcrpipe.stocks.readers.stock_synthesis.catch import Catch
 from hcrpipe.stocks.readers.stock_synthesis.population import Population
@@ -43,7 +44,7 @@ class Steps:
     def _by_step(self) -> Values:
         m, f, catch, seasons = self.m, self.f, self.catch, len(self.population.seasons)
         # Under Pope's approximation these are not quite the source's numbers, but the weight is.
-        caught = self.numbers * ratio(f * -np.expm1(-m - f), m + f)
+        caught = self.numbers * exploitation_rate(f, m)
         landed_fraction = ratio(catch.landed, catch.dead, 1.0)
         landed, usual = caught * landed_fraction, catch.usual_weight
         return {
