@@ -20,7 +20,8 @@ MANY = {"from": 1, "to": 100_000, "step": 1}
 SIZES_NO_WORK = {
     *("first_year", "last_year", "from_year", "to_year", "year", "current_year", "recruits_from"),
     *("ages", "fbar_ages", "periods", "exclude_years", "target_years", "evaluate_last"),
-    *("every", "redraw_every", "biology_years", "selectivity_years"),
+    *("every", "redraw_every", "biology_years", "selectivity_years", "discard_years"),
+    *("landings_ages", "discards_ages"),
     *("RecruitmentSpec.years", "Published.replicates", "Transitions.years", "Transitions.repeats"),
 }
 
