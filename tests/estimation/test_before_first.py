@@ -70,6 +70,18 @@ def test_past_catches_count_as_the_quota_does_and_the_earliest_year_stands_for_t
     assert seen == pytest.approx([*[landings[0]] * 3, *landings])
 
 
+def test_multi_year_abc_reads_the_past_with_no_survey_error(study):
+    survey = {"sd": 0.3, "bias": 0.2, "catchability": 2}
+    steady = {"curve": "constant", "recruits": 1000, "sd": 0}
+    plan = study({"survey": survey, "last_quota": 100}, resample=False, recruitment=steady)
+    rule = {"type": "index_ratio", "multiplier": 1, "index_trigger": 1e-6, "up": 9, "down": 0.99}
+    plan |= {"rules": [rule], "analyses": [{"type": "multi_year_abc", "years": 1, "cv": 0.6}]}
+    first = past_seen(plan | {"management": {"survey": {}}}, "index", 1).item()
+    trend = (BIOMASS[-1] + first) / 2 / BIOMASS[-4:-1].mean()
+    assert abs(trend - 1) > 0.02
+    assert hcrpipe.run(plan)["abc_projection"]["abc"][0] == pytest.approx(100 * trend)
+
+
 def test_a_start_in_equilibrium_has_a_flat_past(study):
     assert np.ptp(past_seen(study({"survey": {}}, start={"f": 0.2}), "index", 5)) == 0
 

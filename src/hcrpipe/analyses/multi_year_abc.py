@@ -49,9 +49,10 @@ class MultiYearAbc(RuleAnalysis):
         for rule in self.rules_in(case, study):
             for variant in range(rule.size):
                 manager, name = probe.manager(rule, variant), identity(rule, variant)
-                stock, working = probe.assessment(manager, 0), manager.framework.working
+                stock, working = probe.first_assessment(manager), manager.framework.working
                 assert working
-                path = project(stock, manager.procedure, self.years)
+                with np.errstate(all="ignore"):  # as wherever a rule runs
+                    path = project(stock, manager.procedure, self.years)
                 yearly = np.concatenate([stock.quota(advice) for advice in path])
                 aimed = [value[0] for label, value in working.steps if label == "p_star"]
                 mean = yearly.mean(keepdims=True)

@@ -1,6 +1,7 @@
 """Asking a rule what it would advise for a given stock, with no simulation."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ from hcrpipe.engine.lanes import Block
 from hcrpipe.engine.manager import Manager
 from hcrpipe.engine.references import best_estimates
 from hcrpipe.engine.scenario import Scenario
+from hcrpipe.estimation.before_first import estimates_before_first
 from hcrpipe.estimation.believed import BelievedStock
+from hcrpipe.estimation.errors import Survey
 from hcrpipe.rules.advice import f_needed
 from hcrpipe.rules.assessment import Assessment
 from hcrpipe.rules.framework import Working
@@ -71,6 +74,19 @@ class Probe:
         """The stock as that manager sees it, with no error and no lag."""
         estimate = BelievedStock(self.population, manager.beliefs)
         return Assessment(estimate, manager.framework, year, manager.decided._replace(lag=0))
+
+    def first_assessment(self, manager: Manager) -> Assessment:
+        """The assessment of the first year, which has the source's years as its exact past."""
+        if self.population.past:
+            beliefs = manager.beliefs
+            if survey := beliefs.survey:
+                exact = Survey(of=survey.of, catchability=survey.catchability)
+                beliefs = beliefs._replace(survey=exact)
+            estimate = BelievedStock(self.population, beliefs)
+            beliefs.history.begin(
+                partial(estimates_before_first, self.population, estimate, beliefs)
+            )
+        return self.assessment(manager, 0)
 
     def ask(self, rule: Variants, variant: int, ssb: Array, **known: Array) -> Response:
         """The advice late in a run, with the stock scaled to each SSB and its age structure kept.
