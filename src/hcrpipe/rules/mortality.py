@@ -90,8 +90,16 @@ def secant(
 
 
 def step(stock: Assessment, f: Amount, threshold: Amount, basis: Basis = "ssb") -> F:
-    """No fishing below `threshold`, and `f` from there up."""
-    is_open = (stock.estimate(basis) >= threshold).astype(float)
+    """No fishing below `threshold`, and `f` from there up.
+
+    Where most fishing comes before spawning, the SSB is the one that `f` would leave.
+    """
+    level = stock.estimate(basis)
+    if basis == "ssb" and (is_late := late_spawners(stock)) is not None:
+        with stock.aside():
+            level = np.where(is_late, stock.ssb_at(f), level)
+        stock.note("SSB at spawning if the fishery opens", level)
+    is_open = (level >= threshold).astype(float)
     return F(np.multiply(is_open, f, out=is_open))
 
 

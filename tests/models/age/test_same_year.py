@@ -213,3 +213,11 @@ def test_an_assessment_samples_the_catch_of_the_recruits_that_came():
     seen = data.observations()
     assert seen.surveys["all"][-1, 0] == pytest.approx(1.5 * year.ssb / (1 + year.ssb / 1000))
     assert (seen.catch[-1] * seen.biology["catch_weight"][-1]).sum() == pytest.approx(year.catch[0])
+
+
+def test_a_step_opens_only_if_its_own_f_leaves_the_threshold():
+    plain, f = Plain(), 0.9
+    threshold = (plain.at(LAST_F)["ssb"] + plain.at(f)["ssb"]) / 2
+    study = study_of({"type": "step", "f": f, "threshold": float(threshold)})
+    assert_follows(study, plain, lambda: f * (plain.at(f)["ssb"] >= threshold))
+    assert hcrpipe.advise(study, {"ssb": Plain().at(LAST_F)["ssb"], "last_f": LAST_F}).f == 0
