@@ -103,3 +103,25 @@ def test_the_workflow_follows_an_edit_in_a_subfolder(tmp_path):
         assert finished.returncode == 0, finished.stderr
         results = hcrpipe.load_results(tmp_path / "out/helper")
         assert metric(results, "f")["mine"] == pytest.approx(target)
+
+
+@pytest.mark.parametrize(
+    ("top", "inside", "file"),
+    [
+        ("TARGET = float((HERE / 'f.txt').read_text())", "", "f.txt"),
+        ("import numpy", "TARGET = numpy.loadtxt(HERE / 'lib' / 'f.csv')", "lib/f.csv"),
+    ],
+)
+def test_an_edit_of_a_data_file_that_the_rule_names_is_followed(top, inside, file, tmp_path):
+    study, _ = written(tmp_path, top, inside, "lib")
+    for target in (0.4, 0.1):
+        (study.parent / file).write_text(str(target))
+        assert fished(study, tmp_path / "out") == pytest.approx(target)
+
+
+def test_a_file_that_the_rule_writes_does_not_change_the_key(tmp_path):
+    logs = "with open(HERE / 'log.txt', 'a') as log: print(stock.year, file=log)"
+    study, _ = written(tmp_path, "TARGET = 0.4", logs, ".")
+    fished(study, tmp_path / "out")
+    plan = Plan(hcrpipe.load_study(study), tmp_path / "out/helper")
+    assert all(chunk.path.exists() for chunk in plan.all_chunks())

@@ -7,6 +7,7 @@ import ast
 import importlib.util
 import itertools
 import os
+import re
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
@@ -20,6 +21,13 @@ _RUNS_CODE = {
     *("__import__", "exec", "import_module", "run_module", "run_path"),
     *("SourceFileLoader", "spec_from_file_location"),
 }
+_DATA = (
+    *(".csv", ".dat", ".json", ".npy", ".npz", ".parquet"),
+    *(".toml", ".tsv", ".txt", ".xlsx", ".yaml", ".yml"),
+)
+_WRITES = re.compile(
+    r"(write|save).*|to_?(csv|excel|file|json|parquet)|dump|touch|basicConfig|.*FileHandler"
+)
 _INSTALLED = {"site-packages", "dist-packages"}
 _LIBRARIES = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[1])
 
@@ -68,15 +76,24 @@ class ImportedFiles:
         self.shares_a_module = False
         """Whether the calling program had imported one of the user's modules already."""
         self._file, self._scope = file, scope
+        self._named_data: set[Path] = set()
+        self._writes_files = False
         with scope.active():
             self._read(statements, file.parent)
             self._add(x for module in scope.modules.values() if (x := _file_of(module)))
+
+    @property
+    def data(self) -> set[Path]:
+        """The data files that the code names; none if it writes files, as a run would move them."""
+        return set() if self._writes_files else self._named_data
 
     def _read(self, statements: Iterable[ast.AST], folder: Path) -> None:
         nodes = [node for statement in statements for node in ast.walk(statement)]
         texts = [x.value for x in nodes if isinstance(x, ast.Constant) and isinstance(x.value, str)]
         names = {alias.name for x in nodes if isinstance(x, ast.Import) for alias in x.names}
         names |= {x.module or "" for x in nodes if isinstance(x, ast.ImportFrom) and not x.level}
+        self._named_data.update(_data_named(folder, texts))
+        self._writes_files |= any(_writes_a_file(x) for x in nodes if isinstance(x, ast.Call))
         called = (x.func for x in nodes if isinstance(x, ast.Call))
         if any(getattr(x, "id", getattr(x, "attr", "")) in _RUNS_CODE for x in called):
             # Which module it will ask for cannot be known, so any within reach counts.
@@ -124,6 +141,23 @@ def _places(folder: Path, texts: Iterable[str]) -> Iterator[Path]:
         with suppress(OSError, ValueError):
             if (path := start / text).is_dir() or (path.suffix == ".py" and path.is_file()):
                 yield path
+
+
+def _data_named(folder: Path, texts: list[str]) -> Iterator[Path]:
+    """The data files that texts name, in a file's folder or in a folder that another text names."""
+    names = [x for x in texts if x.lower().endswith(_DATA)]
+    for place, name in itertools.product(_places(folder, texts) if names else (), names):
+        with suppress(OSError, ValueError):
+            if (path := place / name).is_file():
+                yield path.resolve()
+
+
+def _writes_a_file(call: ast.Call) -> bool:
+    name = getattr(call.func, "id", getattr(call.func, "attr", ""))
+    if name != "open":
+        return bool(_WRITES.fullmatch(name))
+    texts = (x.value for x in ast.walk(call) if isinstance(x, ast.Constant))
+    return any(isinstance(x, str) and re.fullmatch(r"[bt]?([wax]|rb?\+)[bt+]*", x) for x in texts)
 
 
 def _code_in(place: Path) -> Iterator[Path]:

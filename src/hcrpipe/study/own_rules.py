@@ -47,10 +47,9 @@ def load_own(kind: str, sources: Sources) -> tuple[RuleFunction, object]:
         raise InputError(f"'{name}' takes no assessment", f"Write def {name}(stock, ...).")
     statements = _reachable(file.tree, name)
     imported = ImportedFiles(statements, sources.path(written), file.scope)
-    sources.code |= {sources.path(written), *imported.users}
-    files = sorted(
-        (x.name, sources.once(file_hash, x)) for x in imported.users | imported.installed
-    )
+    own_files = imported.users | imported.data
+    sources.code |= {sources.path(written), *own_files}
+    files = sorted((x.name, sources.once(file_hash, x)) for x in own_files | imported.installed)
     code = fingerprint(name, [ast.dump(x) for x in statements], files)
     version = (code, sources.this_run) if imported.shares_a_module else code
     return _in_scope(function, file.scope) if is_users(function) else function, version
