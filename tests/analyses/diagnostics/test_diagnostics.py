@@ -287,3 +287,13 @@ def test_the_optima_of_a_breakpoint_are_those_of_a_fine_scan(seed):
 def test_a_winner_at_the_end_of_its_range():
     tune = {"type": "tune", "rule": "plain", "parameters": {"f": [0.05, 0.2]}, "trials": 10}
     assert "f is at the end of its range, 0.2" in told(hcrpipe.run(calm(analyses=[tune])))
+
+
+@pytest.mark.parametrize("of", [None, "catch"])
+def test_quota_on_counts_without_rules_where_the_allocation_follows_it(of):
+    gears = {"a": {"retention": [0, 0, 0.3, 1, 1]}, "b": {}}
+    allocation = {"shares": {"a": 0.8, "b": 0.2}} | ({"of": of} if of else {})
+    plan = {"quota_on": "landings", "allocation": allocation}
+    study = merge(PLAIN, {"stock": {"fleets": gears}, "management": plan})
+    study |= {"rules": [], "analyses": [{"type": "north_pacific", "recent_f": 0.2}]}
+    assert ("quota_on changes nothing" in before_running(study)) == bool(of)

@@ -113,6 +113,8 @@ def of_management(references: References, uses: Uses) -> Iterator[str]:
         only_caps = all(x.model_fields_set <= {"max_f"} for x in plan.fleets.values())
         felt = ["max_f", *["fleets"] * only_caps] if uses.fishes_by_schedule else []
         felt.append("allocation")  # it moves the reference points
+        if plan.allocation and plan.allocation.of is None:
+            felt.append("quota_on")  # it says what the shares are of
         for key in (key for key in given if key not in felt):
             yield f"management.{key} changes nothing, as no rule is simulated"
         return
