@@ -133,7 +133,9 @@ class BelievedStock(Estimate):
 
     def _index(self) -> Array:
         if (survey := self._beliefs.survey) is None:
-            hint = "Add one, as management: {survey: {of: biomass, sd: 0.2}}."
+            hint = (
+                "Add one, as management: {survey: {of: biomass, sd: 0.2}}. A projection has none."
+            )
             raise MissingQuantityError("it reads a survey index, and there is no survey", hint)
         population = self._population
         surveyed = population.ssb if survey.of == "ssb" else population.measure(survey.of)
