@@ -123,3 +123,16 @@ def test_the_report_says_what_is_in_and_out_beside_the_risk(tmp_path):
     assert "lasting drift" in left_out
     assert "other models of the stock" in left_out
     assert "without varying recruitment" in page
+
+
+def test_a_resampled_covariate_is_varying_recruitment(monkeypatch):
+    made_up.serve(monkeypatch, made_up.one_sex())
+    study = made_up.study(6) | {"years": 5}
+    covariate = {"coefficient": 1, "values": [0, np.log(3)], "first_year": 1990}
+    study["stock"]["recruitment"] = {"curve": "constant", "recruits": 1000}
+    doubled = covariate | {"values": [np.log(2)], "after": "last"}
+    plain = hcrpipe.run(merge(study, {"stock": {"recruitment": {"covariate": doubled}}}))
+    study["stock"]["recruitment"]["covariate"] = covariate | {"after": "resampled"}
+    budget = hcrpipe.run(study | {"analyses": [{"type": "risk_budget", "metrics": ["ssb"]}]})
+    [row] = budget["risk_budget"].query("source == 'recruitment'").itertuples()
+    assert row.without_source == pytest.approx(metric(plain, "ssb")["rule"], rel=1e-9)

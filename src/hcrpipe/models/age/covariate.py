@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from hcrpipe.core.arrays import Array, Indices
+from hcrpipe.core.arrays import Array, Indices, total
 from hcrpipe.core.draws import ANY, Draw, parse_draw
 from hcrpipe.core.errors import InputError, suggest
 from hcrpipe.core.noise import Noise
@@ -131,14 +131,24 @@ class Effect:
     baseline: float
 
     def by_year(self, noise: Noise, first_year: int) -> Iterator[Array]:
-        """The multiplier on each year's recruits."""
+        """The multiplier on each year's recruits. Resampled years are part of varying recruitment.
+
+        Where that source of uncertainty is switched off, they have the series' mean multiplier.
+        """
+        is_drawn = self.spec.after == "resampled" and noise.includes("recruitment")
+        return self._multipliers(noise, first_year, is_drawn)
+
+    def _multipliers(self, noise: Noise, first_year: int, is_drawn: bool) -> Iterator[Array]:
         gaps, start = self.spec.series - self.baseline, self.spec.years.start
         picks = noise.choice("recruitment.covariate", len(gaps))
         for index in itertools.count(first_year - start):
             if index < len(gaps) or self.spec.after == "repeat":
                 gap = gaps[index % len(gaps)]
-            elif self.spec.after == "resampled":
+            elif is_drawn:
                 gap = gaps[next(picks)]
+            elif self.spec.after == "resampled":
+                yield total(np.exp(self.coefficient * gaps[:, None])) / len(gaps)
+                continue
             else:
                 gap = gaps[-1] if self.spec.after == "last" else 0.0
             yield np.exp(self.coefficient * gap)
