@@ -85,3 +85,14 @@ def test_the_report_has_its_figure_and_its_count(tmp_path):
     page = (tmp_path / "past/report.html").read_text(encoding="utf-8")
     assert f"held the assessed SSB in {inside} of 25 years" in page
     assert (tmp_path / "past/figures/hindcast.png").exists()
+
+
+def test_a_cut_knows_nothing_of_the_covariate_after_it(monkeypatch):
+    values, bands = np.sin(np.arange(14.0)), []
+    for later in (0, 2):
+        values[7:] += later
+        covariate = {"coefficient": 0.5, "values": values.tolist(), "first_year": 2001}
+        study = served(monkeypatch, made_up.recruits(), FITTED | {"covariate": covariate}, 20)
+        study["analyses"][0]["years_back"] = 5
+        bands.append(hcrpipe.run(study)["hindcast"][["p05", "p50", "p95"]])
+    np.testing.assert_array_equal(*bands)

@@ -81,6 +81,12 @@ def _recruitment(
         settings["years"] = [first, last]
     if given.exclude_years:
         settings["exclude_years"] = [x for x in given.exclude_years if first <= x <= last]
+    if covariate := given.covariate:
+        start = covariate.years.start - covariate.lag
+        known = covariate.series[: max(cut.years.stop - start, 0)].tolist()
+        own = {k: x for k, x in settings.pop("covariate").items() if k not in ("file", "column")}
+        if known:
+            settings["covariate"] = own | {"values": known, "first_year": start}
     return settings
 
 
