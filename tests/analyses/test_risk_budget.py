@@ -136,3 +136,21 @@ def test_a_resampled_covariate_is_varying_recruitment(monkeypatch):
     budget = hcrpipe.run(study | {"analyses": [{"type": "risk_budget", "metrics": ["ssb"]}]})
     [row] = budget["risk_budget"].query("source == 'recruitment'").itertuples()
     assert row.without_source == pytest.approx(metric(plain, "ssb")["rule"], rel=1e-9)
+
+
+OF_ITS_STOCK = {*WRITTEN_WITHOUT, "recruitment"} - {"assessment", "implementation"}
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        ({"type": "catch_options"}, set()),
+        ({"type": "catch_options", "stochastic": True}, OF_ITS_STOCK),
+        ({"type": "ices_msy"}, OF_ITS_STOCK - {"drift"} | {"implementation"}),
+    ],
+    ids=["deterministic", "stochastic", "eqsim"],
+)
+def test_a_study_with_no_rules_has_the_sources_of_its_analysis(entry, expected):
+    own = {"f": [0, 0.1, 0.2, 0.3, 0.4]} if entry["type"] == "ices_msy" else {"options": [{"f": 0}]}
+    results = hcrpipe.run(EVERYTHING | {"rules": [], "analyses": [entry | own]})
+    assert set(results["uncertainty_sources"].query("included")["source"]) == expected

@@ -10,8 +10,11 @@ from pydantic import AfterValidator, BeforeValidator
 from hcrpipe.core import limits
 from hcrpipe.core.errors import InputError, inside, suggest
 from hcrpipe.core.schema import ProblemError, Schema, Text, custom_field
+from hcrpipe.core.uncertainties import UncertaintySource
 from hcrpipe.core.values import Value, read_sweep
 from hcrpipe.engine.lanes import fit_cost
+from hcrpipe.engine.scenario import Scenario
+from hcrpipe.engine.uncertainties import included_sources
 from hcrpipe.rules.variants import Variants
 from hcrpipe.study.dry_run import dry_run_rule, dry_run_scenario
 from hcrpipe.study.rule_entries import read_rule
@@ -78,6 +81,10 @@ class Analysis(Schema, ABC):
     def typical_rules(self, case: Case, study: Study) -> list[Variants]:
         """Rules by which its runs in a scenario can be timed."""
         return self.rules_in(case, study)
+
+    def uncertainty_sources(self, scenario: Scenario) -> list[UncertaintySource]:
+        """The sources of uncertainty that its results include."""
+        return included_sources(scenario)
 
     def context(self, study: Study) -> object:
         """Whatever else of the study its result depends on."""

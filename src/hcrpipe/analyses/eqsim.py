@@ -15,6 +15,7 @@ from hcrpipe.core.errors import InputError
 from hcrpipe.core.imports import import_lightly
 from hcrpipe.core.schema import Fraction, NonNegative, Number
 from hcrpipe.core.status import is_below
+from hcrpipe.core.uncertainties import UncertaintySource
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Management, Scenario
 from hcrpipe.estimation.errors import AssessmentError, ErrorSpec
@@ -56,6 +57,10 @@ class EqSim(Analysis, ABC):
         managed = scenario.model_copy(update={"management": plan, "stock": stock})
         managed.assess_by(None)
         return managed
+
+    def uncertainty_sources(self, scenario: Scenario) -> list[UncertaintySource]:
+        """Those of the scenario as EqSim runs it."""
+        return super().uncertainty_sources(self.managed(scenario))
 
     def at_risk(self, f: Array, curve: dict[str, Array]) -> float:
         """The F at which the risk passes its limit."""

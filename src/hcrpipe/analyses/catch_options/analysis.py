@@ -30,6 +30,7 @@ from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError, inside
 from hcrpipe.core.schema import AnyCase, Number, OneOrMore, ProblemError
 from hcrpipe.core.status import is_below
+from hcrpipe.core.uncertainties import OF_THE_STOCK, UncertaintySource
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.models.age.model import AgeModel
 from hcrpipe.models.age.settings import Span
@@ -112,6 +113,11 @@ class CatchOptions(Analysis):
         """Which rules run where."""
         return [[rule.name for rule in self.rules_in(case, study)] for case in self.cases(study)]
 
+    def uncertainty_sources(self, scenario: Scenario) -> list[UncertaintySource]:
+        """A stochastic table has the stock's, and any other table has none."""
+        found = super().uncertainty_sources(self._as_drawn(scenario)) if self.stochastic else []
+        return [source for source in found if source in OF_THE_STOCK]
+
     def check(self, study: Study) -> None:
         """The options are worked out on the best estimate, as only a rule knows what it reads."""
         super().check(study)
@@ -176,10 +182,14 @@ class CatchOptions(Analysis):
             return self.interim
         return (Harvest.model_validate({"f": "last_f"}),) * scenario.management.lag
 
+    def _as_drawn(self, scenario: Scenario) -> Scenario:
+        if self.histories or not isinstance(scenario.stock, AgeSpec):
+            return scenario
+        return scenario.model_copy(update={"stock": scenario.stock.as_in_sam_forecast()})
+
     def _forecast(self, scenario: Scenario, stochastic: bool) -> Forecast:
         interim = self._interim(scenario)
-        if stochastic and not self.histories and isinstance(scenario.stock, AgeSpec):
-            scenario = scenario.model_copy(update={"stock": scenario.stock.as_in_sam_forecast()})
+        scenario = self._as_drawn(scenario) if stochastic else scenario
         return Forecast(
             scenario, interim, self.last_quota, stochastic, self.met_by, self.last_advice
         )

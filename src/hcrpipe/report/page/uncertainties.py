@@ -28,6 +28,13 @@ def sources_in_words(look: Look, scenarios: Collection[str] = (), is_weighted: b
     said = [
         f"{start} {in_turn(list(shares.index[own]))}." for start, own in groups.items() if own.any()
     ]
+    if not shares.any():
+        said = ["These results include no uncertainty."]
+    elif "catch_options" in look.results:
+        said.append(
+            "Catch options have no errors of management, and no uncertainty at all unless they "
+            "are stochastic."
+        )
     if any(name in look.results for name in _EQSIM):
         said.append("ICES's reference points follow EqSim, which has its own errors and no drift.")
     return " ".join(said)

@@ -22,7 +22,6 @@ from hcrpipe.results.tables.performance import Performance
 from hcrpipe.results.tables.reproduction import reproduce
 from hcrpipe.results.work import Work
 from hcrpipe.study.scenarios import Case
-from hcrpipe.study.study import Study
 from hcrpipe.study.views import check_columns
 
 
@@ -70,7 +69,7 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
         if (stock := case.scenario.stock.settings_json()) not in described:
             described.add(stock)
             found |= describe_source(case.scenario)
-        found["uncertainty_sources"] = _uncertainty_sources(case, work.study)
+        found["uncertainty_sources"] = _uncertainty_sources(case, work, case in simulated)
         if (fitted := case.scenario.assessment) and case in simulated:
             doubts = fitted.doubts(case.scenario.seed)
             found.setdefault("warnings", []).extend(
@@ -91,9 +90,17 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(more) for name, more in rows.items() if more}
 
 
-def _uncertainty_sources(case: Case, study: Study) -> Rows:
-    """Other models count where the scenario is one of a weighted set."""
-    included = included_sources(case.scenario)
+def _uncertainty_sources(case: Case, work: Work, has_rules: bool) -> Rows:
+    """Those in the rules' results or, where no rule runs, in any analysis's.
+
+    Other models count where the scenario is one of a weighted set.
+    """
+    study = work.study
+    analyses = [x for x in work.analyses.values() if case in x.cases(study)]
+    if has_rules or not analyses:
+        included = included_sources(case.scenario)
+    else:
+        included = [source for x in analyses for source in x.uncertainty_sources(case.scenario)]
     found = [(x, words, x in included) for x, words in (OF_THE_STOCK | OF_MANAGEMENT).items()]
     is_in_set = len(study.weights) > 1 and case in study.weights
     return [
