@@ -3,7 +3,6 @@
 from collections.abc import Collection
 
 from hcrpipe.core.uncertainties import OF_MANAGEMENT
-from hcrpipe.report.labels import in_turn
 from hcrpipe.report.look import Look
 
 _EQSIM = ("ices_msy", "ices_reference_points")
@@ -26,7 +25,7 @@ def sources_in_words(look: Look, scenarios: Collection[str] = (), is_weighted: b
         "The risks leave out": shares == 0,
     }
     said = [
-        f"{start} {in_turn(list(shares.index[own]))}." for start, own in groups.items() if own.any()
+        f"{start}: {'; '.join(shares.index[own])}." for start, own in groups.items() if own.any()
     ]
     if not shares.any():
         said = ["These results include no uncertainty."]
