@@ -101,3 +101,26 @@ def test_with_any_other_feature_it_is_sane_and_ignores_chunks(monkeypatch, seed)
     pairing = hcrpipe.load_study(study).pairings[0]
     few = Simulation(pairing.case.scenario, pairing.rule, np.zeros(1, int), range(63, 66))
     np.testing.assert_array_equal(few.trajectories(range(12)), np.array(whole)[:, :, 63:66])
+
+
+def test_a_weight_of_zero_is_no_measurement(monkeypatch):
+    reading = made_up.one_sex()
+    weight = reading.grids["weight"]
+    reading.grids["spawning_weight"] = replace(weight, values=weight.values.copy())
+    for name in ("maturity", "spawning_weight"):
+        reading.grids[name].values[3:6, 1] = 0
+    made_up.serve(monkeypatch, reading)
+    for year in biologies(made_up.study(50, drift=["weight", "maturity"]), 6):
+        np.testing.assert_allclose(year.spawning_weight[1], made_up.FEMALE["weight"][1])
+        assert np.ptp(year.maturity[1]) > 0
+
+
+def test_a_fixed_fecundity_stays_fixed_while_weights_drift(monkeypatch):
+    reading = made_up.one_sex()
+    reading.grids["weight"].values[:] *= 1.03**YEARS
+    reading.grids["maturity"].values[:] /= 1.03**YEARS
+    made_up.serve(monkeypatch, reading)
+    fecundity = (made_up.FEMALE["weight"] * made_up.FEMALE["maturity"])[:, None]
+    for year in biologies(made_up.study(50, drift=["weight", "maturity"], **ONE_YEAR), 6):
+        np.testing.assert_allclose(year.maturity * year.spawning_weight - fecundity, 0, atol=1e-12)
+        assert np.ptp(year.catch_weight[2]) > 0

@@ -23,6 +23,7 @@ Drifting: TypeAlias = Literal["weight", "maturity", "natural_mortality", "select
 MOST_FACTOR = 3.0
 """No weight, M or selectivity moves further. Larger ratios are of placeholders or near-zeros."""
 _USUAL_YEARS = 5
+_ROUNDED = 1e-4  # values that are this near each other are the same
 _NEAREST_TO_ENDS = 0.01  # of a maturity, whose logit would be infinite at 0 and 1
 # Each of the source's tables, with the values that follow it. Landings follow the catch's weights,
 # so that they never exceed the catch.
@@ -54,13 +55,14 @@ class Drift:
         self._paths: dict[str, _Path] = {}
         self.steady: list[str] = []
         """Those of the quantities that never changed in the source, and so do not wander."""
+        held = ("maturity", "spawning_weight") if _has_steady_fecundity(source) else ()
         for quantity in quantities:
             chosen = source.selectivity_years if quantity == "selectivity" else source.biology_years
             window = _USUAL_YEARS if chosen == "benchmarks" else chosen[1] - chosen[0] + 1
             paths = {
                 name: _Path(means, (window + 1) // 2, moves)
                 for name, moves in _TABLES[quantity].items()
-                if (means := _running_means(_measured(source, name), window)).shape[1] > 1
+                if name not in held and (means := _means(source, name, window)).shape[1] > 1
             }
             self._paths |= paths
             if not paths:
@@ -105,6 +107,21 @@ class Drift:
         return moved * ratio(level, new_level, 1.0)
 
 
+def _has_steady_fecundity(source: Source) -> bool:
+    """Whether maturity times spawning weight never changed. The two may mirror each other."""
+    each = (part.values["maturity"] * part.values["spawning_weight"] for part in source.parts)
+    return all(np.allclose(x, x[0], rtol=_ROUNDED, atol=0) for x in each)
+
+
+def _means(source: Source, name: str, window: int) -> Array:
+    """Running means. A weight of 0 stands for none measured, so its year does not count."""
+    table = _measured(source, name)
+    means = _running_means(table, window)
+    if name in _TABLES["weight"]:
+        return ratio(means, _running_means((table > 0).astype(float), window))
+    return means
+
+
 def _measured(source: Source, name: str) -> Array:
     """A table as [row, year], less years with no fishing and early years that repeat one guess."""
     own = "fishing_mortality" if name == "selectivity" else name
@@ -112,7 +129,7 @@ def _measured(source: Source, name: str) -> Array:
     if name == "selectivity":
         f = source.stock.f
         table = table[f > 0] / f[f > 0, None]
-    changes = ~np.isclose(table[1:], table[:-1], rtol=1e-4, atol=0).all(axis=1)
+    changes = ~np.isclose(table[1:], table[:-1], rtol=_ROUNDED, atol=0).all(axis=1)
     return np.asarray(table[changes.argmax() :].T if changes.any() else table[:1].T)
 
 
