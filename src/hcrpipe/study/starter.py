@@ -252,7 +252,7 @@ def _management(usual: float, points: Mapping[str, str]) -> str:
 
 def _drift(stock: Stock) -> str:
     """Whatever has changed in the source's past is taken to go on changing."""
-    source = Source(stock, False, "benchmarks", "benchmarks")  # which stand for five years
+    source = Source(stock, bool(stock.sexes), "benchmarks", "benchmarks")  # five years each
     steady = Drift(source, _DRIFTING).steady
     if not (moving := [name for name in _DRIFTING if name not in steady]):
         return ""

@@ -6,11 +6,12 @@ from dataclasses import replace
 import made_up
 import numpy as np
 import pytest
-from support import herring, paths, references, seeds, told
+from support import herring, paths, references, seeds, shared, told
 
 import hcrpipe
 from hcrpipe.engine.simulate import Simulation
 from hcrpipe.models.age.biology import overall_f
+from hcrpipe.study.starter import starter_study
 
 ALL = ["weight", "maturity", "natural_mortality", "selectivity"]
 YEARS = np.arange(len(made_up.YEARS))[:, None]
@@ -124,3 +125,10 @@ def test_a_fixed_fecundity_stays_fixed_while_weights_drift(monkeypatch):
     for year in biologies(made_up.study(50, drift=["weight", "maturity"], **ONE_YEAR), 6):
         np.testing.assert_allclose(year.maturity * year.spawning_weight - fecundity, 0, atol=1e-12)
         assert np.ptp(year.catch_weight[2]) > 0
+
+
+def test_init_takes_no_shift_in_the_sex_ratio_for_drift(tmp_path):
+    path = shared("data/ss3/simple_3.24/Report.sso")
+    stock = hcrpipe.read_stock(path)
+    assert np.ptp(stock.values["weight"], axis=0).any()
+    assert "drift:" not in starter_study(stock, path, {}, tmp_path / "study.yaml")
