@@ -6,8 +6,9 @@ import made_up
 import numpy as np
 import pytest
 from scipy import stats
-from support import references
+from support import references, told
 
+import hcrpipe
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age import fitting
 from hcrpipe.models.age.deviations import Resampled
@@ -122,3 +123,16 @@ def test_a_replicates_series_does_not_depend_on_its_neighbours(monkeypatch, curv
         made = stock.build(noise := Noise(1, replicates)).recruitment
         found.append(log_deviations(made, noise, 3) + np.log(made.curve.recruits(np.array([2e3]))))
     np.testing.assert_array_equal(found[0][:, 70:73], found[1])
+
+
+@pytest.mark.parametrize(
+    ("logs", "is_told"), [(np.linspace(2, -2, 12), True), ([0, 0.2] * 6, False)]
+)
+def test_a_level_that_long_spells_leave_unknown_is_told(monkeypatch, logs, is_told):
+    reading = made_up.one_sex()
+    recruits = 1000 * np.exp(logs)
+    reading.grids["numbers"].values[:] = made_up.part(made_up.FEMALE, recruits)["numbers"]
+    made_up.serve(monkeypatch, reading)
+    study = made_up.study(300)
+    study["stock"]["recruitment"] = FITTED | {"fit": "bootstrap", "autocorrelation": "estimated"}
+    assert ("level is hardly known" in told(hcrpipe.run(study), "fit")) == is_told

@@ -33,6 +33,8 @@ _MEANS = {
 
 def of_fit(spec: RecruitmentSpec, stock: Stock, replicates: fitting.Fit) -> Iterator[str]:
     """A fit on its bound, and a second optimum. `replicates` are the fits that are simulated."""
+    if spec.bootstraps_series:
+        yield from _of_upper_tail(spec, stock, replicates)
     for index, kind in enumerate(spec.kinds):
         if not (taken := replicates.kind == index).any():
             continue
@@ -59,6 +61,19 @@ def of_residuals(recruitment: Recruiting) -> Iterator[str]:
                 "residuals carry that into the simulation, but reference points use the curve. "
                 "Fit it, or set bias_correction: true"
             )
+
+
+def _of_upper_tail(spec: RecruitmentSpec, stock: Stock, replicates: fitting.Fit) -> Iterator[str]:
+    """Long good or poor spells hardly fix the level, so some replicates draw a huge one."""
+    sd = spec.sd.median if spec.sd else replicates.sd
+    typical_ssb = np.median(spec.pairs(stock).ssb, keepdims=True)
+    recruits = replicates.curve.recruits(typical_ssb) * np.exp(sd**2 / 2)
+    if (excess := recruits.mean() / np.median(recruits)) > _APART:
+        yield (
+            "the recruits run in such long spells that their level is hardly known: the mean over "
+            f"replicates is {excess:.2g} times the median. A few rich replicates raise the mean "
+            "catch, so compare rules by catch_median too"
+        )
 
 
 def _of_shape(
