@@ -123,3 +123,34 @@ def test_the_report_says_what_is_in_and_out_beside_the_risk(tmp_path):
     assert "lasting drift" in left_out
     assert "other models of the stock" in left_out
     assert "without varying recruitment" in page
+
+
+def test_a_resampled_covariate_is_varying_recruitment(monkeypatch):
+    made_up.serve(monkeypatch, made_up.one_sex())
+    study = made_up.study(6) | {"years": 5}
+    covariate = {"coefficient": 1, "values": [0, np.log(3)], "first_year": 1990}
+    study["stock"]["recruitment"] = {"curve": "constant", "recruits": 1000}
+    doubled = covariate | {"values": [np.log(2)], "after": "last"}
+    plain = hcrpipe.run(merge(study, {"stock": {"recruitment": {"covariate": doubled}}}))
+    study["stock"]["recruitment"]["covariate"] = covariate | {"after": "resampled"}
+    budget = hcrpipe.run(study | {"analyses": [{"type": "risk_budget", "metrics": ["ssb"]}]})
+    [row] = budget["risk_budget"].query("source == 'recruitment'").itertuples()
+    assert row.without_source == pytest.approx(metric(plain, "ssb")["rule"], rel=1e-9)
+
+
+OF_ITS_STOCK = {*WRITTEN_WITHOUT, "recruitment"} - {"assessment", "implementation"}
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        ({"type": "catch_options"}, set()),
+        ({"type": "catch_options", "stochastic": True}, OF_ITS_STOCK),
+        ({"type": "ices_msy"}, OF_ITS_STOCK - {"drift"} | {"implementation"}),
+    ],
+    ids=["deterministic", "stochastic", "eqsim"],
+)
+def test_a_study_with_no_rules_has_the_sources_of_its_analysis(entry, expected):
+    own = {"f": [0, 0.1, 0.2, 0.3, 0.4]} if entry["type"] == "ices_msy" else {"options": [{"f": 0}]}
+    results = hcrpipe.run(EVERYTHING | {"rules": [], "analyses": [entry | own]})
+    assert set(results["uncertainty_sources"].query("included")["source"]) == expected
