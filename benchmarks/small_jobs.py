@@ -20,10 +20,7 @@ HADDOCK = SHARED / "data" / "agepro" / "gom_haddock" / "Example2.INP"
 LIBRARIES = """
 import gc, os
 gc.disable()
-from hcrpipe.core import imports
-imports.allow()
-imports.import_lightly("pandas")
-import numba, pyarrow.parquet, typer
+import numba, pandas, pyarrow.parquet, typer
 from pydantic import BaseModel
 os._exit(0)
 """

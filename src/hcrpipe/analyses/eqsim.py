@@ -12,7 +12,6 @@ from hcrpipe.analyses.diagnostics.drift import drift
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.draws import fixed
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.imports import import_lightly
 from hcrpipe.core.schema import Fraction, NonNegative, Number
 from hcrpipe.core.status import is_below
 from hcrpipe.engine.references import References, all_references
@@ -101,14 +100,15 @@ def pooled(
 
 def msy_points(f: Array, curve: dict[str, Array]) -> dict[str, float]:
     """The peak of smoothed median landings, and where they are 95% of it; NaN for one at an end."""
-    splines = import_lightly("scipy.interpolate")
+    from scipy.interpolate import PchipInterpolator, make_smoothing_spline  # slow to import
+
     fine = np.linspace(f[0], f[-1], 2001)
     # Light smoothing, about one step wide: more would move a peak that lies beside a cliff.
     step = (f[-1] - f[0]) / (len(f) - 1)
-    smooth = splines.make_smoothing_spline(f, curve["landings_p50"], lam=0.1 * step**3)(fine)
+    smooth = make_smoothing_spline(f, curve["landings_p50"], lam=0.1 * step**3)(fine)
     top = int(smooth.argmax())
     margin, found = smooth - 0.95 * smooth[top], 0 < top < len(fine) - 1
-    ssb = splines.PchipInterpolator(f, curve["ssb_p50"])(fine[top])
+    ssb = PchipInterpolator(f, curve["ssb_p50"])(fine[top])
     points = {
         "f_msy_median": fine[top],
         "f_msy_lower": crossing(fine[top::-1], margin[top::-1]),

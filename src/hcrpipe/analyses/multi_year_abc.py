@@ -9,7 +9,6 @@ from hcrpipe.analyses.base import RuleAnalysis, Tables, identity, rows
 from hcrpipe.analyses.probe import Probe
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.imports import special
 from hcrpipe.core.schema import Count, Positive
 from hcrpipe.rules.advice import Catch
 from hcrpipe.rules.assessment import Assessment
@@ -68,7 +67,8 @@ class MultiYearAbc(RuleAnalysis):
 
     def _follow(self, stock: Assessment, catches: Array) -> dict[str, Array]:
         """A row per year, and a last one with the biomass that is left."""
-        ndtr = special("ndtr")
+        from scipy.special import ndtr  # slow to import
+
         stocks = [stock]
         for catch in catches:
             stocks.append(stocks[-1].after(Catch(np.array([catch]))))

@@ -10,7 +10,6 @@ from hcrpipe.analyses.base import Rows, RuleAnalysis, Tables, find_rule, identit
 from hcrpipe.analyses.batches import tallies
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.imports import special
 from hcrpipe.engine import metric_names, metrics
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.tally import Tally
@@ -58,7 +57,8 @@ def _student(freedom: int) -> float:
     if freedom >= 100:
         z = NormalDist().inv_cdf(0.975)
         return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
-    stdtrit = special("stdtrit")
+    from scipy.special import stdtrit  # slow to import
+
     return float(stdtrit(freedom, 0.975))
 
 

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from hcrpipe.core.imports import import_lightly
-
 
 def project(
     file: Annotated[Path, typer.Argument(metavar="FILE.INP", help="An AGEPRO input file.")],
@@ -18,7 +16,6 @@ def project(
     ] = False,
 ) -> None:
     """Run an AGEPRO projection: a schedule of F or catch, P* catches, or a rebuilding F."""
-    import_lightly("pandas")
     from hcrpipe import api
 
     api.project(file, out=out, report=report)

@@ -12,10 +12,8 @@ from pathlib import Path
 
 from hcrpipe.core.bundle import bundle
 from hcrpipe.core.files import write_text
-from hcrpipe.core.imports import standing_in
 from hcrpipe.pipeline.keys import hash_code
 from hcrpipe.pipeline.loading import load_all
-from hcrpipe.pipeline.plain_snakemake import import_snakemake, one_search_for_plugins
 from hcrpipe.pipeline.plan import Plan
 from hcrpipe.pipeline.terminal import without_opening
 from hcrpipe.pipeline.workers import WORKERS, can_fork
@@ -42,27 +40,24 @@ def launch(
     write_text(config_file, text)
     logging.raiseExceptions = False  # a full disk is reported once, not for each line of the log
 
-    with one_search_for_plugins():
-        import_snakemake(has_options=bool(extra))
-        from snakemake.cli import args_to_api, parse_args
+    from snakemake.cli import args_to_api, parse_args
 
-        options = {
-            "configfile": config_file,
-            "snakefile": bundle() / "Snakefile",
-            "workflow-profile": profile("default"),
-            "directory": out,
-            "cores": cores,
-        }
-        words = [f"--{name}={value}" for name, value in options.items()]
-        with nullcontext() if {"--verbose", "--help"} & set(extra) else without_opening():
-            parser, arguments = parse_args([*words, *_with_bundled_profile(extra)])
+    options = {
+        "configfile": config_file,
+        "snakefile": bundle() / "Snakefile",
+        "workflow-profile": profile("default"),
+        "directory": out,
+        "cores": cores,
+    }
+    words = [f"--{name}={value}" for name, value in options.items()]
+    with nullcontext() if {"--verbose", "--help"} & set(extra) else without_opening():
+        parser, arguments = parse_args([*words, *_with_bundled_profile(extra)])
     try:
         if getattr(arguments, "executor", None) in (None, "local") and not arguments.dryrun:
             hash_code()
             WORKERS.fork(min(most, max(_unfinished(studies, out, chunk_size), _REPORTING_JOBS)))
-        with standing_in({"nbformat": ()}):  # it is imported to tell a script from a notebook
-            if args_to_api(arguments, parser):
-                return None
+        if args_to_api(arguments, parser):
+            return None
     finally:
         WORKERS.stop()
         for thread in threading.enumerate():

@@ -13,7 +13,6 @@ from hcrpipe.analyses.settling.checkpoints import keeping
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, RuleError
 from hcrpipe.core.files import atomic, remove, together, write_text
-from hcrpipe.core.imports import import_matplotlib
 from hcrpipe.engine.progress import reporting
 from hcrpipe.pipeline import chains
 from hcrpipe.pipeline.cleaning import write_listing
@@ -130,7 +129,6 @@ def tables(plan: Plan, output: Path) -> None:
 
 def figures(folder: Path, output: Path) -> None:
     """Draw a study's figures."""
-    import_matplotlib()
     from hcrpipe.report.figures import draw_figures
 
     draw_figures(folder, output)

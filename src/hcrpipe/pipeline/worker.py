@@ -1,7 +1,5 @@
 """A worker process. It reads scripts from one pipe and answers each on another."""
 
-import contextlib
-import ctypes
 import gc
 import importlib
 import os
@@ -13,22 +11,11 @@ import threading
 import traceback
 from typing import Any, BinaryIO
 
-from hcrpipe.core import imports
-
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as glibc's mallopt numbers them
-
 
 def own_process() -> None:
     """Make the settings that a command may make for itself, and a library may not."""
-    imports.allow()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # it would search every package
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # one heap, so fewer new pages
-    # Or glibc would hand freed arrays back to the system, and fault their pages in again.
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError, AttributeError):
-            set_option = ctypes.CDLL(None).mallopt
-            set_option(_TRIM_THRESHOLD, 100_000_000)
-            set_option(_MMAP_THRESHOLD, 30_000_000)
 
 
 def serve(requests: BinaryIO, answers: BinaryIO) -> None:
@@ -50,8 +37,6 @@ def serve(requests: BinaryIO, answers: BinaryIO) -> None:
             answers.flush()
             gc.collect(1)  # the job's cycles, which the threshold would let pile up
         else:
-            if "hcrpipe.report.figures" in request:
-                imports.import_matplotlib()
             for name in request:
                 importlib.import_module(name)
 

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hcrpipe.core.arrays import AnyArray, Array, ratio
-from hcrpipe.core.imports import special
 
 FALSE_ALARMS = 0.01  # the chance that chance alone fails a table
 COLUMNS = ["row", "column", "stored", "now", "change", "relative", "standard_errors"]
@@ -173,7 +172,8 @@ def _error(stored: Array, now: Array, counts: tuple[Array, Array] | None) -> Arr
 
 def _critical(comparisons: int, counts: tuple[Array, Array]) -> Array:
     """How many standard errors are too many, by Student's t with Bonferroni's correction."""
-    stdtrit = special("stdtrit")
+    from scipy.special import stdtrit  # slow to import
+
     freedom, which = np.unique(
         np.nan_to_num(counts[0] + counts[1] - 2, nan=1e6), return_inverse=True
     )

@@ -8,7 +8,6 @@ import numpy as np
 from hcrpipe.core.arrays import Array, ratio
 from hcrpipe.core.draws import NON_NEGATIVE, Bounds
 from hcrpipe.core.errors import suggest
-from hcrpipe.core.imports import special
 from hcrpipe.core.schema import Positive, ProblemError, custom_field, keyword, unquoted
 from hcrpipe.rules.advice import Catch
 from hcrpipe.rules.assessment import Assessment
@@ -88,7 +87,8 @@ def pacific_buffer(
 
 def buffer(stock: Assessment, p: Array, sd: Array) -> Array:
     """ABC over OFL."""
-    ndtri = special("ndtri")
+    from scipy.special import ndtri  # slow to import
+
     share: Array = np.exp(ndtri(p) * sd)
     stock.note("buffer", share)
     return share

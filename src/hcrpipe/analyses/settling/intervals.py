@@ -3,7 +3,6 @@
 import numpy as np
 
 from hcrpipe.core.arrays import AnyArray, Array
-from hcrpipe.core.imports import special
 from hcrpipe.engine.metric_names import metric_named, split
 from hcrpipe.engine.scenario import Scenario
 
@@ -19,7 +18,8 @@ def interval(
     so the upper end stands. Any year may be high by chance, so the lower end shares its tail
     among the years (Bonferroni), which holds however they are correlated.
     """
-    stdtrit = special("stdtrit")
+    from scipy.special import stdtrit  # slow to import
+
     metric, period = split(name)
     if not metric_named(name).is_share:
         reach = np.where(np.isnan(se), np.inf, se * stdtrit(np.maximum(count - 1, 1), 1 - tail))
@@ -37,7 +37,8 @@ def _lowest(mean: Array, squares: Array, count: AnyArray | int, tail: float) -> 
     mean of the values and one more 0. That 0 stands for rare replicates that are yet to be seen.
     For values that are all 0 or 1 this is the exact bound of Clopper and Pearson.
     """
-    betaincinv = special("betaincinv")
+    from scipy.special import betaincinv  # slow to import
+
     centre = mean * count / (count + 1.0)
     variance = (squares + mean * centre) / ((count + 1.0) * (count + 2.0))
     with np.errstate(all="ignore"):

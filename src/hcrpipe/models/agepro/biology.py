@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from hcrpipe.core.arrays import Array, Indices, total
-from hcrpipe.core.imports import special
 from hcrpipe.core.noise import Noise
 from hcrpipe.models.age.biology import Biology
 from hcrpipe.models.age.yearly import YearlyBiology
@@ -117,7 +116,8 @@ def _truncated(mean: Array, sd: Array, top: float, z: Array) -> Array:
         highest = np.where(sd > 0, np.log(top / mean) / sd + sd / 2, np.inf)
     ages, columns = np.divmod(np.flatnonzero(z > highest), z.shape[1])
     if len(ages):
-        ndtr, ndtri = special("ndtr"), special("ndtri")
+        from scipy.special import ndtr, ndtri  # slow to import
+
         rank = ndtr(-z[ages, columns]) / ndtr(-highest[:, 0])[ages]
         z[ages, columns] = ndtri(rank * ndtr(highest[:, 0])[ages])
     z *= sd

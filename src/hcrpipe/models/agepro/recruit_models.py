@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from hcrpipe.core.arrays import Array
-from hcrpipe.core.imports import special
 from hcrpipe.core.noise import Noise, by_year
 from hcrpipe.stocks.readers.agepro.recruits import (
     Fixed,
@@ -88,7 +87,8 @@ def _deviations(model: Parametric, chances: Array, noise: Noise, process: str) -
 
 def _around(model: Predicted, linear: float, z: Array) -> Array:
     """AGEPRO draws a normal again until it is positive. Here z keeps its rank among such."""
-    log_ndtr, ndtri_exp = special("log_ndtr"), special("ndtri_exp")
+    from scipy.special import log_ndtr, ndtri_exp  # slow to import
+
     sd: float = np.sqrt(model.variance)
     if model.is_log:
         return np.exp(linear + sd * z - model.variance / 2)
@@ -98,7 +98,8 @@ def _around(model: Predicted, linear: float, z: Array) -> Array:
 
 
 def _mean_around(model: Predicted, linear: Array) -> Array:
-    erfcx = special("erfcx")
+    from scipy.special import erfcx  # slow to import
+
     if model.is_log:
         return np.exp(linear)
     if spread := np.sqrt(2 * model.variance):  # the mean of a normal's positive part
