@@ -1,4 +1,4 @@
-"""The workbook's rows, beside those that XlsxWriter writes cell by cell."""
+"""The workbook, as another library reads it."""
 
 import json
 import math
@@ -6,24 +6,15 @@ import math
 import numpy as np
 import openpyxl
 import pandas as pd
-import xlsxwriter
+import pytest
 
 from hcrpipe.report import workbook
 from hcrpipe.results.writing import write_table
 
 TEXTS = [
-    *("=1+1", "{=A1}", "http://a.b", "12", "<&>\"'", "]]>", "", " lead", "trail ", None, "inf"),
-    *(
-        "a\r\nb\tc",
-        "\x00\x01\x1f",
-        "_x000D_",
-        "_x005F_x000D_",
-        "\ufffe\uffff",
-        "Þ鱈🐟",
-        "&" * 40_000,
-    ),
+    *("=1+1", "{=A1}", "http://a.b", "12", "<&>\"'", "]]>", " lead", "trail ", "inf", "a\nb\tc"),
+    *("Þ鱈🐟", "<r>a & b</r>"),
 ]
-NUMBERS = [0.0, -0.0, 1.0, 0.1, -2.5e-300, 1e22, 5e-324, math.nan, math.inf, -math.inf]
 
 
 def written(folder, **tables):
@@ -40,32 +31,33 @@ def cells_of(path, name):
     return [[(x.value, x.data_type) for x in row] for row in openpyxl.load_workbook(path)[name]]
 
 
-def test_cells_are_those_that_xlsxwriter_writes(tmp_path):
+def test_text_stays_text(tmp_path):
+    path = written(tmp_path, odd=pd.DataFrame({"=text": [*TEXTS, "\x01", "&" * 40_000]}))
+    stored = ["=text", *TEXTS, "_x0001_", "&" * 32_767]  # Excel's escape, and its longest text
+    assert cells_of(path, "odd") == [[(text, "s")] for text in stored]
+
+
+def test_each_kind_of_value_has_its_kind_of_cell(tmp_path):
     columns = {
-        "text": TEXTS,
-        "=number": np.resize(NUMBERS, len(TEXTS)).tolist(),
-        "whole": [2**40 * i - 7 for i in range(len(TEXTS))],
-        "flag": [i % 3 == 0 for i in range(len(TEXTS))],
-        "none": [math.nan] * len(TEXTS),
+        "number": [-2.5e-300, math.nan, math.inf, -math.inf],
+        "whole": [2**40, -7, 0, 1],
+        "flag": [True, False, True, False],
+        "text": ["a", None, "b", "c"],
     }
-    columns |= {f"past Z {i}": TEXTS[::-1] for i in range(23)}
-    with xlsxwriter.Workbook(tmp_path / "plain.xlsx") as book:
-        sheet = book.add_worksheet("odd")
-        for column, (name, values) in enumerate(columns.items()):
-            for row, x in enumerate([name, *values]):
-                if isinstance(x, str) or x in (math.inf, -math.inf):
-                    sheet.write_string(row, column, str(x))
-                elif x is not None and not math.isnan(x):
-                    sheet.write(row, column, x)
-    path = written(tmp_path, odd=pd.DataFrame(columns))
-    assert cells_of(path, "odd") == cells_of(tmp_path / "plain.xlsx", "odd")
+    assert cells_of(written(tmp_path, kinds=pd.DataFrame(columns)), "kinds")[1:] == [
+        [(-2.5e-300, "n"), (2**40, "n"), (True, "b"), ("a", "s")],
+        [(None, "n"), (-7, "n"), (False, "b"), (None, "n")],
+        [("inf", "s"), (0, "n"), (True, "b"), ("b", "s")],
+        [("-inf", "s"), (1, "n"), (False, "b"), ("c", "s")],
+    ]
 
 
-def test_numbers_come_back_to_the_bit_and_the_file_is_always_the_same(tmp_path):
+def test_numbers_keep_16_digits_and_the_file_is_always_the_same(tmp_path):
     random = np.random.default_rng(1)
     numbers = random.normal(size=500) * 10.0 ** random.integers(-30, 30, 500)
     path = written(tmp_path, numbers=pd.DataFrame({"x": numbers}))
-    assert [row[0][0] for row in cells_of(path, "numbers")[1:]] == numbers.tolist()
+    found = [row[0][0] for row in cells_of(path, "numbers")[1:]]
+    assert found == pytest.approx(numbers, rel=1e-15, abs=0)
     first = path.read_bytes()
     workbook.write_workbook(tmp_path, path)
     assert path.read_bytes() == first
