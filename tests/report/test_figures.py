@@ -1,4 +1,4 @@
-"""The figures' own layout, lettering and files."""
+"""The figures' layout and files."""
 
 import base64
 import io
@@ -9,23 +9,18 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.font_manager import FontProperties
 from matplotlib.image import imread
-from matplotlib.textpath import text_to_path
-from matplotlib.transforms import Bbox
+from matplotlib.text import Text
 from support import herring
 
 import hcrpipe
 from hcrpipe.report.figures import DRAWERS
 from hcrpipe.report.figures.drawing import heat_map
 from hcrpipe.report.figures.futures import fans
-from hcrpipe.report.figures.lettering import FAMILY, Label
+from hcrpipe.report.figures.layout import lay_out
 from hcrpipe.report.figures.own import own_figures
-from hcrpipe.report.figures.panel import Panel
 from hcrpipe.report.figures.saving import save, styled
-from hcrpipe.report.figures.style import panels
+from hcrpipe.report.figures.style import legend, panels
 from hcrpipe.report.look import Look
 
 LONG = "A WIDE NAME WITH MANY WORDS, which goes on for longer than any panel is broad"
@@ -49,30 +44,35 @@ def look(tmp_path_factory):
     return Look(hcrpipe.run(study, out=tmp_path_factory.mktemp("long")))
 
 
+def numbers_of(axis):
+    """The tick labels that are drawn."""
+    low, high = sorted(axis.get_view_interval())
+    ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
+    shown = [x for x in ticks if x.get_loc() is not None and low <= x.get_loc() <= high]
+    labels = [label for x in shown for label in (x.label1, x.label2)]
+    return [x for x in labels if x.get_visible() and x.get_text()]
+
+
 def boxes_of(figure):
-    """Each label's text, and its box in points."""
-    for label in (x for owner in (figure, *figure.panels) for x in owner.frame.labels):
-        width, height = label.extent
-        left, under = (
-            (label.down, label.along) if label.is_upright else (label.along, 1 - label.down)
-        )
-        if text := label.label.text:
-            yield (
-                text,
-                Bbox.from_bounds(label.x - left * width, label.y - under * height, width, height),
-            )
+    """Each label, legend and panel, with its box in pixels."""
+    labels = list(figure.texts)
+    for ax in figure.axes:
+        labels += [x for x in ax.get_children() if isinstance(x, Text) and x not in ax.texts]
+        labels += [ax.xaxis.label, ax.yaxis.label, *numbers_of(ax.xaxis), *numbers_of(ax.yaxis)]
+    boxes = [(x.get_text(), x.get_window_extent()) for x in labels if x.get_text()]
+    return boxes + [(type(x).__name__, x.get_window_extent()) for x in figure.axes + figure.legends]
 
 
-def test_no_label_leaves_the_canvas_or_meets_another_or_the_data(look, tmp_path):
+def test_no_label_leaves_the_canvas_or_meets_another_or_the_data(look):
     with styled():
         drawings = [x for drawer in DRAWERS for x in drawer(look)]
         assert {"bars", "log", "sweep_1", "medians", "futures_more"} <= {x.name for x in drawings}
         for name, figure, *_ in drawings:
-            save(figure, tmp_path, name)
-            ink = imread(tmp_path / f"{name}.png").min(axis=2) < 1
+            lay_out(figure)
+            figure.canvas.draw()
+            ink = np.asarray(figure.canvas.buffer_rgba()).min(axis=2) < 255
             assert 0 < ink.sum() == ink[2:-2, 2:-2].sum(), name
-            size, boxes = 72 * figure.get_size_inches(), list(boxes_of(figure))
-            boxes += [("data", Bbox(x.get_position().get_points() * size)) for x in figure.panels]
+            size, boxes = figure.bbox.max, boxes_of(figure)
             assert [x for x, box in boxes if (box.min < 0).any() or (box.max > size).any()] == []
             edges = [(text, *box.extents.tolist()) for text, box in boxes]
             assert [
@@ -80,16 +80,17 @@ def test_no_label_leaves_the_canvas_or_meets_another_or_the_data(look, tmp_path)
                 for a, b in combinations(edges, 2)
                 if a[1] < b[3] and b[1] < a[3] and a[2] < b[4] and b[2] < a[4]
             ] == []
+            assert not [text for text, _ in boxes if "mathdefault" in text]
 
 
 def test_an_axis_of_names_shows_each_at_its_point(look):
-    [ax] = next(x for x in own_figures(look) if x.name == "dots").figure.panels
+    [ax] = next(x for x in own_figures(look) if x.name == "dots").figure.axes
     places, texts = ax.lines[0].get_xydata()[:, 0], ax.xaxis.get_major_formatter()
     assert [texts(x)[0] for x in places] == [x[0] for x in look.results["summary"]["rule"]]
 
 
 def test_marks_stand_at_their_bars_and_a_bar_with_no_value_says_so(look):
-    drawn = {x.name: x.figure.panels[0] for x in own_figures(look)}
+    drawn = {x.name: x.figure.axes[0] for x in own_figures(look)}
     line, star = drawn["marked"].lines
     tallest = max(drawn["marked"].patches, key=lambda bar: bar.get_height())
     assert star.get_xydata()[0] == pytest.approx([tallest.get_center()[0], tallest.get_height()])
@@ -105,40 +106,19 @@ def test_many_rules_are_drawn_apart_even_with_no_spread(look, monkeypatch):
         assert [x.name for x in fans(look)] == names
 
 
-@pytest.mark.parametrize("scale", ["linear", "log"])
-def test_a_number_stands_where_its_value_is_drawn(scale, tmp_path):
-    with styled():
-        figure, [_, ax] = panels(2)
-        ax.plot([1, 1000], [-3, 8])
-        ax.set(xscale=scale, ylim=(9, -4))
-        ax.xaxis.set_major_formatter("{x:g}")
-        save(figure, tmp_path, "line")
-    to_points = ax.transData + figure.dpi_scale_trans.inverted()
-    assert len(ax.frame.labels) > 5
-    for number in ax.frame.labels:
-        x, y = 72 * to_points.transform([float(number.label.text) or 1e-9] * 2)
-        assert (
-            number.y == pytest.approx(y)
-            if number.along == 1
-            else number.x == pytest.approx(x, abs=1e-6)
-        )
-
-
 def test_a_colour_bar_gives_the_colours_of_its_numbers(tmp_path):
     rows = pd.DataFrame({"x": [0, 0, 1, 1], "y": [0, 1, 0, 1], "z": [13, 20, 30, 57]})
     with styled():
         figure, [ax] = panels()
         heat_map(ax, rows, "x", "y", "z", "Z", (13, 57))
         save(figure, tmp_path, "map")
-    pixels, bar = imread(tmp_path / "map.png"), ax.frame.boxes[0][0]
-    scale = len(pixels) / figure.get_figheight() / 72
-    numbers = [x for x in ax.frame.labels if x.x > bar.right and not x.is_upright]
-    assert [x.label.text for x in numbers] == ["20", "30", "40", "50"]
-    for number in numbers:
-        shown = pixels[-round(scale * number.y), round(scale * (bar.left + 5))]
-        wanted = ax.collections[0].to_rgba(float(number.label.text))[:3]
-        assert shown == pytest.approx(wanted, abs=0.04)
-    [cells] = re.findall(r"base64,([^\"]*)", (tmp_path / "map.svg").read_text("utf-8"))
+    pixels, bar = imread(tmp_path / "map.png")[::-1], figure.axes[1]
+    numbers = [x.get_text() for x in numbers_of(bar.yaxis)]
+    assert numbers == ["20", "30", "40", "50"]
+    for number in map(float, numbers):
+        x, y = bar.transData.transform((0.5, number)).astype(int)
+        assert pixels[y, x] == pytest.approx(ax.collections[0].to_rgba(number), abs=0.04)
+    cells, _bar = re.findall(r"base64,([^\"]*)", (tmp_path / "map.svg").read_text("utf-8"))
     assert imread(io.BytesIO(base64.b64decode(cells))).shape[1] > 0.7 * pixels.shape[1]
 
 
@@ -156,35 +136,33 @@ def test_a_heat_map_of_one_row_fills_its_panel(x, tmp_path):
     assert (pixels[bottom + 3 : top - 3, left + 3 : right - 3].min(axis=2) < 0.9).all()
 
 
-@pytest.mark.parametrize("text", ["Year", "AVATAR To", "2020", "Þorskur (t)"])
-def test_text_is_as_wide_as_matplotlib_sets_it(text):
-    font = FontProperties(family=FAMILY, size=9)
-    ink = text_to_path.get_text_width_height_descent(text, font, False)[0]
-    assert Label(text).width == pytest.approx(ink, abs=1.6)  # which has no side bearings
-
-
-def draw_line(folder, name):
+def test_users_text_stays_text(tmp_path):
+    names = ["a < b", "Треска", "$x_{$", "$5 to $6", "_first"]
     with styled():
         figure, [ax] = panels()
-        ax.plot([0, 1], [2, 5])
-        ax.set(xlabel="a < b", ylabel="Треска")
-        save(figure, folder, name)
-    return figure
+        lines = ax.plot([0, 1], [[2, 3, 4], [5, 6, 7]])
+        ax.set(xlabel=names[0], ylabel=names[1])
+        legend(figure, lines, names[2:])
+        save(figure, tmp_path, "line")
+    assert {*names, "0.5"} <= set(ElementTree.parse(tmp_path / "line.svg").getroot().itertext())
 
 
-def test_the_files_hold_what_was_drawn(tmp_path):
-    figure = draw_line(tmp_path, "line")
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda ax: ax.imshow([[0, 1]], extent=(0, 1, 0, 1), aspect="auto"),
+        lambda ax: ax.legend(["A line"]),
+        lambda ax: ax.grid(color="black"),
+    ],
+    ids=["imshow", "legend", "grid"],
+)
+def test_matplotlibs_own_methods_draw_in_a_panel(draw):
     with styled():
-        figure.set_dpi(130)
-        (canvas := FigureCanvasAgg(figure)).draw()
-    drawn = np.asarray(canvas.buffer_rgba())[..., :3]
-    assert np.array_equal(np.round(255 * imread(tmp_path / "line.png")), drawn)
-    texts = ElementTree.parse(tmp_path / "line.svg").getroot().itertext()
-    assert {"a < b", "Треска", "0.5"} <= set(texts)
-
-
-def test_the_picture_is_the_same_without_matplotlibs_private_hook(tmp_path, monkeypatch):
-    assert not draw_line(tmp_path, "with").axes[0].xaxis.get_major_ticks()
-    monkeypatch.setattr(Panel, "_init_axis", Axes._init_axis)
-    assert draw_line(tmp_path, "without").axes[0].xaxis.get_major_ticks()
-    assert (tmp_path / "with.png").read_bytes() == (tmp_path / "without.png").read_bytes()
+        figure, [ax] = panels()
+        ax.plot([0, 1], [0, 1])
+        lay_out(figure)
+        figure.canvas.draw()
+        before = np.array(figure.canvas.buffer_rgba())
+        draw(ax)
+        figure.canvas.draw()
+    assert (before != figure.canvas.buffer_rgba()).any(axis=2).sum() > 200

@@ -7,10 +7,10 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from hcrpipe.report.figures.plate import Plate
 from hcrpipe.report.figures.saving import save, styled
 from hcrpipe.report.figures.style import legend, panels, wrap
 
@@ -45,16 +45,16 @@ def _estimate(ax: Axes, table: pd.DataFrame, name: str, colour: str) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
 
 
-def _summary(table: pd.DataFrame) -> Plate:
+def _summary(table: pd.DataFrame) -> Figure:
     figure, axes = panels(4, 2, (4.0, 2.5), sharex=True)
     for ax, (name, title) in zip(axes, _TITLES.items(), strict=True):
         _estimate(ax, table, name, _BLUE)
         ax.set(title=title, ylim=(0, None))
-    figure.heading = "Estimates, with intervals of two standard errors on the log scale"
+    figure.suptitle("Estimates, with intervals of two standard errors on the log scale")
     return figure
 
 
-def _residuals(table: pd.DataFrame) -> Plate:
+def _residuals(table: pd.DataFrame) -> Figure:
     figure, axes = panels(table["series"].nunique(), 2, (4.6, 2.4))
     for ax, (name, own) in zip(axes, table.groupby("series", sort=False), strict=True):
         residual = own["residual"].to_numpy()
@@ -76,11 +76,11 @@ def _residuals(table: pd.DataFrame) -> Plate:
         for colour, size in keys.values()
     ]
     legend(figure, dots, list(keys))
-    figure.heading = "Residuals: log observed less log predicted"
+    figure.suptitle("Residuals: log observed less log predicted")
     return figure
 
 
-def _retrospective(tables: Mapping[str, pd.DataFrame]) -> Plate:
+def _retrospective(tables: Mapping[str, pd.DataFrame]) -> Figure:
     peels, mohn = tables["retrospective"], tables["mohn"]
     first = tables["summary"]["year"].max() - peels["peel"].max() - 14
     full, peels = (x[x["year"] >= first] for x in (tables["summary"], peels))
@@ -91,5 +91,5 @@ def _retrospective(tables: Mapping[str, pd.DataFrame]) -> Plate:
         for colour, (_, own) in zip(colours, peels.groupby("peel"), strict=True):
             ax.plot(own["year"], own[name], "o-", color=colour, lw=1, ms=4, markevery=[-1])
         ax.set(title=f"{_TITLES[name]}: Mohn's rho {rho:+.3f}", ylim=(0, None))
-    figure.heading = "The fit to all years (grey), and to fewer, each ending in a dot"
+    figure.suptitle("The fit to all years (grey), and to fewer, each ending in a dot")
     return figure

@@ -4,14 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hcrpipe.report.figures.lettering import Label
-from hcrpipe.report.figures.panel import ColourBar, Panel
-from hcrpipe.report.figures.plate import Plate
 from hcrpipe.report.figures.style import tick, wrap
 from hcrpipe.report.look import GREY
 
@@ -20,14 +19,14 @@ class Drawing(NamedTuple):
     """A figure. Its name becomes a file name, so it holds none of the user's text."""
 
     name: str
-    figure: Plate
+    figure: Figure
     caption: str
     scenario: str | None = None
     """The one that it shows, if it is one of a figure for each."""
 
 
 def heat_map(
-    ax: Panel, rows: pd.DataFrame, x: str, y: str, value: str, label: str, ends: tuple[float, float]
+    ax: Axes, rows: pd.DataFrame, x: str, y: str, value: str, label: str, ends: tuple[float, float]
 ) -> None:
     """Shade a value over two columns, with a colour bar. Rows that share a cell are averaged."""
     if (rows := rows.dropna(subset=[x, y])).empty:
@@ -38,7 +37,8 @@ def heat_map(
         low, high = low - 0.1 * abs(low), high + 0.1 * abs(high) or 1
     edges = _edges(ax.xaxis, grid.columns.to_numpy()), _edges(ax.yaxis, grid.index.to_numpy())
     mesh = ax.pcolormesh(*edges, grid.to_numpy(), vmin=low, vmax=high, rasterized=True)
-    ax.colour_bar = ColourBar(mesh, wrap(label, 34), FuncFormatter(lambda x, _: tick(x)))
+    ticks, numbers = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]), FuncFormatter(lambda x, _: tick(x))
+    ax.figure.colorbar(mesh, ax=ax, label=wrap(label, 34), ticks=ticks, format=numbers, pad=0.02)
 
 
 def _edges(axis: Axis, values: Any) -> Any:
@@ -54,13 +54,12 @@ def _edges(axis: Axis, values: Any) -> Any:
     )
 
 
-def note(ax: Panel, text: str) -> None:
+def note(ax: Axes, text: str) -> None:
     """Say above a panel what it does not show."""
-    ax.set_title(text, loc="right")
-    ax.title_style = Label("", 8, GREY)
+    ax.set_title(text, loc="right", size=8, color=GREY)
 
 
-def fan(ax: Panel, rows: Any, colour: str) -> None:
+def fan(ax: Axes, rows: Any, colour: str) -> None:
     """Whichever bands, single runs and median the rows have."""
     for low, high, alpha in (("p05", "p95", 0.2), ("p25", "p75", 0.3)):
         if low in rows:

@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from hcrpipe.report.figures.drawing import Drawing, fan, fan_key, note
-from hcrpipe.report.figures.lettering import Label
 from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, rounded, wrap
 from hcrpipe.report.look import GREY, Look
 
@@ -75,8 +74,7 @@ def fans(look: Look) -> Iterator[Drawing]:
                 top = 1.1 * alike.loc[alike["quantity"] == name, "p95"].max()
                 _frame(ax, look, scenario, rows, top)
                 ax.set_ylabel(wrap(look.axis(name), 20))
-                ax.set_title(wrap(own["label"].iloc[0], 28, 2))
-                ax.title_style = Label("", 8.5)
+                ax.set_title(wrap(own["label"].iloc[0], 28, 2), size=8.5)
         key = fan_key(GREY) | _run_key(GREY) | _level_key()
         legend(figure, list(key.values()), list(key))
         caption = (

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from hcrpipe.core.arrays import Array
 from hcrpipe.core.errors import InputError, inside
@@ -142,14 +143,23 @@ def _inches(ax: Axes) -> int:
     return int(ax.bbox.width / ax.figure.dpi)
 
 
+def _make_x_logarithmic(ax: Axes) -> None:
+    """With plain numbers at the powers of ten, and between them if fewer than two are in view."""
+    formatter = ax.xaxis.get_major_formatter()
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(formatter)
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    low, high = ax.get_xlim()
+    if sum(low <= x <= high for x in ax.get_xticks()) < 2:
+        ax.xaxis.set_major_locator(LogLocator(subs="all"))
+
+
 def _mark(
     spec: FigureSpec, ax: Axes, table: pd.DataFrame, highest: pd.DataFrame, quantity: str
 ) -> None:
     is_bar, upright = spec.kind == "bar", spec.vertical_lines
     if spec.log_x and not is_bar:
-        formatter = ax.xaxis.get_major_formatter()
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter(formatter)
+        _make_x_logarithmic(ax)
     if is_bar and pd.api.types.is_numeric_dtype(table[spec.x]):
         places = pd.Series(table[spec.x].unique()).dropna().sort_values()
         upright = tuple(np.interp(upright, places, places.index, np.nan, np.nan))

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from hcrpipe.analyses.probe import NOT_ADVICE
 from hcrpipe.report.figures.drawing import Drawing, note
 from hcrpipe.report.figures.futures import fishing_rules
-from hcrpipe.report.figures.panel import Panel
 from hcrpipe.report.figures.style import AT_MSY, LIMIT, legend, panels, rounded, wrap
 from hcrpipe.report.look import Look
 from hcrpipe.results.layout import FOLLOWED_RULES
@@ -52,7 +52,7 @@ def shapes(look: Look) -> Iterator[Drawing]:
         top = 1.08 * np.fmax(np.fmin(table[y].max(), 2 * usual), f_msy) or 1
         above.set_ylim(-0.03 * top, top)
         above.set_ylabel("Advised F\n(per year)" if y == "f" else "Advised F\n/ Fmsy")
-        above.has_x_numbers = False
+        above.tick_params("x", labelbottom=False)
         below.set(xlabel=look.axis(x), ylabel=wrap(look.axis("quota"), 17))
         legend(figure, list(shown.values()), list(shown), 26)
         caption = "The advice at each size of the stock, if last year's quota was the MSY."
@@ -106,7 +106,7 @@ def medians(look: Look) -> Iterator[Drawing]:
         yield Drawing("medians", figure, caption, scenario)
 
 
-def _frame_the_fished(ax: Panel, rows: pd.DataFrame, fishing: "pd.Series[str]") -> None:
+def _frame_the_fished(ax: Axes, rows: pd.DataFrame, fishing: "pd.Series[str]") -> None:
     """An unfished stock's bar runs off the panel, rather than shrink the others."""
     fished, highest = rows.loc[rows["rule"].isin(fishing), "p75"].max(), rows["p50"].max()
     if highest > 1.5 * fished > 0:

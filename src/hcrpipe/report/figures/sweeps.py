@@ -99,7 +99,7 @@ def rule_sweeps(look: Look) -> Iterator[Drawing]:
                     place.append(best[column])
                 ax.plot(*place, "*", ms=12, mfc="white", mec="black", clip_on=False, zorder=5)
                 ax.set_xlabel(wrap(_parameter(look, best["rule"], across[0]), 50))
-            figure.heading = wrap(best["label"], 100, 2)
+            figure.suptitle(wrap(best["label"], 100, 2))
             caption = "The sweep of one rule. The star and the title mark its best variant"
             caption += (
                 f", whose {', '.join(held)} {'is' if len(held) == 1 else 'are'} held."
