@@ -22,6 +22,13 @@ def aligned(*shape: int) -> Array:
     return spare[first : first + size].reshape(shape)
 
 
+def quantiles(rows: Array, shares: Array) -> Array:
+    """Each row's quantiles, as [row, share]. A row that is not all finite gives NaN."""
+    ordered = np.sort(rows, axis=1)  # NumPy's sort is vectorised, and speeds its selection
+    ordered[~np.isfinite(ordered[:, [0, -1]]).all(axis=1)] = np.nan
+    return np.quantile(ordered, shares, axis=1, overwrite_input=True).T
+
+
 def total(by_age: Array) -> Array:
     """Sum over the first axis, in order.
 

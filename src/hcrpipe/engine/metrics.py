@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from hcrpipe.core.arrays import AnyArray, Array, ratio
-from hcrpipe.core.quantiles import quantiles, quantiles_of_counts
+from hcrpipe.core.arrays import AnyArray, Array, quantiles, ratio
 from hcrpipe.core.status import BELOW
 from hcrpipe.engine import pooled
 from hcrpipe.engine.dynamic import DYNAMIC, check_size
@@ -220,23 +219,16 @@ def describe(values: Array) -> Array:
 
 
 def _describe_counts(counts: AnyArray, out_of: int) -> Array:
-    """As `describe(counts / out_of)`, to the bit."""
-    count, most = counts.shape[1], int(counts.max())
-    if count > 1 and most == 0:
+    """As `describe(counts / out_of)`, with no work for events that never happened."""
+    if counts.shape[1] > 1 and not counts.any():
         return np.zeros((len(STATISTICS), len(counts)))
-    if not most <= out_of <= count:  # a histogram would be longer than its values
-        return describe(counts / out_of)
-    values = counts.astype(float)
-    if out_of > 1:
-        values /= out_of
-    spread = quantiles_of_counts(counts, out_of, QUANTILES)
-    return np.vstack([*_mean_and_se(values, scratch=values), spread.T])
+    return describe(counts / out_of)
 
 
-def _mean_and_se(values: Array, scratch: Array | None = None) -> tuple[Array, Array]:
+def _mean_and_se(values: Array) -> tuple[Array, Array]:
     count = values.shape[1]
     mean = values.mean(axis=1)
-    off = np.subtract(values, mean[:, None], out=scratch)
+    off = values - mean[:, None]
     squares = np.square(off, out=off).sum(axis=1)
     se = np.sqrt(squares / (count * (count - 1))) if count > 1 else np.full_like(mean, np.nan)
     return mean, se

@@ -17,9 +17,8 @@ from hcrpipe.analyses.projection.goals import (
 )
 from hcrpipe.analyses.projection.interim import check_replicates
 from hcrpipe.analyses.projection.spec import Harvest, PStar, Rebuild, Thresholds
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, quantiles
 from hcrpipe.core.errors import InputError, Place, inside
-from hcrpipe.core.quantiles import quantiles
 from hcrpipe.core.schema import Number
 from hcrpipe.core.status import is_above, is_below
 from hcrpipe.core.values import Value

@@ -7,9 +7,8 @@ import numpy as np
 
 from hcrpipe.analyses.base import Rows
 from hcrpipe.analyses.projection.spec import PStar, Rebuild
-from hcrpipe.core.arrays import Array
+from hcrpipe.core.arrays import Array, quantiles
 from hcrpipe.core.errors import InputError
-from hcrpipe.core.quantiles import quantiles
 from hcrpipe.engine.references import References
 from hcrpipe.rules.advice import Advice, Catch, F, Landings
 from hcrpipe.rules.inner import InnerRule
@@ -44,7 +43,7 @@ def set_p_star(goal: PStar, references: References, schedule: Schedule) -> Rows:
     at_limit = _last_year(references, [*schedule[:index], F(limit)], goal.of)
     reach = np.sqrt(levels * (1 - levels) / len(at_limit))
     low, catches, high = (
-        quantiles(at_limit[None], levels + side * reach)[0] for side in (-1, 0, 1)
+        quantiles(at_limit[None], np.clip(levels + side * reach, 0, 1))[0] for side in (-1, 0, 1)
     )
     schedule[index] = (Landings if goal.of == "landings" else Catch)(catches[-1])
     return [
