@@ -3,7 +3,7 @@
 Fast-math stays off. Multiply-adds are fused only where `fma` says so, so that a lane gets the
 same bits in a vector register as in a loop's scalar remainder.
 
-Numba's private interfaces serve speed alone. Where one has changed, kernels go without it.
+The private interface of Numba used here serves speed alone: if it changes, kernels go without it.
 """
 
 import inspect
