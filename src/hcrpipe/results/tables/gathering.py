@@ -11,12 +11,14 @@ import pandas as pd
 
 from hcrpipe.analyses.assessed import describe_source
 from hcrpipe.analyses.base import Rows, Tables
+from hcrpipe.analyses.eqsim import EqSim
 from hcrpipe.core.errors import InputError, NoEquilibriumError, suggest
 from hcrpipe.core.uncertainties import OF_MANAGEMENT, OF_THE_STOCK
 from hcrpipe.engine.references import References, all_references
 from hcrpipe.engine.scenario import Scenario
 from hcrpipe.engine.turns import steady_spans
 from hcrpipe.engine.uncertainties import included_sources
+from hcrpipe.models.age.spec import AgeSpec
 from hcrpipe.results.tables import best, warnings
 from hcrpipe.results.tables.performance import Performance
 from hcrpipe.results.tables.reproduction import reproduce
@@ -68,7 +70,7 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
         )
         if (stock := case.scenario.stock.settings_json()) not in described:
             described.add(stock)
-            found |= describe_source(case.scenario)
+            found |= describe_source(_as_simulated(case, work, case in simulated))
         found["uncertainty_sources"] = _uncertainty_sources(case, work, case in simulated)
         if (fitted := case.scenario.assessment) and case in simulated:
             doubts = fitted.doubts(case.scenario.seed)
@@ -88,6 +90,16 @@ def _from_analyses(work: Work) -> dict[str, pd.DataFrame]:
                 tag = {"analysis": analysis.name or analysis.type}
                 rows.setdefault(name, []).extend(tag | row for row in more)
     return {name: pd.DataFrame(more) for name, more in rows.items() if more}
+
+
+def _as_simulated(case: Case, work: Work, has_rules: bool) -> Scenario:
+    """Where only EqSim's analyses run, the fits that a study shows are those that they draw."""
+    analyses = [x for x in work.analyses.values() if case in x.cases(work.study)]
+    stock = case.scenario.stock
+    is_eqsims = analyses and not has_rules and all(isinstance(x, EqSim) for x in analyses)
+    if is_eqsims and isinstance(stock, AgeSpec):
+        return case.scenario.model_copy(update={"stock": stock.as_in_eqsim()})
+    return case.scenario
 
 
 def _uncertainty_sources(case: Case, work: Work, has_rules: bool) -> Rows:
