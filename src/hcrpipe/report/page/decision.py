@@ -13,7 +13,7 @@ from hcrpipe.report.page.own_answer import lead_of
 from hcrpipe.report.page.ranges import Ranges
 from hcrpipe.report.page.views import View
 
-_PRINTED_LINES, _LINE = 26, 24  # of the table on the first page, and the letters of a name on each
+_PRINTED_LINES, _LINE = 22, 24  # of the table on the first page, and the letters of a name on each
 _SHADES = 5
 
 
