@@ -39,7 +39,9 @@ def test_the_bundled_studies_give_the_stored_tables_and_answer_on_the_first_scre
                 assert box["y"] + box["height"] <= 768, report
             assert box["height"] > 250
             page.pdf(path=tmp_path / "printed.pdf", format="Letter")
-            text = subprocess.check_output(["pdftotext", "-raw", tmp_path / "printed.pdf", "-"], text=True)
+            text = subprocess.check_output(
+                ["pdftotext", "-raw", tmp_path / "printed.pdf", "-"], text=True
+            )
             assert [x.split()[0] for x in text.split("\f")[1:3]] == ["The", "Appendix"], report
             page.set_viewport_size({"width": 390, "height": 800})
             page.wait_for_function("() => document.documentElement.scrollWidth <= 390")

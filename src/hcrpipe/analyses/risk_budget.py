@@ -43,11 +43,11 @@ class RiskBudget(RuleAnalysis):
     """By default the chances that the study limits, or else risk3."""
 
     def context(self, study: Study) -> object:
-        """Also the metrics, which may be the study's."""
+        """Which rules run where, and the metrics, which may come from the study's limits."""
         return super().context(study), self._metrics(study)
 
     def check(self, study: Study) -> None:
-        """The metrics must exist, and some source too."""
+        """Raise InputError for an unknown metric, or if the study has no uncertainty."""
         super().check(study)
         cases = self.cases(study)
         for index, name in enumerate(self.metrics):

@@ -51,7 +51,7 @@ class Noise:
         return source not in self._switched_off
 
     def draws(self, source: UncertaintySource) -> bool:
-        """The same for a source that a best estimate goes without."""
+        """Whether to draw a source of uncertainty. A best estimate draws none."""
         return not self.central and self.includes(source)
 
     def keep(self, years: int) -> None:

@@ -134,7 +134,8 @@ class BelievedStock(Estimate):
     def _index(self) -> Array:
         if (survey := self._beliefs.survey) is None:
             hint = (
-                "Add one, as management: {survey: {of: biomass, sd: 0.2}}. A projection has none."
+                "Add one, as management: {survey: {of: biomass, sd: 0.2}}. "
+                "A rule in a projection's schedule cannot read a survey."
             )
             raise MissingQuantityError("it reads a survey index, and there is no survey", hint)
         population = self._population
